@@ -1,0 +1,126 @@
+"""Level-1 rules: the paper's four, a threshold rule and chance. Ties favour the first row."""
+
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_baselines.policy import Allocation, one_hot
+from yard_env import Rows, Scenario
+
+Numbers = NDArray[np.float64]
+
+
+def equal(rows: Rows, scenario: Scenario) -> Allocation:
+    """3L-Eq: the even spread of the start, and no redeployment."""
+    share, rest = divmod(scenario.fleet.cranes, scenario.yard.rows)
+    return np.zeros_like(rows.cranes) + share + (np.arange(scenario.yard.rows) < rest)
+
+
+def proportional(rows: Rows, scenario: Scenario) -> Allocation:
+    """3L-Pro-Jobs (Figure 3): whole shares first, then the largest fractions. No jobs, no moves."""
+    fleet, low, high = scenario.fleet.cranes, scenario.fleet.min_per_row, scenario.max_per_row
+    total, size = rows.jobs.sum(-1, keepdims=True), scenario.yard.rows
+    shares = np.clip(rows.jobs * fleet // np.maximum(total, 1), low, high)
+    cranes = np.where(total > 0, shares, rows.cranes)
+    while (spare := fleet - cranes.sum(-1, keepdims=True)).any():
+        fraction = rows.jobs * fleet - cranes * total
+        neediest = np.where(cranes < high, fraction, -np.inf).argmax(-1)
+        # Rows that were lifted to their minimum can leave too few cranes for the others.
+        richest = size - 1 - np.where(cranes > low, fraction, np.inf)[..., ::-1].argmin(-1)
+        cranes += np.sign(spare) * one_hot(np.where(spare[..., 0] > 0, neediest, richest), size)
+    return cranes
+
+
+def apparent_workload(
+    rows: Rows, scenario: Scenario, weights: tuple[float, float, float] = (1, 1, 1)
+) -> Allocation:
+    """3L-AW (section 3.3): each next crane goes to the row with the highest J + B + G.
+
+    If the fleet cannot give each row its first crane, the rows with most jobs get them.
+    """
+    fleet, size = scenario.fleet.cranes, scenario.yard.rows
+    if fleet < size:
+        rank = np.argsort(-(2 * rows.jobs + (rows.cranes > 0)), -1, kind="stable").argsort(-1)
+        cranes = (rank < fleet).astype(np.int64)
+    else:
+        cranes = np.full_like(rows.cranes, max(1, scenario.fleet.min_per_row))
+    factors = np.stack([rows.jobs, rows.working_blocks, rows.gantry_distance], -2)
+    scale, high = np.array(weights)[:, None] * size, scenario.max_per_row
+    for _ in range(fleet - min(fleet, size * max(1, scenario.fleet.min_per_row))):
+        per_crane = factors / cranes[..., None, :]
+        index = np.exp(scale * per_crane / np.maximum(per_crane.sum(-1, keepdims=True), 1e-9))
+        cranes += one_hot(np.where(cranes < high, index.sum(-2), -1).argmax(-1), size)
+    return np.where(rows.jobs.any(-1, keepdims=True), cranes, rows.cranes)
+
+
+def crossing_seconds(scenario: Scenario) -> Numbers:
+    """(rows, rows): from the start of a cross gantry to its end."""
+    apart = np.abs(np.subtract.outer(*[np.arange(scenario.yard.rows)] * 2))
+    fleet = scenario.fleet
+    return np.where(apart, fleet.cross_seconds + (apart - 1) * fleet.further_row_seconds, 0.0)
+
+
+def least_cost(
+    rows: Rows, scenario: Scenario, period: float | None = None, must_gain: bool = True
+) -> Allocation:
+    """3L-LCH (Figure 5): move cranes from supply rows to demand rows, least remaining work first.
+
+    A crane's capacity is `period` seconds, by default the window, less its cross gantry. With
+    `must_gain`, a crane stays unless its move lowers the remaining work.
+    """
+    fleet, size = scenario.fleet, scenario.yard.rows
+    period = period or scenario.time.window_seconds
+    length = scenario.yard.length * fleet.seconds_per_bay
+
+    def workload(cranes: Allocation) -> Numbers:
+        return rows.jobs * (fleet.handling_seconds + length / np.maximum(cranes, 1) / 2)
+
+    cranes, capacity = rows.cranes.copy(), rows.cranes * float(period)
+    brought = np.maximum(0, period - crossing_seconds(scenario))
+    while True:
+        excess = workload(cranes) - capacity
+        supply = (excess < 0) & (cranes > fleet.min_per_row) & (cranes <= rows.cranes)
+        demand = (excess > 0) & (cranes < scenario.max_per_row) & (cranes >= rows.cranes)
+        left_behind = np.maximum(0, workload(cranes - 1) - capacity + period)
+        left_there = np.maximum(0, (workload(cranes + 1) - capacity)[..., None, :] - brought)
+        cost = left_behind[..., None] + left_there - excess[..., None, :]
+        cost = np.where(supply[..., None] & demand[..., None, :], cost, np.inf)
+        cost = cost.reshape(*cranes.shape[:-1], size * size)
+        moves = cost.min(-1, keepdims=True) < (0 if must_gain else np.inf)
+        if not moves.any():
+            return cranes
+        source, destination = np.divmod(cost.argmin(-1), size)
+        gives, takes = moves & one_hot(source, size), moves & one_hot(destination, size)
+        cranes = cranes - gives + takes
+        capacity = capacity - period * gives + brought[source, destination][..., None] * takes
+
+
+def marginal(rows: Rows, scenario: Scenario, threshold: float = 0.45, power: float = 3) -> Allocation:
+    """Move a crane while that lowers Σ (jobs ÷ cranes)³ by more than a threshold.
+
+    The threshold is a share of the mean row's term, so it suits any load. A row without a crane
+    counts as having half of one.
+    """
+    cranes, size = rows.cranes.copy(), scenario.yard.rows
+    low, high = scenario.fleet.min_per_row, scenario.max_per_row
+    least = threshold * (rows.jobs.sum(-1, keepdims=True) / scenario.fleet.cranes) ** power
+    while True:
+        fewer, now, more = ((rows.jobs / np.maximum(cranes + n, 0.5)) ** power for n in (-1, 0, 1))
+        gain = np.where(cranes < high, now - more, -np.inf)
+        takes = one_hot(gain.argmax(-1), size)
+        loss = np.where((cranes > low) & ~takes, fewer - now, np.inf)
+        moves = gain.max(-1, keepdims=True) - loss.min(-1, keepdims=True) > least
+        if not moves.any():
+            return cranes
+        cranes = cranes + (moves & takes) - (moves & one_hot(loss.argmin(-1), size))
+
+
+def chance(rows: Rows, scenario: Scenario) -> Allocation:
+    """A uniform draw from the action space. The observation seeds it, so a day can be repeated."""
+    seen = np.concatenate([rows.cranes, rows.gantry_distance, rows.windows_left], -1).astype("<i8")
+    draws = [
+        np.random.default_rng(zlib.crc32(one)).integers(scenario.max_per_row + 1, size=len(one) // 3)
+        for one in seen.reshape(-1, seen.shape[-1])
+    ]
+    return np.reshape(draws, rows.cranes.shape)

@@ -1,0 +1,86 @@
+"""ILCH, the paper's block-based rival: a reconstruction, as only its abstract could be had.
+
+Each crane belongs to one block for a window, and serves it in SCJF order. Linn and Zhang's rule
+redeploys them: while a move lowers the work left at the window's end, make the best one. The two
+improvements that the abstract names are read as follows.
+
+- Jobs that have waited long weigh more: 1 + their mean wait so far ÷ the window.
+- Idle time is used: a crane that is free before the window opens sets out at once, and that time
+  comes off its journey.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_baselines.heuristics import crossing_seconds
+from yard_baselines.policy import Allocation, single_env
+from yard_env import Rows, decode
+from yard_env.sim.state import TICKS
+
+Numbers = NDArray[np.float64]
+
+
+class Ilch:
+    """It switches its env to block-based lower levels, so it is a scheme and no mere policy."""
+
+    def __init__(self, env: Any) -> None:
+        yard_env = single_env(env, "ilch")
+        self._scenario, self._simulator = yard_env.scenario, yard_env._simulator
+        yard, fleet = self._scenario.yard, self._scenario.fleet
+        self._row, self._block = np.divmod(np.arange(yard.rows * yard.blocks_per_row), yard.blocks_per_row)
+        self._crossing = crossing_seconds(self._scenario)
+        self._drive = yard.pitch * fleet.seconds_per_bay
+        self._staffing = np.zeros(len(self._row), np.int64)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Allocation, None]:
+        rows = decode(observation, self._scenario)
+        if self._simulator.state.tally["window"][0, 0] == 0:
+            self._staffing = self._even_spread(rows)
+        self._staffing = self._redeployed(rows)
+        staffing = self._staffing.reshape(rows.jobs_by_block.shape)
+        self._simulator.staff_blocks(0, staffing)
+        return staffing.sum(1), None
+
+    def _even_spread(self, rows: Rows) -> Allocation:
+        blocks = self._scenario.yard.blocks_per_row
+        places = [(2 * np.arange(count) + 1) * blocks // max(2 * count, 1) for count in rows.cranes]
+        return np.concatenate([np.bincount(place, minlength=blocks) for place in places])
+
+    def _weights(self, rows: Rows) -> Numbers:
+        waited = self._simulator.waited_by_block(0) / TICKS / np.maximum(rows.jobs_by_block, 1)
+        return 1 + waited.ravel() / self._scenario.time.window_seconds
+
+    def _redeployed(self, rows: Rows) -> Allocation:
+        scenario, row, block = self._scenario, self._row, self._block
+        fleet, window = scenario.fleet, scenario.time.window_seconds
+        within_block = scenario.yard.bays_per_block / 3 * fleet.seconds_per_bay
+        work = rows.jobs_by_block.ravel() * (fleet.handling_seconds + within_block)
+        idle = np.clip(-rows.free_by_block.ravel(), 0, self._simulator.rules.early_departure / TICKS)
+        cranes, staying, weight = self._staffing.copy(), self._staffing.copy(), self._weights(rows)
+        excess = work - cranes * float(window)
+        while True:
+            in_row = np.bincount(row, cranes)[row]
+            source = np.flatnonzero(staying > 0)[:, None]
+            target = np.flatnonzero((excess > 0) & (cranes < fleet.max_per_block))
+            travel = np.abs(block[source] - block[target]) * self._drive
+            travel = travel + self._crossing[row[source], row[target]]
+            brought = np.maximum(0, window - np.maximum(0, travel - idle[source]))
+            left_behind = np.maximum(0, excess[source] + window) - np.maximum(0, excess[source])
+            cost = weight[source] * left_behind - weight[target] * np.minimum(excess[target], brought)
+            may_cross = (in_row[source] > fleet.min_per_row) & (in_row[target] < scenario.max_per_row)
+            cost[(source == target) | ~(may_cross | (row[source] == row[target]))] = np.inf
+            if not cost.size or cost.min() >= 0:
+                return cranes
+            best = np.unravel_index((cost + 1e-6 * travel).argmin(), cost.shape)  # nearest of equals
+            giver, taker = source[best[0], 0], target[best[1]]
+            cranes[giver], cranes[taker] = cranes[giver] - 1, cranes[taker] + 1
+            excess[giver], excess[taker] = excess[giver] + window, excess[taker] - brought[best]
+            staying[giver] -= 1

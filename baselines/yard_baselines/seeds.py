@@ -1,0 +1,5 @@
+"""Three ranges of seeds that never overlap, so no benchmark day was trained or tuned on."""
+
+BENCHMARK = range(2**32)
+VALIDATION = range(2**32, 2**33)
+TRAINING = range(2**33, 2**128)

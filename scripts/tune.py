@@ -1,0 +1,56 @@
+"""Tune `marginal` or `lookahead` on training seeds, by coordinate search.
+
+Run it as `python scripts/tune.py lookahead`. It starts from the values in the source, and prints
+each improvement of the mean wait, as a geometric mean over the cases below.
+"""
+
+import argparse
+from dataclasses import asdict
+from functools import partial
+from inspect import signature
+
+import numpy as np
+from loky import get_reusable_executor
+
+from yard_baselines import heuristics, seeds
+from yard_baselines.episodes import play
+from yard_baselines.lookahead import Charges, Lookahead
+from yard_baselines.policy import Policy, RulePolicy
+from yard_env import YardCraneEnv
+
+CASES = [("paper", 16), ("paper", 20), ("paper", 24), ("vessels", 20)]
+
+
+def mean_wait(name: str, values: dict[str, float], days: range, case: tuple[str, int]) -> float:
+    env = YardCraneEnv(scenario=case[0], cranes=case[1])
+    policy: Policy = RulePolicy(partial(heuristics.marginal, **values), env.scenario)
+    if name == "lookahead":
+        policy = Lookahead(env, Charges(**values))
+    return float(np.mean([play(env, policy, seed).summary["mean_wait"] for seed in days]))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("policy", choices=["marginal", "lookahead"])
+    parser.add_argument("--days", type=int, default=40)
+    options = parser.parse_args()
+    best = asdict(Charges())
+    if options.policy == "marginal":
+        best = {"threshold": signature(heuristics.marginal).parameters["threshold"].default}
+
+    def score(values: dict[str, float]) -> float:
+        task = partial(mean_wait, options.policy, values, seeds.TRAINING[: options.days])
+        return float(np.exp(np.mean(np.log(list(get_reusable_executor().map(task, CASES))))))
+
+    least = score(best)
+    print(f"{least:.3f} s with {best}", flush=True)
+    for factor in (1.6, 1.25):
+        for key in best:
+            for step in (factor, 1 / factor):
+                while (wait := score(trial := best | {key: round(best[key] * step, 3)})) < least:
+                    least, best = wait, trial
+                    print(f"{least:.3f} s with {best}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,198 @@
+"""The Gymnasium environment: a thin adapter over the simulator."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+from numpy.typing import ArrayLike, NDArray
+
+from yard_env.errors import InputError, suggestion
+from yard_env.scenarios import ScenarioLike
+from yard_env.scenarios.model import Scenario
+from yard_env.sim.core import STEP
+from yard_env.sim.state import State
+from yard_env.yards import JobsLike, Yards
+
+if TYPE_CHECKING:
+    from yard_env.pictures.viewer import Viewer
+
+Observation = NDArray[np.float32]
+
+
+class WhatIf(NamedTuple):
+    """The coming window's plan under each action, in seconds. Both are (actions, rows)."""
+
+    wait: NDArray[np.float64]  # of the known jobs, from now until they start
+    leftover: NDArray[np.float64]  # crane time that the plan needs after the window's end
+
+
+class _Snapshot(NamedTuple):
+    scenario: Scenario
+    state: State
+    observation: Observation
+    rng: Mapping[str, Any]
+    day: int
+
+
+class YardCraneEnv(gymnasium.Env[Observation, Any]):
+    """Redistribute yard cranes among the rows of a container yard, window by window.
+
+    ## Description
+
+    The yard of Huang, Li, Lau and Tay (2014). The agent is its Level 1. In each row, Level 2 gives
+    the cranes zones and Level 3 orders each crane's jobs.
+
+    ## Action Space
+
+    `MultiDiscrete`: the cranes wanted in each row, such as `[5, 4, 6, 5]`. A feasible action is
+    carried out exactly. Any other is taken as proportions, and the fleet is shared out by largest
+    remainder within the row limits. `info["allocation"]` holds the result.
+
+    ## Observation Space
+
+    A flat `Box(-1, 1)` with the same features for each row. `yard_env.decode` turns it into `Rows`.
+
+    ## Rewards
+
+    Minus the vehicle waiting that accrued in the window, in hours by default. The last step serves
+    what is left, so the return is minus the total wait.
+
+    ## Starting State
+
+    The cranes are spread evenly. The seed fixes the jobs, whatever the actions or the fleet.
+
+    ## Episode End
+
+    `terminated` after the last window, with `info["summary"]`. Nothing is ever truncated.
+
+    ## Arguments
+
+    - `scenario`: a built-in name, a TOML path or a `Scenario`.
+    - `jobs`: a job log's path or a `Workload`, to replace the generated jobs.
+    - `cranes`, `sequencer` (`"optimal"` or `"scjf"`): override the scenario's.
+    - `render_mode`: `"rgb_array"`, `"human"` or `"ansi"`.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 4}  # noqa: RUF012
+
+    def __init__(
+        self,
+        *,
+        scenario: ScenarioLike = "paper",
+        jobs: JobsLike = None,
+        cranes: int | None = None,
+        sequencer: str | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        modes = self.metadata["render_modes"]
+        if render_mode is not None and render_mode not in modes:
+            raise InputError(f"Unknown render_mode. {suggestion(str(render_mode), modes)}")
+        self._yards = Yards(1, scenario, jobs, cranes, sequencer)
+        self._simulator = self._yards.simulator
+        self._day = -1
+        self._viewer: Viewer | None = None
+        self.observation_space, self.action_space = self._yards.spaces()
+        self.render_mode = render_mode
+        if render_mode:
+            self._simulator.keep_history()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._yards.scenario
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._day = self._day + 1 if seed is None else seed
+        self._yards.begin(0, self.np_random, self._day)
+        self._simulator.advance()
+        if self.render_mode == "human":
+            self.render()
+        return self._observation(), {}
+
+    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        self._need_episode(running=True)
+        simulator, exchange = self._simulator, self._simulator.exchange
+        exchange.action[0] = self._yards.checked_action(action, exchange.action.shape[1:])
+        exchange.request[0] = STEP
+        simulator.advance()
+        reward, info = self._yards.outcome(exchange.added[0].tolist())
+        info["allocation"] = exchange.allocation[0].copy()
+        terminated = bool(exchange.over[0])
+        if terminated:
+            info["summary"] = simulator.summary(0)
+        if self.render_mode == "human":
+            self.render()
+        return exchange.observation.flatten(), reward, terminated, False, info
+
+    def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
+        """Plan the coming window under each of `actions`, on what a policy may know.
+
+        The env does not change. `rows`, a mask of the same shape, saves the time of planning the
+        rows that it leaves out; their figures are NaN.
+        """
+        self._need_episode(running=True)
+        shape = (len(actions), self.scenario.yard.rows)  # type: ignore[arg-type]
+        wanted = np.array(self._yards.checked_action(actions, shape), np.int64, order="C")
+        asked = np.array(np.broadcast_to(True if rows is None else rows, shape), bool, order="C")
+        return WhatIf(*self._simulator.preview(0, wanted, asked))
+
+    def snapshot(self) -> object:
+        """The whole state, for `restore`. Stepping on from it shows the true future."""
+        observation, state = self._observation(), self._simulator.copied_state()
+        return _Snapshot(
+            self.scenario, state, observation, self.np_random.bit_generator.state, self._day
+        )
+
+    def restore(self, snapshot: object) -> Observation:
+        """Go back to a snapshot, as often as you like. Returns the observation of that moment."""
+        if not isinstance(snapshot, _Snapshot) or snapshot.scenario != self.scenario:
+            raise InputError("restore needs a snapshot of an env with the same scenario.")
+        self._simulator.restore(snapshot.state, snapshot.observation)
+        self.np_random.bit_generator.state = snapshot.rng
+        self._day = snapshot.day
+        return snapshot.observation.copy()
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            gymnasium.logger.warn("render() draws nothing unless the env has a render_mode.")
+            return None
+        return self._view().render(self.render_mode)
+
+    def frames(self, seconds: float = 30) -> Iterator[NDArray[np.uint8]]:
+        """Pictures of the last step, `seconds` of yard time apart. It needs a `render_mode`.
+
+        The next action may yet send cranes off early, so until the last step these lag behind by
+        `fleet.early_departure_seconds`. The frames of all steps join into one film.
+        """
+        if self.render_mode is None or not seconds > 0:
+            raise InputError("frames needs an env with a render_mode, and seconds above zero.")
+        return self._view().frames(seconds)
+
+    def close(self) -> None:
+        if self._viewer:
+            self._viewer.close()
+        self._viewer = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_viewer": None}
+
+    def _observation(self) -> Observation:
+        self._need_episode()
+        return self._simulator.exchange.observation.flatten()
+
+    def _view(self) -> "Viewer":
+        from yard_env.pictures.viewer import Viewer
+
+        self._need_episode()
+        self._viewer = self._viewer or Viewer(self._simulator)
+        return self._viewer
+
+    def _need_episode(self, running: bool = False) -> None:
+        if self._day < 0:
+            raise ResetNeeded("No episode has begun. Call reset() first.")
+        if running and self._simulator.exchange.over[0]:
+            raise ResetNeeded("The episode is over. Call reset() for a new one.")

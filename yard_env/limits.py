@@ -1,0 +1,9 @@
+"""The largest input that is accepted. Anything larger is refused before memory is taken for it."""
+
+MAX_ROWS = 200
+MAX_BLOCKS_PER_ROW = 50
+MAX_BAYS_PER_BLOCK = 200
+MAX_CRANES = 2_000
+MAX_JOBS = 5_000_000
+MAX_SECONDS = 5 * 366 * 86_400
+MAX_FILE_BYTES = 2**30

@@ -1,0 +1,80 @@
+"""The typed view of an observation."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from yard_env.errors import InputError
+from yard_env.scenarios.model import Scenario
+from yard_env.sim.features import typical_sizes, widths
+
+Counts = NDArray[np.int64]
+Seconds = NDArray[np.float64]
+
+
+class Rows(NamedTuple):
+    """What is known of each row when a window opens.
+
+    Each field has the shape (..., rows), or (..., rows, n) where its comment gives an n. Times
+    count from the window's opening. "Jobs" are the coming window's known jobs and the backlog.
+    """
+
+    cranes: Counts  # those on their way to the row included
+    can_give: Counts  # cranes above the row's minimum
+    can_take: Counts  # cranes below its maximum
+    jobs: Counts
+    backlog: Counts  # jobs that have arrived and that no crane has set out for
+    backlog_wait: Seconds  # their total wait so far
+    working_blocks: Counts  # blocks with jobs
+    gantry_distance: Counts  # bay lengths from job to job in order of arrival (section 3.3)
+    clashes: Counts  # pairs of jobs within the safety distance and one handling time
+    close_calls: Counts  # other pairs within a block's length that one crane cannot serve on time
+    busy_time: Seconds  # work that the cranes carry into the window
+    first_departure: Seconds  # when a crane could be at a lane; negative before the window opens
+    second_departure: Seconds  # the same for a second crane
+    first_arrival: Seconds  # when a crane from a row nearby could arrive
+    rough_wait: Seconds  # total wait if each job took the first crane to reach it, passing others
+    windows_left: Counts  # the coming one included
+    rough_change: Seconds  # n = 4: the change in rough_wait with −2, −1, +1 and +2 cranes
+    jobs_by_time: Counts  # n = 8: jobs due in each eighth of the window, without the backlog
+    jobs_by_block: Counts  # n = blocks
+    cranes_by_block: Counts  # n = blocks: where the cranes come free
+    free_by_block: Seconds  # n = blocks: when the first of them does; 0 without a crane
+
+
+@cache
+def columns(blocks: int) -> dict[str, int | slice]:
+    """Where each feature lies in a row's part of the observation."""
+    found: dict[str, int | slice] = {}
+    first = 0
+    for name, width in widths(blocks).items():
+        is_list = width > 1 or name.endswith("_by_block")
+        found[name] = slice(first, first + width) if is_list else first
+        first += width
+    return found
+
+
+def by_row(observation: ArrayLike, scenario: Scenario) -> NDArray[np.float32]:
+    """One observation or a batch as (..., rows, features), still scaled."""
+    flat, rows = np.asarray(observation), scenario.yard.rows
+    size = rows * len(typical_sizes(scenario.yard.blocks_per_row))
+    if flat.shape[-1:] != (size,):
+        raise InputError(
+            f"An observation of scenario {scenario.name} has {size} numbers, "
+            f"but this one has the shape {flat.shape}."
+        )
+    return flat.reshape(*flat.shape[:-1], rows, size // rows)
+
+
+def decode(observation: ArrayLike, scenario: Scenario) -> Rows:
+    """Undo the scaling, x ÷ (|x| + typical size), of one observation or of a batch."""
+    blocks = scenario.yard.blocks_per_row
+    scaled = by_row(observation, scenario).astype(np.float64)
+    values = typical_sizes(blocks) * scaled / np.maximum(1 - np.abs(scaled), 2.0**-25)
+    counts = np.rint(values).astype(np.int64)
+    return Rows._make(
+        (counts if Rows.__annotations__[name] is Counts else values)[..., place]
+        for name, place in columns(blocks).items()
+    )

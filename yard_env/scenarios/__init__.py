@@ -1,0 +1,103 @@
+"""Finding, reading and adjusting scenarios."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from yard_env.errors import InputError, suggestion
+from yard_env.files.text import read_text
+from yard_env.scenarios.model import Scenario, Section
+
+ScenarioLike = str | os.PathLike[str] | Scenario
+
+BUILT_IN = ("paper", "vessels", "noisy", "sparse", "large")
+_MAX_FILE_BYTES = 2**20
+
+
+def built_in_text(name: str) -> str:
+    """The commented TOML file of a built-in scenario."""
+    if name not in BUILT_IN:
+        raise InputError(f"There is no built-in scenario {name!r}. {suggestion(name, BUILT_IN)}")
+    return Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_scenario(scenario: ScenarioLike = "paper", **changes: dict[str, Any]) -> Scenario:
+    """Load a built-in name, a TOML path or a `Scenario`, with optional changes by table.
+
+    >>> load_scenario("vessels", fleet={"cranes": 24}).fleet.cranes
+    24
+    """
+    if isinstance(scenario, Scenario):
+        if not changes:
+            return scenario
+        fields, source = scenario.model_dump(), scenario.name
+    else:
+        source = os.fspath(scenario)
+        fields = _read(source)
+    for table, values in changes.items():
+        if isinstance(fields.setdefault(table, {}), dict):
+            fields[table].update(values)
+    return validate(fields, source)
+
+
+def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None = None) -> Scenario:
+    """Apply the two settings that the env and the commands take as arguments of their own."""
+    changes: dict[str, Any] = {}
+    if cranes is not None:
+        changes["fleet"] = {"cranes": cranes.item() if hasattr(cranes, "item") else cranes}
+    if sequencer is not None:
+        changes["planning"] = {"sequencer": sequencer}
+    return load_scenario(scenario, **changes)
+
+
+def validate(fields: dict[str, Any], source: str) -> Scenario:
+    try:
+        return Scenario.model_validate(fields)
+    except ValidationError as error:
+        problems = dict.fromkeys(_explain(problem) for problem in error.errors())
+        raise InputError(f"Scenario {source}: {' '.join(problems)}") from None
+
+
+def _read(source: str) -> dict[str, Any]:
+    if source in BUILT_IN:
+        text = built_in_text(source)
+    elif Path(source).exists() or Path(source).suffix:
+        text = read_text(Path(source), max_bytes=_MAX_FILE_BYTES, advice="Save it as UTF-8.")
+    else:
+        raise InputError(
+            f"{source!r} is neither a file nor a built-in scenario. {suggestion(source, BUILT_IN)}"
+        )
+    try:
+        return {"name": Path(source).stem} | tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"Scenario {source} is not valid TOML: {error}") from None
+
+
+def _explain(problem: Any) -> str:
+    key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown key {key!r}. {_nearest_key(key)}"
+    if problem["type"] == "value_error":
+        return f"{key + ': ' if key else ''}{problem['ctx']['error']}."
+    if problem["type"] == "model_type":
+        return f"{key} must be a table, written [{key}]."
+    if problem["type"] == "missing":
+        return f"{key} needs two numbers, [low, high]."
+    expected = problem["msg"].removeprefix("Input ").replace("valid tuple", "list in brackets")
+    return f"{key} is {problem['input']!r}, but {expected}."
+
+
+def _nearest_key(key: str) -> str:
+    tables = {
+        table: list(type(section).model_fields)
+        for table, section in Scenario()
+        if isinstance(section, Section)
+    }
+    table, _, name = key.rpartition(".")
+    for other, names in tables.items():
+        if name in names:
+            return f"Did you mean '{other}.{name}'? It belongs under [{other}]."
+    return suggestion(name, tables.get(table, Scenario.model_fields))

@@ -1,0 +1,185 @@
+"""The fields of a scenario. Their defaults are the paper's yard; `paper.toml` explains each."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from yard_env import limits
+
+
+def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError("the lower end must come first")
+    return pair
+
+
+def _whole(low: int, high: int) -> Any:
+    return Field(ge=low, le=high, strict=True)
+
+
+def _number(low: float, high: float) -> Any:
+    return Field(ge=low, le=high, strict=True)
+
+
+Share = Annotated[float, _number(0, 1)]
+Seconds = Annotated[float, _number(0, 86_400)]
+Minutes = Annotated[float, _number(1, 1e6)]
+Positive = Annotated[float, _number(0.01, 1e6)]
+ShareRange = Annotated[tuple[Share, Share], AfterValidator(_ordered)]
+MinutesRange = Annotated[tuple[Minutes, Minutes], AfterValidator(_ordered)]
+Range = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
+
+
+class Section(BaseModel):
+    """One table of a scenario file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Yard(Section):
+    rows: Annotated[int, _whole(1, limits.MAX_ROWS)] = 4
+    blocks_per_row: Annotated[int, _whole(1, limits.MAX_BLOCKS_PER_ROW)] = 5
+    bays_per_block: Annotated[int, _whole(1, limits.MAX_BAYS_PER_BLOCK)] = 36
+    gap_bays: Annotated[int, _whole(0, 200)] = 10
+    block_names: tuple[tuple[str, ...], ...] = ()
+
+    @property
+    def pitch(self) -> int:
+        """Bay lengths from one block's first bay to the next block's."""
+        return self.bays_per_block + self.gap_bays
+
+    @property
+    def length(self) -> int:
+        """Bay lengths that a row's blocks and the gaps between them take up."""
+        return self.blocks_per_row * self.pitch - self.gap_bays
+
+    @model_validator(mode="after")
+    def _names_fit_the_blocks(self) -> Self:
+        if not self.block_names:
+            return self
+        if [len(row) for row in self.block_names] != [self.blocks_per_row] * self.rows:
+            raise ValueError(
+                f"block_names needs {self.rows} lists (rows) of {self.blocks_per_row} names each"
+            )
+        seen = {""}
+        for name in (name for row in self.block_names for name in row):
+            if name.strip().casefold() in seen:
+                raise ValueError(f"the block name {name!r} is empty or used twice")
+            seen.add(name.strip().casefold())
+        return self
+
+
+class Fleet(Section):
+    cranes: Annotated[int, _whole(1, limits.MAX_CRANES)] = 20
+    min_per_row: Annotated[int, _whole(0, limits.MAX_CRANES)] = 1
+    max_per_block: Annotated[int, _whole(1, 4)] = 2
+    handling_seconds: Annotated[float, _number(10, 3_600)] = 120.0
+    seconds_per_bay: Annotated[float, _number(0.1, 60)] = 3.0
+    cross_seconds: Annotated[float, _number(1, 86_400)] = 900.0
+    further_row_seconds: Seconds = 138.0
+    safety_bays: Annotated[int, _whole(1, 200)] = 8
+    early_departure_seconds: Seconds = 900.0
+
+
+class Time(Section):
+    windows: Annotated[int, _whole(1, 10**7)] = 48
+    window_seconds: Annotated[int, _whole(60, 14_400)] = 1_800
+
+    @property
+    def day_seconds(self) -> int:
+        return self.windows * self.window_seconds
+
+
+class Planning(Section):
+    sequencer: Literal["optimal", "scjf"] = "optimal"
+    time_splits: Annotated[int, _whole(0, 5)] = 3
+    search_nodes: Annotated[int, _whole(0, 10**7)] = 20_000
+    jobs_per_plan: Annotated[int, _whole(1, 10_000)] = 256
+
+
+class Workload(Section):
+    kind: Literal["paper", "vessels"] = "paper"
+    interarrival_seconds: Range = (15.0, 25.0)
+    rate_period_minutes: MinutesRange = (120.0, 360.0)
+    share_period_minutes: MinutesRange = (30.0, 90.0)
+    share_step: ShareRange = (0.04, 0.2)
+    share_limits: tuple[Share, Annotated[float, _number(1, limits.MAX_ROWS)]] = (0.4, 1.6)
+
+
+class Vessels(Section):
+    berths: Annotated[int, _whole(1, 200)] = 4
+    call_minutes: MinutesRange = (360.0, 1_200.0)
+    empty_berth_minutes: MinutesRange = (60.0, 300.0)
+    call_moves_per_hour: Range = (25.0, 60.0)
+    quay_crane_moves_per_hour: Annotated[float, _number(1, 1_000)] = 25.0
+    blocks_per_quay_crane: Annotated[int, _whole(1, limits.MAX_BLOCKS_PER_ROW)] = 3
+    hot_spot_minutes: MinutesRange = (60.0, 180.0)
+    trucks_per_hour: Annotated[float, _number(0, 1e6)] = 40.0
+    truck_peak_hour: Annotated[float, _number(0, 24)] = 13.0
+    truck_swing: Share = 0.8
+
+
+class Forecast(Section):
+    error_seconds: Seconds = 0.0
+    unannounced_share: Share = 0.0
+    plans_per_window: Annotated[int, _whole(1, 60)] = 8
+
+    @property
+    def perfect(self) -> bool:
+        return self.error_seconds == 0 and self.unannounced_share == 0
+
+
+class Reward(Section):
+    scale_seconds: Positive = 3_600.0
+    overflow_seconds: Annotated[float, _number(0, 1e9)] = 0.0
+    transfer_seconds: Annotated[float, _number(0, 1e9)] = 0.0
+
+
+class Scenario(Section):
+    """Every constant of the model, by the tables of a scenario file. Immutable."""
+
+    name: str = "paper"
+    yard: Yard = Yard()
+    fleet: Fleet = Fleet()
+    time: Time = Time()
+    planning: Planning = Planning()
+    workload: Workload = Workload()
+    vessels: Vessels = Vessels()
+    forecast: Forecast = Forecast()
+    reward: Reward = Reward()
+
+    @property
+    def max_per_row(self) -> int:
+        """The most cranes that a row takes: the limit for each block, if they fit safely."""
+        fitting = max(1, self.yard.pitch * self.yard.blocks_per_row // self.fleet.safety_bays)
+        return min(self.fleet.max_per_block * self.yard.blocks_per_row, fitting)
+
+    def _peak_jobs(self) -> float:
+        if self.workload.kind == "paper":
+            return self.time.day_seconds / self.workload.interarrival_seconds[0]
+        ships = self.vessels.berths * self.vessels.call_moves_per_hour[1]
+        return self.time.day_seconds / 3_600 * (ships + self.vessels.trucks_per_hour)
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        rows, fleet = self.yard.rows, self.fleet
+        if fleet.cranes < rows * fleet.min_per_row:
+            raise ValueError(
+                f"{fleet.cranes} cranes are too few for {rows} rows with at least "
+                f"{fleet.min_per_row} each; add cranes or lower fleet.min_per_row"
+            )
+        if fleet.cranes > rows * self.max_per_row:
+            raise ValueError(
+                f"{fleet.cranes} cranes are too many for {rows} rows with room for "
+                f"{self.max_per_row} each (at most {fleet.max_per_block} a block, "
+                f"{fleet.safety_bays} bays apart)"
+            )
+        if self.time.day_seconds > limits.MAX_SECONDS:
+            raise ValueError("time.windows makes an episode longer than the limit of five years")
+        if self._peak_jobs() > limits.MAX_JOBS:
+            raise ValueError(
+                f"the workload can reach {math.ceil(self._peak_jobs()):,} jobs an episode; "
+                f"the limit is {limits.MAX_JOBS:,}"
+            )
+        return self

@@ -1,0 +1,63 @@
+"""The block-based rival to Levels 2 and 3 (ILCH): each crane serves one block for a window."""
+
+from yard_env.sim.compiling import compiled
+from yard_env.sim.plan import Plan
+from yard_env.sim.spacing import Traffic, commit, earliest_start, traffic_in, write_stop
+from yard_env.sim.state import NEVER, PAUSE, Records, Rules, State
+
+
+@compiled
+def assign_blocks(rules: Rules, state: State, row: int) -> None:
+    """Hand the row's blocks to its cranes from left to right, so that cranes shift along.
+
+    A crane with a new block uses its idle time before the window to drive there.
+    """
+    now = state.tally[0].window * rules.window
+    block, taken = 0, 0
+    for stay in range(state.rows[row].stays):
+        crane = state.stays[row, stay]
+        if crane.leave != NEVER:
+            continue
+        while taken == state.staffing[row, block]:
+            block, taken = block + 1, 0
+        taken += 1
+        left = block * rules.pitch
+        right = left + rules.pitch + 2 * rules.first_lane  # The lanes lie midway between blocks.
+        edge = min(max(crane.position, left), right)
+        if crane.block != block and edge != crane.position and crane.free < now:
+            opens = now - rules.early_departure
+            time = max(crane.free, opens) + abs(edge - crane.position)
+            time = earliest_start(traffic_in(rules, state, row), stay, edge, time, 0)
+            commit(state, row, stay, PAUSE, edge, (opens, time, time))
+        crane.block = block
+
+
+@compiled
+def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
+    """Again and again, give the job that can be completed first to its crane in that block."""
+    begin, end = plan.marks[0], plan.marks[-1]
+    end.stops, end.wait = begin.stops, 0
+    while True:
+        traffic = Traffic(stays, plan.stops[: end.stops], rules.safety)
+        best_crane, best_task, best_start = -1, -1, NEVER
+        for index in range(cranes):
+            crane = plan.cranes[0, index]
+            free, block = max(crane.free, begin.time), stays[crane.stay].block
+            if free >= end.time:
+                continue
+            for candidate in range(end.tasks):
+                task = plan.tasks[candidate]
+                start = max(task.due, free + abs(task.position - crane.position))
+                if start < best_start and task.position // rules.pitch == block:
+                    start = earliest_start(traffic, crane.stay, task.position, start, rules.handling)
+                    if start < best_start:
+                        best_crane, best_task, best_start = index, candidate, start
+        if best_crane < 0:
+            return
+        crane, task = plan.cranes[0, best_crane], plan.tasks[best_task]
+        crane.free, crane.position = best_start + rules.handling, task.position
+        times = (begin.time, best_start, crane.free)
+        write_stop(plan.stops[end.stops], crane.stay, task.job, task.position, times)
+        end.stops += 1
+        end.wait += best_start - task.due
+        task.due = NEVER

@@ -1,0 +1,60 @@
+"""How the simulator's functions are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba checks a cached function against its own file only, yet it links in functions of other
+# files. With a digest of the whole folder in its name, no edit or upgrade can leave it stale.
+_DIGEST = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()[:10]
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    function.__qualname__ += f"_{_DIGEST}"
+    options = {"nogil": True, "error_model": "numpy", "_nrt": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def _inner(**options: bool) -> Callable[[Function], Function]:
+    return cast(
+        Callable[[Function], Function],
+        numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options),
+    )
+
+
+# The next three are for compiled callers only. Without numba's runtime (`_nrt`) a function cannot
+# allocate, and in return counts no references to its arrays, which would cost more than its work.
+# So it must never return an array to an `allocating` or `entry` function, which does count them.
+compiled = _inner(_nrt=False)
+inlined = _inner(_nrt=False, forceinline=True)
+allocating = _inner(_nrt=True)
+
+# An index that cannot be negative, which spares the innermost loops numba's check for that.
+ix = np.uint64
+
+
+def lowest_bit(bits: int) -> int:
+    """The smallest member of a set that is kept as bits. Compiled, it is one instruction."""
+    return (int(bits) & -int(bits)).bit_length() - 1
+
+
+@overload(lowest_bit)
+def _compiled_lowest_bit(bits: Any) -> Callable[[Any], Any]:
+    def implementation(bits: Any) -> Any:
+        return trailing_zeros(bits)
+
+    return implementation

@@ -1,0 +1,49 @@
+"""Carrying a plan out. With an imperfect forecast, this is where the true arrivals come in."""
+
+from yard_env.sim.compiling import compiled
+from yard_env.sim.plan import Plan
+from yard_env.sim.spacing import Traffic, cleared_by, commit, earliest_start, traffic_in
+from yard_env.sim.state import NEVER, PAUSE, Rules, State
+
+
+@compiled
+def run_as_planned(state: State, row: int, plan: Plan) -> None:
+    for stop in plan.stops[plan.marks[0].stops : plan.marks[-1].stops]:
+        commit(state, row, stop.stay, stop.job, stop.position, (stop.opens, stop.start, stop.end))
+
+
+@compiled
+def run_on_the_truth(rules: Rules, state: State, row: int, plan: Plan, until: int) -> None:
+    """Follow the plan until the next one is made, with the vehicles as they really come.
+
+    Each crane keeps its order of jobs, and of two stops in each other's way the one planned first
+    goes first. So a crane only ever waits for what it can see: its vehicle, or another crane.
+    """
+    stops = plan.stops[plan.marks[0].stops : plan.marks[-1].stops]
+    for index in range(1, len(stops)):
+        plan.spare_stops[0], place = stops[index], index
+        while place and stops[place - 1].start > plan.spare_stops[0].start:
+            stops[place] = stops[place - 1]
+            place -= 1
+        stops[place] = plan.spare_stops[0]
+
+    for index in range(len(stops)):
+        stop, traffic = stops[index], traffic_in(rules, state, row)
+        crane, job = traffic.stays[stop.stay], state.jobs[stop.job]
+        stop.end = NEVER  # Unless it is served below, it holds up all that comes after it.
+        sets_out = max(crane.free, stop.opens)
+        earlier = Traffic(traffic.stays, stops[:index], rules.safety)
+        ready = max(
+            sets_out + abs(stop.position - crane.position),
+            cleared_by(earlier, stop.stay, stop.position),
+        )
+        if sets_out >= until or ready >= NEVER:
+            continue
+        if job.arrival < until:
+            start = max(ready, job.arrival)
+            start = earliest_start(traffic, stop.stay, stop.position, start, rules.handling)
+            stop.end = start + rules.handling
+            commit(state, row, stop.stay, stop.job, stop.position, (stop.opens, start, stop.end))
+        elif crane.position != stop.position:  # The crane has driven there and waits in vain.
+            ready = earliest_start(traffic, stop.stay, stop.position, ready, 0)
+            commit(state, row, stop.stay, PAUSE, stop.position, (stop.opens, ready, ready))

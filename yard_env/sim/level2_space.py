@@ -1,0 +1,274 @@
+"""Level 2, space: split a sub-window's jobs into one zone for each crane of the row.
+
+Jobs closer together than the safety distance form a cluster, which no cut divides. The cranes take
+runs of clusters from left to right, some perhaps none. Dynamic programming finds the cuts with the
+least total wait; of equals, those with the cranes nearest to their jobs.
+
+A zone's true cost needs Level 3, which is dear. So every zone starts at a cheap lower bound, and
+only those on the cheapest path get their true cost, until that path has no bound left on it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.sim.compiling import allocating, inlined, ix, lowest_bit
+from yard_env.sim.level3 import MAX_SEARCHED, Zone, new_zone, scjf, search
+from yard_env.sim.state import Ints, Records, Rules, record
+
+CRANE = record("free", "position", "stay")
+WORK = record("nodes", "searches", "unfinished", "stored")
+
+# A cost is the wait in ticks plus this much for each tick of distance, which only breaks ties.
+TIE_BREAK = 2.0**-27
+
+# What is known of a zone's order, if it is no index into `Space.orders`.
+_UNKNOWN, _GREEDY = -2, -1
+
+
+class Space(NamedTuple):
+    """Room for one space partition. A zone is (crane, its first cluster, the one after its last)."""
+
+    cluster: Ints  # (tasks,) the cluster of each
+    members: Ints  # (tasks,) task indices from left to right
+    first_member: Ints  # (clusters + 1,)
+    jobs: Ints  # (clusters,) the tasks of each, as a set of bits
+    reach: Ints  # (clusters,) the furthest end of a zone from here that may be within the limit
+    clashes: NDArray[np.float64]  # (clusters, clusters + 1) a lower bound for any crane
+    alone: NDArray[np.float64]  # (clusters + 1,) running sum of waits if each job came first
+    distance: NDArray[np.float64]  # (cranes, clusters + 1) running sum of tie-breaks
+    cost: NDArray[np.float64]  # (cranes, clusters, clusters + 1) a zone's cost or a bound on it
+    order: NDArray[np.int32]  # (cranes, clusters, clusters + 1) _UNKNOWN, _GREEDY or an index
+    rest: NDArray[np.float64]  # (cranes + 1, clusters + 1) bound from this crane and cluster on
+    cuts: Ints  # (cranes + 1,) the result: crane c takes clusters cuts[c] to cuts[c + 1]
+    orders: NDArray[np.int8]  # the orders in which the search beat SCJF
+    work: Records  # (1,) WORK
+    zone: Zone
+
+
+@allocating
+def new_space(rules: Rules, tasks: int, cranes: int) -> Space:
+    clusters = min(tasks, rules.blocks * rules.pitch // rules.safety + 1)
+    return Space(
+        np.empty(tasks, np.int64),
+        np.empty(tasks + 1, np.int64),
+        np.empty(clusters + 2, np.int64),
+        np.empty(clusters + 1, np.int64),
+        np.empty(clusters, np.int64),
+        np.empty((clusters, clusters + 1)),
+        np.empty(clusters + 1),
+        np.empty((cranes, clusters + 1)),
+        np.empty((cranes, clusters, clusters + 1)),
+        np.empty((cranes, clusters, clusters + 1), np.int32),
+        np.empty((cranes + 1, clusters + 1)),
+        np.empty(cranes + 1, np.int64),
+        np.empty(rules.search_nodes, np.int8),  # Storing a job's place took a node to find it.
+        np.zeros(1, WORK),
+        new_zone(tasks + 1),
+    )
+
+
+@inlined
+def _find_clusters(space: Space, tasks: Records, safety: int) -> int:
+    clusters, previous = 0, -safety
+    for rank in range(len(tasks)):
+        index = space.members[rank]
+        space.first_member[clusters], space.jobs[clusters] = rank, 0
+        clusters += tasks[index].position - previous >= safety
+        space.cluster[index], previous = clusters - 1, tasks[index].position
+        space.jobs[clusters - 1] |= 1 << min(index, MAX_SEARCHED)
+    space.first_member[clusters] = len(tasks)
+    return clusters
+
+
+@inlined
+def _least_clashes(tasks: Records, jobs: int, handling: int) -> int:
+    """A lower bound on the wait that a set of jobs cause each other, whichever crane serves them.
+
+    One bound is their queue without travel, in which the order of arrival is best. The other adds
+    up the pairs of successive arrivals: one of each waits for the other's handling and the drive
+    between them. A job that waits for both its neighbours waits for the longer drive at least.
+    """
+    previous, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
+    start, queued, paired, charged_drive = previous.due, 0, 0, 0
+    while jobs:
+        task, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
+        start = max(start + handling, task.due)
+        queued += start - task.due
+        drive = abs(task.position - previous.position)
+        clash = handling + drive - max(task.due - previous.due, min(drive, charged_drive))
+        paired += max(0, clash)
+        previous, charged_drive = task, drive * (clash > 0)
+    return max(queued, paired)
+
+
+@inlined
+def _bound_clashes(space: Space, tasks: Records, clusters: int, handling: int, limit: float) -> None:
+    """Bound each zone for any crane, and find how far zones reach before they pass the limit.
+
+    More jobs never wait less, so a zone's bound holds for every zone that contains it.
+    """
+    reach = clusters
+    for first in range(clusters - 1, -1, -1):
+        bounds, wait, jobs = space.clashes[first], 0.0, 0
+        for last in range(first + 1, reach + 1):
+            jobs |= space.jobs[last - 1]
+            if len(tasks) > MAX_SEARCHED:
+                wait = _least_clashes_of_many(space, tasks, first, last, handling)
+            else:
+                wait = max(wait, _least_clashes(tasks, jobs, handling))
+            if last > first + 1:
+                wait = max(wait, space.clashes[first + 1, last])
+            if wait > limit:
+                reach = last - 1
+                break
+            bounds[last] = wait
+        space.reach[first] = reach
+
+
+@inlined
+def _least_clashes_of_many(space: Space, tasks: Records, first: int, last: int, handling: int) -> float:
+    """The queue without travel alone, for more tasks than a set of bits can hold."""
+    wait, free = 0, 0
+    for index in range(len(tasks)):
+        if first <= space.cluster[index] < last:
+            wait += max(0, free - tasks[index].due)
+            free = max(free, tasks[index].due) + handling
+    return float(wait)
+
+
+@inlined
+def _bound_zones(space: Space, tasks: Records, cranes: Records, clusters: int) -> None:
+    """Give each zone its lower bound, and each (crane, cluster) the least sum of bounds onward."""
+    for first in range(clusters):
+        space.rest[len(cranes), first] = np.inf
+    space.rest[len(cranes), clusters] = 0.0
+    for crane in range(len(cranes) - 1, -1, -1):
+        alone, distance = space.alone, space.distance[crane]
+        rest, onward = space.rest[crane], space.rest[crane + 1]
+        free, position = cranes[crane].free, cranes[crane].position
+        late, driven = 0, 0
+        alone[0] = distance[0] = rest[clusters] = 0.0
+        for rank in range(len(tasks)):
+            index = ix(space.members[rank])
+            travel = abs(tasks[index].position - position)
+            late += max(0, free + travel - tasks[index].due)
+            driven += travel
+            after = ix(space.cluster[index] + 1)
+            alone[after], distance[after] = late, driven * TIE_BREAK
+        for first in range(clusters if crane else 1):
+            best, costs, orders = onward[first], space.cost[crane, first], space.order[crane, first]
+            clashes = space.clashes[first]
+            for last in range(first + 1, space.reach[first] + 1):
+                end = ix(last)
+                wait = max(clashes[end], alone[end] - alone[first])
+                cost = costs[end] = wait + (distance[end] - distance[first])
+                orders[end] = _UNKNOWN
+                best = min(best, cost + onward[end])
+            rest[first] = best
+
+
+@inlined
+def _gather(space: Space, tasks: Records, first: int, last: int) -> int:
+    count = 0
+    for index in range(len(tasks)):
+        space.zone.tasks[ix(count)] = tasks[index]
+        count += (first <= space.cluster[index]) & (space.cluster[index] < last)
+    return count
+
+
+@inlined
+def _price(
+    rules: Rules, space: Space, tasks: Records, cranes: Records, crane: int, too_much: float
+) -> None:
+    """Replace the bound on the crane's present zone by what Level 3 achieves.
+
+    If that is `too_much` or more, the search need only show as much, and it becomes the bound.
+    """
+    first, last = space.cuts[crane], space.cuts[crane + 1]
+    space.order[crane, first, last] = _GREEDY
+    if space.first_member[last] - space.first_member[first] == 1:
+        return  # The bound on a single job is its wait.
+    count, work = _gather(space, tasks, first, last), space.work[0]
+    free, position = cranes[crane].free, cranes[crane].position
+    tie_break = space.distance[crane, last] - space.distance[crane, first]
+    wait = scjf(space.zone, count, free, position, rules.handling)
+    if rules.exact and wait + tie_break > space.cost[crane, first, last]:
+        to_beat = min(wait, int(max(too_much, space.cost[crane, first, last])) + 1)
+        allowed = work.nodes // 2  # Half, so that one hard zone does not starve the others.
+        best, left = search(space.zone, count, (free, position), rules.handling, to_beat, allowed)
+        work.nodes -= allowed - max(left, 0) if count <= MAX_SEARCHED else 0
+        work.searches += 1
+        work.unfinished += left < 0
+        if best < to_beat:
+            wait, space.order[crane, first, last] = best, work.stored
+            for step in range(count):
+                space.orders[work.stored + step] = space.zone.order[step]
+            work.stored += count
+        elif left >= 0 and to_beat < wait:
+            wait, space.order[crane, first, last] = to_beat, _UNKNOWN
+    space.cost[crane, first, last] = wait + tie_break
+
+
+@inlined
+def _best_cut(space: Space, crane: int, first: int, clusters: int) -> int:
+    """Where the crane's zone should end by the present bounds. It brings `rest` up to date."""
+    if first == clusters:
+        return first
+    costs, onward = space.cost[ix(crane), ix(first)], space.rest[ix(crane + 1)]
+    cut, best = first, onward[ix(first)]
+    for last in range(first + 1, space.reach[ix(first)] + 1):
+        cost = costs[ix(last)] + onward[ix(last)]
+        cut = last if cost < best else cut
+        best = min(best, cost)
+    space.rest[crane, first] = best
+    return cut
+
+
+@inlined
+def partition(rules: Rules, space: Space, tasks: Records, cranes: Records, limit: float) -> bool:
+    """Fill `space.cuts` with the best zones, or return False if they wait longer than `limit`.
+
+    `tasks` are in order of arrival, and `space.members` lists them from left to right.
+    """
+    clusters = _find_clusters(space, tasks, rules.safety)
+    _bound_clashes(space, tasks, clusters, rules.handling, limit)
+    _bound_zones(space, tasks, cranes, clusters)
+    cuts = space.cuts
+    cuts[0] = 0
+    while space.rest[0, 0] < limit + 1:
+        reached, spent = 0, 0.0
+        for crane in range(len(cranes)):
+            first = cuts[crane]
+            promised = space.rest[crane, first]
+            last = cuts[crane + 1] = _best_cut(space, crane, first, clusters)
+            cost = 0.0
+            if last > first:
+                if space.order[crane, first, last] == _UNKNOWN:
+                    too_much = limit + 1 - spent - space.rest[crane + 1, last]
+                    _price(rules, space, tasks, cranes, crane, too_much)
+                cost = space.cost[crane, first, last]
+            if cost + space.rest[crane + 1, last] > promised:
+                break
+            reached, spent = reached + 1, spent + cost
+        if reached == len(cranes):
+            return True
+        for crane in range(reached, -1, -1):
+            _best_cut(space, crane, cuts[crane], clusters)
+    return False
+
+
+@inlined
+def sequence(rules: Rules, space: Space, tasks: Records, cranes: Records, crane: int) -> int:
+    """Load the crane's zone of the partition, with its order, into `space.zone`. Returns its size."""
+    first, last = space.cuts[crane], space.cuts[crane + 1]
+    if first == last:
+        return 0
+    count, stored = _gather(space, tasks, first, last), space.order[crane, first, last]
+    if stored == _GREEDY:
+        scjf(space.zone, count, cranes[crane].free, cranes[crane].position, rules.handling)
+    else:
+        for step in range(count):
+            space.zone.order[step] = space.orders[stored + step]
+    return count

@@ -1,0 +1,110 @@
+"""Level 2, time: halve the window, and each half again, keeping a split if it lowers the wait.
+
+The halves are planned first. Their wait is then the limit for the undivided span, which is the
+dearer one to plan and mostly the worse, so its bounds often rule it out before Level 3 runs.
+"""
+
+import numpy as np
+
+from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.level2_space import partition, sequence
+from yard_env.sim.plan import Plan, copy_records
+from yard_env.sim.spacing import Traffic, earliest_start, write_stop
+from yard_env.sim.state import NEVER, Records, Rules
+
+
+@inlined
+def _sort_by_position(plan: Plan, count: int) -> None:
+    for index in range(count):
+        position, place = plan.tasks[index].position, index
+        while place and plan.tasks[plan.by_position[place - 1]].position > position:
+            plan.by_position[place] = plan.by_position[place - 1]
+            place -= 1
+        plan.by_position[place] = index
+
+
+@inlined
+def _list_members(plan: Plan, begin: int, end: int) -> None:
+    count = 0
+    for index in plan.by_position[: plan.marks[-1].tasks]:
+        plan.space.members[count] = index - begin
+        count += (begin <= index) & (index < end)
+
+
+@inlined
+def _schedule(
+    rules: Rules, plan: Plan, stays: Records, tasks: Records, cranes: Records, first: int
+) -> tuple[int, int]:
+    """Time the partition's jobs with solid cranes. Returns their wait and the count of stops.
+
+    The cranes as they end up go to the spare line. A job that its crane cannot set out for within
+    the window gets no stop: it counts with its unhindered wait, and the next window plans it anew.
+    """
+    opens, closes = plan.marks[first].time, plan.marks[-1].time
+    zone, stops, wait = plan.space.zone, plan.marks[first].stops, 0
+    for index in range(len(cranes)):
+        free, position, stay = cranes[index].free, cranes[index].position, cranes[index].stay
+        for step in range(sequence(rules, plan.space, tasks, cranes, index)):
+            task = zone.tasks[zone.order[step]]
+            start = max(task.due, free + abs(task.position - position))
+            if free < closes:
+                traffic = Traffic(stays, plan.stops[:stops], rules.safety)
+                start = earliest_start(traffic, stay, task.position, start, rules.handling)
+                times = (opens, start, start + rules.handling)
+                write_stop(plan.stops[stops], stay, task.job, task.position, times)
+                stops += 1
+            wait += start - task.due
+            free, position = start + rules.handling, task.position
+        after = plan.cranes[-1, index]
+        after.free, after.position, after.stay = free, position, stay
+    return wait, stops
+
+
+@inlined
+def _try_undivided(
+    rules: Rules, plan: Plan, stays: Records, cranes: int, span: tuple[int, int], limit: int
+) -> None:
+    """Plan a span of sub-windows with one set of zones; keep that if it waits at most `limit`."""
+    first, last = span
+    begin, end = plan.marks[first], plan.marks[last]
+    tasks, before = plan.tasks[begin.tasks : end.tasks], plan.cranes[first, :cranes]
+    _list_members(plan, begin.tasks, end.tasks)
+    # Keeping clear of other cranes only adds to the zones' wait, so the limit holds for that too.
+    if not partition(rules, plan.space, tasks, before, float(limit)):
+        return
+    replaced = end.stops - begin.stops
+    copy_records(plan.stops[begin.stops :], plan.spare_stops, replaced)
+    wait, stops = _schedule(rules, plan, stays, tasks, before, first)
+    if wait <= limit:
+        end.stops, end.wait = stops, begin.wait + wait
+        copy_records(plan.cranes[-1], plan.cranes[last], cranes)
+    else:
+        copy_records(plan.spare_stops, plan.stops[begin.stops :], replaced)
+
+
+@compiled
+def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
+    """Plan the loaded tasks, from the first mark to the last."""
+    marks, leaves = plan.marks, len(plan.marks) - 1
+    now, closes, count = marks[0].time, marks[-1].time, marks[-1].tasks
+    _sort_by_position(plan, count)
+    plan.space.work[0].nodes, plan.space.work[0].stored = rules.search_nodes, 0
+    for last in range(1, leaves + 1):
+        begin, end = marks[last - 1], marks[last]
+        end.time = max(now, closes - rules.window * (leaves - last) // leaves)
+        tasks = begin.tasks
+        while tasks < count and plan.tasks[tasks].due < end.time:
+            tasks += 1
+        end.tasks, end.stops, end.wait = tasks, begin.stops, begin.wait
+        for crane in plan.cranes[last - 1, :cranes]:
+            crane.free = max(crane.free, begin.time)  # Nobody sets out before a sub-window opens.
+        copy_records(plan.cranes[last - 1], plan.cranes[last], cranes)
+        # This sub-window, then each longer span that it completes. With no job in its second half,
+        # a span undivided is its first half undivided, which has been tried.
+        width = np.int64(1)
+        while last % width == 0:
+            first = last - width
+            if marks[first + width // 2].tasks < end.tasks:
+                limit = NEVER if width == 1 else end.wait - marks[first].wait
+                _try_undivided(rules, plan, stays, cranes, (first, last), limit)
+            width *= 2

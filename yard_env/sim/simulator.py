@@ -1,0 +1,184 @@
+"""The plain Python layer over the compiled core."""
+
+from concurrent.futures import Executor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.errors import InputError
+from yard_env.scenarios.model import Scenario
+from yard_env.sim import core
+from yard_env.sim.features import typical_sizes
+from yard_env.sim.state import (
+    EVENT,
+    JOB,
+    NEVER,
+    ROW,
+    STAY,
+    STOP,
+    TALLY,
+    TICKS,
+    Ints,
+    Records,
+    State,
+    rules_of,
+)
+from yard_env.workloads.jobs import Jobs
+
+
+def _resized(array: Records, room: int) -> Records:
+    grown = np.zeros((*array.shape[:-1], room), array.dtype)
+    grown[..., : array.shape[-1]] = array
+    return grown
+
+
+def _ticks(seconds: NDArray[np.float64]) -> Ints:
+    return np.rint(seconds * TICKS).astype(np.int64)
+
+
+class Simulator:
+    """A batch of yards of one scenario, each in an episode of its own.
+
+    Write `exchange.action` and `exchange.request`, call `advance`, and read the rest of `exchange`.
+    """
+
+    def __init__(self, scenario: Scenario, yards: int = 1) -> None:
+        self.scenario = scenario
+        self.rules = rules = rules_of(scenario)
+        stops = rules.max_per_row * (rules.window // rules.handling + rules.plans_per_window + 12)
+        self.state = State(
+            tally=np.zeros((yards, 1), TALLY),
+            rows=np.zeros((yards, rules.rows), ROW),
+            jobs=np.zeros((yards, 0), JOB),
+            queue=np.zeros((yards, 0), np.int32),
+            stays=np.zeros((yards, rules.rows, 3 * rules.max_per_row), STAY),
+            stops=np.zeros((yards, rules.rows, stops), STOP),
+            lanes=np.zeros((yards, rules.blocks + 1, rules.rows), np.int64),
+            staffing=np.zeros((yards, rules.rows, rules.blocks), np.int64),
+            events=np.zeros((yards, 0), EVENT),
+        )
+        typical = typical_sizes(rules.blocks)
+        self.exchange = core.Exchange(
+            request=np.zeros(yards, np.int8),
+            action=np.zeros((yards, rules.rows), np.int64),
+            allocation=np.zeros((yards, rules.rows), np.int64),
+            observation=np.zeros((yards, rules.rows, len(typical)), np.float32),
+            added=np.zeros((yards, 5), np.int64),
+            over=np.zeros(yards, bool),
+            typical=typical.copy(),
+        )
+
+    def keep_history(self) -> None:
+        """Record every stop of the episodes that begin from now on, for tracks and pictures."""
+        room = self.rules.rows * self.state.stops.shape[-1]
+        self.state = self.state._replace(events=np.zeros((len(self.state.tally), room), EVENT))
+
+    def staff_blocks(self, yard: int, staffing: Ints) -> None:
+        """Give each block its cranes for the next step, in place of Level 2's zones (ILCH).
+
+        The step's action must be the sum of each row.
+        """
+        self.rules = self.rules._replace(by_block=True)
+        self.state.staffing[yard] = staffing
+
+    def waited_by_block(self, yard: int) -> Ints:
+        """(rows, blocks): how long the backlog has waited so far, in ticks."""
+        state, waited = self.state, np.zeros((self.rules.rows, self.rules.blocks), np.int64)
+        now = state.tally["window"][yard, 0] * self.rules.window
+        for row, (head, tail) in enumerate(state.rows[yard][["head", "tail"]].tolist()):
+            jobs = state.jobs[yard, state.queue[yard, head:tail]]
+            wait = np.maximum(0, now - jobs["arrival"]) * (jobs["start"] == NEVER)
+            np.add.at(waited[row], jobs["block"], wait)
+        return waited
+
+    def copied_state(self) -> State:
+        return State._make(array.copy() for array in self.state)
+
+    def restore(self, state: State, observation: NDArray[np.float32]) -> None:
+        if self.state.events.size and not state.events.size:
+            raise InputError("An env that renders needs a snapshot of an env that renders.")
+        self.state = State._make(array.copy() for array in state)
+        self.exchange.observation.flat = observation
+        self.exchange.over[:] = state.tally["over"][:, 0]
+
+    def begin(self, yard: int, jobs: Jobs) -> None:
+        """Start an episode. The next `advance` makes its first observation."""
+        rules, count = self.rules, len(jobs.arrival)
+        records, rows = np.empty(count, JOB), np.ascontiguousarray(jobs.row, np.int64)
+        records["arrival"] = arrival = _ticks(jobs.arrival)
+        records["start"], records["crane"], records["number"] = NEVER, -1, np.arange(count)
+        records["block"] = jobs.block
+        records["position"] = jobs.block * rules.pitch + jobs.bay * rules.bay
+        if jobs.forecast is None:
+            records["forecast"], records["known"] = arrival, arrival // rules.window * rules.window
+        else:
+            announced = ~np.isnan(jobs.forecast)
+            forecast = np.where(announced, _ticks(np.nan_to_num(jobs.forecast)), NEVER)
+            known = np.minimum(arrival, forecast // rules.window * rules.window)
+            records["forecast"], records["known"] = forecast, known
+            order = np.lexsort((records["position"], forecast, known))
+            records, rows = records[order], rows[order]
+        if count > self.state.jobs.shape[1]:
+            room = count + count // 8
+            self.state = self.state._replace(
+                jobs=_resized(self.state.jobs, room), queue=_resized(self.state.queue, room)
+            )
+        for array in (self.state.tally, self.state.rows, self.state.lanes):
+            array[yard].view(np.int64)[:] = 0
+        self.state.tally["windows"][yard] = jobs.windows
+        core.begin(rules, self.state, yard, records, rows)
+        self.exchange.request[yard] = core.OBSERVE
+
+    def advance(self, pool: Executor | None = None, threads: int = 1) -> None:
+        """Carry out each yard's request. With a pool, this thread and the pool's share the yards."""
+        yards = len(self.exchange.request)
+        while True:
+            shared = (self.rules, self.state, self.exchange)
+            if pool is None:
+                done = core.advance(*shared, 0, yards)
+            else:
+                mine, *others = pairwise(yards * part // threads for part in range(threads + 1))
+                futures = [pool.submit(core.advance, *shared, *part) for part in others]
+                done = all([core.advance(*shared, *mine), *(f.result() for f in futures)])
+            if done:
+                return
+            self._grow()
+
+    def preview(self, yard: int, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """Seconds of planned wait and of leftover work, (2, actions, rows); NaN if not asked."""
+        out = np.zeros((2, *actions.shape), np.int64)
+        while not core.preview(self.rules, self.state, yard, actions, asked, out):
+            self._grow()
+        return np.where(asked, out / TICKS, np.nan)
+
+    def jobs(self, yard: int) -> Records:
+        return self.state.jobs[yard, : self.state.rows[yard, -1]["end"]]
+
+    def events(self, yard: int) -> Records:
+        return self.state.events[yard, : self.state.tally[yard, 0]["events"]]
+
+    def summary(self, yard: int) -> dict[str, Any]:
+        """The figures of a finished episode."""
+        jobs, tally = self.jobs(yard), self.state.tally[yard, 0]
+        waits = (jobs["start"] - jobs["arrival"]) / TICKS if len(jobs) else np.zeros(1)
+        return {
+            "jobs": len(jobs),
+            "mean_wait": float(waits.mean()),
+            "p90_wait": float(np.quantile(waits, 0.9)),
+            "overflow": float(tally["all_overflow"] / tally["windows"]),
+            "transfers": int(tally["transfers"]),
+        }
+
+    def _grow(self) -> None:
+        """Double what may be short: history, or else the room for cranes that queue for lanes."""
+        state = self.state
+        per_window = state.stops.shape[-1] * self.rules.rows
+        if 0 < state.events.shape[-1] < state.tally["events"].max() + per_window:
+            self.state = state._replace(events=_resized(state.events, 2 * state.events.shape[-1]))
+        else:
+            self.state = state._replace(
+                stays=_resized(state.stays, 2 * state.stays.shape[-1]),
+                stops=_resized(state.stops, 2 * state.stops.shape[-1]),
+            )

@@ -1,0 +1,138 @@
+"""Cranes are solid: when a crane can stand somewhere without meeting the others in its row.
+
+For cranes v left of w, stopping at p and q, let the excess be p + safety × (1 + cranes between
+them) − q. If it is positive, the later stop starts no sooner than the earlier one's end plus the
+time to drive the excess. When that holds for every pair of stops, safe tracks exist (`tracks.py`).
+"""
+
+from typing import Any, NamedTuple
+
+from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.state import NEVER, Records, Rules, State
+
+
+class Traffic(NamedTuple):
+    """What a new stop must keep clear of."""
+
+    stays: Records  # STAY, left to right
+    stops: Records  # STOP
+    safety: int
+
+
+@inlined
+def traffic_in(rules: Rules, state: State, row: int) -> Traffic:
+    counts = state.rows[row]
+    return Traffic(state.stays[row, : counts.stays], state.stops[row, : counts.stops], rules.safety)
+
+
+@inlined
+def _excess(traffic: Traffic, other: Any, stay: int, position: int) -> int:
+    """The excess if every crane between the two were in the row; zero for a crane's own stops."""
+    apart = stay - other.stay
+    return (other.position - position + traffic.safety * apart) * max(-1, min(apart, 1))
+
+
+@inlined
+def _absent(traffic: Traffic, other: Any, stay: int, start: int, end: int) -> int:
+    """How many cranes between the two are out of the row during either stop.
+
+    These need no room here: each has a stop at its lane, which both stops keep clear of.
+    """
+    count = 0
+    for between in range(min(stay, other.stay) + 1, max(stay, other.stay)):
+        crane = traffic.stays[between]
+        count += crane.enter >= min(end, other.end) or crane.leave <= max(start, other.start)
+    return count
+
+
+@inlined
+def earliest_start(traffic: Traffic, stay: int, position: int, start: int, duration: int) -> int:
+    """The first time from `start` at which a stop fits before or after each of the others."""
+    while True:
+        tried = start
+        for index in range(len(traffic.stops)):
+            other = traffic.stops[index]
+            excess = _excess(traffic, other, stay, position)
+            apart = max(start - other.end, other.start - start - duration, 0)
+            if excess > apart:
+                excess -= traffic.safety * _absent(traffic, other, stay, start, start + duration)
+                if excess > apart:
+                    start = other.end + excess
+        if start == tried:
+            return start
+
+
+@compiled
+def cleared_by(traffic: Traffic, stay: int, position: int) -> int:
+    """When the crane's own stops are over, and all in the way of this place have made room."""
+    cleared = 0
+    for other in traffic.stops:
+        excess = _excess(traffic, other, stay, position)
+        if excess > 0 or other.stay == stay:
+            cleared = max(cleared, other.end + excess)
+    return cleared
+
+
+@inlined
+def write_stop(stop: Any, stay: int, job: int, position: int, times: tuple[int, int, int]) -> None:
+    stop.stay, stop.job, stop.position = stay, job, position
+    stop.opens, stop.start, stop.end = times
+
+
+@compiled
+def keep_binding(traffic: Traffic, since: int, kept: Records) -> int:
+    """Copy the stops that can bind a new one from `since` on into `kept`, and count them.
+
+    Keeping clear of a crane's stop that has begun also keeps clear of all its earlier ones.
+    `kept` may be the traffic's own array.
+    """
+    count = 0
+    for index in range(len(traffic.stops)):
+        stop = traffic.stops[index]
+        superseded = False
+        for later in range(index + 1, len(traffic.stops)):
+            if traffic.stops[later].stay == stop.stay:
+                superseded = traffic.stops[later].start <= since
+                break
+        if not superseded:
+            kept[count] = stop
+            count += 1
+    return count
+
+
+@compiled
+def forget_the_past(rules: Rules, state: State, row: int, since: int) -> None:
+    """Drop the stops, and the cranes long gone, that cannot be in anyone's way from `since` on."""
+    counts, stays, stops = state.rows[row], state.stays[row], state.stops[row]
+    counts.stops = keep_binding(traffic_in(rules, state, row), since, stops)
+    widest_excess = rules.blocks * rules.pitch + counts.stays * rules.safety
+    for gone in range(counts.stays - 1, -1, -1):
+        if stays[gone].leave == NEVER or stays[gone].leave + widest_excess > since:
+            continue
+        counts.stays -= 1
+        for stay in range(gone, counts.stays):
+            stays[stay] = stays[stay + 1]
+        kept = 0
+        for index in range(counts.stops):
+            if stops[index].stay != gone:
+                stops[kept] = stops[index]
+                stops[kept].stay -= stops[kept].stay > gone
+                kept += 1
+        counts.stops = kept
+
+
+@compiled
+def commit(state: State, row: int, stay: int, job: int, place: int, times: tuple[int, int, int]) -> None:
+    """Make a stop final: the row's other cranes keep clear of it, and history records it."""
+    counts, crane, tally = state.rows[row], state.stays[row, stay], state.tally[0]
+    write_stop(state.stops[row, counts.stops], stay, job, place, times)
+    counts.stops += 1
+    crane.free, crane.position = times[2], place
+    if job >= 0:
+        state.jobs[job].start, state.jobs[job].crane = times[1], crane.crane
+    if len(state.events):
+        event = state.events[tally.events]
+        write_stop(event, crane.number, state.jobs[job].number if job >= 0 else job, place, times)
+        event.row, event.crane = row, crane.crane
+        event.left = state.stays[row, stay - 1].number if stay else -1
+        tally.events += 1

@@ -1,0 +1,139 @@
+"""The simulator's data: plain arrays in named records, so a snapshot is a copy.
+
+Times are whole ticks (milliseconds), so sums are exact and ties fall the same way everywhere.
+A position is in ticks too: the time to drive there from the row's first bay.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.scenarios.model import Scenario
+
+Records = NDArray[Any]
+Ints = NDArray[np.int64]
+
+TICKS = 1_000  # in a second
+NEVER = 2**60
+
+# What a stop is for, if it is no job.
+PAUSE, ENTER, LEAVE = -1, -2, -3
+
+
+def record(*wide: str, narrow: tuple[str, ...] = ()) -> np.dtype[Any]:
+    """A record of 64-bit and 32-bit integers, whose fields read as attributes, compiled or not."""
+    fields = [(name, "i8") for name in wide] + [(name, "i4") for name in narrow]
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+JOB = record(
+    "arrival",
+    "forecast",  # NEVER if unannounced
+    "known",  # when planners learn of it: on arrival, or when its forecast's window opens
+    "start",  # NEVER until a crane is committed to it
+    narrow=("position", "block", "crane", "number"),  # number: its index in the workload
+)
+
+# A crane's time in one row. A row's stays are in left-to-right order, which never changes.
+STAY = record(
+    "free",  # when its last stop ends
+    "position",  # of its last stop
+    "enter",
+    "leave",  # NEVER while it belongs to the row
+    narrow=("crane", "number", "block"),  # number: unique in the episode; block: ILCH only
+)
+
+# A crane standing still: at a job, at a lane that it enters or leaves by, or in a pause.
+STOP = record(
+    "opens",  # the crane sets out for it no earlier
+    "start",
+    "end",
+    "position",
+    narrow=("stay", "job"),  # stay: index in the row; job: index, or PAUSE, ENTER or LEAVE
+)
+
+# A stop as history keeps it. `stay` and `left` (the neighbour on entering) are stay numbers.
+EVENT = record("opens", "start", "end", "position", narrow=("row", "crane", "stay", "left", "job"))
+
+# A row's jobs lie together. Of their places in `queue`, head to tail are known but not yet started,
+# and tail to end are not yet known.
+ROW = record("head", "tail", "end", "stays", "stops", "cranes")
+
+# An episode's progress.
+TALLY = record(
+    *("window", "windows", "events", "over"),
+    *("wait", "overflow", "searches", "unfinished"),  # of the present step
+    *("all_overflow", "transfers", "reported"),  # of the episode; reported: earlier steps' transfers
+)
+
+
+class State(NamedTuple):
+    """One yard. With a leading axis on each array, it is a batch of yards."""
+
+    tally: Records  # (1,) TALLY
+    rows: Records  # (rows,) ROW
+    jobs: Records  # (room,) JOB, by row and then by when they become known
+    queue: NDArray[np.int32]  # (room,) indices of jobs
+    stays: Records  # (rows, room) STAY
+    stops: Records  # (rows, room) STOP, those that can still be in a crane's way
+    lanes: Ints  # (blocks + 1, rows) until when a lane is in use between a row and the next
+    staffing: Ints  # (rows, blocks) cranes of each block, under ILCH
+    events: Records  # (room,) EVENT; no room unless history is kept
+
+
+class Rules(NamedTuple):
+    """A scenario as the compiled code needs it. Lengths and times are in ticks."""
+
+    rows: int
+    blocks: int
+    cranes: int
+    min_per_row: int
+    max_per_row: int
+    bay: int
+    pitch: int  # from block to block, and so from lane to lane
+    first_lane: int
+    safety: int
+    handling: int
+    cross: int
+    further_row: int
+    early_departure: int
+    window: int
+    time_splits: int
+    search_nodes: int
+    jobs_per_plan: int
+    plans_per_window: int
+    exact: bool  # Level 3 searches; else it is SCJF
+    surprises: bool  # the forecast is imperfect
+    by_block: bool  # ILCH's blocks replace Level 2
+
+
+def rules_of(scenario: Scenario) -> Rules:
+    yard, fleet, planning = scenario.yard, scenario.fleet, scenario.planning
+    bay = round(fleet.seconds_per_bay * TICKS)
+    surprises = not scenario.forecast.perfect
+    return Rules(
+        rows=yard.rows,
+        blocks=yard.blocks_per_row,
+        cranes=fleet.cranes,
+        min_per_row=fleet.min_per_row,
+        max_per_row=scenario.max_per_row,
+        bay=bay,
+        pitch=yard.pitch * bay,
+        first_lane=-(yard.gap_bays + 1) * bay // 2,
+        safety=fleet.safety_bays * bay,
+        handling=round(fleet.handling_seconds * TICKS),
+        cross=round(fleet.cross_seconds * TICKS),
+        further_row=round(fleet.further_row_seconds * TICKS),
+        # Leaving early acts on a decision ahead of its window. That takes knowing beforehand how
+        # the yard will stand by then, which only a perfect forecast tells.
+        early_departure=0 if surprises else round(fleet.early_departure_seconds * TICKS),
+        window=scenario.time.window_seconds * TICKS,
+        time_splits=planning.time_splits,
+        search_nodes=planning.search_nodes,
+        jobs_per_plan=planning.jobs_per_plan,
+        plans_per_window=scenario.forecast.plans_per_window if surprises else 1,
+        exact=planning.sequencer == "optimal",
+        surprises=surprises,
+        by_block=False,
+    )

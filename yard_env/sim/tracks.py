@@ -1,0 +1,145 @@
+"""The cranes' tracks, derived from their stops after the fact.
+
+A crane would like to drive to its next stop as soon as it may, and wait there. It is held back by
+how far right it can be without spoiling a stop of the cranes to its right, and it is pushed on by
+its neighbour to the left. `spacing.py` times the stops so that these two never conflict.
+
+Positions are in ticks, so a crane at full speed has a slope of 1.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.sim.state import ENTER, LEAVE, Records
+
+Curve = NDArray[np.float64]  # (2, points): times, in order, and positions; level beyond its ends
+Neighbours = dict[int, list[tuple[int, float, float]]]  # of each stay: who, from when, until when
+
+
+class Track(NamedTuple):
+    """One stay of a crane in a row."""
+
+    crane: int
+    row: int
+    curve: Curve
+
+
+def _tidy(times: NDArray[np.float64], positions: NDArray[np.float64]) -> Curve:
+    """Keep the ends and the points at which the speed changes."""
+    times, first = np.unique(times, return_index=True)
+    positions, kept = positions[first], np.ones(len(times), bool)
+    kept[1:-1] = np.abs(np.diff(np.diff(positions) / np.diff(times))) > 1e-9
+    return np.stack([times[kept], positions[kept]])
+
+
+def _lowest(curves: list[Curve]) -> Curve:
+    if len(curves) == 1:
+        return curves[0]
+    one, other = _lowest(curves[: len(curves) // 2]), _lowest(curves[len(curves) // 2 :])
+    times = np.union1d(one[0], other[0])
+    gap = np.interp(times, *one) - np.interp(times, *other)
+    at = np.flatnonzero(gap[:-1] * gap[1:] < 0)
+    crossings = times[at] + (times[at + 1] - times[at]) * gap[at] / (gap[at] - gap[at + 1])
+    times = np.concatenate([times, crossings])
+    return _tidy(times, np.minimum(np.interp(times, *one), np.interp(times, *other)))
+
+
+def _mirrored(curve: Curve) -> Curve:
+    return curve * [[1], [-1]]
+
+
+def clipped(curve: Curve, since: float, until: float) -> Curve:
+    inside = curve[0, curve[0].searchsorted(since, "right") : curve[0].searchsorted(until)]
+    times = np.concatenate([[since], inside, [until] if until > since else []])
+    return np.stack([times, np.interp(times, *curve)])
+
+
+def _left_of(curve: Curve, since: float, until: float, safety: int, far: float) -> Curve:
+    """How far right a crane can be, if it must keep clear of the curve's crane for that time."""
+    times, positions = clipped(curve, since, until) - [[0], [safety]]
+    before, after = since - (far - positions[0]), until + (far - positions[-1])
+    return np.stack([[before, *times, after], [far, *positions, far]])
+
+
+def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve]:
+    """The track that a crane would take if it were alone, and the furthest right that it can be."""
+    start, end, place = (stops[name].astype(float) for name in ("start", "end", "position"))
+    drive, slack = np.abs(np.diff(place)), start[1:] - end[:-1]
+    sets_out = np.maximum(end[:-1], stops["opens"][1:])
+    liked = np.r_[start, end, sets_out, sets_out + drive], np.r_[place, place, place[:-1], place[1:]]
+    out = (slack + np.diff(place)) / 2
+    peak_times, peaks = np.r_[end[:-1] + out, until], place + np.r_[out, until - end[-1]]
+    return _tidy(*liked), _tidy(np.r_[start, end, peak_times], np.r_[place, place, peaks])
+
+
+def _left_to_right(events: Records) -> list[int]:
+    following: dict[int, int | None] = {-1: None}
+    for stay, left in events[events["job"] == ENTER][["stay", "left"]].tolist():
+        following[stay], following[left] = following[left], stay
+    order, stay = [], following[-1]
+    while stay is not None:
+        order.append(stay)
+        stay = following[stay]
+    return order
+
+
+def _neighbours(lives: list[tuple[float, float]]) -> tuple[Neighbours, Neighbours]:
+    """Who is next to each stay, to the left and to the right. `lives` are from left to right."""
+    changes = [(time, end, stay) for stay, life in enumerate(lives) for end, time in enumerate(life)]
+    lefts: Neighbours = defaultdict(list)
+    rights: Neighbours = defaultdict(list)
+    present: list[int] = []
+    since: dict[tuple[int, int], float] = {}
+    for time, leaves, stay in sorted(changes):
+        place = bisect_left(present, stay)
+        if leaves:
+            present.pop(place)
+        left, right = present[place - 1 : place] if place else [], present[place : place + 1]
+        with_it = [(other, stay) for other in left] + [(stay, other) for other in right]
+        without_it = list(zip(left, right, strict=False))
+        for pair in with_it if leaves else without_it:
+            lefts[pair[1]].append((pair[0], since[pair], time))
+            rights[pair[0]].append((pair[1], since.pop(pair), time))
+        since |= dict.fromkeys(without_it if leaves else with_it, time)
+        if not leaves:
+            present.insert(place, stay)
+    return lefts, rights
+
+
+def _row_tracks(events: Records, safety: int, until: float) -> list[Track]:
+    ordered = events[np.argsort(events["stay"], kind="stable")]
+    numbers, firsts = np.unique(ordered["stay"], return_index=True)
+    by_number = dict(zip(numbers.tolist(), np.split(ordered, firsts[1:]), strict=True))
+    stays = [by_number[number] for number in _left_to_right(events)]
+    lives = [(s[0]["start"], s[-1]["end"] if s[-1]["job"] == LEAVE else until) for s in stays]
+    lefts, rights = _neighbours(lives)
+    far = float(np.abs(events["position"]).max() + safety * (len(stays) + 2))
+    liked, limits = {}, {}
+    for index in reversed(range(len(stays))):
+        liked[index], own = _own_curves(stays[index], lives[index][1])
+        others = [_left_of(limits[right], *span, safety, far) for right, *span in rights[index]]
+        limits[index] = _lowest([own, *others, np.array([[0], [far]])])
+    curves: list[Curve] = []
+    for index, life in enumerate(lives):
+        held = _mirrored(_lowest([liked[index], limits[index]]))
+        pushes = [_left_of(_mirrored(curves[left]), *at, safety, far) for left, *at in lefts[index]]
+        curves.append(clipped(_mirrored(_lowest([held, *pushes])), *life))
+    return [
+        Track(int(stops[0]["crane"]), int(stops[0]["row"]), curve)
+        for stops, curve in zip(stays, curves, strict=True)
+    ]
+
+
+def tracks(events: Records, safety: int, until: float) -> list[Track]:
+    """Each stay's track, by crane and then by time, to `until` or to the last stop if later."""
+    until = max(until, events["end"].max()) + 1
+    found = [
+        track
+        for row in np.unique(events["row"])
+        for track in _row_tracks(events[events["row"] == row], safety, until)
+    ]
+    return sorted(found, key=lambda track: (track.crane, track.curve[0, 0]))

@@ -1,0 +1,111 @@
+"""One planning window of one yard: Level 1's moves, then each row's plan, then the accounts."""
+
+import numpy as np
+
+from yard_env.sim.blocks import assign_blocks, plan_blocks
+from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.execution import run_as_planned, run_on_the_truth
+from yard_env.sim.level1 import redistribute
+from yard_env.sim.level2_time import plan_zones
+from yard_env.sim.plan import Plan, load_cranes, load_tasks
+from yard_env.sim.spacing import forget_the_past, keep_binding, traffic_in
+from yard_env.sim.state import NEVER, Ints, Rules, State
+
+
+@compiled
+def admit(state: State, row: int, now: int) -> None:
+    """Queue the row's jobs that have become known."""
+    counts = state.rows[row]
+    while counts.tail < counts.end and state.jobs[counts.tail].known <= now:
+        state.queue[counts.tail] = counts.tail
+        counts.tail += 1
+
+
+@compiled
+def plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> None:
+    """Plan the row from `now` to the window's end, on what is known. It changes only `plan`."""
+    tally, traffic = state.tally[0], traffic_in(rules, state, row)
+    begin, end = plan.marks[0], plan.marks[-1]
+    begin.time, begin.tasks, begin.wait = now, 0, 0
+    begin.stops = end.stops = keep_binding(traffic, now, plan.stops)
+    end.time, end.wait = (tally.window + 1) * rules.window, 0
+    end.tasks = load_tasks(rules, state, row, now, plan.tasks)
+    cranes = load_cranes(state, row, plan.cranes[0])
+    if cranes and rules.by_block and tally.window < tally.windows:
+        plan_blocks(rules, plan, traffic.stays, cranes)
+    elif cranes:
+        plan_zones(rules, plan, traffic.stays, cranes)
+
+
+@inlined
+def _settle(state: State, row: int, opens: int, closes: int) -> None:
+    """Count the window's waiting and overflow, and take the started jobs off the queue."""
+    counts, tally = state.rows[row], state.tally[0]
+    head = counts.tail
+    for place in range(counts.tail - 1, counts.head - 1, -1):
+        job = state.jobs[state.queue[place]]
+        tally.wait += max(0, min(job.start, closes) - max(job.arrival, opens))
+        if job.start >= closes:
+            tally.overflow += opens <= job.arrival < closes
+            head -= 1
+            state.queue[head] = state.queue[place]
+    counts.head = head
+
+
+@compiled
+def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> None:
+    tally = state.tally[0]
+    opens, closes = tally.window * rules.window, (tally.window + 1) * rules.window
+    redistribute(rules, state, allocation)
+    for row in range(rules.rows):
+        if rules.by_block and tally.window < tally.windows:
+            assign_blocks(rules, state, row)
+        now = opens
+        for part in range(1, rules.plans_per_window + 1):
+            until = opens + rules.window * part // rules.plans_per_window
+            plan_row(rules, state, row, now, plan)
+            if rules.surprises:
+                run_on_the_truth(rules, state, row, plan, until)
+            else:
+                run_as_planned(state, row, plan)
+            admit(state, row, until)
+            now = until
+        _settle(state, row, opens, closes)
+        forget_the_past(rules, state, row, closes - rules.early_departure)
+    tally.window += 1
+
+
+@inlined
+def _needs_a_crane(state: State, row: int) -> bool:
+    counts, waiting = state.rows[row], False
+    for index in state.queue[counts.head : counts.tail]:
+        waiting |= state.jobs[index].start == NEVER
+    return waiting
+
+
+@compiled
+def closing_allocation(rules: Rules, state: State, allocation: Ints) -> None:
+    """After the last window cranes stay, but a row with jobs and no crane gets the nearest spare."""
+    for row in range(rules.rows):
+        allocation[row] = state.rows[row].cranes
+    for row in range(rules.rows):
+        if allocation[row] or not _needs_a_crane(state, row):
+            continue
+        giver, nearest = np.int64(-1), rules.rows
+        for other in range(rules.rows):
+            if abs(other - row) < nearest and allocation[other] > _needs_a_crane(state, other):
+                giver, nearest = other, abs(other - row)
+        if giver >= 0:
+            allocation[giver] -= 1
+            allocation[row] += 1
+
+
+@compiled
+def has_room(rules: Rules, state: State) -> bool:
+    """Whether the state's arrays can take all that one more window might add."""
+    each_crane = rules.window // rules.handling + rules.plans_per_window + 4
+    fits, events = True, state.tally[0].events
+    for row in state.rows:
+        fits &= row.stays + rules.max_per_row <= state.stays.shape[1]
+        fits &= row.stops + rules.max_per_row * each_crane <= state.stops.shape[1]
+    return fits and (len(state.events) == 0 or events + rules.cranes * each_crane <= len(state.events))

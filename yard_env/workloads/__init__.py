@@ -1,0 +1,1 @@
+"""Where jobs come from: the two generators, job logs and vessel call lists."""

@@ -1,0 +1,58 @@
+"""An episode's jobs, and the protocol of whatever supplies them."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.errors import InputError
+from yard_env.scenarios.model import Scenario
+
+
+class Jobs(NamedTuple):
+    """The jobs of one episode, in order of arrival. Rows, blocks and bays count from 0."""
+
+    arrival: NDArray[np.float64]  # seconds from the start, used to the millisecond
+    row: NDArray[np.int64]
+    block: NDArray[np.int64]
+    bay: NDArray[np.int64]
+    windows: int  # the episode's length; every arrival lies within it
+    forecast: NDArray[np.float64] | None = None  # set by the env; NaN if unannounced
+
+
+class Workload(Protocol):
+    """A source of episodes."""
+
+    def episode(self, rng: np.random.Generator, day: int) -> Jobs:
+        """The jobs of one episode. `day` is the seed of the reset, plus the resets since."""
+
+
+def sorted_jobs(
+    arrival: NDArray[np.float64], place: NDArray[np.int64], scenario: Scenario, windows: int
+) -> Jobs:
+    """Jobs from their arrivals and places, (3, jobs), in an order that depends on nothing else."""
+    last = windows * scenario.time.window_seconds - 0.001
+    arrival = np.round(np.minimum(arrival, last), 3)
+    order = np.lexsort((*place[::-1], arrival))
+    row, block, bay = place[:, order]
+    return Jobs(arrival[order], row, block, bay, windows)
+
+
+def checked(jobs: Jobs, scenario: Scenario) -> Jobs:
+    """Refuse jobs that do not fit the scenario, since compiled code checks no bounds."""
+    yard, arrival = scenario.yard, np.asarray(jobs.arrival, float)
+    places = {"row": yard.rows, "block": yard.blocks_per_row, "bay": yard.bays_per_block}
+    columns = {name: np.asarray(getattr(jobs, name)) for name in places}
+    if jobs.windows < 1:
+        raise InputError("An episode needs at least one window.")
+    if arrival.ndim != 1 or any(column.shape != arrival.shape for column in columns.values()):
+        raise InputError("The jobs' arrival, row, block and bay must be lists of one length.")
+    if len(arrival):
+        for name, column in columns.items():
+            if column.dtype.kind not in "iu" or column.min() < 0 or column.max() >= places[name]:
+                raise InputError(f"Each job's {name} must be a whole number, 0 to {places[name] - 1}.")
+        end = jobs.windows * scenario.time.window_seconds
+        if not (arrival[0] >= 0 and round(arrival[-1], 3) < end and (np.diff(arrival) >= 0).all()):
+            raise InputError(f"Arrivals must be in order, from 0 to under {end} seconds.")
+    row, block, bay = (column.astype(np.int64, copy=False) for column in columns.values())
+    return Jobs(arrival, row, block, bay, int(jobs.windows))

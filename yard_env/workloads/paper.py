@@ -1,0 +1,76 @@
+"""The paper's workload (section 4.1): a rate that changes by the hour, and rows' shares that drift."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from yard_env.scenarios.model import Scenario
+from yard_env.workloads.jobs import Jobs
+
+
+class Period(NamedTuple):
+    """A sub-period2. The last one of each sub-period1 is cut short where that ends."""
+
+    start: float
+    end: float
+    interarrival: float
+    shares: list[float]  # of each row, in even shares
+
+
+@dataclass(frozen=True)
+class PaperWorkload:
+    scenario: Scenario
+
+    def periods(self, rng: np.random.Generator) -> Iterator[Period]:
+        settings, day = self.scenario.workload, self.scenario.time.day_seconds
+        shares, time = [1.0] * self.scenario.yard.rows, 0.0
+        while time < day:
+            rate_ends = min(day, time + 60 * rng.uniform(*settings.rate_period_minutes))
+            interarrival = rng.uniform(*settings.interarrival_seconds)
+            while time < rate_ends:
+                end = min(rate_ends, time + 60 * rng.uniform(*settings.share_period_minutes))
+                yield Period(time, end, interarrival, shares)
+                shares, time = self._drift(rng, shares), end
+
+    def _drift(self, rng: np.random.Generator, shares: list[float]) -> list[float]:
+        """Two rows, perhaps the same, lose a step of work, and two others gain it.
+
+        A row that would pass its limit is not chosen. A bigger yard does this once for every four
+        rows, so that its rows drift as fast as the paper's.
+        """
+        settings, shares = self.scenario.workload, list(shares)
+        low, high = settings.share_limits
+        rows = range(len(shares))
+        for _ in range(max(1, round(len(shares) / 4))):
+            step, picks = rng.uniform(*settings.share_step), iter(rng.random(4).tolist())
+            before, sources = list(shares), set()
+            for change in (-step, -step, step, step):
+                allowed = [
+                    row
+                    for row in rows
+                    if low <= shares[row] + change <= high and (change < 0 or row not in sources)
+                ]
+                if not allowed:
+                    shares = before
+                    break
+                row = allowed[int(next(picks) * len(allowed))]
+                shares[row] += change
+                if change < 0:
+                    sources.add(row)
+        return shares
+
+    def episode(self, rng: np.random.Generator, day: int) -> Jobs:
+        yard, time = self.scenario.yard, self.scenario.time
+        arrivals, rows = [], []
+        for period in self.periods(rng):
+            # Exponential gaps are a Poisson count of uniform times.
+            length = period.end - period.start
+            count = rng.poisson(length / period.interarrival)
+            arrivals.append(period.start + length * rng.random(count))
+            rows.append(np.cumsum(period.shares[:-1]).searchsorted(yard.rows * rng.random(count)))
+        arrival = np.minimum(np.sort(np.concatenate(arrivals)).round(3), time.day_seconds - 0.001)
+        block = rng.integers(yard.blocks_per_row, size=len(arrival))
+        bay = rng.integers(yard.bays_per_block, size=len(arrival))
+        return Jobs(arrival, np.concatenate(rows), block, bay, time.windows)

@@ -1,0 +1,88 @@
+"""Wrappers that fit the env to each family of learning algorithms."""
+
+from typing import Any, SupportsFloat
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import RecordConstructorArgs
+from numpy.typing import NDArray
+
+from yard_env.env import Observation, YardCraneEnv
+from yard_env.errors import InputError
+from yard_env.moves import ContinuousMoves, DiscreteMoves
+
+__all__ = ["ContinuousActions", "DiscreteTransfers", "PairedReward"]
+
+_Env = gymnasium.Env[Observation, Any]
+
+
+def _yard(env: _Env) -> YardCraneEnv:
+    if not isinstance(env.unwrapped, YardCraneEnv):
+        raise InputError(f"This wrapper needs a YardCrane env, not {env.unwrapped}.")
+    return env.unwrapped
+
+
+def _observation(env: _Env) -> Observation:
+    """The env's own observation, which no wrapper in between has rescaled."""
+    return _yard(env)._observation()
+
+
+class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
+    """For SAC and TD3: a wish for each row, from −1 (two cranes fewer) to 1 (two more).
+
+    The feasible allocation nearest to the wishes is carried out, so all zeros mean stay.
+    """
+
+    def __init__(self, env: _Env) -> None:
+        RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        self._moves = ContinuousMoves(_yard(env).scenario)
+        self.action_space = self._moves.space
+
+    def action(self, action: Any) -> NDArray[np.int64]:
+        return self._moves.allocation(action, _observation(self.env))
+
+
+class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
+    """For DQN and MaskablePPO: 0 stays, and each other action sends one crane up to three rows.
+
+    Transfers are numbered by source row, then by destination row. A masked one stays.
+    """
+
+    def __init__(self, env: _Env) -> None:
+        RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        self._moves = DiscreteMoves(_yard(env).scenario)
+        self.action_space = self._moves.space
+
+    def action(self, action: Any) -> NDArray[np.int64]:
+        return self._moves.allocation(action, _observation(self.env))
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        return self._moves.masks(_observation(self.env))
+
+
+class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordConstructorArgs):
+    """Subtract the reward that `policy` earns on the same jobs, which removes most of the luck.
+
+    What is subtracted does not depend on the actions, so the best policy stays the same.
+    `policy` acts on the observation alone, as `yard_baselines.make("aw", env)` does.
+    """
+
+    def __init__(self, env: _Env, policy: Any) -> None:
+        RecordConstructorArgs.__init__(self, policy=policy)
+        super().__init__(env)
+        self._policy = policy
+        self._twin = YardCraneEnv(scenario=_yard(env).scenario)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        first = self.env.reset(seed=seed, options=options)
+        self._twin.restore(_yard(self.env).snapshot())
+        return first
+
+    def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        reference = self._twin.step(self._policy.predict(_observation(self._twin))[0])[1]
+        return observation, float(reward) - reference, terminated, truncated, info
