@@ -38,7 +38,7 @@ class ContinuousMoves:
 
 
 class DiscreteMoves:
-    """Action 0 stays. Each other sends one crane to a row nearby, by source and then destination."""
+    """Action 0 stays. Each other sends a crane to a row nearby, by source and destination."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -59,7 +59,9 @@ class DiscreteMoves:
         rows, index = decode(observation, self.scenario), np.asarray(action)
         fits = index.dtype.kind in "iu" and index.shape == observation.shape[:-1]
         if not fits or index.min() < 0 or index.max() >= self.space.n:
-            raise InputError(f"An action is a whole number, 0 to {self.space.n - 1}; got {action!r}.")
+            raise InputError(
+                f"An action is a whole number, 0 to {self.space.n - 1}; got {action!r}."
+            )
         change = self._changes[index]
         allowed = ((-change <= rows.can_give) & (change <= rows.can_take)).all(-1, keepdims=True)
         return rows.cranes + change * allowed

@@ -47,7 +47,9 @@ class YardCraneVectorEnv(VectorEnv):
         if num_envs < 1 or (threads is not None and threads < 1):
             raise InputError("num_envs and threads must be at least 1.")
         if render_mode is not None:
-            raise InputError('The native vector env does not render; use vectorization_mode="sync".')
+            raise InputError(
+                'The native vector env does not render; use vectorization_mode="sync".'
+            )
         self.num_envs = num_envs
         self.metadata = {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
         self._yards = Yards(num_envs, scenario, jobs, cranes, sequencer)

@@ -33,7 +33,9 @@ class Yards:
     ) -> None:
         self.scenario = scenario = configure(scenario, cranes, sequencer)
         if jobs is None:
-            jobs = (PaperWorkload if scenario.workload.kind == "paper" else VesselWorkload)(scenario)
+            jobs = (PaperWorkload if scenario.workload.kind == "paper" else VesselWorkload)(
+                scenario
+            )
         elif isinstance(jobs, str | os.PathLike):
             jobs = read_job_log(jobs, scenario)
         elif not hasattr(jobs, "episode"):

@@ -96,7 +96,9 @@ def least_cost(
         capacity = capacity - period * gives + brought[source, destination][..., None] * takes
 
 
-def marginal(rows: Rows, scenario: Scenario, threshold: float = 0.45, power: float = 3) -> Allocation:
+def marginal(
+    rows: Rows, scenario: Scenario, threshold: float = 0.576, power: float = 3
+) -> Allocation:
     """Move a crane while that lowers Σ (jobs ÷ cranes)³ by more than a threshold.
 
     The threshold is a share of the mean row's term, so it suits any load. A row without a crane
@@ -120,7 +122,9 @@ def chance(rows: Rows, scenario: Scenario) -> Allocation:
     """A uniform draw from the action space. The observation seeds it, so a day can be repeated."""
     seen = np.concatenate([rows.cranes, rows.gantry_distance, rows.windows_left], -1).astype("<i8")
     draws = [
-        np.random.default_rng(zlib.crc32(one)).integers(scenario.max_per_row + 1, size=len(one) // 3)
+        np.random.default_rng(zlib.crc32(one)).integers(
+            scenario.max_per_row + 1, size=len(one) // 3
+        )
         for one in seen.reshape(-1, seen.shape[-1])
     ]
     return np.reshape(draws, rows.cranes.shape)

@@ -29,7 +29,9 @@ class Ilch:
         yard_env = single_env(env, "ilch")
         self._scenario, self._simulator = yard_env.scenario, yard_env._simulator
         yard, fleet = self._scenario.yard, self._scenario.fleet
-        self._row, self._block = np.divmod(np.arange(yard.rows * yard.blocks_per_row), yard.blocks_per_row)
+        self._row, self._block = np.divmod(
+            np.arange(yard.rows * yard.blocks_per_row), yard.blocks_per_row
+        )
         self._crossing = crossing_seconds(self._scenario)
         self._drive = yard.pitch * fleet.seconds_per_bay
         self._staffing = np.zeros(len(self._row), np.int64)
@@ -63,7 +65,9 @@ class Ilch:
         fleet, window = scenario.fleet, scenario.time.window_seconds
         within_block = scenario.yard.bays_per_block / 3 * fleet.seconds_per_bay
         work = rows.jobs_by_block.ravel() * (fleet.handling_seconds + within_block)
-        idle = np.clip(-rows.free_by_block.ravel(), 0, self._simulator.rules.early_departure / TICKS)
+        idle = np.clip(
+            -rows.free_by_block.ravel(), 0, self._simulator.rules.early_departure / TICKS
+        )
         cranes, staying, weight = self._staffing.copy(), self._staffing.copy(), self._weights(rows)
         excess = work - cranes * float(window)
         while True:
@@ -74,12 +78,18 @@ class Ilch:
             travel = travel + self._crossing[row[source], row[target]]
             brought = np.maximum(0, window - np.maximum(0, travel - idle[source]))
             left_behind = np.maximum(0, excess[source] + window) - np.maximum(0, excess[source])
-            cost = weight[source] * left_behind - weight[target] * np.minimum(excess[target], brought)
-            may_cross = (in_row[source] > fleet.min_per_row) & (in_row[target] < scenario.max_per_row)
+            cost = weight[source] * left_behind - weight[target] * np.minimum(
+                excess[target], brought
+            )
+            may_cross = (in_row[source] > fleet.min_per_row) & (
+                in_row[target] < scenario.max_per_row
+            )
             cost[(source == target) | ~(may_cross | (row[source] == row[target]))] = np.inf
             if not cost.size or cost.min() >= 0:
                 return cranes
-            best = np.unravel_index((cost + 1e-6 * travel).argmin(), cost.shape)  # nearest of equals
+            best = np.unravel_index(
+                (cost + 1e-6 * travel).argmin(), cost.shape
+            )  # nearest of equals
             giver, taker = source[best[0], 0], target[best[1]]
             cranes[giver], cranes[taker] = cranes[giver] - 1, cranes[taker] + 1
             excess[giver], excess[taker] = excess[giver] + window, excess[taker] - brought[best]

@@ -15,13 +15,13 @@ Costs = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Charges:
-    """What a plan pays, in seconds of waiting, for the state that it leaves. See `scripts/tune.py`."""
+    """Seconds of waiting charged for the state that a plan leaves, from `scripts/tune.py`."""
 
-    leftover: float = 0.3  # for each second of work after the window's end
-    imbalance: float = 4.0  # later waiting: this × work × utilisation ** power
+    leftover: float = 0.6  # for each second of work after the window's end
+    imbalance: float = 2.5  # later waiting: this × work × utilisation ** power
     power: float = 2.5
     persistence: float = 0.5  # how much of a row's lead over the mean load is expected to last
-    transfer: float = 20.0
+    transfer: float = 40.0
 
 
 class Lookahead:

@@ -1,0 +1,51 @@
+"""The `yard` command. A subcommand imports its machinery when it runs, which keeps help quick."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from yard_cli import benchmark, import_calls, report, reproduce, scenarios, simulate, train
+from yard_cli.terminal import say, show_warning
+
+__all__ = ["main"]
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _module in (benchmark, simulate, reproduce, train, report, scenarios, import_calls):
+    app.command(_module.__name__.partition(".")[2].replace("_", "-"))(_module.command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"yard-env {version('yard-env')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _yard(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Simulate a container yard, and compare ways to deploy its cranes."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 2 on bad input, with 1 if a policy or a worker fails, and with 130 on Ctrl-C."""
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning
+        try:
+            app(arguments, prog_name="yard")
+        except ValueError as error:
+            from yard_env import InputError
+
+            if not isinstance(error, InputError):
+                raise
+            say(f"Error: {error}")
+            sys.exit(2)

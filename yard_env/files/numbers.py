@@ -34,10 +34,10 @@ def numbers(column: Column, decimal: str | None, whole: bool = False) -> NDArray
     for mark in marks:
         values = np.array([number(cell, mark) for cell in distinct])
         readings[mark] = np.where(values % 1 == 0, values, np.nan) if whole else values
-        # Where commas separate the cells, or there is no sign of them, a point is a decimal point.
-        if mark == "." and column.separator != ";" and not np.isnan(readings[mark]).any():
-            if whole or not any("," in cell for cell in distinct):
-                break
+        # With no sign of decimal commas, in the cells or as semicolons, a point is what it seems.
+        plain = column.separator != ";" and (whole or not any("," in cell for cell in distinct))
+        if plain and not np.isnan(readings[mark]).any():
+            break
     best, *others = sorted(readings.values(), key=lambda values: np.isnan(values).sum())
     if others and np.isnan(best).sum() == np.isnan(others[0]).sum():
         for index in np.flatnonzero(np.abs(best - others[0]) > 0)[:1]:

@@ -75,7 +75,9 @@ def _workbook(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
             _refuse_huge(path, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is not None and wanted not in book.sheet_names:
-            raise InputError(f"{path} has no sheet {wanted!r}. {suggestion(wanted, book.sheet_names)}")
+            raise InputError(
+                f"{path} has no sheet {wanted!r}. {suggestion(wanted, book.sheet_names)}"
+            )
         tables = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in ([wanted] if wanted else book.sheet_names)

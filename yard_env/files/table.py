@@ -108,7 +108,9 @@ def read_table(
             raise InputError(f"{path}, line {header.line}: two columns are called {name!r}.")
     rivals = [other.sheet.name for other in headers if other.found == header.found]
     if header.sheet.name and len(rivals) > 1:
-        raise InputError(f"{path}: the sheets {rivals} all have the columns. Pick one with --sheet.")
+        raise InputError(
+            f"{path}: the sheets {rivals} all have the columns. Pick one with --sheet."
+        )
     places = {name: present.index(key) for name, key in keys.items() if key in present}
     lines, picked = [], []
     for line, cells in _data_rows(path, header, list(places.values())):

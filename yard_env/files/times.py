@@ -38,7 +38,7 @@ class Times(NamedTuple):
 
 @lru_cache(maxsize=2**14)
 def _day(text: str, order: str) -> float:
-    """Seconds from 1970 to a date's midnight, or NaN. `order` settles only what the text does not."""
+    """Seconds from 1970 to a date's midnight, or NaN. `order` settles what the text does not."""
     parts = re.findall(r"\d+|[^\W\d_]+", _FILLER.sub(" ", text))
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]

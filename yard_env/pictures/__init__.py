@@ -1,0 +1,1 @@
+"""Pictures of the yard. Nothing here is imported until something is drawn."""

@@ -1,5 +1,6 @@
 """Finding, reading and adjusting scenarios."""
 
+import json
 import os
 import tomllib
 from pathlib import Path
@@ -51,6 +52,16 @@ def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None 
     if sequencer is not None:
         changes["planning"] = {"sequencer": sequencer}
     return load_scenario(scenario, **changes)
+
+
+def toml_text(scenario: Scenario) -> str:
+    """A scenario file that states every setting."""
+    lines = []
+    for key, value in scenario.model_dump().items():
+        entries = value if isinstance(value, dict) else {key: value}
+        lines += [f"\n[{key}]"] * (entries is value)
+        lines += [f"{name} = {json.dumps(v, ensure_ascii=False)}" for name, v in entries.items()]
+    return "\n".join([*lines, ""])
 
 
 def validate(fields: dict[str, Any], source: str) -> Scenario:

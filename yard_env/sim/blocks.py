@@ -49,7 +49,9 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
                 task = plan.tasks[candidate]
                 start = max(task.due, free + abs(task.position - crane.position))
                 if start < best_start and task.position // rules.pitch == block:
-                    start = earliest_start(traffic, crane.stay, task.position, start, rules.handling)
+                    start = earliest_start(
+                        traffic, crane.stay, task.position, start, rules.handling
+                    )
                     if start < best_start:
                         best_crane, best_task, best_start = index, candidate, start
         if best_crane < 0:

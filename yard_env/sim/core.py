@@ -66,7 +66,9 @@ def begin(rules: Rules, batch: State, index: int, jobs: Records, rows: Ints) -> 
             crane = state.stays[row, stay]
             crane.crane = crane.number = number
             crane.enter, crane.leave, crane.block = -1, NEVER, -1
-            position = rules.first_lane + rules.blocks * rules.pitch * (2 * stay + 1) // (2 * cranes)
+            position = rules.first_lane + rules.blocks * rules.pitch * (2 * stay + 1) // (
+                2 * cranes
+            )
             commit(state, row, stay, np.int64(ENTER), position, (zero, zero, zero))
             number += 1
         admit(state, row, zero)
@@ -147,9 +149,16 @@ def preview(
     real = _yard(batch, index)
     if not has_room(rules, real):
         return False
-    tally, rows, stays, stops = real.tally.copy(), real.rows.copy(), real.stays.copy(), real.stops.copy()
+    tally, rows, stays, stops = (
+        real.tally.copy(),
+        real.rows.copy(),
+        real.stays.copy(),
+        real.stops.copy(),
+    )
     lanes, allocation = real.lanes.copy(), np.empty(rules.rows, np.int64)
-    trial = State(tally, rows, real.jobs, real.queue, stays, stops, lanes, real.staffing, real.events[:0])
+    trial = State(
+        tally, rows, real.jobs, real.queue, stays, stops, lanes, real.staffing, real.events[:0]
+    )
     plan, now = new_plan(rules, real), tally[0].window * rules.window
     for option in range(len(actions)):
         tally[0] = real.tally[0]

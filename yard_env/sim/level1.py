@@ -92,7 +92,10 @@ def _entry_time(rules: Rules, state: State, row: int, stay: int, time: int) -> i
         for stop in traffic.stops:
             if stop.start > time:
                 duration = stop.end - stop.start
-                if earliest_start(traffic, stop.stay, stop.position, stop.start, duration) > stop.start:
+                if (
+                    earliest_start(traffic, stop.stay, stop.position, stop.start, duration)
+                    > stop.start
+                ):
                     time = stop.start
                     break
         if time == crane.enter:

@@ -28,7 +28,7 @@ _UNKNOWN, _GREEDY = -2, -1
 
 
 class Space(NamedTuple):
-    """Room for one space partition. A zone is (crane, its first cluster, the one after its last)."""
+    """Room for one partition. A zone is (crane, its first cluster, the one after its last)."""
 
     cluster: Ints  # (tasks,) the cluster of each
     members: Ints  # (tasks,) task indices from left to right
@@ -104,7 +104,9 @@ def _least_clashes(tasks: Records, jobs: int, handling: int) -> int:
 
 
 @inlined
-def _bound_clashes(space: Space, tasks: Records, clusters: int, handling: int, limit: float) -> None:
+def _bound_clashes(
+    space: Space, tasks: Records, clusters: int, handling: int, limit: float
+) -> None:
     """Bound each zone for any crane, and find how far zones reach before they pass the limit.
 
     More jobs never wait less, so a zone's bound holds for every zone that contains it.
@@ -128,7 +130,9 @@ def _bound_clashes(space: Space, tasks: Records, clusters: int, handling: int, l
 
 
 @inlined
-def _least_clashes_of_many(space: Space, tasks: Records, first: int, last: int, handling: int) -> float:
+def _least_clashes_of_many(
+    space: Space, tasks: Records, first: int, last: int, handling: int
+) -> float:
     """The queue without travel alone, for more tasks than a set of bits can hold."""
     wait, free = 0, 0
     for index in range(len(tasks)):
@@ -261,7 +265,7 @@ def partition(rules: Rules, space: Space, tasks: Records, cranes: Records, limit
 
 @inlined
 def sequence(rules: Rules, space: Space, tasks: Records, cranes: Records, crane: int) -> int:
-    """Load the crane's zone of the partition, with its order, into `space.zone`. Returns its size."""
+    """Load the crane's chosen zone, with its order, into `space.zone`. Returns its size."""
     first, last = space.cuts[crane], space.cuts[crane + 1]
     if first == last:
         return 0

@@ -14,7 +14,7 @@ MAX_SEARCHED = 56  # jobs: the search keeps a set of them and one index in a 64-
 
 TASK = record("due", "position", "job")  # a job as planners see it; due: its expected arrival
 
-# The crane after some of the jobs. Of the jobs that may come next, it has taken `chosen` and has yet
+# The crane after some of the jobs. Of the jobs that may come next, it took `chosen` and has yet
 # to try `options`, a set. `first` is the one that it could start soonest.
 _NODE = record("free", "position", "wait", "first", "options", "chosen")
 _VISIT = record("key", "free", "wait")

@@ -132,7 +132,7 @@ class Simulator:
         self.exchange.request[yard] = core.OBSERVE
 
     def advance(self, pool: Executor | None = None, threads: int = 1) -> None:
-        """Carry out each yard's request. With a pool, this thread and the pool's share the yards."""
+        """Carry out each yard's request. This thread shares the yards with the pool's, if any."""
         yards = len(self.exchange.request)
         while True:
             shared = (self.rules, self.state, self.exchange)
@@ -155,6 +155,12 @@ class Simulator:
 
     def jobs(self, yard: int) -> Records:
         return self.state.jobs[yard, : self.state.rows[yard, -1]["end"]]
+
+    def job_rows(self, yard: int) -> Ints:
+        """The row of each of `jobs`."""
+        return np.repeat(
+            np.arange(self.rules.rows), np.diff(self.state.rows["end"][yard], prepend=0)
+        )
 
     def events(self, yard: int) -> Records:
         return self.state.events[yard, : self.state.tally[yard, 0]["events"]]

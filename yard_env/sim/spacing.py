@@ -122,7 +122,9 @@ def forget_the_past(rules: Rules, state: State, row: int, since: int) -> None:
 
 
 @compiled
-def commit(state: State, row: int, stay: int, job: int, place: int, times: tuple[int, int, int]) -> None:
+def commit(
+    state: State, row: int, stay: int, job: int, place: int, times: tuple[int, int, int]
+) -> None:
     """Make a stop final: the row's other cranes keep clear of it, and history records it."""
     counts, crane, tally = state.rows[row], state.stays[row, stay], state.tally[0]
     write_stop(state.stops[row, counts.stops], stay, job, place, times)

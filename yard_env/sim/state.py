@@ -64,7 +64,11 @@ ROW = record("head", "tail", "end", "stays", "stops", "cranes")
 TALLY = record(
     *("window", "windows", "events", "over"),
     *("wait", "overflow", "searches", "unfinished"),  # of the present step
-    *("all_overflow", "transfers", "reported"),  # of the episode; reported: earlier steps' transfers
+    *(
+        "all_overflow",
+        "transfers",
+        "reported",
+    ),  # of the episode; reported: earlier steps' transfers
 )
 
 

@@ -70,7 +70,10 @@ def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve]:
     start, end, place = (stops[name].astype(float) for name in ("start", "end", "position"))
     drive, slack = np.abs(np.diff(place)), start[1:] - end[:-1]
     sets_out = np.maximum(end[:-1], stops["opens"][1:])
-    liked = np.r_[start, end, sets_out, sets_out + drive], np.r_[place, place, place[:-1], place[1:]]
+    liked = (
+        np.r_[start, end, sets_out, sets_out + drive],
+        np.r_[place, place, place[:-1], place[1:]],
+    )
     out = (slack + np.diff(place)) / 2
     peak_times, peaks = np.r_[end[:-1] + out, until], place + np.r_[out, until - end[-1]]
     return _tidy(*liked), _tidy(np.r_[start, end, peak_times], np.r_[place, place, peaks])
@@ -89,7 +92,9 @@ def _left_to_right(events: Records) -> list[int]:
 
 def _neighbours(lives: list[tuple[float, float]]) -> tuple[Neighbours, Neighbours]:
     """Who is next to each stay, to the left and to the right. `lives` are from left to right."""
-    changes = [(time, end, stay) for stay, life in enumerate(lives) for end, time in enumerate(life)]
+    changes = [
+        (time, end, stay) for stay, life in enumerate(lives) for end, time in enumerate(life)
+    ]
     lefts: Neighbours = defaultdict(list)
     rights: Neighbours = defaultdict(list)
     present: list[int] = []

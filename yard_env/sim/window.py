@@ -85,7 +85,7 @@ def _needs_a_crane(state: State, row: int) -> bool:
 
 @compiled
 def closing_allocation(rules: Rules, state: State, allocation: Ints) -> None:
-    """After the last window cranes stay, but a row with jobs and no crane gets the nearest spare."""
+    """After the last window cranes stay, but a row with jobs and none gets the nearest spare."""
     for row in range(rules.rows):
         allocation[row] = state.rows[row].cranes
     for row in range(rules.rows):
@@ -108,4 +108,6 @@ def has_room(rules: Rules, state: State) -> bool:
     for row in state.rows:
         fits &= row.stays + rules.max_per_row <= state.stays.shape[1]
         fits &= row.stops + rules.max_per_row * each_crane <= state.stops.shape[1]
-    return fits and (len(state.events) == 0 or events + rules.cranes * each_crane <= len(state.events))
+    return fits and (
+        len(state.events) == 0 or events + rules.cranes * each_crane <= len(state.events)
+    )

@@ -39,7 +39,7 @@ def import_calls(
     seed: int,
     reading: Reading,
 ) -> CallJobs:
-    """One job for each move. `period` and `moves` are headers; unusable calls get a warning each."""
+    """One job for each move. `period` and `moves` are headers; an unusable call gets a warning."""
     headers = [*period, *moves]
     if len({header.casefold() for header in headers}) < len(headers):
         raise InputError("--start, --end and --moves must each name other columns.")

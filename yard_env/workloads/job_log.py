@@ -35,6 +35,11 @@ class JobLog:
         """The log as one long episode."""
         return replace(self, days=(self._all,))
 
+    def only(self, day: int) -> "JobLog":
+        """One day as a log of its own, which is light to send to a worker."""
+        jobs = self.days[day % len(self.days)]
+        return JobLog((jobs,), jobs)
+
 
 def digest(log: JobLog) -> str:
     """Identifies a log's jobs, however its file spelt them."""
@@ -57,7 +62,10 @@ def read_job_log(
     `columns` maps `arrival`, `row`, `block` and `bay` to the file's headers. The other options
     settle what a file leaves ambiguous, and an `InputError` says when one is needed.
     """
-    scenario, reading = load_scenario(scenario), Reading(date_order, decimal, time_unit, encoding, sheet)
+    scenario, reading = (
+        load_scenario(scenario),
+        Reading(date_order, decimal, time_unit, encoding, sheet),
+    )
     for field in set(columns or ()) - set(_FIELDS):
         raise InputError(f"A job log has no field {field!r}. {suggestion(field, _FIELDS)}")
     headers = {field: field for field in _FIELDS} | dict(columns or {})
@@ -71,7 +79,9 @@ def read_job_log(
     wanted[headers["row"]] += " Block names can replace it, if the scenario lists yard.block_names."
     optional = headers["row"] if scenario.yard.block_names else None
     table = read_table(Path(path), wanted, reading, optional)
-    arrival = _arrivals([table[part] for part in headers["arrival"].split(" + ")], scenario, reading)
+    arrival = _arrivals(
+        [table[part] for part in headers["arrival"].split(" + ")], scenario, reading
+    )
     row, block = _blocks(table.get(headers["row"]), table[headers["block"]], scenario.yard, reading)
     bay = _places(table[headers["bay"]], "bay", scenario.yard.bays_per_block, reading)
     windows = int(arrival.max() // scenario.time.window_seconds) + 1
@@ -86,10 +96,14 @@ def _arrivals(parts: list[Column], scenario: Scenario, reading: Reading) -> NDAr
         column = column._replace(cells=[" ".join(row) if all(row) else "" for row in cells])
     seconds, dated = times(column, reading)
     for index in np.flatnonzero(np.isnan(seconds))[:1]:
-        raise column.error(index, f"is not {'a date and time' if dated else 'a number of seconds'}.")
+        raise column.error(
+            index, f"is not {'a date and time' if dated else 'a number of seconds'}."
+        )
     if dated:
         if len(seconds) > 1 and not (seconds % DAY).any():
-            raise column.error(0, "has no time of day. Join two with --column 'arrival=DATE + TIME'.")
+            raise column.error(
+                0, "has no time of day. Join two with --column 'arrival=DATE + TIME'."
+            )
         first = seconds.min()
         seconds = seconds - np.floor(first - first % DAY % scenario.time.window_seconds + 0.5)
     seconds = seconds.round(3)
@@ -115,7 +129,9 @@ def _blocks(
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     names = [name.strip() for row in yard.block_names for name in row]
     index_of = {name.casefold(): index for index, name in enumerate(names)}
-    found = np.array([index_of.get(cell.casefold(), -1) for cell in blocks.cells] if names else [-1])
+    found = np.array(
+        [index_of.get(cell.casefold(), -1) for cell in blocks.cells] if names else [-1]
+    )
     numbered = {str(block + 1) for block in range(yard.blocks_per_row)}
     if rows and (found.max() < 0 or numbered.issuperset(blocks.cells)):
         return (

@@ -50,7 +50,9 @@ def checked(jobs: Jobs, scenario: Scenario) -> Jobs:
     if len(arrival):
         for name, column in columns.items():
             if column.dtype.kind not in "iu" or column.min() < 0 or column.max() >= places[name]:
-                raise InputError(f"Each job's {name} must be a whole number, 0 to {places[name] - 1}.")
+                raise InputError(
+                    f"Each job's {name} must be a whole number, 0 to {places[name] - 1}."
+                )
         end = jobs.windows * scenario.time.window_seconds
         if not (arrival[0] >= 0 and round(arrival[-1], 3) < end and (np.diff(arrival) >= 0).all()):
             raise InputError(f"Arrivals must be in order, from 0 to under {end} seconds.")

@@ -1,4 +1,4 @@
-"""The paper's workload (section 4.1): a rate that changes by the hour, and rows' shares that drift."""
+"""The paper's workload (section 4.1): a rate that changes, and rows' shares that drift."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,0 +1,60 @@
+"""The files that present a benchmark: one HTML page, its table and its figures."""
+
+from pathlib import Path
+
+import jinja2
+
+from yard_baselines.paper_findings import findings_table
+from yard_baselines.paper_tables import side_by_side
+from yard_baselines.report.figures import figures
+from yard_baselines.results import Results, mean, summary_table
+from yard_baselines.tables import Table
+from yard_env.files.writing import write_file
+
+
+def paper_tables(results: Results) -> dict[str, Table]:
+    """What `yard reproduce` adds, by file name."""
+    if not results.settings.get("reproduces_paper"):
+        return {}
+    tables = {f"paper-table-{number}": table for number, table in side_by_side(results).items()}
+    return tables | {"paper-findings": findings_table(results)}
+
+
+def _effort_table(results: Results) -> Table:
+    rows = [
+        [
+            str(cranes),
+            policy,
+            f"{mean(results, policy, cranes, 'p90_wait'):.1f}",
+            f"{1_000 * mean(results, policy, cranes, 'decision_seconds'):.2f}",
+            f"{sum(results.values(policy, cranes, 'unfinished_searches').values()):,} of "
+            f"{sum(results.values(policy, cranes, 'searches').values()):,}",
+        ]
+        for cranes in results.settings["cranes"]
+        for policy in results.settings["policies"]
+        if results.values(policy, cranes)
+    ]
+    header = ["cranes", "policy", "p90 of single waits (s)", "decision (ms)", "searches cut short"]
+    return Table("Long waits and computing effort", header, rows)
+
+
+def write_report(folder: Path, results: Results) -> None:
+    table, paper = summary_table(results), paper_tables(results)
+    write_file(folder / "table.md", table.markdown())
+    write_file(folder / "table.tex", table.latex())
+    if paper:
+        write_file(folder / "paper.md", "\n".join(one.markdown() for one in paper.values()))
+    for name, one in paper.items():
+        write_file(folder / f"{name}.csv", one.csv())
+    drawn = figures(results) if results.days else []
+    for figure in drawn:
+        write_file(folder / f"{figure.name}.svg", figure.svg)
+    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    page = jinja2.Template(template, autoescape=True, trim_blocks=True).render(
+        settings=results.settings,
+        failures=results.failures,
+        table=table,
+        figures=drawn,
+        more=[*paper.values(), _effort_table(results)],
+    )
+    write_file(folder / "report.html", page)

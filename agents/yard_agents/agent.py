@@ -1,0 +1,141 @@
+"""A trained agent: its folder of safetensors and JSON, and its policy in plain numpy."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+from numpy.typing import NDArray
+
+from yard_baselines.balanced import allowed_changes, best_changes
+from yard_baselines.policy import Policy, scenario_of
+from yard_env import InputError, Scenario, decode
+from yard_env.files.text import read_bytes
+from yard_env.files.writing import read_stamped, write_file, write_json
+from yard_env.moves import ContinuousMoves, DiscreteMoves
+from yard_env.observation import by_row, columns
+
+FORMAT = 1
+ENV_ID = "YardCrane-v0"
+SHIPPED = Path(__file__).with_name("shipped")
+
+# A row's features are the same in any yard up to here. Three lists by block follow.
+FIXED_FEATURES = columns(1)["jobs_by_block"].start  # type: ignore[union-attr]
+
+Floats = NDArray[np.float32]
+
+# For each algorithm's multi-layer perceptron: the layers that lead to the action.
+_LAYERS = {
+    "stock-ppo": ("mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"),
+    "maskable-ppo": ("mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"),
+    "dqn": ("q_net.q_net.0", "q_net.q_net.2", "q_net.q_net.4"),
+    "sac": ("actor.latent_pi.0", "actor.latent_pi.2", "actor.mu"),
+}
+ALGORITHMS = ("ppo", *_LAYERS)
+
+
+def layout(scenario: Scenario) -> dict[str, int]:
+    """All that the observation and action spaces depend on."""
+    yard = scenario.yard
+    return {"rows": yard.rows, "blocks": yard.blocks_per_row, "max_per_row": scenario.max_per_row}
+
+
+@dataclass(frozen=True)
+class Agent:
+    """Calling it with an env gives its policy there."""
+
+    about: dict[str, Any]  # agent.json
+    weights: dict[str, Floats]  # the Stable-Baselines3 policy's state dict
+
+    @classmethod
+    def read(cls, folder: Path) -> "Agent":
+        about = read_stamped(folder / "agent.json", FORMAT, "a folder of `yard train`")
+        try:
+            agent = cls(about, safetensors.numpy.load(read_bytes(folder / "agent.safetensors")))
+        except safetensors.SafetensorError as error:
+            raise InputError(f"{folder / 'agent.safetensors'} is damaged: {error}.") from None
+        layers = _LAYERS.get(str(about.get("algo")), ("scores.head",))
+        known = about.get("algo") in ALGORITHMS and {"env", "layout"} <= about.keys()
+        if not known or any(f"{layer}.weight" not in agent.weights for layer in layers):
+            raise InputError(f"{folder}: agent.json and agent.safetensors do not fit each other.")
+        return agent
+
+    def write(self, folder: Path) -> None:
+        write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
+        write_json(folder / "agent.json", {"format": FORMAT} | self.about)
+
+    def digest(self) -> str:
+        parts = (self.weights[name].tobytes() for name in sorted(self.weights))
+        return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+    def __call__(self, env: Any) -> Policy:
+        scenario, about = scenario_of(env), self.about
+        if about["env"] != ENV_ID:
+            raise InputError(f"The agent was trained on {about['env']}, and this is {ENV_ID}.")
+        if about["algo"] != "ppo" and about["layout"] != layout(scenario):
+            raise InputError(
+                f"This {about['algo']} agent was trained on a yard with {about['layout']}, but "
+                f"scenario {scenario.name} has {layout(scenario)}, so its observation differs."
+            )
+        return _AgentPolicy(self, scenario)
+
+
+class _AgentPolicy:
+    """Always takes the most likely action, and gives it as an allocation for the plain env."""
+
+    def __init__(self, agent: Agent, scenario: Scenario) -> None:
+        self._algo, self._weights, self._scenario = agent.about["algo"], agent.weights, scenario
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[NDArray[np.int64], None]:
+        scenario, seen = self._scenario, np.asarray(observation, np.float32)
+        rows = decode(seen, scenario)
+        if self._algo == "ppo":
+            scores = row_scores(self._weights, by_row(seen, scenario)).astype(np.float64)
+            return rows.cranes + best_changes(
+                np.where(allowed_changes(rows), scores, -np.inf)
+            ), None
+        output = self._perceptron(seen)
+        if self._algo == "stock-ppo":
+            return output.reshape(*rows.cranes.shape, -1).argmax(-1), None
+        if self._algo == "sac":
+            return ContinuousMoves(scenario).allocation(np.tanh(output), seen), None
+        moves = DiscreteMoves(scenario)
+        allowed = moves.masks(seen) if self._algo == "maskable-ppo" else True
+        return moves.allocation(np.where(allowed, output, -np.inf).argmax(-1), seen), None
+
+    def _perceptron(self, values: Floats) -> Floats:
+        *hidden, last = _LAYERS[self._algo]
+        for layer in hidden:
+            values = _linear(self._weights, layer, values)
+            values = np.tanh(values) if self._algo.endswith("ppo") else np.maximum(values, 0)
+        return _linear(self._weights, last, values)
+
+
+def _linear(weights: dict[str, Floats], layer: str, values: Floats) -> Floats:
+    return values @ weights[f"{layer}.weight"].T + weights[f"{layer}.bias"]
+
+
+def row_scores(weights: dict[str, Floats], rows: Floats) -> Floats:
+    """`row_policy.RowNetwork` without torch."""
+    lists = rows[..., FIXED_FEATURES:].reshape(*rows.shape[:-1], 3, -1)
+    inputs = np.concatenate([rows[..., :FIXED_FEATURES], lists.mean(-1), lists.max(-1)], -1)
+    hidden = (inputs - weights["scores.centre"]) / weights["scores.spread"]
+    for layer in ("scores.first", "scores.second"):
+        hidden = np.maximum(_linear(weights, layer, hidden), 0)
+    yard = _linear(weights, "scores.yard", hidden.mean(-2, keepdims=True))
+    hidden = np.maximum(_linear(weights, "scores.third", hidden) + yard, 0)
+    return _linear(weights, "scores.head", hidden) * weights["scores.gain"]
+
+
+def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:
+    """The policy of a `yard train` folder in `env`, or by default that of the shipped agent."""
+    return Agent.read(SHIPPED if folder is None else Path(folder))(env)

@@ -1,0 +1,51 @@
+"""Each algorithm's env and settings. `done` is the share of the training that lies behind."""
+
+from typing import Any
+
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN, PPO, SAC
+from stable_baselines3.common.logger import Logger
+
+from yard_agents.recipe import ROLLOUT, Recipe
+from yard_agents.row_policy import RowPolicy
+from yard_agents.vec_env import YardVecEnv
+from yard_env import Scenario
+
+_DISCOUNT = 0.8  # A move matters for a few windows, and a longer horizon only adds noise.
+_ACTIONS = {"maskable-ppo": "discrete", "dqn": "discrete", "sac": "continuous"}
+
+
+def build(recipe: Recipe, scenario: Scenario, done: float) -> Any:
+    env = YardVecEnv(
+        recipe.envs,
+        actions=_ACTIONS.get(recipe.algo, "allocation"),
+        paired=None if recipe.algo == "stock-ppo" else "aw",
+        scenario=scenario,
+        jobs=recipe.training_jobs(),
+    )
+    model = _model(recipe.algo, {"env": env, "device": "cpu"}, recipe.envs, done)
+    model.set_logger(Logger(None, []))
+    return model
+
+
+def _model(algo: str, shared: dict[str, Any], envs: int, done: float) -> Any:
+    if algo == "stock-ppo":
+        return PPO("MlpPolicy", n_steps=ROLLOUT, batch_size=min(64, 4 * envs), **shared)
+    shared |= {"gamma": _DISCOUNT}
+    on_policy = shared | {"n_steps": ROLLOUT, "batch_size": ROLLOUT * envs // 6, "n_epochs": 3}
+    if algo == "ppo":
+        return PPO(RowPolicy, learning_rate=1e-4 * (1 - done), gae_lambda=0.8, **on_policy)
+    if algo == "maskable-ppo":
+        return MaskablePPO("MlpPolicy", **on_policy)
+    off_policy = shared | {"buffer_size": 20_000, "policy_kwargs": {"net_arch": [64, 64]}}
+    if algo == "sac":
+        return SAC("MlpPolicy", ent_coef="auto_0.1", **off_policy)
+    chance = max(0.05, 1 - 4 * done)
+    return DQN(
+        "MlpPolicy",
+        train_freq=1,
+        target_update_interval=1_000,
+        exploration_initial_eps=chance,
+        exploration_final_eps=chance,
+        **off_policy,
+    )

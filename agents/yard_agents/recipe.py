@@ -1,0 +1,83 @@
+"""What to train, and how its steps divide into rounds. A checkpoint follows each round."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from yard_agents.agent import ALGORITHMS, ENV_ID, layout
+from yard_baselines import seeds
+from yard_env import InputError, Scenario, __version__
+from yard_env.errors import suggestion
+from yard_env.workloads.job_log import JobLog, digest
+
+ROLLOUT = 48  # steps of each env between updates
+DEFAULT_STEPS = {"ppo": 500_000, "stock-ppo": 400_000, "maskable-ppo": 400_000}
+DEFAULT_STEPS |= {"dqn": 100_000, "sac": 30_000}
+
+_MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
+_ROLLOUTS_A_ROUND = 8
+_HELD_BACK = 0.2  # of a log's days
+
+
+@dataclass(frozen=True)
+class Recipe:
+    scenarios: tuple[Scenario, ...]  # several take turns, which only `ppo` can do
+    algo: str = "ppo"
+    steps: int = DEFAULT_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
+    seed: int = 0
+    log: JobLog | None = None
+    imitation: float = 0.06  # for `ppo`: windows that the planner shows first, as a share of steps
+
+    def __post_init__(self) -> None:
+        if self.algo not in ALGORITHMS:
+            raise InputError(
+                f"Unknown algorithm {self.algo!r}. {suggestion(self.algo, ALGORITHMS)}"
+            )
+
+    @property
+    def envs(self) -> int:
+        return max(1, min(_MOST_ENVS.get(self.algo, 64), self.steps // (4 * ROLLOUT)))
+
+    def rounds(self) -> list[tuple[str, int]]:
+        """Each round's phase, `imitation` or `learning`, and its steps."""
+        shown = math.ceil(self.steps * self.imitation) if self.algo == "ppo" else 0
+        most_shown = 5_000 * len(self.scenarios)
+        rollout = ROLLOUT * self.envs
+        steps = math.ceil(self.steps / rollout) * rollout
+        most = rollout * max(_ROLLOUTS_A_ROUND, 2 * len(self.scenarios))
+        return [
+            ("imitation", min(most_shown, shown - at)) for at in range(0, shown, most_shown)
+        ] + [("learning", min(most, steps - at)) for at in range(0, steps, most)]
+
+    def first_seed(self, round_number: int, scenario: int) -> int:
+        """Each run, round and scenario has 2**16 training seeds of its own."""
+        return seeds.TRAINING[self.seed << 64 | round_number << 24 | scenario << 16]
+
+    @property
+    def training_days(self) -> int:
+        """How many of the log's days are trained on. The rest validate, if there is a rest."""
+        days = len(self.log.days) if self.log else 0
+        return max(1, days - math.ceil(_HELD_BACK * days))
+
+    def training_jobs(self) -> JobLog | None:
+        return self.log and replace(self.log, days=self.log.days[: self.training_days])
+
+    def validation_seeds(self) -> range:
+        if self.log:
+            return range(self.training_days, len(self.log.days))[:64] or range(1)
+        return seeds.VALIDATION[: min(64, max(4, self.steps // 5_000))]
+
+    def about(self) -> dict[str, Any]:
+        """For agent.json. Two recipes that say the same here train the same agent."""
+        log = self.log and {"digest": digest(self.log), "training_days": self.training_days}
+        return {
+            "version": __version__,
+            "env": ENV_ID,
+            "algo": self.algo,
+            "layout": layout(self.scenarios[0]),
+            "steps": self.steps,
+            "imitation": self.imitation,
+            "seed": self.seed,
+            "job_log": log,
+            "scenarios": [s.model_dump(mode="json", exclude_defaults=True) for s in self.scenarios],
+        }

@@ -1,0 +1,100 @@
+"""The Stable-Baselines3 policy of the default recipe: one small network, shared by all rows."""
+
+from typing import Any
+
+import torch
+from stable_baselines3.common.policies import ActorCriticPolicy
+from torch import Tensor, nn
+
+from yard_agents.agent import FIXED_FEATURES
+from yard_agents.distribution import FORBIDDEN, BalancedChanges
+from yard_baselines.balanced import CHANGES
+from yard_env.observation import columns
+from yard_env.sim.features import TYPICAL
+
+__all__ = ["RowPolicy"]
+
+_INPUTS = FIXED_FEATURES + 6
+
+
+class RowNetwork(nn.Module):
+    """From (batch, rows, features) to (batch, rows, outputs), for any number of rows and blocks.
+
+    Of each list by block it takes the mean and the maximum. Of the other rows it sees their mean.
+    """
+
+    centre: Tensor
+    spread: Tensor
+    gain: Tensor
+
+    def __init__(self, outputs: int, width: int, gain: float) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.zeros(_INPUTS))
+        self.register_buffer("spread", torch.ones(_INPUTS))
+        self.register_buffer("gain", torch.tensor([gain]))
+        self.first, self.second = nn.Linear(_INPUTS, width), nn.Linear(width, width)
+        self.third, self.yard = nn.Linear(width, width), nn.Linear(width, width)
+        self.head = nn.Linear(width, outputs)
+
+    @staticmethod
+    def inputs(rows: Tensor) -> Tensor:
+        lists = rows[..., FIXED_FEATURES:].unflatten(-1, (3, -1))
+        return torch.cat([rows[..., :FIXED_FEATURES], lists.mean(-1), lists.amax(-1)], -1)
+
+    def standardise(self, samples: list[Tensor]) -> None:
+        inputs = torch.cat([self.inputs(rows).flatten(0, 1) for rows in samples])
+        self.centre[:], self.spread[:] = inputs.mean(0), inputs.std(0, correction=0) + 0.05
+
+    def forward(self, rows: Tensor) -> Tensor:
+        hidden = self.first((self.inputs(rows) - self.centre) / self.spread).relu()
+        hidden = self.second(hidden).relu()
+        hidden = (self.third(hidden) + self.yard(hidden.mean(-2, keepdim=True))).relu()
+        return self.head(hidden) * self.gain
+
+
+def _count(rows: Tensor, feature: str) -> Tensor:
+    scaled = rows[..., columns(1)[feature]].double()
+    return (TYPICAL[feature] * scaled / (1 - scaled)).round().long()
+
+
+class RowPolicy(ActorCriticPolicy):
+    """For `PPO(RowPolicy, env)` on the plain env, with its observation unchanged.
+
+    It scores each row's change in cranes, and only ever takes feasible actions.
+    """
+
+    def _build(self, lr_schedule: Any) -> None:
+        self.scores, self.values = RowNetwork(len(CHANGES), 96, 8.0), RowNetwork(1, 64, 0.1)
+        self.optimizer = self.optimizer_class(
+            self.parameters(),
+            lr=lr_schedule(1),  # type: ignore[call-arg]
+            **self.optimizer_kwargs,
+        )
+
+    def _by_row(self, obs: Any) -> Tensor:
+        return obs.float().unflatten(1, (len(self.action_space.nvec), -1))  # type: ignore[attr-defined]
+
+    def _choices(self, obs: Any) -> tuple[BalancedChanges, Tensor]:
+        """The distribution of the changes, and the cranes that they apply to."""
+        rows, changes = self._by_row(obs), torch.as_tensor(CHANGES, device=obs.device)
+        allowed = (-_count(rows, "can_give")[..., None] <= changes) & (
+            changes <= _count(rows, "can_take")[..., None]
+        )
+        scores = self.scores(rows).masked_fill(~allowed, FORBIDDEN)
+        return BalancedChanges(scores.cpu()), _count(rows, "cranes").cpu()
+
+    def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
+        choices, cranes = self._choices(obs)
+        changes = choices.mode() if deterministic else choices.sample()
+        return cranes + changes, self.predict_values(obs), choices.log_prob(changes)
+
+    def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, None]:
+        choices, cranes = self._choices(obs)
+        log_prob = choices.log_prob(actions.long().cpu() - cranes)
+        return self.predict_values(obs), log_prob.to(obs.device), None
+
+    def predict_values(self, obs: Any) -> Tensor:
+        return self.values(self._by_row(obs)).sum(1)
+
+    def _predict(self, observation: Any, deterministic: bool = False) -> Tensor:
+        return self.forward(observation, deterministic)[0]

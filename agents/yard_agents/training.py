@@ -1,0 +1,91 @@
+"""Driving the rounds of one or more runs, and keeping each run's folder up to date."""
+
+import pickle
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from torch.utils.tensorboard import SummaryWriter
+
+from yard_agents.agent import FORMAT, Agent
+from yard_agents.curve import write_curve
+from yard_agents.recipe import Recipe
+from yard_agents.rounds import next_round, unpacked
+from yard_baselines.workers import Workers
+from yard_env import InputError
+from yard_env.files.text import read_bytes
+from yard_env.files.writing import claim, read_stamped, write_file, write_json
+
+FILES = ["training.json", "checkpoint.pt", "agent.json", "agent.safetensors", "curve.csv"]
+FILES += ["curve.png", "tensorboard/events.*"]
+
+
+def read_settings(folder: Path) -> dict[str, Any]:
+    return read_stamped(folder / "training.json", FORMAT, "a folder of `yard train`")
+
+
+class Run:
+    """A recipe and its folder. The agent there is the best so far on the validation days."""
+
+    def __init__(self, recipe: Recipe, folder: Path) -> None:
+        self.recipe, self.folder = recipe, folder
+        self.checkpoint: bytes | None = None
+        self.curve: list[dict[str, Any]] = []
+
+    @property
+    def finished(self) -> bool:
+        return len(self.curve) >= len(self.recipe.rounds())
+
+    def start(self, options: dict[str, Any], force: bool) -> None:
+        claim(self.folder, FILES, force, " or --resume")
+        settings = {"format": FORMAT, "options": options} | self.recipe.about()
+        write_json(self.folder / "training.json", settings)
+
+    def resume(self) -> None:
+        earlier, path = read_settings(self.folder), self.folder / "checkpoint.pt"
+        for key, value in self.recipe.about().items():
+            if earlier.get(key) != value:
+                raise InputError(
+                    f"Cannot resume {self.folder}: its {key!r} was {earlier.get(key)}, not {value}."
+                )
+        if path.exists():
+            try:
+                self._present(read_bytes(path))
+            except (RuntimeError, pickle.UnpicklingError, EOFError, KeyError, OSError):
+                raise InputError(f"{path} is damaged. Start again with --force.") from None
+
+    def add(self, checkpoint: bytes) -> None:
+        write_file(self.folder / "checkpoint.pt", checkpoint)
+        self._present(checkpoint)
+        point = self.curve[-1]
+        figures = {f"validation/{key}": point[key] for key in ("mean_wait", "against_aw")}
+        with SummaryWriter(str(self.folder / "tensorboard")) as board:
+            for tag, value in (figures | point["figures"]).items():
+                board.add_scalar(tag, value, point["steps"])
+
+    def _present(self, checkpoint: bytes) -> None:
+        state = unpacked(checkpoint)
+        self.checkpoint, self.curve = checkpoint, state["curve"]
+        best = self.curve[state["best_round"]]
+        validation = {
+            key: best[key] for key in ("steps", "mean_wait", "aw_mean_wait", "against_aw")
+        }
+        weights = {name: tensor.numpy() for name, tensor in state["best"].items()}
+        Agent(self.recipe.about() | {"validation": validation}, weights).write(self.folder)
+        write_curve(self.folder, self.curve)
+
+
+def train(runs: list[Run], pool: Workers, after_round: Callable[[Run], None]) -> None:
+    waiting, pending = [run for run in runs if not run.finished], dict[Future[Any], Run]()
+    while waiting or pending:
+        while waiting and len(pending) < pool.slots:
+            run = waiting.pop(0)
+            pending[pool.submit(partial(next_round, run.recipe, run.checkpoint))] = run
+        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            run = pending.pop(future)
+            run.add(pool.result(future))
+            after_round(run)
+            if not run.finished:
+                waiting.append(run)

@@ -1,0 +1,175 @@
+"""The report's four figures. A policy has the same colour and mark in all of them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from yard_baselines.results import WAIT_MARKS, Results, mean, percent
+from yard_baselines.statistics import interval
+from yard_baselines.tables import printable
+from yard_env.pictures.style import COLOURS, chart_style, saved
+
+_WIDTH = 9  # inches
+_MOST_PANELS = 6
+_PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+
+
+class Drawn(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    svg: str
+
+
+def _label(policy: str) -> str:
+    return printable(policy if len(policy) <= 32 else f"…{policy[-31:]}")
+
+
+def _look(results: Results, policy: str) -> dict[str, Any]:
+    index = results.settings["policies"].index(policy)
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": "osD^vPX*h<>"[index % 11],
+        "linestyle": ("-", "--", "-.", ":")[(index + index // len(COLOURS)) % 4],
+        "label": _label(policy),
+    }
+
+
+def _played(results: Results, cranes: int) -> list[str]:
+    return [policy for policy in results.settings["policies"] if results.values(policy, cranes)]
+
+
+def _panels(results: Results, height: float) -> tuple[Figure, list[tuple[int, Axes]]]:
+    """A panel for each fleet, three to a line."""
+    fleets = results.settings["cranes"]
+    columns, lines = min(3, len(fleets)), -(-len(fleets) // 3)
+    figure = Figure((_WIDTH, height * lines), layout="constrained")
+    axes = [figure.add_subplot(lines, columns, index + 1) for index in range(len(fleets))]
+    for cranes, panel in zip(fleets, axes, strict=True):
+        panel.set_title(f"{cranes} cranes")
+    return figure, list(zip(fleets, axes, strict=True))
+
+
+def _legend(figure: Figure, lines: dict[str, Any]) -> None:
+    labels = [f"\u200b{line.get_label()}" for line in lines.values()]  # or "_x" would be hidden
+    if lines:
+        figure.legend(list(lines.values()), labels, loc="outside right upper", frameon=False)
+
+
+def _differences(results: Results) -> Figure:
+    reference, policies = results.settings["reference"], results.settings["policies"]
+    figure, panels = _panels(results, 1.1 + 0.32 * len(policies))
+    for index, (cranes, axes) in enumerate(panels):
+        found = [percent(results, policy, reference, cranes) for policy in policies]
+        sizes = np.nan_to_num([abs(one.mean) + np.nan_to_num(one.half_width) for one in found])
+        # One policy far behind would squeeze the others, so it gets an arrow at the edge instead.
+        edge = 1.2 * max(1, sizes[sizes <= max(50, 4 * np.median(sizes))].max())
+        for place, (policy, one) in enumerate(zip(policies, found, strict=True)):
+            look = _look(results, policy) | {"linestyle": ""}
+            if abs(one.mean) > edge:
+                text, side = f"{one.mean:+.0f}% →", "right"
+                if one.mean < 0:
+                    text, side = f"← {one.mean:+.0f}%", "left"
+                axes.text(np.sign(one.mean) * edge, place, text, ha=side, va="center")
+            else:
+                axes.errorbar(
+                    one.mean, place, xerr=np.nan_to_num(one.half_width), capsize=3, **look
+                )
+        axes.axvline(0, color="0.4", linewidth=0.8, zorder=0)
+        axes.set(xlim=(-edge, edge), ylim=(len(policies) - 0.5, -0.5))
+        axes.set_yticks(range(len(policies)), ["" if index % 3 else _label(p) for p in policies])
+    figure.supxlabel(f"mean wait against {_label(reference)} (%)", size="medium")
+    return figure
+
+
+def _waits(results: Results) -> Figure:
+    figure, panels = _panels(results, 3.4)
+    lines = {}
+    for cranes, axes in panels:
+        for policy in _played(results, cranes):
+            longer = np.zeros(len(WAIT_MARKS))
+            for detail in results.values(policy, cranes, "detail").values():
+                longer[: len(detail["longer"])] += detail["longer"]  # type: ignore[index]
+            share = 100 * longer / max(1, sum(results.values(policy, cranes, "jobs").values()))
+            shown = (share >= 0.01) & (WAIT_MARKS >= 10)
+            look = _look(results, policy) | {"markevery": 6, "markersize": 4}
+            (lines[policy],) = axes.plot(WAIT_MARKS[shown], share[shown], **look)
+        right = max(1_000, axes.get_xlim()[1])
+        axes.set(xlim=(10, right), ylim=(0.01, 100), xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+    figure.supxlabel("wait (s)", size="medium")
+    figure.supylabel("jobs that wait longer (%)", size="medium")
+    _legend(figure, lines)
+    return figure
+
+
+def _fleet(results: Results) -> Figure:
+    figure, fleets = Figure((_WIDTH, 3.8), layout="constrained"), sorted(results.settings["cranes"])
+    axes, policies, lines, means = figure.add_subplot(), results.settings["policies"], {}, []
+    gap = min(np.diff(fleets), default=4)
+    for index, policy in enumerate(policies):
+        found = np.array([interval(list(results.values(policy, n).values())) for n in fleets])
+        at = np.add(fleets, gap * 0.03 * (index - (len(policies) - 1) / 2))
+        (lines[policy],) = axes.plot(at, found[:, 0], **_look(results, policy))
+        low, high = found[:, 0] - found[:, 1], found[:, 0] + found[:, 1]
+        axes.vlines(
+            at, np.maximum(low, found[:, 0] / 4), high, color=lines[policy].get_color(), lw=0.8
+        )
+        means += found[:, 0].tolist()
+    if 0 < 4 * np.nanmin(means) < np.nanmax(means):
+        axes.set_yscale("log")
+        axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=_PLAIN)
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set(xticks=fleets, xlabel="cranes", ylabel="mean wait (s)")
+    axes.set_xlim(fleets[0] - gap / 3, fleets[-1] + gap / 3)
+    _legend(figure, lines)
+    return figure
+
+
+def _rows(results: Results) -> tuple[Figure, str] | None:
+    settings = results.settings
+    cranes = settings["cranes"][len(settings["cranes"]) // 2]
+    days = {d.policy: d.detail for d in results.days if d.cranes == cranes and "load" in d.detail}
+    if not days:
+        return None
+    best = sorted(days, key=lambda p: (p != settings["reference"], mean(results, p, cranes)))[:2]
+    load = np.array(days[best[0]]["load"])
+    rows = np.sort(np.argsort(-load.sum(0), kind="stable")[:_MOST_PANELS])
+    hours = np.arange(len(load) + 1) * settings["scenario"]["time"]["window_seconds"] / 3_600
+    figure = Figure((_WIDTH, 0.7 + 1.25 * len(rows)), layout="constrained")
+    per_crane, lines = max(load.sum(), 1) / len(load) / cranes, {}
+    panels = figure.subplots(len(rows), sharex=True, sharey=True, squeeze=False)[:, 0]
+    for row, axes in zip(rows, panels, strict=True):
+        bars = axes.stairs(load[:, row] / per_crane, hours, fill=True, color="0.87", label="load")
+        for order, policy in enumerate(best):
+            look = _look(results, policy) | {"marker": "", "linestyle": ("-", "--")[order]}
+            counts = np.array(days[policy]["cranes"])[:, row]
+            (lines[policy],) = axes.step(hours, np.r_[counts, counts[-1]], where="post", **look)
+        axes.set(ylabel=f"row {row + 1}", xlim=(0, hours[-1]))
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    panels[-1].set_xlabel("hours")
+    figure.supylabel("cranes", size="medium")
+    _legend(figure, lines | {"": bars})
+    caption = (
+        f"The first day with {cranes} cranes, under the reference and the best other policy. "
+        f"The load is in cranes too: one for each {per_crane:.1f} jobs in a window, the day's mean."
+    )
+    return figure, caption + " These are the busiest rows." * (len(rows) < load.shape[1])
+
+
+def figures(results: Results) -> list[Drawn]:
+    with chart_style():
+        paired = "Bars are 98% paired-t intervals. One that crosses zero shows no clear difference."
+        alone = "Bars are 98% intervals of each mean alone, so they are wider than the paired ones."
+        found = [
+            ("differences", "Paired differences", paired, _differences(results)),
+            ("waits", "The distribution of waits", "All jobs of all days.", _waits(results)),
+            ("fleet", "Wait against fleet size", alone, _fleet(results)),
+        ]
+        if rows := _rows(results):
+            found.append(("rows", "Cranes by row against load", rows[1], rows[0]))
+        return [Drawn(*about, saved(figure, "svg").decode()) for *about, figure in found]  # type: ignore[call-arg]

@@ -1,0 +1,65 @@
+"""A table of text, and its spellings. Whatever a cell holds stays text in each of them."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from yard_env.files.writing import csv_text
+
+_LATEX = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*"},  # After \\ they would be its arguments.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "−": "$-$",
+    "–": "--",
+}
+
+
+def printable(text: str) -> str:
+    """One line, without control characters."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 2  # leading columns that hold words; the others are figures, set to the right
+
+    def markdown(self) -> str:
+        def escaped(text: str) -> str:
+            return re.sub(r"([\\`*_\[\]<>|&$~])", r"\\\1", printable(text))
+
+        rule = ["---"] * self.labels + ["--:"] * (len(self.header) - self.labels)
+        header, *rows = ([escaped(cell) for cell in row] for row in (self.header, *self.rows))
+        lines = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
+        return f"**{escaped(self.title)}**\n\n{lines}"
+
+    def latex(self) -> str:
+        def escaped(text: str) -> str:
+            return "".join(_LATEX.get(character, character) for character in printable(text))
+
+        header, *rows = (
+            " & ".join(map(escaped, row)) + r" \\" for row in (self.header, *self.rows)
+        )
+        columns = "l" * self.labels + "r" * (len(self.header) - self.labels)
+        lines = [r"\begin{table}", r"\centering\small", rf"\caption{{{escaped(self.title)}}}"]
+        lines += [
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\hline",
+            header,
+            r"\hline",
+            *rows,
+            r"\hline",
+        ]
+        return "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
+
+    def csv(self) -> str:
+        return csv_text([self.header, *self.rows])

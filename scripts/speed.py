@@ -1,0 +1,177 @@
+"""Measure the simulator against its speed targets, and print the table of docs/speed.md.
+
+Run it as `python scripts/speed.py` on a quiet machine. Each ratio is the median of several turns,
+in each of which its two sides run one after the other.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+import yard_baselines
+from yard_baselines.tables import Table
+from yard_env import Scenario, load_scenario
+from yard_env.workloads.paper import PaperWorkload
+from yardstick import replay
+
+ENV = "yard_env:YardCrane-v0"
+FIRST_STEP = f"import gymnasium; e = gymnasium.make({ENV!r}); e.reset(seed=0); e.step([5] * 4)"
+
+Work = Callable[[], object]
+
+
+def seconds(work: Work) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def in_turn(one: Work, other: Work, turns: int) -> tuple[float, float, float]:
+    """The median times of the two, and of the first's time over the second's."""
+    times = [(seconds(one), seconds(other)) for _ in range(turns)]
+    first, second = zip(*times, strict=True)
+    ratio = statistics.median(a / b for a, b in times)
+    return statistics.median(first), statistics.median(second), ratio
+
+
+def recorded(env: Any, policy: Any, seed: int) -> list[Any]:
+    observation, actions, over = env.reset(seed=seed)[0], [], False
+    while not np.all(over):
+        actions.append(policy(observation))
+        observation, _, over, _, _ = env.step(actions[-1])
+    return actions
+
+
+def replayed(env: Any, episodes: dict[int, list[Any]]) -> None:
+    for seed, actions in episodes.items():
+        env.reset(seed=seed)
+        for action in actions:
+            env.step(action)
+
+
+def days_of(env: Any, policy: str | list[int], days: int) -> Work:
+    """Playing the days again through `reset` and `step`, without the time for the decisions."""
+    rule = yard_baselines.make(policy, env) if isinstance(policy, str) else None
+    choose = (lambda seen: rule.predict(seen)[0]) if rule else (lambda seen: policy)
+    return partial(replayed, env, {seed: recorded(env, choose, seed) for seed in range(days)})
+
+
+def peak_bytes(work: Work) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def against_yardstick(days: int, turns: int) -> list[list[str]]:
+    scenario, rows = load_scenario(), []
+    jobs = [PaperWorkload(scenario).episode(np.random.default_rng(s), s) for s in range(days)]
+    count = sum(len(day.arrival) for day in jobs)
+    for sequencer, target in (("optimal", 3), ("scjf", 6)):
+        ours = days_of(gym.make(ENV, sequencer=sequencer), "aw", days)
+        slow, fast, ratio = in_turn(lambda: [replay(day, scenario) for day in jobs], ours, turns)
+        detail = (
+            f"{1e3 * fast / days:.1f} ms a day against {1e3 * slow / days:.1f}; "
+            f"{48 * days / fast:,.0f} steps and {count / fast:,.0f} jobs a second"
+        )
+        rows.append(
+            [f"{sequencer}, against the yardstick", f"≥ {target}×", f"{ratio:.1f}×", detail]
+        )
+    return rows
+
+
+def vector_env(turns: int) -> list[list[str]]:
+    native = gym.make_vec(ENV, 64, threads=2)
+    ours, single = days_of(native, "aw", 1), days_of(gym.make(ENV), "aw", 64)
+    _, fast, ratio = in_turn(single, ours, turns)
+    rows = [
+        [
+            "64 envs on 2 threads, against one env",
+            "≥ 1.7×",
+            f"{ratio:.2f}×",
+            f"{64 * 48 / fast:,.0f} steps a second",
+        ]
+    ]
+    processes = gym.make_vec(ENV, 64, vectorization_mode="async")
+    ratio = in_turn(days_of(processes, "aw", 1), ours, turns)[2]
+    processes.close()
+    each = peak_bytes(lambda: days_of(gym.make_vec(ENV, 64), "aw", 1)) / 64 / 1e6
+    return [
+        *rows,
+        ["The same against AsyncVectorEnv", "> 1×", f"{ratio:.1f}×", ""],
+        ["Memory for each of those envs", "< 1 MB", f"{each:.2f} MB", "peak"],
+    ]
+
+
+def hard_days(days: int, turns: int) -> list[list[str]]:
+    usual, rows = days_of(gym.make(ENV), "aw", days), []
+    cases: dict[str, str | list[int]] = {
+        "Random actions": "random",
+        "Two rows with one crane": [1, 1, 9, 9],
+    }
+    for name, policy in cases.items():
+        slow, _, ratio = in_turn(days_of(gym.make(ENV), policy, days), usual, turns)
+        rows.append(
+            [f"{name}, against AW", "≤ 10×", f"{ratio:.1f}×", f"{1e3 * slow / days:.0f} ms a day"]
+        )
+    return rows
+
+
+def scaling(days: int, turns: int) -> list[list[str]]:
+    def play(scenario: Scenario) -> Work:
+        return days_of(gym.make(ENV, scenario=scenario), "aw", days)
+
+    busy = {"interarrival_seconds": (1.5, 2.5)}
+    cases = {
+        "rows and cranes": load_scenario(yard={"rows": 40}, fleet={"cranes": 200}, workload=busy),
+        "days": load_scenario(time={"windows": 480}),
+    }
+    rows, small = [], load_scenario()
+    for name, scenario in cases.items():
+        ratio = in_turn(play(scenario), play(small), turns)[2]
+        memory = peak_bytes(partial(play, scenario)) / peak_bytes(partial(play, small))
+        rows.append([f"10× the {name}", "≤ 12×", f"{ratio:.1f}×", f"{memory:.1f}× the memory"])
+    return rows
+
+
+def start_up(turns: int) -> list[list[str]]:
+    def run(*words: str, **variables: str) -> float:
+        command, environment = [sys.executable, *words], os.environ | variables
+        return seconds(
+            partial(subprocess.run, command, env=environment, check=True, capture_output=True)
+        )
+
+    with tempfile.TemporaryDirectory() as cache:
+        cold, *warm = (run("-c", FIRST_STEP, NUMBA_CACHE_DIR=cache) for _ in range(turns + 1))
+    helped = statistics.median(run("-m", "yard_cli", "--help") for _ in range(turns))
+    return [
+        ["Start-up to the first step", "< 2 s", f"{statistics.median(warm):.1f} s", ""],
+        ["The same with a cold cache", "< 60 s", f"{cold:.0f} s", ""],
+        ["yard --help", "< 0.5 s", f"{helped:.2f} s", ""],
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=20)
+    parser.add_argument("--turns", type=int, default=7)
+    days, turns = vars(parser.parse_args()).values()
+    rows = against_yardstick(days, turns) + vector_env(turns) + hard_days(days, turns)
+    rows += scaling(days, turns) + start_up(turns)
+    print(Table("Speed", ["measure", "target", "measured", "detail"], rows, labels=4).markdown())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,5 @@
+"""`python -m yard_cli` is `yard`."""
+
+from yard_cli import main
+
+main()

@@ -1,0 +1,48 @@
+"""`yard benchmark`."""
+
+from typing import Annotated
+
+import typer
+
+from yard_cli import options as o
+from yard_cli.terminal import show_table
+
+_POLICIES = (
+    "Of eq, pro-jobs, lch, aw, scjf, ilch, random, marginal, lookahead, hindsight, agent, "
+    "folders of `yard train`, and module:callable."
+)
+
+
+def command(
+    context: typer.Context,
+    policies: Annotated[
+        str, o.option("A,B", _POLICIES)
+    ] = "eq,pro-jobs,lch,aw,random,marginal,agent",
+    cranes: Annotated[str | None, o.option("N,N", "Fleets.  [default: the scenario's]")] = None,
+    scenario: o.Scenario = "paper",
+    days: Annotated[int | None, o.option("N", "[default: 30, or all of a log's]", min=1)] = None,
+    seed: o.Seed = 0,
+    reference: Annotated[
+        str | None, o.option("POLICY", "To compare with.  [default: aw, else the first]")
+    ] = None,
+    out: o.Out = None,
+    force: o.Force = False,
+    resume: o.Resume = False,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    jobs: o.Jobs = None,
+    column: o.Column = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    time_unit: o.TimeUnit = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Compare policies on the same days."""
+    from yard_baselines.results import summary_table
+    from yard_cli import studies
+
+    options = studies.stored_options(context)
+    results = studies.carried_out(context, studies.planned(options, bool(scheduler)), options)
+    show_table(summary_table(results))
+    studies.conclude(results, out)

@@ -1,0 +1,102 @@
+"""Options that several commands share."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from yard_env import Scenario as Loaded
+    from yard_env.workloads.job_log import JobLog
+
+Options = dict[str, Any]
+
+
+def option(metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=text, **more)
+
+
+def flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+Scenario = Annotated[str, option("NAME|FILE", "A built-in scenario or a TOML file.")]
+Cranes = Annotated[int | None, option("N", "The fleet.  [default: the scenario's]")]
+Seed = Annotated[int, option("N", "The seed of the (first) day.", min=0, max=2**32 - 1)]
+Out = Annotated[Path | None, option("DIR", "Save the results in this folder.")]
+Force = Annotated[bool, flag("--force", "Replace earlier results.")]
+Resume = Annotated[bool, flag("--resume", "Finish the run in --out, with its options.")]
+Workers = Annotated[int | None, option("N", "Processes.  [default: all cores]", min=1, max=1_024)]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")]
+
+Jobs = Annotated[str | None, option("FILE", "A job log (CSV, TSV, xlsx) to play.")]
+Column = Annotated[list[str] | None, option("FIELD=NAME", "The log's header for a field.")]
+DateOrder = Annotated[str | None, option("dmy|mdy|ymd", "If the file's dates do not show it.")]
+Decimal = Annotated[str | None, option(".|,", "The decimal mark, if the file does not show it.")]
+TimeUnit = Annotated[str | None, option("seconds|excel-days", "Of times that are plain numbers.")]
+Encoding = Annotated[str | None, option("NAME", "The file's code page, such as cp949.")]
+Sheet = Annotated[str | None, option("NAME", "The sheet of a workbook.")]
+
+READING = ("date_order", "decimal", "time_unit", "encoding", "sheet")
+_NO_PART_OF_A_RESULT = ("out", "force", "resume", "workers", "scheduler")
+
+
+def fail(message: str) -> Exception:
+    from yard_env import InputError
+
+    return InputError(message)
+
+
+def whole_numbers(text: str, name: str) -> list[int]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(part.isascii() and part.isdigit() and len(part) < 20 for part in parts):
+        raise fail(f"{name} takes whole numbers with commas between, like 16,20,24; got {text!r}.")
+    return [int(part) for part in parts]
+
+
+def chosen(context: typer.Context, stored: Options | None = None) -> Options:
+    """The options that decide a run's result. Those typed now go before the `stored` ones."""
+    values = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in context.params.items()
+        if name not in _NO_PART_OF_A_RESULT
+    }
+    return values | {
+        name: value
+        for name, value in (stored or {}).items()
+        if name in values and getattr(context.get_parameter_source(name), "name", "") == "DEFAULT"
+    }
+
+
+def check_resume(out: Path | None, resume: bool, force: bool) -> None:
+    if resume and (force or out is None):
+        raise fail("--resume needs the run's --out, and does not go with --force.")
+
+
+def command_line(name: str, options: Options) -> str:
+    words = ["yard", name]
+    for key, values in options.items():
+        for value in (
+            values if isinstance(values, list) else [] if values is None else [str(values)]
+        ):
+            option_name = f"--{key.replace('_', '-')}"
+            words += [f"{option_name}={value}"] if value.startswith("-") else [option_name, value]
+    return shlex.join(words)
+
+
+def job_log(options: Options, scenario: "Loaded") -> "JobLog | None":
+    from yard_env import read_job_log
+
+    reading = {name: options[name] for name in READING}
+    if options["jobs"] is None:
+        if options["column"] or any(reading.values()):
+            raise fail("--column and the other options for reading a log need --jobs.")
+        return None
+    columns = {}
+    for pair in options["column"] or ():
+        field, _, header = pair.partition("=")
+        if not header.strip():
+            raise fail(f"--column takes FIELD=NAME, such as arrival=GateIn; got {pair!r}.")
+        columns[field.strip().lower()] = header
+    return read_job_log(options["jobs"], scenario, columns=columns, **reading)

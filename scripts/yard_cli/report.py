@@ -1,0 +1,22 @@
+"""`yard report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from yard_cli.terminal import say, show_table
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A benchmark's --out.")],
+) -> None:
+    """Rebuild a report, its table and its figures from saved results."""
+    from yard_baselines import run_folder
+    from yard_baselines.report import write_report
+    from yard_baselines.results import summary_table
+
+    results = run_folder.read(folder)
+    show_table(summary_table(results))
+    write_report(folder, results)
+    say(f"Saved {folder / 'report.html'}.")

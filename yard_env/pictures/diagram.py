@@ -1,0 +1,63 @@
+"""One row's diagram of position against time."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from yard_env.pictures.style import BLUE, GREEN, PINK, RED, SKY, chart_style, saved
+from yard_env.schedule import Schedule
+from yard_env.sim.tracks import clipped
+
+_TRACKS = (BLUE, GREEN, "#000000", PINK, SKY)
+_KEY = {
+    "track": {"color": "0.3", "linewidth": 1},
+    "handling": {"color": "0.3", "linewidth": 4, "solid_capstyle": "butt"},
+    "truck waits": {"color": RED, "linewidth": 2, "marker": "|"},
+    "crane enters": {"color": "0.3", "linewidth": 0, "marker": ">"},
+    "crane leaves": {"color": "0.3", "linewidth": 0, "marker": "x"},
+}
+
+
+def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
+    """A PNG file."""
+    yard = schedule.scenario.yard
+    jobs = (schedule.row == row) & (schedule.end > since) & (schedule.arrival < until)
+    arrival, start, end = (t[jobs] / 60 for t in (schedule.arrival, schedule.start, schedule.end))
+    position, waits = schedule.position[jobs], start > arrival
+    with chart_style():
+        figure = Figure((12, max(5, min(12, yard.blocks_per_row))), layout="constrained")
+        axes = figure.add_subplot()
+        firsts = np.arange(yard.blocks_per_row) * yard.pitch
+        for first in firsts:
+            axes.axhspan(first - 0.5, first + yard.bays_per_block - 0.5, color="0.94", zorder=0)
+        for crane, stays in schedule.stays.items():
+            colour = _TRACKS[crane % len(_TRACKS)]
+            for stay in stays:
+                enters, leaves = stay.curve[0, 0], stay.curve[0, -1]
+                if stay.row != row or leaves < since or enters > until:
+                    continue
+                times, places = clipped(stay.curve, max(since, enters), min(until, leaves))
+                axes.plot(times / 60, places, color=colour, linewidth=1)
+                at = times[0] / 60, places[0]
+                axes.annotate(str(crane + 1), at, (4, 5), textcoords="offset points", color=colour)
+                if enters > since:
+                    axes.plot(*at, ">", color=colour)
+                if leaves < until and stay is not stays[-1]:
+                    axes.plot(leaves / 60, places[-1], "x", color=colour)
+        colours = [_TRACKS[crane % len(_TRACKS)] for crane in schedule.crane[jobs]]
+        axes.hlines(position, start, end, colours or "none", linewidth=4)
+        axes.hlines(position[waits], arrival[waits], start[waits], RED, linewidth=2)
+        axes.plot(arrival[waits], position[waits], "|", color=RED)
+        axes.set(xlim=(since / 60, until / 60), xlabel="minutes", ylabel="position (bay lengths)")
+        axes.set_title(f"Row {row + 1}", loc="left")
+        names = (
+            yard.block_names[row]
+            if yard.block_names
+            else [f"block {n + 1}" for n in range(len(firsts))]
+        )
+        axes.secondary_yaxis("right").set_ticks(firsts + yard.bays_per_block / 2, names)
+        handles = [Line2D([], [], **look) for look in _KEY.values()]  # type: ignore[arg-type]
+        figure.legend(
+            handles, list(_KEY), loc="outside upper right", ncols=len(_KEY), frameon=False
+        )
+        return saved(figure, "png")

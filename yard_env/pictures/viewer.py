@@ -1,0 +1,95 @@
+"""The env's render modes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.pictures.frame import Painter
+from yard_env.pictures.scene import Scene, scene
+from yard_env.scenarios.model import Yard
+from yard_env.schedule import Schedule
+from yard_env.sim.simulator import Simulator
+from yard_env.sim.state import TICKS
+
+_COLUMNS = 80
+_HUMAN_SECONDS = 20  # of yard time between frames
+_HUMAN_PAUSE = 0.02
+
+
+def _text(now: Scene, yard: Yard) -> str:
+    def column(position: float) -> int:
+        return min(max(0, int(position / yard.length * _COLUMNS)), _COLUMNS - 1)
+
+    bays = (np.arange(_COLUMNS) + 0.5) * yard.length / _COLUMNS % yard.pitch
+    rows = [["=" if bay < yard.bays_per_block else " " for bay in bays] for _ in range(yard.rows)]
+    roads = [[" "] * _COLUMNS for _ in range(yard.rows)]
+    for row, position in now.waiting:
+        roads[row][column(position)] = "o"
+    for crane in now.cranes:
+        if crane.crossing:
+            roads[int(crane.row)][column(crane.position)] = "X"
+        else:
+            rows[int(crane.row)][column(crane.position)] = "H" if crane.handling else "C"
+    lines = [now.headline]
+    for number, (row, road) in enumerate(zip(rows, roads, strict=True), 1):
+        lines += [f"row {number:<4}{''.join(row)}", f"{'':8}{''.join(road)}".rstrip()]
+    return "\n".join([*lines, "H handling  C driving or idle  X crossing  o waiting truck", ""])
+
+
+class Viewer:
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator, self._painter = simulator, Painter(simulator.scenario)
+        self._shown: Any = None  # the window's image
+
+    def render(self, mode: str) -> Any:
+        if mode == "human":
+            return self._show()
+        schedule = Schedule(self._simulator)
+        now = scene(schedule, schedule.now)
+        return _text(now, schedule.scenario.yard) if mode == "ansi" else self._pixels(now)
+
+    def frames(self, seconds: float) -> Iterator[NDArray[np.uint8]]:
+        schedule, rules = Schedule(self._simulator), self._simulator.rules
+        tally = self._simulator.state.tally[0, 0]
+        until = (
+            min(tally["window"], tally["windows"]) * rules.window - rules.early_departure
+        ) / TICKS
+        since = max(0, until - rules.window / TICKS)
+        if tally["over"]:
+            until = max(schedule.now, schedule.end.max(initial=0))
+        for number in range(int(np.ceil(since / seconds)), int(np.ceil(until / seconds))):
+            yield self._pixels(scene(schedule, number * seconds))
+
+    def close(self) -> None:
+        if self._shown:
+            import matplotlib.pyplot as plt
+
+            plt.close(self._shown.figure)
+
+    def _pixels(self, now: Scene) -> NDArray[np.uint8]:
+        return np.array(self._painter.paint(now))
+
+    def _show(self) -> None:
+        import matplotlib.pyplot as plt
+
+        if self._shown is None:
+            first = self.render("rgb_array")
+            size = first.shape[1] / 100, first.shape[0] / 100
+            figure = plt.figure(figsize=size, dpi=100)
+            axes = figure.add_axes((0, 0, 1, 1))
+            axes.set_axis_off()
+            self._shown = axes.imshow(first)
+            if figure.canvas.required_interactive_framework:
+                figure.show()
+        canvas = self._shown.figure.canvas
+        # Without a display, or once the user has closed the window, there is nothing to wait for.
+        for frame in self.frames(_HUMAN_SECONDS):
+            if not (
+                canvas.required_interactive_framework and plt.fignum_exists(canvas.figure.number)
+            ):
+                break
+            self._shown.set_data(frame)
+            canvas.draw_idle()
+            canvas.start_event_loop(_HUMAN_PAUSE)
