@@ -29,7 +29,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="for checkpoints and logs")
     folder = parser.parse_args().folder
     scenarios = tuple(configure(*case) for case in CASES)
-    run = Run(Recipe(scenarios, steps=3_000_000, imitation=0.08), folder)
+    run = Run(Recipe(scenarios, steps=1_200_000), folder)
     if (folder / "training.json").exists():
         run.resume()
     else:

@@ -8,6 +8,7 @@ import argparse
 from dataclasses import asdict
 from functools import partial
 from inspect import signature
+from typing import Any
 
 import numpy as np
 from loky import get_reusable_executor
@@ -21,7 +22,7 @@ from yard_env import YardCraneEnv
 CASES = [("paper", 16), ("paper", 20), ("paper", 24), ("vessels", 20)]
 
 
-def mean_wait(name: str, values: dict[str, float], days: range, case: tuple[str, int]) -> float:
+def mean_wait(name: str, values: dict[str, Any], days: range, case: tuple[str, int]) -> float:
     env = YardCraneEnv(scenario=case[0], cranes=case[1])
     policy: Policy = RulePolicy(partial(heuristics.marginal, **values), env.scenario)
     if name == "lookahead":

@@ -74,7 +74,7 @@ class YardCraneVectorEnv(VectorEnv):
         chosen = np.asarray((options or {}).get("reset_mask", [True] * self.num_envs))
         if len(seed) != self.num_envs or chosen.shape != (self.num_envs,):
             raise InputError(f"A list of seeds or a reset_mask needs {self.num_envs} entries.")
-        for index in np.flatnonzero(chosen):
+        for index in np.flatnonzero(chosen).tolist():
             self._begin(index, seed[index])
         return self._advance(), {}
 
@@ -88,7 +88,7 @@ class YardCraneVectorEnv(VectorEnv):
         exchange.action[:] = self._yards.checked_action(actions, exchange.action.shape)
         stepped = ~exchange.over
         exchange.request[:] = np.where(stepped, STEP, DONE)
-        for index in np.flatnonzero(~stepped):
+        for index in np.flatnonzero(~stepped).tolist():
             self._begin(index)
         observations, over = self._advance(), exchange.over.copy()
         rewards, values = self._yards.outcome(exchange.added.T)
@@ -98,7 +98,7 @@ class YardCraneVectorEnv(VectorEnv):
         else:
             infos = self._infos(values, ~over)
             infos |= {"final_info": self._infos(values, over), "_final_info": over.copy()}
-            for index in np.flatnonzero(over):
+            for index in np.flatnonzero(over).tolist():
                 self._add_info(infos, {"final_obs": observations[index]}, index)
                 self._begin(index)
             observations = self._advance()
@@ -128,6 +128,6 @@ class YardCraneVectorEnv(VectorEnv):
         simulator, infos = self._yards.simulator, {}
         for key, value in values.items() if chosen.any() else ():
             infos[key], infos[f"_{key}"] = (value.T * chosen).T, chosen.copy()
-        for index in np.flatnonzero(chosen & simulator.exchange.over):
+        for index in np.flatnonzero(chosen & simulator.exchange.over).tolist():
             self._add_info(infos, {"summary": simulator.summary(index)}, index)
         return infos

@@ -44,7 +44,7 @@ class Yards:
         self.simulator = Simulator(scenario, count)
         self._most = scenario.max_per_row
 
-    def spaces(self) -> tuple[spaces.Box, spaces.MultiDiscrete]:
+    def spaces(self) -> tuple[Any, Any]:
         """The observation and action space of one yard."""
         rows, features = self.simulator.exchange.observation.shape[1:]
         return (

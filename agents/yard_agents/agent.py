@@ -25,7 +25,7 @@ SHIPPED = Path(__file__).with_name("shipped")
 # A row's features are the same in any yard up to here. Three lists by block follow.
 FIXED_FEATURES = columns(1)["jobs_by_block"].start  # type: ignore[union-attr]
 
-Floats = NDArray[np.float32]
+Floats = NDArray[Any]
 
 # For each algorithm's multi-layer perceptron: the layers that lead to the action.
 _LAYERS = {

@@ -32,12 +32,14 @@ def _model(algo: str, shared: dict[str, Any], envs: int, done: float) -> Any:
     if algo == "stock-ppo":
         return PPO("MlpPolicy", n_steps=ROLLOUT, batch_size=min(64, 4 * envs), **shared)
     shared |= {"gamma": _DISCOUNT}
-    on_policy = shared | {"n_steps": ROLLOUT, "batch_size": ROLLOUT * envs // 6, "n_epochs": 3}
+    on_policy: dict[str, Any] = {"n_steps": ROLLOUT, "batch_size": 8 * envs, "n_epochs": 3}
+    on_policy |= shared
     if algo == "ppo":
-        return PPO(RowPolicy, learning_rate=1e-4 * (1 - done), gae_lambda=0.8, **on_policy)
+        return PPO(RowPolicy, learning_rate=1.5e-4 * (1 - done), gae_lambda=0.8, **on_policy)
     if algo == "maskable-ppo":
         return MaskablePPO("MlpPolicy", **on_policy)
-    off_policy = shared | {"buffer_size": 20_000, "policy_kwargs": {"net_arch": [64, 64]}}
+    off_policy: dict[str, Any] = {"buffer_size": 20_000, "policy_kwargs": {"net_arch": [64, 64]}}
+    off_policy |= shared
     if algo == "sac":
         return SAC("MlpPolicy", ent_coef="auto_0.1", **off_policy)
     chance = max(0.05, 1 - 4 * done)

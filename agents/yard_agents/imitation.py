@@ -13,6 +13,7 @@ from yard_env.observation import by_row
 
 TEMPERATURE = 40.0  # seconds of waiting that make one logit, and so set how much PPO explores
 _NOISE = 80.0  # seconds; the planner errs this much, so that it also shows how to recover
+_CLEAR = 20.0  # logits, beyond which an option is so clearly good or bad that precision fades
 _BATCH = 128
 _EPOCHS = 6
 
@@ -50,7 +51,7 @@ def study(policy: RowPolicy, known: list[Lessons], rate: float) -> float:
             seen, target = batches[index]
             scores, possible = policy.scores(seen), target.isfinite()
             guess = scores - scores[..., [STAY]]
-            loss = huber_loss(guess[possible], target[possible], delta=5.0)
+            loss = huber_loss(*((part[possible] / _CLEAR).asinh() for part in (guess, target)))
             optimizer.zero_grad()
             loss.backward()
             optimizer.step()

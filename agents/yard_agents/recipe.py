@@ -11,7 +11,7 @@ from yard_env.errors import suggestion
 from yard_env.workloads.job_log import JobLog, digest
 
 ROLLOUT = 48  # steps of each env between updates
-DEFAULT_STEPS = {"ppo": 500_000, "stock-ppo": 400_000, "maskable-ppo": 400_000}
+DEFAULT_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000}
 DEFAULT_STEPS |= {"dqn": 100_000, "sac": 30_000}
 
 _MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
@@ -26,7 +26,7 @@ class Recipe:
     steps: int = DEFAULT_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
     seed: int = 0
     log: JobLog | None = None
-    imitation: float = 0.06  # for `ppo`: windows that the planner shows first, as a share of steps
+    imitation: float = 0.1  # for `ppo`: windows that the planner shows first, as a share of steps
 
     def __post_init__(self) -> None:
         if self.algo not in ALGORITHMS:

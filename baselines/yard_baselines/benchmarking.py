@@ -169,7 +169,7 @@ def benchmark(
     named = policies if isinstance(policies, Mapping) else {canonical(p): p for p in policies}
     schemes = {label: as_scheme(policy) for label, policy in named.items()}
     sizes = [None] if cranes is None else cranes if hasattr(cranes, "__iter__") else [cranes]
-    fleets = [configure(scenario, size) for size in sizes]  # type: ignore[arg-type, union-attr]
+    fleets = [configure(scenario, size) for size in sizes]
     if isinstance(jobs, str | os.PathLike):
         jobs = read_job_log(jobs, fleets[0] if fleets else load_scenario(scenario))
     study = plan(schemes, fleets, jobs, days, seed, reference)

@@ -5,6 +5,7 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,7 +33,7 @@ class _Function(NamedTuple):
 def policy_in(env: YardCraneEnv, scheme: Scheme) -> Policy:
     made: Any = scheme.factory(env)
     if hasattr(made, "predict"):
-        return made  # type: ignore[no-any-return]
+        return made
     if callable(made):
         return _Function(made)
     raise InputError(f"It returned {type(made).__name__}.")
@@ -62,7 +63,8 @@ def described(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
-class Task(NamedTuple):
+@dataclass(frozen=True)
+class Task:
     name: str
     scheme: Scheme
     scenario: Scenario

@@ -46,6 +46,9 @@ allocating = _inner(_nrt=True)
 # An index that cannot be negative, which spares the innermost loops numba's check for that.
 ix = np.uint64
 
+# A constant as an ordinary integer. Numba would compile each callee once more for the bare literal.
+integer = cast(Callable[[int], int], np.int64)
+
 
 def lowest_bit(bits: int) -> int:
     """The smallest member of a set that is kept as bits. Compiled, it is one instruction."""

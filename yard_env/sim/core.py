@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import allocating, entry, inlined
+from yard_env.sim.compiling import allocating, entry, inlined, integer
 from yard_env.sim.features import describe
 from yard_env.sim.level1 import apportion, redistribute
 from yard_env.sim.plan import Plan, copy_records, new_plan
@@ -58,7 +58,7 @@ def begin(rules: Rules, batch: State, index: int, jobs: Records, rows: Ints) -> 
     for job in range(len(jobs)):
         state.jobs[state.rows[rows[job]].end] = jobs[job]
         state.rows[rows[job]].end += 1
-    number, zero = 0, np.int64(0)
+    number, zero = 0, integer(0)
     for row in range(rules.rows):
         cranes = rules.cranes // rules.rows + (row < rules.cranes % rules.rows)
         state.rows[row].cranes = state.rows[row].stays = cranes
@@ -69,7 +69,7 @@ def begin(rules: Rules, batch: State, index: int, jobs: Records, rows: Ints) -> 
             position = rules.first_lane + rules.blocks * rules.pitch * (2 * stay + 1) // (
                 2 * cranes
             )
-            commit(state, row, stay, np.int64(ENTER), position, (zero, zero, zero))
+            commit(state, row, stay, integer(ENTER), position, (zero, zero, zero))
             number += 1
         admit(state, row, zero)
 

@@ -41,7 +41,7 @@ TYPICAL = {
     "free_by_block": 600,
 }
 _SINGLE = np.dtype((np.record, [(name, "f8") for name in list(TYPICAL)[:16]]))
-_ROUGH = len(_SINGLE)
+_ROUGH = _SINGLE.itemsize // 8
 _BY_TIME = _ROUGH + len(CHANGES)
 _BY_BLOCK = _BY_TIME + TIME_SLICES
 

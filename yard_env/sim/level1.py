@@ -1,8 +1,6 @@
 """Level 1: turn an allocation of cranes to rows into cross gantries (the paper's Figure 4)."""
 
-import numpy as np
-
-from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.spacing import commit, earliest_start, traffic_in
 from yard_env.sim.state import ENTER, LEAVE, NEVER, Ints, Rules, State
 
@@ -131,7 +129,7 @@ def _transfer(rules: Rules, state: State, source: int, destination: int) -> None
 @compiled
 def redistribute(rules: Rules, state: State, allocation: Ints) -> None:
     """Figure 4: each surplus crane goes straight to the first row that still needs one."""
-    destination = np.int64(0)
+    destination = integer(0)
     for source in range(rules.rows):
         while state.rows[source].cranes > allocation[source]:
             while state.rows[destination].cranes >= allocation[destination]:

@@ -4,9 +4,7 @@ The halves are planned first. Their wait is then the limit for the undivided spa
 dearer one to plan and mostly the worse, so its bounds often rule it out before Level 3 runs.
 """
 
-import numpy as np
-
-from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.level2_space import partition, sequence
 from yard_env.sim.plan import Plan, copy_records
 from yard_env.sim.spacing import Traffic, earliest_start, write_stop
@@ -101,7 +99,7 @@ def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
         copy_records(plan.cranes[last - 1], plan.cranes[last], cranes)
         # This sub-window, then each longer span that it completes. With no job in its second half,
         # a span undivided is its first half undivided, which has been tried.
-        width = np.int64(1)
+        width = integer(1)
         while last % width == 0:
             first = last - width
             if marks[first + width // 2].tasks < end.tasks:

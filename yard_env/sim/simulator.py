@@ -1,7 +1,7 @@
 """The plain Python layer over the compiled core."""
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,15 @@ def _resized(array: Records, room: int) -> Records:
 
 def _ticks(seconds: NDArray[np.float64]) -> Ints:
     return np.rint(seconds * TICKS).astype(np.int64)
+
+
+def _shrinking_parts(yards: int, threads: int) -> list[tuple[int, int]]:
+    """Threads take these in turn. Large ones first keep calls few; small ones even the finish."""
+    parts, first = [], 0
+    while first < yards:
+        parts.append((first, first + max(1, (yards - first) // (threads + 1))))
+        first = parts[-1][1]
+    return parts
 
 
 class Simulator:
@@ -100,7 +109,7 @@ class Simulator:
         if self.state.events.size and not state.events.size:
             raise InputError("An env that renders needs a snapshot of an env that renders.")
         self.state = State._make(array.copy() for array in state)
-        self.exchange.observation.flat = observation
+        self.exchange.observation[:] = observation.reshape(self.exchange.observation.shape)
         self.exchange.over[:] = state.tally["over"][:, 0]
 
     def begin(self, yard: int, jobs: Jobs) -> None:
@@ -135,16 +144,19 @@ class Simulator:
         """Carry out each yard's request. This thread shares the yards with the pool's, if any."""
         yards = len(self.exchange.request)
         while True:
-            shared = (self.rules, self.state, self.exchange)
             if pool is None:
-                done = core.advance(*shared, 0, yards)
+                done = core.advance(self.rules, self.state, self.exchange, 0, yards)
             else:
-                mine, *others = pairwise(yards * part // threads for part in range(threads + 1))
-                futures = [pool.submit(core.advance, *shared, *part) for part in others]
-                done = all([core.advance(*shared, *mine), *(f.result() for f in futures)])
+                parts = iter(_shrinking_parts(yards, threads))
+                helpers = [pool.submit(self._take, parts) for _ in range(threads - 1)]
+                done = all([self._take(parts), *(helper.result() for helper in helpers)])
             if done:
                 return
             self._grow()
+
+    def _take(self, parts: Iterator[tuple[int, int]]) -> bool:
+        done = [core.advance(self.rules, self.state, self.exchange, *part) for part in parts]
+        return all(done)
 
     def preview(self, yard: int, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
         """Seconds of planned wait and of leftover work, (2, actions, rows); NaN if not asked."""

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from yard_env.sim.state import ENTER, LEAVE, Records
 
 Curve = NDArray[np.float64]  # (2, points): times, in order, and positions; level beyond its ends
-Neighbours = dict[int, list[tuple[int, float, float]]]  # of each stay: who, from when, until when
+Span = tuple[float, float]  # of time
+Neighbours = dict[int, list[tuple[int, Span]]]  # of each stay: who, and when
 
 
 class Track(NamedTuple):
@@ -58,10 +59,10 @@ def clipped(curve: Curve, since: float, until: float) -> Curve:
     return np.stack([times, np.interp(times, *curve)])
 
 
-def _left_of(curve: Curve, since: float, until: float, safety: int, far: float) -> Curve:
+def _left_of(curve: Curve, span: Span, safety: int, far: float) -> Curve:
     """How far right a crane can be, if it must keep clear of the curve's crane for that time."""
-    times, positions = clipped(curve, since, until) - [[0], [safety]]
-    before, after = since - (far - positions[0]), until + (far - positions[-1])
+    times, positions = clipped(curve, *span) - [[0], [safety]]
+    before, after = times[0] - (far - positions[0]), times[-1] + (far - positions[-1])
     return np.stack([[before, *times, after], [far, *positions, far]])
 
 
@@ -90,7 +91,7 @@ def _left_to_right(events: Records) -> list[int]:
     return order
 
 
-def _neighbours(lives: list[tuple[float, float]]) -> tuple[Neighbours, Neighbours]:
+def _neighbours(lives: list[Span]) -> tuple[Neighbours, Neighbours]:
     """Who is next to each stay, to the left and to the right. `lives` are from left to right."""
     changes = [
         (time, end, stay) for stay, life in enumerate(lives) for end, time in enumerate(life)
@@ -107,8 +108,8 @@ def _neighbours(lives: list[tuple[float, float]]) -> tuple[Neighbours, Neighbour
         with_it = [(other, stay) for other in left] + [(stay, other) for other in right]
         without_it = list(zip(left, right, strict=False))
         for pair in with_it if leaves else without_it:
-            lefts[pair[1]].append((pair[0], since[pair], time))
-            rights[pair[0]].append((pair[1], since.pop(pair), time))
+            lefts[pair[1]].append((pair[0], (since[pair], time)))
+            rights[pair[0]].append((pair[1], (since.pop(pair), time)))
         since |= dict.fromkeys(without_it if leaves else with_it, time)
         if not leaves:
             present.insert(place, stay)
@@ -123,15 +124,16 @@ def _row_tracks(events: Records, safety: int, until: float) -> list[Track]:
     lives = [(s[0]["start"], s[-1]["end"] if s[-1]["job"] == LEAVE else until) for s in stays]
     lefts, rights = _neighbours(lives)
     far = float(np.abs(events["position"]).max() + safety * (len(stays) + 2))
-    liked, limits = {}, {}
+    liked: dict[int, Curve] = {}
+    limits: dict[int, Curve] = {}
     for index in reversed(range(len(stays))):
         liked[index], own = _own_curves(stays[index], lives[index][1])
-        others = [_left_of(limits[right], *span, safety, far) for right, *span in rights[index]]
+        others = [_left_of(limits[right], span, safety, far) for right, span in rights[index]]
         limits[index] = _lowest([own, *others, np.array([[0], [far]])])
     curves: list[Curve] = []
     for index, life in enumerate(lives):
         held = _mirrored(_lowest([liked[index], limits[index]]))
-        pushes = [_left_of(_mirrored(curves[left]), *at, safety, far) for left, *at in lefts[index]]
+        pushes = [_left_of(_mirrored(curves[left]), at, safety, far) for left, at in lefts[index]]
         curves.append(clipped(_mirrored(_lowest([held, *pushes])), *life))
     return [
         Track(int(stops[0]["crane"]), int(stops[0]["row"]), curve)

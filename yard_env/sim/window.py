@@ -1,9 +1,7 @@
 """One planning window of one yard: Level 1's moves, then each row's plan, then the accounts."""
 
-import numpy as np
-
 from yard_env.sim.blocks import assign_blocks, plan_blocks
-from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.level1 import redistribute
 from yard_env.sim.level2_time import plan_zones
@@ -91,7 +89,7 @@ def closing_allocation(rules: Rules, state: State, allocation: Ints) -> None:
     for row in range(rules.rows):
         if allocation[row] or not _needs_a_crane(state, row):
             continue
-        giver, nearest = np.int64(-1), rules.rows
+        giver, nearest = integer(-1), rules.rows
         for other in range(rules.rows):
             if abs(other - row) < nearest and allocation[other] > _needs_a_crane(state, other):
                 giver, nearest = other, abs(other - row)

@@ -53,7 +53,7 @@ def import_calls(
     usable = end > start
     if not usable.any():
         raise starts.error(0, f"to {ends.cells[0]!r} is no usable time, nor has any call one.")
-    for index in np.flatnonzero(~usable):
+    for index in np.flatnonzero(~usable).tolist():
         column = starts if np.isnan(start[index]) else ends
         problem = "is not after the start" if end[index] <= start[index] else "is no time"
         warn(str(column.error(index, f"{problem}, so the call is skipped.")))

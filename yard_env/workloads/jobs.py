@@ -32,7 +32,7 @@ def sorted_jobs(
 ) -> Jobs:
     """Jobs from their arrivals and places, (3, jobs), in an order that depends on nothing else."""
     last = windows * scenario.time.window_seconds - 0.001
-    arrival = np.round(np.minimum(arrival, last), 3)
+    arrival = np.minimum(arrival, last).round(3)
     order = np.lexsort((*place[::-1], arrival))
     row, block, bay = place[:, order]
     return Jobs(arrival[order], row, block, bay, windows)

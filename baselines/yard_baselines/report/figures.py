@@ -28,13 +28,14 @@ def _label(policy: str) -> str:
     return printable(policy if len(policy) <= 32 else f"…{policy[-31:]}")
 
 
-def _look(results: Results, policy: str) -> dict[str, Any]:
+def _look(results: Results, policy: str, **changes: Any) -> dict[str, Any]:
     index = results.settings["policies"].index(policy)
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": "osD^vPX*h<>"[index % 11],
         "linestyle": ("-", "--", "-.", ":")[(index + index // len(COLOURS)) % 4],
         "label": _label(policy),
+        **changes,
     }
 
 
@@ -68,7 +69,7 @@ def _differences(results: Results) -> Figure:
         # One policy far behind would squeeze the others, so it gets an arrow at the edge instead.
         edge = 1.2 * max(1, sizes[sizes <= max(50, 4 * np.median(sizes))].max())
         for place, (policy, one) in enumerate(zip(policies, found, strict=True)):
-            look = _look(results, policy) | {"linestyle": ""}
+            look = _look(results, policy, linestyle="")
             if abs(one.mean) > edge:
                 text, side = f"{one.mean:+.0f}% →", "right"
                 if one.mean < 0:
@@ -95,7 +96,7 @@ def _waits(results: Results) -> Figure:
                 longer[: len(detail["longer"])] += detail["longer"]  # type: ignore[index]
             share = 100 * longer / max(1, sum(results.values(policy, cranes, "jobs").values()))
             shown = (share >= 0.01) & (WAIT_MARKS >= 10)
-            look = _look(results, policy) | {"markevery": 6, "markersize": 4}
+            look = _look(results, policy, markevery=6, markersize=4)
             (lines[policy],) = axes.plot(WAIT_MARKS[shown], share[shown], **look)
         right = max(1_000, axes.get_xlim()[1])
         axes.set(xlim=(10, right), ylim=(0.01, 100), xscale="log", yscale="log")
@@ -146,7 +147,7 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
     for row, axes in zip(rows, panels, strict=True):
         bars = axes.stairs(load[:, row] / per_crane, hours, fill=True, color="0.87", label="load")
         for order, policy in enumerate(best):
-            look = _look(results, policy) | {"marker": "", "linestyle": ("-", "--")[order]}
+            look = _look(results, policy, marker="", linestyle=("-", "--")[order])
             counts = np.array(days[policy]["cranes"])[:, row]
             (lines[policy],) = axes.step(hours, np.r_[counts, counts[-1]], where="post", **look)
         axes.set(ylabel=f"row {row + 1}", xlim=(0, hours[-1]))
