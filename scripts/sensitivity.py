@@ -61,7 +61,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=100)
     run = partial(benchmark, cranes=FLEETS, days=parser.parse_args().days)
-    waits = {s: [MEANS["mean_wait"][cranes][list(NAMES).index(s)] for cranes in FLEETS] for s in SCHEMES}
+    waits = {
+        s: [MEANS["mean_wait"][cranes][list(NAMES).index(s)] for cranes in FLEETS] for s in SCHEMES
+    }
     rows = [["the paper", *(" / ".join(f"{wait:.1f}" for wait in waits[s]) for s in SCHEMES)]]
     for name, changes in MODELS.items():
         results = run(SCHEMES, scenario=load_scenario(**changes))

@@ -19,7 +19,7 @@ from yard_baselines.lookahead import Charges, Lookahead
 from yard_baselines.policy import Policy, RulePolicy
 from yard_env import YardCraneEnv
 
-CASES = [("paper", 16), ("paper", 20), ("paper", 24), ("vessels", 20)]
+CASES = [("paper", 16), ("paper", 20), ("paper", 24), ("vessels", 20), ("sparse", 6)]
 
 
 def mean_wait(name: str, values: dict[str, Any], days: range, case: tuple[str, int]) -> float:
@@ -37,7 +37,8 @@ def main() -> None:
     options = parser.parse_args()
     best = asdict(Charges())
     if options.policy == "marginal":
-        best = {"threshold": signature(heuristics.marginal).parameters["threshold"].default}
+        parameters = signature(heuristics.marginal).parameters
+        best = {name: parameters[name].default for name in ("threshold", "stand_in")}
 
     def score(values: dict[str, float]) -> float:
         task = partial(mean_wait, options.policy, values, seeds.TRAINING[: options.days])

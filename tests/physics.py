@@ -27,7 +27,10 @@ def check_files(job_rows, track_rows, scenario):
     stays = []
     for crane in range(1, fleet.cranes + 1):
         points = np.stack([tracks[name] for name in ("time", "row", "position")], 1)
-        own = [np.array(list(part)) for _, part in groupby(points[tracks["crane"] == crane], lambda p: p[1])]
+        own = [
+            np.array(list(part))
+            for _, part in groupby(points[tracks["crane"] == crane], lambda p: p[1])
+        ]
         assert own[0][0, 0] == 0 and own[-1][-1, 0] >= end - SLACK
         _check_motion(own, scenario)
         _check_handling(own, {name: v[jobs["crane"] == crane] for name, v in jobs.items()}, fleet)
@@ -43,7 +46,10 @@ def _check_motion(stays, scenario):
         assert (drive <= np.diff(stay[:, 0]) + SLACK).all(), "a crane was too fast"
     for (*_, leaves), (enters, *_) in pairwise(stays):
         further = abs(enters[1] - leaves[1]) - 1
-        assert enters[0] - leaves[0] >= fleet.cross_seconds + further * fleet.further_row_seconds - SLACK
+        assert (
+            enters[0] - leaves[0]
+            >= fleet.cross_seconds + further * fleet.further_row_seconds - SLACK
+        )
         assert abs(enters[2] - leaves[2]) < SLACK
         assert leaves[2] % yard.pitch > yard.bays_per_block - 1, "a crane crossed through a block"
 

@@ -26,6 +26,7 @@ class SlowPlanner:
         self.scenario, self.bay = scenario, round(1000 * scenario.fleet.seconds_per_bay)
         self.handling = round(1000 * scenario.fleet.handling_seconds)
         self.safety = scenario.fleet.safety_bays * self.bay
+        self.window = 1000 * scenario.time.window_seconds
         self.sequence = cache(self._sequence)
 
     def wait(self, order, free, position):
@@ -58,18 +59,20 @@ class SlowPlanner:
 
     def best_zones(self, jobs, cranes):
         jobs = tuple(sorted(jobs, key=lambda job: job.position))
-        gaps = [n for n in range(1, len(jobs)) if jobs[n].position - jobs[n - 1].position >= self.safety]
+        gaps = [
+            n for n in range(1, len(jobs)) if jobs[n].position - jobs[n - 1].position >= self.safety
+        ]
         all_cuts = combinations_with_replacement([0, *gaps, len(jobs)], len(cranes) - 1)
         options = ([jobs[a:b] for a, b in pairwise([0, *cuts, len(jobs)])] for cuts in all_cuts)
         return min(options, key=lambda zones: self.cost(zones, cranes))
 
-    def clear_of(self, stops, crane, position, start):
+    def clear_of(self, stops, crane, position, start, duration):
         for other in stops:
             left, right = (other.position, position)[:: 1 if other.crane < crane else -1]
             excess = left + self.safety * abs(crane - other.crane) - right
-            fits = start >= other.end + excess or start + self.handling + excess <= other.start
+            fits = start >= other.end + excess or start + duration + excess <= other.start
             if other.crane != crane and excess > 0 and not fits:
-                return self.clear_of(stops, crane, position, other.end + excess)
+                return self.clear_of(stops, crane, position, other.end + excess, duration)
         return start
 
     def undivided(self, jobs, opens, closes, cranes, stops):
@@ -80,11 +83,21 @@ class SlowPlanner:
                 free, position = cranes[crane]
                 start = max(job.due, free + abs(job.position - position))
                 if free < closes:
-                    start = self.clear_of(stops, crane, job.position, start)
-                    stops.append(Stop(crane, start, start + self.handling, job.position, job.number))
+                    start = self.clear_of(stops, crane, job.position, start, self.handling)
+                    stop = Stop(crane, start, start + self.handling, job.position, job.number)
+                    if start < closes or free == closes - self.window:
+                        stops.append(stop)
+                    else:
+                        stops += self.drive_towards(stop, free, position, closes, stops)
                 wait += start - job.due
                 cranes[crane] = (start + self.handling, job.position)
         return wait, cranes, stops
+
+    def drive_towards(self, stop, free, position, closes, stops):
+        there = min(closes, free + abs(stop.position - position))
+        place = position + (there - free) * (1 if stop.position > position else -1)
+        possible = there > free and self.clear_of(stops, stop.crane, place, there, 0) == there
+        return [Stop(stop.crane, there, there, place, None)] if possible else []
 
     def plan(self, jobs, span, closes, splits, cranes, stops):
         whole = self.undivided(jobs, span[0], closes, cranes, stops)
@@ -106,9 +119,9 @@ class SlowPlanner:
     def starts(self, jobs, count):
         """When each job starts, by its number."""
         stops = [Stop(crane, 0, 0, at, None) for crane, at in enumerate(self.first_places(count))]
-        window, opens, started = 1000 * self.scenario.time.window_seconds, 0, {}
+        opens, started = 0, {}
         while len(started) < len(jobs):
-            closes = opens + window
+            closes = opens + self.window
             todo = [job for job in jobs if job.due < closes and job.number not in started]
             todo = [job._replace(due=max(job.due, opens)) for job in todo]
             cranes = list({stop.crane: (stop.end, stop.position) for stop in stops}.values())

@@ -25,7 +25,7 @@ class Rows(NamedTuple):
     can_give: Counts  # cranes above the row's minimum
     can_take: Counts  # cranes below its maximum
     jobs: Counts
-    backlog: Counts  # jobs that have arrived and that no crane has set out for
+    backlog: Counts  # jobs that have arrived and are still to be planned
     backlog_wait: Seconds  # their total wait so far
     working_blocks: Counts  # blocks with jobs
     gantry_distance: Counts  # bay lengths from job to job in order of arrival (section 3.3)

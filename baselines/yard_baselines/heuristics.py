@@ -97,18 +97,18 @@ def least_cost(
 
 
 def marginal(
-    rows: Rows, scenario: Scenario, threshold: float = 0.576, power: float = 3
+    rows: Rows, scenario: Scenario, threshold: float = 0.576, stand_in: float = 0.03
 ) -> Allocation:
     """Move a crane while that lowers Σ (jobs ÷ cranes)³ by more than a threshold.
 
     The threshold is a share of the mean row's term, so it suits any load. A row without a crane
-    counts as having half of one.
+    counts as having `stand_in` cranes. Both come from `scripts/tune.py`.
     """
     cranes, size = rows.cranes.copy(), scenario.yard.rows
     low, high = scenario.fleet.min_per_row, scenario.max_per_row
-    least = threshold * (rows.jobs.sum(-1, keepdims=True) / scenario.fleet.cranes) ** power
+    least = threshold * (rows.jobs.sum(-1, keepdims=True) / scenario.fleet.cranes) ** 3
     while True:
-        fewer, now, more = ((rows.jobs / np.maximum(cranes + n, 0.5)) ** power for n in (-1, 0, 1))
+        fewer, now, more = ((rows.jobs / np.maximum(cranes + n, stand_in)) ** 3 for n in (-1, 0, 1))
         gain = np.where(cranes < high, now - more, -np.inf)
         takes = one_hot(gain.argmax(-1), size)
         loss = np.where((cranes > low) & ~takes, fewer - now, np.inf)

@@ -22,6 +22,7 @@ class Charges:
     power: float = 2.5
     persistence: float = 0.5  # how much of a row's lead over the mean load is expected to last
     transfer: float = 40.0
+    stranded: float = 800.0  # for each job in a row without a crane
 
 
 class Lookahead:
@@ -87,8 +88,9 @@ class Lookahead:
         )
         utilisation = work / (np.maximum(cranes, 0.5) * scenario.time.window_seconds)
         later = charges.imbalance * work * np.minimum(utilisation, 2) ** charges.power
-        moves = charges.transfer * np.abs(changes) / 2
-        return wait + moves + (rows.windows_left > 1) * (charges.leftover * leftover + later)
+        fixed = charges.transfer * np.abs(changes) / 2
+        fixed += charges.stranded * rows.jobs * (cranes == 0)
+        return wait + fixed + (rows.windows_left > 1) * (charges.leftover * leftover + later)
 
 
 def _with_nearest_rows(rows: Rows, row: int, change: int) -> Allocation | None:

@@ -125,7 +125,17 @@ def test_any_spelling_of_whole_numbers_is_an_action(action):
 
 @pytest.mark.parametrize(
     "action",
-    [[5, 5, 5, np.nan], [5, 5, 5], [EVEN], [5, 5, 11, 0], [-1, 7, 7, 7], [4.5] * 4, "5555", None, [5, [5]]],
+    [
+        [5, 5, 5, np.nan],
+        [5, 5, 5],
+        [EVEN],
+        [5, 5, 11, 0],
+        [-1, 7, 7, 7],
+        [4.5] * 4,
+        "5555",
+        None,
+        [5, [5]],
+    ],
 )
 def test_a_bad_action_raises_and_leaves_the_state(action):
     env, twin = YardCraneEnv(), YardCraneEnv()
@@ -142,13 +152,17 @@ def test_the_observation_decodes_to_the_yard():
     assert list(Rows._fields) == list(TYPICAL)
     assert (rows.jobs.tolist(), rows.cranes.tolist()) == ([3, 0, 0, 1], EVEN)
     assert [part[0] for part in (rows.can_give, rows.can_take, rows.windows_left)] == [4, 5, 2]
-    assert [part[0] for part in (rows.working_blocks, rows.gantry_distance, rows.clashes)] == [2, 92, 1]
+    assert [part[0] for part in (rows.working_blocks, rows.gantry_distance, rows.clashes)] == [
+        2,
+        92,
+        1,
+    ]
     assert rows.jobs_by_time[0].tolist() == [2, 0, 0, 0, 1, 0, 0, 0]
     assert rows.jobs_by_block[0].tolist() == [2, 0, 1, 0, 0]
     assert rows.first_arrival[0] == pytest.approx(69 + 900)
 
 
-def test_the_backlog_is_what_no_crane_has_set_out_for():
+def test_overflow_jobs_become_the_backlog():
     env = env_with([(1_750, 0, 0, 0)] * 3, windows=2)
     env.reset(seed=0)
     observation, reward, *_, info = env.step(EVEN)
@@ -163,7 +177,9 @@ def test_the_reward_can_charge_for_overflow_and_transfers():
     assert played(env, [[5, 5, 4, 6]])[0] == [-(120 + 1_000 + 5) / 10]
 
 
-@pytest.mark.parametrize("jobs", [[(0, 4, 0, 0)], [(0, 0, -1, 0)], [(1_800, 0, 0, 0)], [(-1, 0, 0, 0)]])
+@pytest.mark.parametrize(
+    "jobs", [[(0, 4, 0, 0)], [(0, 0, -1, 0)], [(1_800, 0, 0, 0)], [(-1, 0, 0, 0)]]
+)
 def test_a_workloads_jobs_outside_the_yard_or_the_episode_are_refused(jobs):
     with pytest.raises(InputError, match="must be"):
         env_with(jobs).reset(seed=0)

@@ -57,7 +57,9 @@ def test_workers_can_start_at_once_on_a_cold_cache_and_a_read_only_install(read_
 def test_it_imports_where_no_cache_can_be_written(read_only):
     home = str(read_only / "yard_env/sim/__pycache__/home")
     code = "import yard_env; print(yard_env.__file__)"
-    assert output(python(code, read_only, HOME=home, XDG_CACHE_HOME=home))[0].startswith(str(read_only))
+    assert output(python(code, read_only, HOME=home, XDG_CACHE_HOME=home))[0].startswith(
+        str(read_only)
+    )
 
 
 def test_plain_python_gives_the_compiled_result(wait):
@@ -66,7 +68,13 @@ def test_plain_python_gives_the_compiled_result(wait):
 
 @pytest.mark.parametrize(
     ("module", "heavy"),
-    [("yard_agents", "torch matplotlib"), ("yard_env", "yard_baselines"), ("yard_cli", "numpy rich")],
+    [
+        ("yard_agents", "torch matplotlib"),
+        ("yard_env", "yard_baselines"),
+        ("yard_cli", "numpy rich"),
+    ],
 )
 def test_imports_stay_light(module, heavy):
-    assert not set(heavy.split()) & set(output(python(f"import sys, {module}; print(*sys.modules)")))
+    assert not set(heavy.split()) & set(
+        output(python(f"import sys, {module}; print(*sys.modules)"))
+    )

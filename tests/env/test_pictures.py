@@ -22,7 +22,9 @@ def test_a_scene_shows_handling_waiting_crossing_and_the_wait_so_far():
 def test_the_text_shows_each_crane():
     env = YardCraneEnv(render_mode="ansi")
     env.reset(seed=0)
-    assert [line.count("C") for line in env.render().splitlines() if line.startswith("row")] == [5] * 4
+    assert [line.count("C") for line in env.render().splitlines() if line.startswith("row")] == [
+        5
+    ] * 4
 
 
 def test_the_frames_of_all_steps_join_into_the_film_of_the_final_tracks():

@@ -8,20 +8,26 @@ from yard_env.scenarios import built_in_text, toml_text
 
 
 def test_the_paper_file_states_every_setting_with_its_default():
-    assert {"name": "paper"} | tomllib.loads(built_in_text("paper")) == Scenario().model_dump(mode="json")
+    assert {"name": "paper"} | tomllib.loads(built_in_text("paper")) == Scenario().model_dump(
+        mode="json"
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_states_only_what_differs(tmp_path, encoding):
     path = tmp_path / "mine.toml"
-    path.write_text("# Süd\r\n[yard]\r\nrows = 6\r\n[fleet]\r\ncranes = 22\r\n", encoding, newline="")
+    path.write_text(
+        "# Süd\r\n[yard]\r\nrows = 6\r\n[fleet]\r\ncranes = 22\r\n", encoding, newline=""
+    )
     expected = load_scenario(yard={"rows": 6}, fleet={"cranes": 22})
     assert load_scenario(path) == expected.model_copy(update={"name": "mine"})
 
 
 def test_a_written_scenario_reads_back_the_same(tmp_path):
     names = [['A"1'], ["Süd\\2"]]
-    scenario = load_scenario("noisy", yard={"rows": 2, "blocks_per_row": 1, "block_names": names}, fleet={"cranes": 2})
+    scenario = load_scenario(
+        "noisy", yard={"rows": 2, "blocks_per_row": 1, "block_names": names}, fleet={"cranes": 2}
+    )
     (tmp_path / "copy.toml").write_text(toml_text(scenario), "utf-8")
     assert load_scenario(tmp_path / "copy.toml") == scenario
 

@@ -32,13 +32,21 @@ def test_it_matches_sync_vector_env_step_for_step(mode, threads):
     sync = gym.make_vec(ID, 5, "sync", {"autoreset_mode": mode}, **options)
     assert isinstance(native, YardCraneVectorEnv)
     assert native.metadata["autoreset_mode"] == mode
-    assert (native.observation_space, native.action_space) == (sync.observation_space, sync.action_space)
+    assert (native.observation_space, native.action_space) == (
+        sync.observation_space,
+        sync.action_space,
+    )
     assert data_equivalence(native.reset(seed=7), sync.reset(seed=7), exact=True)
     native.action_space.seed(0)
     for _ in range(9):
         actions = native.action_space.sample()
         ours, theirs = native.step(actions), sync.step(actions)
-        np.testing.assert_equal(*({**step[4], "final_obs": list(step[4].get("final_obs", []))} for step in (ours, theirs)))
+        np.testing.assert_equal(
+            *(
+                {**step[4], "final_obs": list(step[4].get("final_obs", []))}
+                for step in (ours, theirs)
+            )
+        )
         assert data_equivalence(ours[:4], theirs[:4], exact=True)
 
 

@@ -18,14 +18,18 @@ def test_a_continuous_action_gets_the_nearest_feasible_allocation(action, cranes
     env = ContinuousActions(YardCraneEnv(scenario=SHORT, cranes=cranes))
     env.reset(seed=0)
     now = env.action([0, 0, 0, 0])
-    options = np.array([now + change for change in product(range(-3, 4), repeat=4) if not sum(change)])
+    options = np.array(
+        [now + change for change in product(range(-3, 4), repeat=4) if not sum(change)]
+    )
     options = options[(options.min(1) >= 1) & (options.max(1) <= 10)]
     distances = ((options - now - 2 * np.array(action)) ** 2).sum(1)
     (chosen,) = np.flatnonzero((options == env.action(action)).all(1))
     assert distances[chosen] == pytest.approx(distances.min())
 
 
-@pytest.mark.parametrize(("wrapper", "stay"), [(ContinuousActions, [0.0] * 4), (DiscreteTransfers, 0)])
+@pytest.mark.parametrize(
+    ("wrapper", "stay"), [(ContinuousActions, [0.0] * 4), (DiscreteTransfers, 0)]
+)
 def test_zero_means_stay(wrapper, stay):
     env = wrapper(gym.make("yard_env:YardCrane-v0", scenario=SHORT, cranes=18))
     assert played(env, [stay])[1][-1]["summary"]["transfers"] == 0
@@ -47,7 +51,12 @@ def test_the_discrete_space_stays_small_in_the_largest_yard():
 
 @pytest.mark.parametrize(
     ("wrapper", "action"),
-    [(ContinuousActions, [np.nan] * 4), (ContinuousActions, [2] * 4), (DiscreteTransfers, 13), (DiscreteTransfers, -1)],
+    [
+        (ContinuousActions, [np.nan] * 4),
+        (ContinuousActions, [2] * 4),
+        (DiscreteTransfers, 13),
+        (DiscreteTransfers, -1),
+    ],
 )
 def test_an_action_outside_the_space_raises(wrapper, action):
     env = wrapper(YardCraneEnv())

@@ -8,7 +8,7 @@ from yard_env.pictures.style import BLUE, GREEN, PINK, RED, SKY, chart_style, sa
 from yard_env.schedule import Schedule
 from yard_env.sim.tracks import clipped
 
-_TRACKS = (BLUE, GREEN, "#000000", PINK, SKY)
+_TRACKS = (BLUE, GREEN, "#000000", PINK, SKY, "#808080")
 _KEY = {
     "track": {"color": "0.3", "linewidth": 1},
     "handling": {"color": "0.3", "linewidth": 4, "solid_capstyle": "butt"},
@@ -30,12 +30,13 @@ def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
         firsts = np.arange(yard.blocks_per_row) * yard.pitch
         for first in firsts:
             axes.axhspan(first - 0.5, first + yard.bays_per_block - 0.5, color="0.94", zorder=0)
+        colour_of: dict[int, str] = {}
         for crane, stays in schedule.stays.items():
-            colour = _TRACKS[crane % len(_TRACKS)]
             for stay in stays:
                 enters, leaves = stay.curve[0, 0], stay.curve[0, -1]
                 if stay.row != row or leaves < since or enters > until:
                     continue
+                colour = colour_of.setdefault(crane, _TRACKS[len(colour_of) % len(_TRACKS)])
                 times, places = clipped(stay.curve, max(since, enters), min(until, leaves))
                 axes.plot(times / 60, places, color=colour, linewidth=1)
                 at = times[0] / 60, places[0]
@@ -44,7 +45,7 @@ def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
                     axes.plot(*at, ">", color=colour)
                 if leaves < until and stay is not stays[-1]:
                     axes.plot(leaves / 60, places[-1], "x", color=colour)
-        colours = [_TRACKS[crane % len(_TRACKS)] for crane in schedule.crane[jobs]]
+        colours = [colour_of.get(crane, "none") for crane in schedule.crane[jobs].tolist()]
         axes.hlines(position, start, end, colours or "none", linewidth=4)
         axes.hlines(position[waits], arrival[waits], start[waits], RED, linewidth=2)
         axes.plot(arrival[waits], position[waits], "|", color=RED)

@@ -8,7 +8,7 @@ from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.level2_space import partition, sequence
 from yard_env.sim.plan import Plan, copy_records
 from yard_env.sim.spacing import Traffic, earliest_start, write_stop
-from yard_env.sim.state import NEVER, Records, Rules
+from yard_env.sim.state import NEVER, PAUSE, Records, Rules
 
 
 @inlined
@@ -35,10 +35,11 @@ def _schedule(
 ) -> tuple[int, int]:
     """Time the partition's jobs with solid cranes. Returns their wait and the count of stops.
 
-    The cranes as they end up go to the spare line. A job that its crane cannot set out for within
-    the window gets no stop: it counts with its unhindered wait, and the next window plans it anew.
+    The cranes as they end up go to the spare line. An overflow job gets no stop, as the next window
+    plans it anew, but it counts, and its crane makes what way it can. A job keeps its stop if the
+    drive there takes the whole window, so that every job is served in the end.
     """
-    opens, closes = plan.marks[first].time, plan.marks[-1].time
+    now, opens, closes = plan.marks[0].time, plan.marks[first].time, plan.marks[-1].time
     zone, stops, wait = plan.space.zone, plan.marks[first].stops, 0
     for index in range(len(cranes)):
         free, position, stay = cranes[index].free, cranes[index].position, cranes[index].stay
@@ -48,9 +49,17 @@ def _schedule(
             if free < closes:
                 traffic = Traffic(stays, plan.stops[:stops], rules.safety)
                 start = earliest_start(traffic, stay, task.position, start, rules.handling)
-                times = (opens, start, start + rules.handling)
-                write_stop(plan.stops[stops], stay, task.job, task.position, times)
-                stops += 1
+                # With surprises, it takes the true arrivals to tell which jobs overflow.
+                if start < closes or free == now or rules.surprises:
+                    times = (opens, start, start + rules.handling)
+                    write_stop(plan.stops[stops], stay, task.job, task.position, times)
+                    stops += 1
+                else:
+                    way = max(free - closes, min(task.position - position, closes - free))
+                    there, place = free + abs(way), position + way
+                    if way and earliest_start(traffic, stay, place, there, 0) == there:
+                        write_stop(plan.stops[stops], stay, PAUSE, place, (opens, there, there))
+                        stops += 1
             wait += start - task.due
             free, position = start + rules.handling, task.position
         after = plan.cranes[-1, index]

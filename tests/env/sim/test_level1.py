@@ -53,7 +53,9 @@ def test_a_busy_crane_finishes_its_job_and_takes_the_nearer_lane():
 
 
 def test_the_crane_that_would_arrive_first_goes():
-    env = env_with([(1_700, 0, 0, 0)], windows=2, yard={"rows": 2, "blocks_per_row": 2}, fleet={"cranes": 4})
+    env = env_with(
+        [(1_700, 0, 0, 0)], windows=2, yard={"rows": 2, "blocks_per_row": 2}, fleet={"cranes": 4}
+    )
     played(env, [[2, 2], [1, 3]])
     done = schedule(env)
     assert done.crane.tolist() == [0]
@@ -61,7 +63,10 @@ def test_the_crane_that_would_arrive_first_goes():
 
 
 def test_a_lane_in_use_delays_the_next_crane():
-    yard, fleet = {"rows": 2, "blocks_per_row": 1}, {"cranes": 6, "max_per_block": 4, "min_per_row": 0}
+    yard, fleet = (
+        {"rows": 2, "blocks_per_row": 1},
+        {"cranes": 6, "max_per_block": 4, "min_per_row": 0},
+    )
     env = env_with([], windows=2, yard=yard | {"rows": 4}, fleet=fleet | {"cranes": 8})
     played(env, [[0, 0, 4, 4]])
     moves = crossings(env)

@@ -96,5 +96,12 @@ def test_the_numbers_are_those_of_version_0():
     """A deliberate change to these needs a new env id."""
     env = YardCraneEnv(scenario=SHORT)
     rewards, _ = played(env, [[5, 5, 5, 5], [4, 6, 5, 5], [6, 4, 3, 7], [5, 5, 5, 5]])
-    assert np.round(np.multiply(rewards, -3_600), 3).tolist() == [3450.374, 3874.731, 7677.215, 3663.439, 4471.105, 5058.875]
+    assert np.round(np.multiply(rewards, -3_600), 3).tolist() == [
+        3450.374,
+        3874.731,
+        7677.215,
+        3663.439,
+        4471.105,
+        5058.875,
+    ]
     assert env.reset(seed=0)[0].sum() == pytest.approx(55.99208)

@@ -25,7 +25,9 @@ def as_planned(done):
 
 
 def undivided(jobs, cranes, **planning):
-    env = env_with(jobs, fleet={"cranes": cranes}, planning={"time_splits": 0, **planning}, **ONE_SPAN)
+    env = env_with(
+        jobs, fleet={"cranes": cranes}, planning={"time_splits": 0, **planning}, **ONE_SPAN
+    )
     info = played(env, [[cranes]])[1][-1]
     return SlowPlanner(env.scenario), schedule(env), info
 
@@ -34,7 +36,9 @@ def undivided(jobs, cranes, **planning):
 @settings(max_examples=60)
 def test_level_3_finds_the_best_of_all_permutations(jobs):
     slow, done, info = undivided(jobs, 1)
-    least = min(slow.wait(order, 0, *slow.first_places(1)) for order in permutations(as_planned(done)))
+    least = min(
+        slow.wait(order, 0, *slow.first_places(1)) for order in permutations(as_planned(done))
+    )
     assert info["wait"] == least / 1000
 
 
@@ -87,7 +91,9 @@ def test_every_start_time_equals_the_slow_planners(seed):
     env = YardCraneEnv(scenario=scenario, render_mode="ansi")
     played(env, [[cranes]], seed)
     done = schedule(env)
-    assert np.rint(1000 * done.start).tolist() == SlowPlanner(scenario).starts(as_planned(done), cranes)
+    assert np.rint(1000 * done.start).tolist() == SlowPlanner(scenario).starts(
+        as_planned(done), cranes
+    )
 
 
 def test_a_starved_row_ends_within_the_budget_and_info_counts_it():
@@ -98,5 +104,7 @@ def test_a_starved_row_ends_within_the_budget_and_info_counts_it():
 
 
 def test_nearly_all_searches_finish_under_the_papers_heuristics():
-    days = yard_baselines.benchmark(["eq", "pro-jobs", "lch", "aw"], cranes=16, days=4, workers=1).days
+    days = yard_baselines.benchmark(
+        ["eq", "pro-jobs", "lch", "aw"], cranes=16, days=4, workers=1
+    ).days
     assert sum(d.unfinished_searches for d in days) < 0.001 * sum(d.searches for d in days)

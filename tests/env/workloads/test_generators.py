@@ -25,8 +25,12 @@ def is_uniform(values, low, high):
 def test_rates_and_period_lengths_are_those_of_section_4_1():
     rates = [[list(g) for _, g in groupby(day, lambda p: p.interarrival)] for day in DAYS]
     assert is_uniform([rate[0].interarrival for day in rates for rate in day], 15, 25)
-    assert is_uniform([(rate[-1].end - rate[0].start) / 60 for day in rates for rate in day[:3]], 120, 360)
-    assert is_uniform([(rate[0].end - rate[0].start) / 60 for day in rates for rate in day[:3]], 30, 90)
+    assert is_uniform(
+        [(rate[-1].end - rate[0].start) / 60 for day in rates for rate in day[:3]], 120, 360
+    )
+    assert is_uniform(
+        [(rate[0].end - rate[0].start) / 60 for day in rates for rate in day[:3]], 30, 90
+    )
     assert all(day[0].start == 0 and day[-1].end == 86_400 for day in DAYS)
 
 
@@ -61,7 +65,9 @@ def test_a_quay_crane_feeds_a_few_blocks_and_its_hot_spot_moves():
 
 def test_road_trucks_follow_a_daily_cycle():
     scenario = load_scenario("vessels", vessels={"trucks_per_hour": 5_000, "berths": 1})
-    hours = np.bincount((VesselWorkload(scenario).episode(np.random.default_rng(0), 0).arrival // 3_600).astype(int))
+    hours = np.bincount(
+        (VesselWorkload(scenario).episode(np.random.default_rng(0), 0).arrival // 3_600).astype(int)
+    )
     assert [hours[1], hours[13], hours.mean()] == pytest.approx([1_000, 9_000, 5_000], rel=0.15)
 
 
@@ -79,9 +85,14 @@ def test_noisy_has_the_papers_jobs_and_with_zero_noise_equals_it():
 @pytest.mark.parametrize("moment", [1_000, 1_800, 2_900, 3_599, 5_000])
 def test_nothing_depends_on_arrivals_that_have_not_happened(moment):
     """Two worlds share the forecast and the past. Until `moment` the same must happen in both."""
-    scenario, rng = load_scenario(SHORT, forecast={"error_seconds": 200, "unannounced_share": 0.2}), np.random.default_rng(moment)
+    scenario, rng = (
+        load_scenario(SHORT, forecast={"error_seconds": 200, "unannounced_share": 0.2}),
+        np.random.default_rng(moment),
+    )
     jobs = with_forecast(PaperWorkload(scenario).episode(rng, 0), scenario, rng)
-    later = np.where(jobs.arrival > moment, rng.uniform(moment + 1, 10_000, len(jobs.row)), jobs.arrival)
+    later = np.where(
+        jobs.arrival > moment, rng.uniform(moment + 1, 10_000, len(jobs.row)), jobs.arrival
+    )
     pasts = []
     for arrival in (jobs.arrival, later):
         simulator, seen = Simulator(scenario), []
@@ -94,6 +105,8 @@ def test_nothing_depends_on_arrivals_that_have_not_happened(moment):
             seen.append(simulator.exchange.observation.tolist())
         events = simulator.events(0)
         stops = events[(events["start"] <= 1_000 * moment) & (events["job"] != PAUSE)]
-        pasts.append((sorted(stops[["start", "crane", "job"]].tolist()), seen[: 1 + (moment - 1) // 1_800]))
+        pasts.append(
+            (sorted(stops[["start", "crane", "job"]].tolist()), seen[: 1 + (moment - 1) // 1_800])
+        )
     assert pasts[0][0] == pasts[1][0]
     assert pasts[0][1] == pasts[1][1]
