@@ -106,8 +106,9 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         super().reset(seed=seed)
-        self._day = self._day + 1 if seed is None else seed
-        self._yards.begin(0, self.np_random, self._day)
+        day = self._day + 1 if seed is None else seed
+        self._yards.begin(0, self.np_random, day)
+        self._day = day
         self._simulator.advance()
         if self.render_mode == "human":
             self.render()

@@ -114,8 +114,9 @@ class YardCraneVectorEnv(VectorEnv):
     def _begin(self, index: int, seed: int | None = None) -> None:
         if seed is not None:
             self._rngs[index] = seeding.np_random(seed)[0]
-        self._days[index] = self._days[index] + 1 if seed is None else seed
-        self._yards.begin(index, self._rngs[index], self._days[index])
+        day = self._days[index] + 1 if seed is None else seed
+        self._yards.begin(index, self._rngs[index], day)
+        self._days[index] = day
 
     def _advance(self) -> Observations:
         if self._threads > 1 and os.getpid() not in self._pools:

@@ -91,6 +91,7 @@ def _learn(recipe: Recipe, models: list[Any], number: int, steps: range) -> None
     first = models[0]
     for index, model in enumerate(models):
         model.env.seed(recipe.first_seed(number, index))
+        model.action_space.seed(recipe.first_seed(number, index))
         model.num_timesteps = steps.start
         if index:
             model.policy.scores, model.policy.values = first.policy.scores, first.policy.values

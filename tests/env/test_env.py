@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
-from making import SHORT, env_with, played, schedule
 
+from making import SHORT, env_with, played, schedule
 from yard_env import InputError, Rows, YardCraneEnv, decode, load_scenario
 from yard_env.sim.features import TYPICAL
 

@@ -3,8 +3,8 @@ from itertools import pairwise
 import gymnasium as gym
 import numpy as np
 import pytest
-from making import SHORT, env_with, played, schedule
 
+from making import SHORT, env_with, played, schedule
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.pictures.scene import scene
 

@@ -6,8 +6,8 @@ import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
-from making import SHORT
 
+from making import SHORT
 from yard_env import InputError
 from yard_env.vector import YardCraneVectorEnv
 from yard_env.workloads.paper import PaperWorkload

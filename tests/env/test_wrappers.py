@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from making import SHORT, played
 
 import yard_baselines
+from making import SHORT, played
 from yard_baselines.episodes import play
 from yard_env import InputError, YardCraneEnv, load_scenario
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward

@@ -37,7 +37,7 @@ def sheets(path: Path, encoding: str | None, sheet: str | None) -> list[Sheet]:
         return _workbook(path, data, sheet)
     text, certain = decode(data, encoding)
     if "\0" in text[:4096]:
-        raise InputError(f"{path} is not a CSV, TSV or xlsx file.")
+        raise InputError(f"{path} holds NUL bytes, so it is damaged or no CSV, TSV or xlsx file.")
     if text.count("\n") - text.count("\n\n") > limits.MAX_JOBS + _SPARE_LINES:
         raise InputError(f"{path} has more rows than the limit of {limits.MAX_JOBS:,}.")
     return [Sheet(partial(_text_rows, path, text, mark), "", mark, certain) for mark in _SEPARATORS]

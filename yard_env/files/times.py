@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -87,7 +88,7 @@ def _midnights(column: Column, dates: list[str], order: str | None) -> NDArray[n
     """Each date under the one order of day, month and year that suits most of them."""
     distinct = list(dict.fromkeys(dates))
     readings = {
-        option: np.array([_day(text, option) for text in distinct])
+        option: np.array([_day(text, option) for text in distinct], float)
         for option in ([order] if order else ["dmy", "mdy", "ymd"])
     }
 
@@ -109,10 +110,11 @@ def _midnights(column: Column, dates: list[str], order: str | None) -> NDArray[n
 
 
 def _date_times(column: Column, order: str | None) -> NDArray[np.float64]:
-    try:  # The usual case, and much the fastest.
-        return np.array([(datetime.fromisoformat(c) - EPOCH).total_seconds() for c in column.cells])
-    except (ValueError, TypeError):
-        dates, clocks, offsets = zip(*map(_split, column.cells), strict=True)
+    if all(cell[13:14] == ":" for cell in column.cells):  # ISO 8601 is usual, and quick to read.
+        with suppress(ValueError, TypeError):
+            moments = map(datetime.fromisoformat, column.cells)
+            return np.array([(moment - EPOCH).total_seconds() for moment in moments])
+    dates, clocks, offsets = zip(*map(_split, column.cells), strict=True)
     local, offset = _midnights(column, list(dates), order) + clocks, np.array(offsets)
     valid = ~np.isnan(local)
     if np.isnan(offset[valid]).all():

@@ -1,6 +1,8 @@
-import pytest
-from making import env_with, played, schedule
+from itertools import pairwise
 
+import pytest
+
+from making import env_with, played, schedule
 from yard_env import YardCraneEnv
 
 PAIR = {"yard": {"rows": 2, "blocks_per_row": 1}, "fleet": {"cranes": 2, "min_per_row": 0}}
@@ -11,7 +13,7 @@ def crossings(env):
     return sorted(
         (old.curve[0, -1], new.curve[0, 0], old.row, new.row, old.curve[1, -1])
         for stays in schedule(env).stays.values()
-        for old, new in zip(stays, stays[1:], strict=False)
+        for old, new in pairwise(stays)
     )
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from making import SHORT, played, schedule
 from physics import check_files, check_schedule
-
 from yard_baselines.catalogue import SCHEMES
 from yard_baselines.episodes import play
 from yard_env import YardCraneEnv, load_scenario

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from making import env_with, played, schedule
-from slow_planner import Job, SlowPlanner
 
 import yard_baselines
+from making import env_with, played, schedule
+from slow_planner import Job, SlowPlanner
 from yard_env import YardCraneEnv, load_scenario
 
 ONE_SPAN = {"time": {"window_seconds": 14_400}, "yard": {"rows": 1}}

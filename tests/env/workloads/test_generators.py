@@ -2,9 +2,9 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from making import SHORT, played, schedule
 from scipy import stats
 
+from making import SHORT, played, schedule
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.sim.core import STEP
 from yard_env.sim.simulator import Simulator

@@ -1,0 +1,147 @@
+import warnings
+from collections import Counter
+from itertools import product
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from making import SHORT
+
+pytest.importorskip("sb3_contrib", reason="needs the train extra")
+
+import torch
+from sb3_contrib.common.maskable.utils import get_action_masks
+from stable_baselines3 import PPO
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
+
+import yard_agents
+import yard_baselines
+from yard_agents import rounds
+from yard_agents.agent import ALGORITHMS, SHIPPED, Agent
+from yard_agents.algorithms import build
+from yard_agents.distribution import BalancedChanges
+from yard_agents.recipe import Recipe
+from yard_agents.row_policy import RowPolicy
+from yard_agents.vec_env import YardVecEnv
+from yard_baselines import seeds
+from yard_baselines.episodes import play
+from yard_env import YardCraneEnv, load_scenario
+from yard_env.vector import YardCraneVectorEnv
+from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward
+
+ID = "yard_env:YardCrane-v0"
+
+
+def observations(scenario):
+    env = YardCraneVectorEnv(40, scenario=scenario)
+    seen = env.reset(seed=0)[0]
+    for _ in range(3):
+        seen = env.step(yard_baselines.make("pro-jobs", env).predict(seen)[0])[0]
+    return seen
+
+
+@pytest.mark.parametrize("wrapper", [lambda env: env, ContinuousActions, DiscreteTransfers])
+def test_stable_baselines_checker_passes_without_warnings(wrapper):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        check_env(wrapper(gym.make(ID)))
+
+
+@pytest.mark.parametrize("name", ["eq", "pro-jobs", "lch", "aw", "random", "lookahead"])
+def test_baselines_work_in_evaluate_policy(name):
+    env = DummyVecEnv([lambda: Monitor(gym.make(ID, scenario=SHORT))])
+    env.seed(5)
+    score, _ = evaluate_policy(yard_baselines.make(name, env), env, n_eval_episodes=1)
+    plain = YardCraneEnv(scenario=SHORT)
+    summary = play(plain, yard_baselines.make(name, plain), 5).summary
+    assert score == pytest.approx(-summary["mean_wait"] * summary["jobs"] / 3_600, abs=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_masks_work_through_subprocesses():
+    env = SubprocVecEnv([lambda: DiscreteTransfers(gym.make(ID, cranes=5))] * 2, "fork")
+    env.reset()
+    masks = get_action_masks(env)
+    env.close()
+    assert masks.tolist() == [[True] * 4 + [False] * 9] * 2
+
+
+def test_the_native_vec_env_equals_the_wrappers_in_a_dummy_vec_env():
+    def wrapped():
+        env = YardCraneEnv(scenario=SHORT)
+        return DiscreteTransfers(PairedReward(env, yard_baselines.make("aw", env)))
+
+    envs = (
+        YardVecEnv(3, actions="discrete", paired="aw", scenario=SHORT),
+        DummyVecEnv([wrapped] * 3),
+    )
+    for env in envs:
+        env.seed(11)
+    np.testing.assert_array_equal(*(env.reset() for env in envs))
+    for actions in np.random.default_rng(0).integers(13, size=(14, 3)):
+        ours, theirs = (env.step(actions) for env in envs)
+        np.testing.assert_equal(ours[:3], theirs[:3])
+        for key in ("summary", "terminal_observation", "allocation"):
+            np.testing.assert_equal(ours[3][1].get(key), theirs[3][1].get(key))
+        np.testing.assert_array_equal(*(get_action_masks(env) for env in envs))
+
+
+def test_the_distribution_is_the_softmax_over_all_balanced_moves():
+    torch.manual_seed(0)
+    scores = torch.randn(1, 3, 5)
+    moves = torch.tensor([c for c in product(range(-2, 3), repeat=3) if not sum(c)])
+    expected = scores[0, range(3), moves + 2].sum(1).softmax(0)
+    found = BalancedChanges(scores.expand(len(moves), -1, -1)).log_prob(moves).exp()
+    torch.testing.assert_close(found, expected)
+    drawn = Counter(map(tuple, BalancedChanges(scores.expand(20_000, -1, -1)).sample().tolist()))
+    shares = [drawn[tuple(move)] / 20_000 for move in moves.tolist()]
+    assert shares == pytest.approx(expected.tolist(), abs=0.015)
+
+
+@pytest.mark.parametrize("scenario", ["paper", "sparse", "large"])
+def test_the_shipped_agent_acts_as_its_torch_network(scenario):
+    env, seen = YardCraneEnv(scenario=scenario), observations(scenario)
+    model = PPO(RowPolicy, env, device="cpu")
+    model.policy.load_state_dict(
+        {k: torch.tensor(v) for k, v in Agent.read(SHIPPED).weights.items()}
+    )
+    ours = yard_agents.load(env).predict(seen)[0]
+    np.testing.assert_array_equal(ours, model.predict(seen, deterministic=True)[0])
+    assert len(np.unique(ours, axis=0)) > 5
+
+
+@pytest.mark.parametrize("algo", ALGORITHMS[1:])
+def test_other_algorithms_act_in_numpy_as_in_torch(algo):
+    torch.manual_seed(0)
+    scenario = load_scenario(fleet={"cranes": 7})
+    recipe, seen = Recipe((scenario,), algo), observations(scenario)
+    model = build(recipe, scenario, 0)
+    for weight in model.policy.parameters():
+        torch.nn.init.normal_(weight, std=0.4)
+    moves = model.env._moves
+    masks = {"action_masks": moves.masks(seen)} if algo == "maskable-ppo" else {}
+    action = model.predict(seen, deterministic=True, **masks)[0]
+    agent = Agent(recipe.about(), {k: v.numpy() for k, v in model.policy.state_dict().items()})
+    expected = moves.allocation(action, seen) if moves else action
+    np.testing.assert_array_equal(agent(model.env).predict(seen)[0], expected)
+
+
+def test_training_uses_only_training_and_validation_seeds(monkeypatch):
+    used, seeding = [], gym.utils.seeding.np_random
+    monkeypatch.setattr(
+        gym.utils.seeding, "np_random", lambda seed=None: used.append(seed) or seeding(seed)
+    )
+    recipe, checkpoint = (
+        Recipe((SHORT, load_scenario("sparse", time={"windows": 6})), steps=400),
+        None,
+    )
+    for _ in recipe.rounds():
+        checkpoint = rounds.next_round(recipe, checkpoint)
+    used = set(used) - {None}
+    assert {seed for seed in used if seed not in seeds.TRAINING} == set(recipe.validation_seeds())
+    assert all(seed in seeds.VALIDATION for seed in recipe.validation_seeds())
+    assert len(used) > len(recipe.validation_seeds())

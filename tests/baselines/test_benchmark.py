@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from making import SHORT, played, read_csv
+from yard_baselines import Results, benchmark, paper_findings, paper_tables, seeds
+from yard_baselines.results import Day, mean
+from yard_baselines.statistics import interval
+from yard_baselines.tables import Table
+from yard_env import InputError, YardCraneEnv
+
+
+def numbers(results):
+    return [day[:11] for day in results.days]
+
+
+@pytest.mark.parametrize("days", [2, 5, 30])
+def test_intervals_are_scipys_paired_t(days):
+    one, other = np.random.default_rng(days).normal(size=(2, days))
+    found, expected = interval(one - other), stats.ttest_rel(one, other).confidence_interval(0.98)
+    assert [found.mean - found.half_width, found.mean + found.half_width] == pytest.approx(expected)
+
+
+def test_day_i_is_the_reset_with_seed_plus_i():
+    results = benchmark(["eq"], scenario=SHORT, days=3, seed=40, workers=1)
+    for day, seed in zip(results.days, (40, 41, 42), strict=True):
+        summary = played(YardCraneEnv(scenario=SHORT), [[5] * 4], seed)[1][-1]["summary"]
+        assert (day.seed, day[4:9]) == (seed, tuple(summary.values()))
+
+
+def test_the_numbers_do_not_depend_on_the_workers():
+    def sampling(env):
+        return lambda observation: env.action_space.sample()
+
+    policies = {"mine": sampling, "chance": "random", "rival": "ilch"}
+    one, two = (
+        benchmark(policies, scenario=SHORT, cranes=[16, 20], days=4, workers=n) for n in (1, 2)
+    )
+    assert numbers(one) == numbers(two)
+    assert len(one.days) == 24 and "reference" in str(one)
+
+
+def test_a_policy_that_raises_is_reported_and_the_rest_is_kept():
+    def brittle(env):
+        actions = iter([[5] * 4] * 2)
+        return lambda observation: next(actions) if env.np_random_seed == 1 else [5] * 4
+
+    with pytest.warns(UserWarning, match="brittle failed with 20 cranes, seed 1, in window 3"):
+        results = benchmark({"eq": "eq", "brittle": brittle}, scenario=SHORT, days=3, workers=1)
+    assert results.difference("brittle", "eq", 20) == (0, 0)
+    assert "brittle (2 of 3 days)" in str(results)
+
+
+def test_no_benchmark_can_reach_a_training_or_validation_seed():
+    assert (
+        seeds.BENCHMARK.stop
+        <= seeds.VALIDATION.start
+        < seeds.VALIDATION.stop
+        <= seeds.TRAINING.start
+    )
+    with pytest.raises(InputError, match="for training"):
+        benchmark(["eq"], seed=seeds.VALIDATION.start - 1, days=2)
+
+
+@pytest.mark.parametrize(
+    ("gaps", "level", "verdict"),
+    [
+        ([1, 1.1, 0.9], False, "confirmed"),
+        ([1, -1, 0.9], False, "not significant"),
+        ([-1, -1.1, -0.9], False, "contradicted"),
+        ([1, -1, 0.9], True, "confirmed"),
+        ([1, 1.1, 0.9], True, "contradicted"),
+    ],
+)
+def test_a_verdict_follows_the_weakest_comparison(gaps, level, verdict):
+    waits = {"aw": [0, 0, 0], "eq": gaps, "lch": [0, 0.1, -0.1] if level else [9, 9.1, 9]}
+    blank = Day._make([0] * len(Day._fields))
+    days = [
+        blank._replace(policy=p, cranes=20, seed=s, mean_wait=waits[p][s])
+        for p in waits
+        for s in range(3)
+    ]
+    finding = paper_findings.Finding("", (20,), ("mean_wait",), ("aw",), ("eq", "lch"), level)
+    found, evidence = paper_findings.verdict(Results({}, days), finding)
+    assert (found, "eq − aw" in evidence or level) == (verdict, True)
+
+
+def test_the_papers_figures_are_copied_rightly(data):
+    for row in read_csv(data / "paper-tables.csv"):
+        cranes, index = int(row["cranes"]), list(paper_tables.NAMES).index(row["policy"])
+        assert paper_tables.PERCENTILES[cranes][index] == float(row["p90_of_daily_means"])
+        for measure, table in paper_tables.MEANS.items():
+            assert table[cranes][index] == float(row[measure])
+
+
+@pytest.mark.parametrize("measure", paper_tables.MEANS)
+@pytest.mark.parametrize("cranes", paper_tables.FLEETS)
+def test_the_papers_differences_agree_with_its_means(measure, cranes):
+    means = dict(zip(paper_tables.NAMES, paper_tables.MEANS[measure][cranes], strict=True))
+    reference = means.pop(paper_tables.REFERENCES[cranes])
+    stated = [difference for difference, _ in paper_tables.DIFFERENCES[measure][cranes]]
+    assert stated == pytest.approx([value - reference for value in means.values()], abs=0.021)
+
+
+def test_waits_are_within_15_percent_of_the_papers_and_overflow_within_50():
+    results = benchmark(["eq", "pro-jobs", "aw", "scjf"], cranes=paper_tables.FLEETS, days=100)
+    for measure, tolerance in (("mean_wait", 0.15), ("overflow", 0.5)):
+        for cranes, row in paper_tables.MEANS[measure].items():
+            theirs = dict(zip(paper_tables.NAMES, row, strict=True))
+            for policy in results.settings["policies"]:
+                assert mean(results, policy, cranes, measure) == pytest.approx(
+                    theirs[policy], rel=tolerance
+                )
+
+
+def test_cells_stay_text_in_every_spelling():
+    table = Table("a_b", ["name", "x"], [["=cmd|<b>\n\\input{x} 50%", "-1.5"]], labels=1)
+    assert r"=cmd\|\<b\> \\input{x} 50%" in table.markdown()
+    assert r"\textbackslash{}input\{x\} 50\%" in table.latex() and r"{a\_b}" in table.latex()
+    assert table.csv().startswith("name,x\n\"'=cmd") and table.csv().endswith(",-1.5\n")

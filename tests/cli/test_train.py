@@ -1,0 +1,61 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from making import read_csv
+
+pytest.importorskip("sb3_contrib", reason="needs the train extra")
+
+from yard_agents import recipe, training
+from yard_agents.agent import ALGORITHMS
+from yard_agents.rounds import unpacked
+
+
+def last_weights(folder):
+    policy = unpacked(Path(folder, "checkpoint.pt").read_bytes())["parameters"]["policy"]
+    return {name: tensor.tolist() for name, tensor in policy.items()}
+
+
+@pytest.mark.parametrize("algo", ALGORITHMS)
+def test_each_algorithm_trains_resumes_to_the_same_agent_and_is_benchmarked(
+    yard, short, algo, monkeypatch
+):
+    monkeypatch.setattr(recipe, "_ROLLOUTS_A_ROUND", 2)
+    command = ["train", "--algo", algo, "--scenario", short, "--steps", 190]
+    assert yard(*command, "--out", "whole").code == 0
+    assert {"curve.png", "tensorboard"} <= {path.name for path in Path("whole").iterdir()}
+
+    def interrupted(recipe, checkpoint, next_round=training.next_round):
+        if checkpoint and len(unpacked(checkpoint)["curve"]) == len(recipe.rounds()) - 1:
+            raise KeyboardInterrupt
+        return next_round(recipe, checkpoint)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(training, "next_round", interrupted)
+        assert yard(*command, "--out", "parts").code == 130
+    assert last_weights("parts") != last_weights("whole")
+    assert "--resume" in yard(*command, "--out", "parts").err
+    assert "'seed' was 0" in yard("train", "--out", "parts", "--resume", "--seed", 1).err
+    assert yard("train", "--out", "parts", "--resume").code == 0
+    assert last_weights("parts") == last_weights("whole")
+    assert read_csv(Path("parts/curve.csv")) == read_csv(Path("whole/curve.csv"))
+
+    ran = yard("benchmark", "--policies", "aw,whole", "--scenario", short, "--days", 2)
+    assert ran.code == 0 and "whole" in ran.out
+    if algo != "ppo":
+        ran = yard("benchmark", "--policies", "whole", "--scenario", "sparse")
+        assert ran.code == 2 and "its observation differs" in ran.err
+
+
+def test_training_on_a_log_holds_its_last_days_back(yard, short):
+    yard("simulate", "--out", "day")
+    log = ["--jobs", "day/jobs.csv", "--scenario", short]
+    assert (
+        "first 6 day(s), and holding back 2"
+        in yard("train", *log, "--steps", 100, "--out", "a").err
+    )
+    assert "--seed 6 --days 2" in yard("benchmark", *log, "--policies", "a", "--workers", 1).err
+    ran = yard("benchmark", *log, "--policies", "a", "--seed", 6, "--days", 2)
+    validation = json.loads(Path("a/agent.json").read_text())["validation"]
+    assert "Warning" not in ran.err and f"{validation['mean_wait']:.2f}" in ran.out

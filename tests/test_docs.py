@@ -1,0 +1,65 @@
+import re
+import shlex
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+from yard_env import Rows, __version__
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+# The last of a repeated option counts, so these make the examples quick.
+QUICK = {
+    "benchmark": ["--days", 2, "--workers", 1],
+    "reproduce": ["--days", 2, "--workers", 1],
+    "train": ["--steps", 100],
+}
+
+
+def examples(page):
+    """(language, file name, text) of each block that can run: Python, files and `yard` commands."""
+    for language, name, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if language == "sh":
+            commands = re.findall(r"(?:^|\.venv/bin/)yard (.*)", text, re.MULTILINE)
+            yield from (("sh", "", command) for command in commands)
+        elif name or language == "python":
+            yield language, name, text
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda page: page.name)
+def test_the_examples_run(page, yard):
+    if page.name == "training.md" and not find_spec("sb3_contrib"):
+        pytest.skip("needs the train extra")
+    for language, name, text in examples(page):
+        if name:
+            Path(name).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), {})
+        else:
+            words = shlex.split(text)
+            ran = yard(*words, *QUICK.get(words[0], []))
+            assert ran.code == 0, ran.err
+    sys.modules.pop("my_policy", None)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (file or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_reference_names_every_feature():
+    text = (ROOT / "docs/environment.md").read_text(encoding="utf-8")
+    assert [name for name in Rows._fields if f"`{name}`" not in text] == []
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
