@@ -15,7 +15,7 @@ from yard_baselines.tables import Table
 from yard_env.scenarios import BUILT_IN
 
 SEED = "10000"  # Nothing was trained, tuned or chosen on these days.
-STOCK_STEPS = {"noisy": "200000", "large": "100000"}  # fewer than the default, as these are slow
+STOCK_STEPS = {"paper": 400_000, "large": 50_000}  # and 100,000 in the others
 
 
 def yard(out: Path, *words: str) -> None:
@@ -44,8 +44,8 @@ def main() -> None:
     folder = parser.parse_args().folder
     for name in BUILT_IN:
         stock, days = folder / name / "stock-ppo", folder / name / "benchmark"
-        steps = ["--steps", STOCK_STEPS[name]] if name in STOCK_STEPS else []
-        yard(stock, "train", "--algo", "stock-ppo", "--scenario", name, *steps)
+        steps = str(STOCK_STEPS.get(name, 100_000))
+        yard(stock, "train", "--algo", "stock-ppo", "--scenario", name, "--steps", steps)
         policies = ",".join([*SCHEMES, "agent", str(stock)])
         yard(days, "benchmark", "--scenario", name, "--seed", SEED, "--policies", policies)
         print(table(name, run_folder.read(days)).markdown(), flush=True)

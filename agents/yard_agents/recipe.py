@@ -16,6 +16,8 @@ DEFAULT_STEPS |= {"dqn": 100_000, "sac": 30_000}
 
 _MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
 _ROLLOUTS_A_ROUND = 8
+_IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
+_MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
 _HELD_BACK = 0.2  # of a log's days
 
 
@@ -26,7 +28,6 @@ class Recipe:
     steps: int = DEFAULT_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
     seed: int = 0
     log: JobLog | None = None
-    imitation: float = 0.1  # for `ppo`: windows that the planner shows first, as a share of steps
 
     def __post_init__(self) -> None:
         if self.algo not in ALGORITHMS:
@@ -40,7 +41,7 @@ class Recipe:
 
     def rounds(self) -> list[tuple[str, int]]:
         """Each round's phase, `imitation` or `learning`, and its steps."""
-        shown = math.ceil(self.steps * self.imitation) if self.algo == "ppo" else 0
+        shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
         most_shown = 5_000 * len(self.scenarios)
         rollout = ROLLOUT * self.envs
         steps = math.ceil(self.steps / rollout) * rollout
@@ -76,7 +77,7 @@ class Recipe:
             "algo": self.algo,
             "layout": layout(self.scenarios[0]),
             "steps": self.steps,
-            "imitation": self.imitation,
+            "imitation": _IMITATION,
             "seed": self.seed,
             "job_log": log,
             "scenarios": [s.model_dump(mode="json", exclude_defaults=True) for s in self.scenarios],

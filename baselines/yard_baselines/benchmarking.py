@@ -3,9 +3,11 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from itertools import islice
+from operator import index
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +94,7 @@ def plan(
         if days is not None and days > len(jobs.days):
             warn(f"The log has {len(jobs.days)} day(s), so that many are played, not {days}.")
         days = len(jobs.days) if days is None else min(days, len(jobs.days))
-    days = _DAYS if days is None else days
+    days, seed = _DAYS if days is None else index(days), index(seed)
     if not schemes or not fleets or not 1 <= days * len(schemes) * len(fleets) <= MAX_EPISODES:
         raise InputError(f"Policies × fleets × days must come to between 1 and {MAX_EPISODES:,}.")
     if seed not in seeds.BENCHMARK or seed + days - 1 not in seeds.BENCHMARK:
@@ -191,7 +193,9 @@ def as_scheme(policy: Any) -> Scheme:
     return Scheme(policy)
 
 
-def pool_for(study: Study, count: int | None, scheduler: str | None = None) -> Any:
+def pool_for(
+    study: Study, count: int | None, scheduler: str | None = None
+) -> AbstractContextManager[Workers]:
     if count is not None and count < 1:
         raise InputError("There must be at least one worker.")
     if not scheduler:  # Compile once, here, for all workers to find in the cache.

@@ -33,7 +33,7 @@ FINDINGS = (
     Finding("Pro-Jobs overflows least", (16,), OVERFLOW, _PRO, _but(*_PRO)),
     Finding("Optimal sequencing beats SCJF", (16,), BOTH, _PRO, _SCJF),
     Finding("SCJF is second best", (16,), BOTH, _SCJF, _but(*_PRO, *_SCJF)),
-    Finding("AW is a little worse than Pro-Jobs", (16,), BOTH, _PRO, _AW),
+    Finding("AW is worse than Pro-Jobs", (16,), BOTH, _PRO, _AW),
     Finding("AW is better than Eq and LCH", (16,), BOTH, _AW, ("eq", "lch")),
     Finding("Eq is worse than Pro-Jobs", (16,), BOTH, _PRO, ("eq",)),
     Finding("LCH is worse than Pro-Jobs", (16,), BOTH, _PRO, ("lch",)),

@@ -86,7 +86,11 @@ def _paired(results: Results, measure: str, fleets: tuple[int, ...], title: str)
 def side_by_side(results: Results) -> dict[str, Table]:
     """By the paper's table numbers."""
     return {
-        "2": _means(results, "mean_wait", "Table 2: mean wait (s), and p90 of the daily means"),
+        "2": _means(
+            results,
+            "mean_wait",
+            "Table 2: mean wait (s), and p90 of the daily means; our ILCH is a reconstruction",
+        ),
         "3a": _paired(results, "mean_wait", FLEETS[:1], "Table 3a: mean wait (s)"),
         "3b": _paired(results, "mean_wait", FLEETS[1:], "Table 3b: mean wait (s)"),
         "4": _means(results, "overflow", "Table 4: overflow jobs in a window"),

@@ -12,6 +12,8 @@ from yard_baselines.tables import Table
 # A day records how many jobs waited longer than each of these, in seconds.
 WAIT_MARKS = np.r_[0, np.geomspace(4, 4**9, 65)]
 
+_CAUTIONS = {"hindsight": "knows the future", "ilch": "is a reconstruction"}
+
 
 class Day(NamedTuple):
     """One policy on one day. The fields up to `transfers` are the columns of days.csv."""
@@ -101,4 +103,7 @@ def summary_table(results: Results) -> Table:
             rows.append([str(cranes), name, *figures, *against])
     header = ["cranes", "policy", "wait (s)", "overflow", "transfers", f"− {reference} (s)", "%"]
     method = f"means of {days} paired days, with 98% intervals" if days > 1 else "one day"
-    return Table(f"{settings['title']}: {method}", header, rows)
+    cautions = "".join(
+        f"; {name} {_CAUTIONS[name]}" for name in settings["policies"] if name in _CAUTIONS
+    )
+    return Table(f"{settings['title']}: {method}{cautions}", header, rows)

@@ -74,6 +74,15 @@ def check_resume(out: Path | None, resume: bool, force: bool) -> None:
         raise fail("--resume needs the run's --out, and does not go with --force.")
 
 
+def spare_inputs(earlier: list[Path], options: Options) -> None:
+    """Even --force must not replace the job log or the scenario that the run reads."""
+    for source in filter(None, (options.get("jobs"), options.get("scenario"))):
+        if any(path.resolve() == Path(source).resolve() for path in earlier):
+            raise fail(
+                f"The results would replace {source}, which they need. Choose another --out."
+            )
+
+
 def command_line(name: str, options: Options) -> str:
     words = ["yard", name]
     for key, values in options.items():

@@ -49,7 +49,7 @@ def command(
     from yard_env.schedule import Schedule
 
     if out:
-        refuse_earlier(out, _FILES, force)
+        o.spare_inputs(refuse_earlier(out, _FILES, force), context.params)
     elif animation or diagrams:
         raise o.fail("--animation and --diagrams need --out.")
     options, span = o.chosen(context), _span(hours)

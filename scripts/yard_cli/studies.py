@@ -26,7 +26,10 @@ def stored_options(context: typer.Context) -> shared.Options:
     out, resume = context.params["out"], context.params["resume"]
     shared.check_resume(out, resume, context.params["force"])
     if out and not resume:
-        refuse_earlier(Path(out), run_folder.FILES, context.params["force"], " or --resume")
+        earlier = refuse_earlier(
+            Path(out), run_folder.FILES, context.params["force"], " or --resume"
+        )
+        shared.spare_inputs(earlier, context.params)
     return shared.chosen(
         context, run_folder.read_settings(Path(out))["options"] if resume else None
     )

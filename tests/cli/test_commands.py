@@ -2,6 +2,7 @@ import csv
 import json
 import re
 import shlex
+import shutil
 import sys
 from html.parser import HTMLParser
 from pathlib import Path
@@ -94,6 +95,12 @@ def test_bad_input_gets_a_message_and_exit_code_2(yard, words, message):
     ran = yard(*words.split())
     assert (ran.code, message in ran.err) == (2, True), ran.err
     assert not list(Path().iterdir())
+
+
+def test_results_of_format_1_still_open(yard):
+    stored = shutil.copytree(Path(__file__).with_name("format-1"), "stored")
+    assert re.search(r"20 +eq +28\.01 .* -3\.14 ± 103\.79", yard("report", stored).out)
+    assert Path("stored/report.html").read_text(encoding="utf-8").count("<svg") == 4
 
 
 def test_train_says_what_to_install(yard, monkeypatch):
@@ -189,6 +196,7 @@ def test_simulate_writes_a_physical_day_that_replays_as_a_job_log(yard, short, p
     assert json.loads(ran.out) == json.loads(Path("a/summary.json").read_text())
     yard(*command, "--jobs", "a/jobs.csv", "--out", "b")
     assert rows("a/jobs.csv") == rows("b/jobs.csv")
+    assert "would replace" in yard(*command, "--jobs", "a/jobs.csv", "--out", "a", "--force").err
 
 
 def test_simulate_draws_an_animation_and_each_row(yard, short):

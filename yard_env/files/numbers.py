@@ -19,6 +19,8 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def number(cell: str, decimal: str) -> float:
     """The cell's value, or NaN."""
+    if len(cell) < 20 and cell.replace(decimal, "", 1).isdecimal():  # The usual case, made quick.
+        return float(cell.replace(",", "."))
     match = _PATTERNS[decimal].fullmatch(cell)
     if not match or not (match[2] or match[3]):
         return math.nan

@@ -80,7 +80,7 @@ class Viewer:
             figure = plt.figure(figsize=size, dpi=100)
             axes = figure.add_axes((0, 0, 1, 1))
             axes.set_axis_off()
-            self._shown = axes.imshow(first)
+            self._shown = axes.imshow(first, interpolation="none")
             if figure.canvas.required_interactive_framework:
                 figure.show()
         canvas = self._shown.figure.canvas
