@@ -40,7 +40,7 @@ def command(
 ) -> None:
     """Train an agent, for `yard benchmark --policies aw,DIR`."""
     if not all(map(find_spec, ("torch", "stable_baselines3", "sb3_contrib", "tensorboard"))):
-        raise o.fail('Training needs the train extra. In the clone, run: pip install ".[train]"')
+        raise o.fail('Training needs the train extra. In the clone, run: pip install -e ".[train]"')
     from yard_agents import training
     from yard_baselines.workers import workers as pool_of
     from yard_env.files.writing import refuse_earlier

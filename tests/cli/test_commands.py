@@ -106,7 +106,7 @@ def test_results_of_format_1_still_open(yard):
 def test_train_says_what_to_install(yard, monkeypatch):
     monkeypatch.setitem(sys.modules, "stable_baselines3", None)
     ran = yard("train", "--out", "a")
-    assert (ran.code, 'pip install ".[train]"' in ran.err) == (2, True)
+    assert (ran.code, 'pip install -e ".[train]"' in ran.err) == (2, True)
 
 
 def test_a_users_failing_policy_is_named_and_can_be_mended_and_resumed(yard, short):
