@@ -102,7 +102,7 @@ def marginal(
     """Move a crane while that lowers Σ (jobs ÷ cranes)³ by more than a threshold.
 
     The threshold is a share of the mean row's term, so it suits any load. A row without a crane
-    counts as having `stand_in` cranes. Both come from `scripts/tune.py`.
+    counts as having `stand_in` cranes. Both were chosen on training seeds.
     """
     cranes, size = rows.cranes.copy(), scenario.yard.rows
     low, high = scenario.fleet.min_per_row, scenario.max_per_row

@@ -15,7 +15,7 @@ Costs = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Charges:
-    """Seconds of waiting charged for the state that a plan leaves, from `scripts/tune.py`."""
+    """Seconds of waiting charged for the state that a plan leaves, tuned on training seeds."""
 
     leftover: float = 0.6  # for each second of work after the window's end
     imbalance: float = 2.5  # later waiting: this × work × utilisation ** power
