@@ -46,7 +46,7 @@ def read_only(tmp_path):
 
 def test_workers_can_start_at_once_on_a_cold_cache_and_a_read_only_install(read_only, wait):
     home = str(read_only / "home")
-    variables = {"HOME": home, "XDG_CACHE_HOME": home, "NUMBA_OPT": "0"}  # the quickest to compile
+    variables = {"HOME": home, "XDG_CACHE_HOME": home}
     workers = [python(STEP, read_only, **variables) for _ in range(2)]
     expected = [str(read_only / "yard_env/__init__.py"), wait]
     assert [output(worker) for worker in workers] == [expected] * 2
