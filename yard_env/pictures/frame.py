@@ -55,7 +55,7 @@ class Painter:
         x = float(_LEFT)
         for label, colour in (_KEY | {"waiting truck": RED}).items():
             shape = draw.ellipse if colour == RED else draw.rectangle
-            shape([x, y - 5, x + 10, y + 5], colour)
+            shape([x, y - 5, x + 10, y + 5], "white" if colour == GREEN else colour, colour, 2)
             draw.text((x + 16, y), label, _INK, self._font, "lm")
             x += 44 + draw.textlength(label, self._font)
 
