@@ -16,12 +16,40 @@ from yard_env.scenarios import BUILT_IN
 
 SEED = "10000"  # Nothing was trained, tuned or chosen on these days.
 STOCK_STEPS = {"paper": 400_000, "large": 50_000}  # and 100,000 in the others
+FLEETS = {"paper": "16,20,24", "vessels": "20"}  # of the longer comparison
+PAPERS, OURS = ["eq", "pro-jobs", "lch", "aw", "scjf"], ["marginal", "lookahead", "agent"]
 
 
 def yard(out: Path, *words: str) -> None:
     resume = ["--resume"] * out.exists()
     command = [sys.executable, "-m", "yard_cli", *words, "--out", str(out), *resume]
     subprocess.run(command, check=True, stdout=sys.stderr)
+
+
+def against_the_best(scenario: str, results: Results, cranes: int) -> list[str]:
+    best = min(PAPERS, key=lambda policy: mean(results, policy, cranes))
+    pairs = [*((policy, best) for policy in OURS), ("agent", "marginal")]
+    ours, theirs = (results.values(policy, cranes, "mean_wait") for policy in ("agent", best))
+    return [
+        f"{scenario}, {cranes}",
+        f"{best}, {mean(results, best, cranes):.1f} s",
+        *(percent(results, *pair, cranes).text(1) for pair in pairs),
+        str(sum(ours[seed] > theirs[seed] for seed in ours)),
+    ]
+
+
+def headline(folder: Path) -> Table:
+    rows = []
+    for name, fleets in FLEETS.items():
+        days = folder / name / "headline"
+        options = "--cranes", fleets, "--days", "200", "--policies", ",".join(PAPERS + OURS)
+        yard(days, "benchmark", "--scenario", name, "--seed", SEED, *options)
+        results = run_folder.read(days)
+        rows += [against_the_best(name, results, cranes) for cranes in results.settings["cranes"]]
+    header = ["scenario, cranes", "best heuristic", *OURS, "agent against marginal", "days lost"]
+    return Table(
+        "Mean wait against the paper's best heuristic (%), 200 days", header, rows, labels=2
+    )
 
 
 def table(scenario: str, results: Results) -> Table:
@@ -42,6 +70,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
+    print(headline(folder).markdown(), flush=True)
     for name in BUILT_IN:
         stock, days = folder / name / "stock-ppo", folder / name / "benchmark"
         steps = str(STOCK_STEPS.get(name, 100_000))
