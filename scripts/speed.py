@@ -126,7 +126,12 @@ def hard_days(days: int, turns: int) -> list[list[str]]:
         rows.append(
             [f"{name}, against AW", "≤ 10×", f"{ratio:.1f}×", f"{1e3 * slow / days:.0f} ms a day"]
         )
-    return rows
+    large = gym.make(ENV, scenario="large")
+    slow, _, ratio = in_turn(days_of(large, "random", 1), days_of(large, "aw", 1), turns)
+    return [
+        *rows,
+        ["Random actions in the large scenario", "none", f"{ratio:.0f}×", f"{slow:.1f} s a day"],
+    ]
 
 
 def scaling(days: int, turns: int) -> list[list[str]]:
