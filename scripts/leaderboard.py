@@ -10,6 +10,7 @@ from pathlib import Path
 
 from yard_baselines import run_folder
 from yard_baselines.catalogue import SCHEMES
+from yard_baselines.paper_tables import NAMES
 from yard_baselines.results import Results, mean, percent
 from yard_baselines.tables import Table
 from yard_env.scenarios import BUILT_IN
@@ -17,7 +18,9 @@ from yard_env.scenarios import BUILT_IN
 SEED = "10000"  # Nothing was trained, tuned or chosen on these days.
 STOCK_STEPS = {"paper": 400_000, "large": 50_000}  # and 100,000 in the others
 FLEETS = {"paper": "16,20,24", "vessels": "20"}  # of the longer comparison
-PAPERS, OURS = ["eq", "pro-jobs", "lch", "aw", "scjf"], ["marginal", "lookahead", "agent"]
+DAYS = "200"
+PAPERS = [name for name in NAMES if name != "ilch"]  # Ours is a reconstruction, and far behind.
+OURS = ["marginal", "lookahead", "agent"]
 
 
 def yard(out: Path, *words: str) -> None:
@@ -29,7 +32,7 @@ def yard(out: Path, *words: str) -> None:
 def against_the_best(scenario: str, results: Results, cranes: int) -> list[str]:
     best = min(PAPERS, key=lambda policy: mean(results, policy, cranes))
     pairs = [*((policy, best) for policy in OURS), ("agent", "marginal")]
-    ours, theirs = (results.values(policy, cranes, "mean_wait") for policy in ("agent", best))
+    ours, theirs = (results.values(policy, cranes) for policy in ("agent", best))
     return [
         f"{scenario}, {cranes}",
         f"{best}, {mean(results, best, cranes):.1f} s",
@@ -42,13 +45,13 @@ def headline(folder: Path) -> Table:
     rows = []
     for name, fleets in FLEETS.items():
         days = folder / name / "headline"
-        options = "--cranes", fleets, "--days", "200", "--policies", ",".join(PAPERS + OURS)
+        options = "--cranes", fleets, "--days", DAYS, "--policies", ",".join(PAPERS + OURS)
         yard(days, "benchmark", "--scenario", name, "--seed", SEED, *options)
         results = run_folder.read(days)
         rows += [against_the_best(name, results, cranes) for cranes in results.settings["cranes"]]
     header = ["scenario, cranes", "best heuristic", *OURS, "agent against marginal", "days lost"]
     return Table(
-        "Mean wait against the paper's best heuristic (%), 200 days", header, rows, labels=2
+        f"Mean wait against the paper's best heuristic (%), {DAYS} days", header, rows, labels=2
     )
 
 

@@ -122,10 +122,10 @@ class SlowPlanner:
         opens, started = 0, {}
         while len(started) < len(jobs):
             closes = opens + self.window
-            todo = [job for job in jobs if job.due < closes and job.number not in started]
-            todo = [job._replace(due=max(job.due, opens)) for job in todo]
+            waiting = [job for job in jobs if job.due < closes and job.number not in started]
+            waiting = [job._replace(due=max(job.due, opens)) for job in waiting]
             cranes = list({stop.crane: (stop.end, stop.position) for stop in stops}.values())
             splits = self.scenario.planning.time_splits
-            stops = self.plan(todo, (opens, closes), closes, splits, cranes, stops)[2]
+            stops = self.plan(waiting, (opens, closes), closes, splits, cranes, stops)[2]
             opens, started = closes, {s.job: s.start for s in stops if s.job is not None}
         return [started[job.number] for job in jobs]
