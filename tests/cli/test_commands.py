@@ -98,7 +98,7 @@ def test_bad_input_gets_a_message_and_exit_code_2(yard, words, message):
 
 
 def test_results_of_format_1_still_open(yard):
-    stored = shutil.copytree(Path(__file__).with_name("format-1"), "stored")
+    stored = shutil.copytree(Path(__file__).parents[1] / "releases/format-1/benchmark", "stored")
     assert re.search(r"20 +eq +28\.01 .* -3\.14 ± 103\.79", yard("report", stored).out)
     assert Path("stored/report.html").read_text(encoding="utf-8").count("<svg") == 4
 
