@@ -35,7 +35,7 @@ def check_files(job_rows, track_rows, scenario):
         _check_motion(own, scenario)
         _check_handling(own, {name: v[jobs["crane"] == crane] for name, v in jobs.items()}, fleet)
         stays += own
-    for one, other in combinations(stays, 2):
+    for one, other in combinations(stays, 2) if scenario.planning.interference == "solid" else ():
         _check_distance(one, other, fleet.safety_bays)
 
 

@@ -67,7 +67,7 @@ class SlowPlanner:
         return min(options, key=lambda zones: self.cost(zones, cranes))
 
     def clear_of(self, stops, crane, position, start, duration):
-        for other in stops:
+        for other in stops if self.scenario.planning.interference == "solid" else ():
             left, right = (other.position, position)[:: 1 if other.crane < crane else -1]
             excess = left + self.safety * abs(crane - other.crane) - right
             fits = start >= other.end + excess or start + duration + excess <= other.start

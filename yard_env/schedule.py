@@ -33,7 +33,7 @@ class Schedule:
         served = events[events["job"] >= 0]
         self.zone_opens[served["job"]] = served["opens"] / TICKS
         self.stays: dict[int, list[Track]] = defaultdict(list)  # of each crane, in order
-        for track in tracks(events, rules.safety, self.now * TICKS):
+        for track in tracks(events, rules, self.now * TICKS):
             self.stays[track.crane].append(
                 track._replace(curve=track.curve / [[TICKS], [rules.bay]])
             )

@@ -10,6 +10,8 @@ from yard_env import Rows, Scenario
 
 Numbers = NDArray[np.float64]
 
+_LARGEST_POWER = 700  # of e that a float holds; above it, all of AW's indices are scaled down alike
+
 
 def equal(rows: Rows, scenario: Scenario) -> Allocation:
     """3L-Eq: the even spread of the start, and no redeployment."""
@@ -32,9 +34,7 @@ def proportional(rows: Rows, scenario: Scenario) -> Allocation:
     return cranes
 
 
-def apparent_workload(
-    rows: Rows, scenario: Scenario, weights: tuple[float, float, float] = (1, 1, 1)
-) -> Allocation:
+def apparent_workload(rows: Rows, scenario: Scenario) -> Allocation:
     """3L-AW (section 3.3): each next crane goes to the row with the highest J + B + G.
 
     If the fleet cannot give each row its first crane, the rows with most jobs get them.
@@ -46,10 +46,12 @@ def apparent_workload(
     else:
         cranes = np.full_like(rows.cranes, max(1, scenario.fleet.min_per_row))
     factors = np.stack([rows.jobs, rows.working_blocks, rows.gantry_distance], -2)
-    scale, high = np.array(weights)[:, None] * size, scenario.max_per_row
+    scale, high = np.array(scenario.baselines.aw_weights)[:, None] * size, scenario.max_per_row
     for _ in range(fleet - min(fleet, size * max(1, scenario.fleet.min_per_row))):
         per_crane = factors / cranes[..., None, :]
-        index = np.exp(scale * per_crane / np.maximum(per_crane.sum(-1, keepdims=True), 1e-9))
+        power = scale * per_crane / np.maximum(per_crane.sum(-1, keepdims=True), 1e-9)
+        power = np.where(cranes[..., None, :] < high, power, -np.inf)
+        index = np.exp(power - np.maximum(0, power.max((-2, -1), keepdims=True) - _LARGEST_POWER))
         cranes += one_hot(np.where(cranes < high, index.sum(-2), -1).argmax(-1), size)
     return np.where(rows.jobs.any(-1, keepdims=True), cranes, rows.cranes)
 
@@ -61,16 +63,19 @@ def crossing_seconds(scenario: Scenario) -> Numbers:
     return np.where(apart, fleet.cross_seconds + (apart - 1) * fleet.further_row_seconds, 0.0)
 
 
-def least_cost(
-    rows: Rows, scenario: Scenario, period: float | None = None, must_gain: bool = True
-) -> Allocation:
+def lch_period(scenario: Scenario) -> float:
+    """A crane's capacity in the least cost heuristics, in seconds."""
+    return scenario.baselines.lch_period_seconds or scenario.time.window_seconds
+
+
+def least_cost(rows: Rows, scenario: Scenario) -> Allocation:
     """3L-LCH (Figure 5): move cranes from supply rows to demand rows, least remaining work first.
 
-    A crane's capacity is `period` seconds, by default the window, less its cross gantry. With
-    `must_gain`, a crane stays unless its move lowers the remaining work.
+    A crane's capacity is the period less its cross gantry. The text lets a supply crane stay, so it
+    does unless its move lowers the remaining work.
     """
     fleet, size = scenario.fleet, scenario.yard.rows
-    period = period or scenario.time.window_seconds
+    period = lch_period(scenario)
     length = scenario.yard.length * fleet.seconds_per_bay
 
     def workload(cranes: Allocation) -> Numbers:
@@ -87,7 +92,7 @@ def least_cost(
         cost = left_behind[..., None] + left_there - excess[..., None, :]
         cost = np.where(supply[..., None] & demand[..., None, :], cost, np.inf)
         cost = cost.reshape(*cranes.shape[:-1], size * size)
-        moves = cost.min(-1, keepdims=True) < (0 if must_gain else np.inf)
+        moves = cost.min(-1, keepdims=True) < 0
         if not moves.any():
             return cranes
         source, destination = np.divmod(cost.argmin(-1), size)

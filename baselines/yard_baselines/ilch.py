@@ -7,6 +7,10 @@ improvements that the abstract names are read as follows.
 - Jobs that have waited long weigh more: 1 + their mean wait so far ÷ the window.
 - Idle time is used: a crane that is free before the window opens sets out at once, and that time
   comes off its journey.
+
+With `baselines.ilch = "literal"` it is only what section 3.2 says of Linn and Zhang's rule: a
+block's work is its jobs' handling, a crane's capacity is LCH's period, and only a block with
+capacity to spare gives a crane.
 """
 
 from typing import Any
@@ -14,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.heuristics import crossing_seconds
+from yard_baselines.heuristics import crossing_seconds, lch_period
 from yard_baselines.policy import Allocation, single_env
 from yard_env import Rows, decode
 from yard_env.sim.state import TICKS
@@ -56,23 +60,29 @@ class Ilch:
         places = [(2 * np.arange(count) + 1) * blocks // max(2 * count, 1) for count in rows.cranes]
         return np.concatenate([np.bincount(place, minlength=blocks) for place in places])
 
-    def _weights(self, rows: Rows) -> Numbers:
-        waited = self._simulator.waited_by_block(0) / TICKS / np.maximum(rows.jobs_by_block, 1)
-        return 1 + waited.ravel() / self._scenario.time.window_seconds
-
-    def _redeployed(self, rows: Rows) -> Allocation:
-        scenario, row, block = self._scenario, self._row, self._block
-        fleet, window = scenario.fleet, scenario.time.window_seconds
+    def _blocks(self, rows: Rows) -> tuple[float, Numbers, Numbers, Numbers]:
+        """A crane's capacity, and each block's work, its weight and its cranes' idle time."""
+        scenario, fleet, jobs = self._scenario, self._scenario.fleet, rows.jobs_by_block.ravel()
+        if scenario.baselines.ilch == "literal":
+            work = jobs * fleet.handling_seconds
+            return lch_period(scenario), work, np.ones(len(jobs)), np.zeros(len(jobs))
+        window = scenario.time.window_seconds
         within_block = scenario.yard.bays_per_block / 3 * fleet.seconds_per_bay
-        work = rows.jobs_by_block.ravel() * (fleet.handling_seconds + within_block)
+        waited = self._simulator.waited_by_block(0).ravel() / TICKS / np.maximum(jobs, 1)
         idle = np.clip(
             -rows.free_by_block.ravel(), 0, self._simulator.rules.early_departure / TICKS
         )
-        cranes, staying, weight = self._staffing.copy(), self._staffing.copy(), self._weights(rows)
+        return window, jobs * (fleet.handling_seconds + within_block), 1 + waited / window, idle
+
+    def _redeployed(self, rows: Rows) -> Allocation:
+        scenario, row, block = self._scenario, self._row, self._block
+        fleet, (window, work, weight, idle) = scenario.fleet, self._blocks(rows)
+        cranes, staying = self._staffing.copy(), self._staffing.copy()
         excess = work - cranes * float(window)
         while True:
             in_row = np.bincount(row, cranes)[row]
-            source = np.flatnonzero(staying > 0)[:, None]
+            supply = (excess < 0) | (scenario.baselines.ilch != "literal")
+            source = np.flatnonzero(supply & (staying > 0))[:, None]
             target = np.flatnonzero((excess > 0) & (cranes < fleet.max_per_block))
             travel = np.abs(block[source] - block[target]) * self._drive
             travel = travel + self._crossing[row[source], row[target]]

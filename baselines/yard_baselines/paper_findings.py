@@ -73,3 +73,17 @@ def findings_table(results: Results) -> Table:
     ]
     header = ["cranes", "the paper finds", "verdict", "weakest comparison"]
     return Table("Findings of section 4.2, by 98% paired intervals", header, rows, labels=4)
+
+
+def tally(results: Results) -> str:
+    """The verdicts in a sentence, with what a reader must know before citing them."""
+    verdicts = [verdict(results, finding)[0] for finding in FINDINGS]
+    counts = ", ".join(
+        f"{verdicts.count(one)} {one}" for one in ("confirmed", "not significant", "contradicted")
+    )
+    scenario, days = results.settings["scenario"]["name"], results.settings["days"]
+    return (
+        f"Of the paper's {len(FINDINGS)} findings, in scenario {scenario} on {days} days: "
+        f"{counts}. Constants that the paper leaves open were fitted to its tables, so agreement "
+        "is a fit, and no independent check."
+    )

@@ -15,7 +15,7 @@ from yard_env.files.writing import (
     write_file,
     write_json,
 )
-from yard_env.scenarios import toml_text
+from yard_env.scenarios import toml_text, validate
 
 FORMAT = 1
 
@@ -31,6 +31,10 @@ def read_settings(folder: Path) -> dict[str, Any]:
     settings = read_stamped(folder / "run.json", FORMAT, "a benchmark's folder")
     if missing := {*_SAME_RUN, "title", "reference", "command", "options"} - settings.keys():
         raise InputError(f"{folder / 'run.json'} is damaged: it lacks {min(missing)!r}.")
+    # An earlier release stored fewer settings. Those that came later default to what it did.
+    settings["scenario"] = validate(settings["scenario"], str(folder)).model_dump(mode="json")
+    if settings.get("reproduces_paper"):
+        settings["options"].setdefault("scenario", "paper")
     return settings
 
 

@@ -60,15 +60,22 @@ def test_aw_follows_section_3_3(cranes, jobs, blocks, distance, expected):
     assert decide(heuristics.apparent_workload, jobs, now, scenario, blocks, distance) == expected
 
 
-@given(st.lists(st.lists(st.integers(1, 999), min_size=4, max_size=4), min_size=3, max_size=3))
-def test_aw_equals_its_formulas_written_out(factors):
+@given(
+    st.lists(st.lists(st.integers(1, 999), min_size=4, max_size=4), min_size=3, max_size=3),
+    st.sampled_from([(1, 1, 1), (1, 2.5, 1), (3, 0, 0.5)]),
+)
+def test_aw_equals_its_formulas_written_out(factors, weights):
     cranes = [1] * 4
     while sum(cranes) < 20:
         terms = [[value / count for value, count in zip(f, cranes, strict=True)] for f in factors]
-        index = [sum(math.exp(t[row] / (sum(t) / 4)) for t in terms) for row in range(4)]
+        index = [
+            sum(math.exp(w * t[row] / (sum(t) / 4)) for w, t in zip(weights, terms, strict=True))
+            for row in range(4)
+        ]
         cranes[max((row for row in range(4) if cranes[row] < 10), key=index.__getitem__)] += 1
     jobs, blocks, distance = factors
-    assert decide(heuristics.apparent_workload, jobs, blocks=blocks, distance=distance) == cranes
+    scenario = load_scenario(baselines={"aw_weights": weights})
+    assert decide(heuristics.apparent_workload, jobs, [5] * 4, scenario, blocks, distance) == cranes
 
 
 # A job takes 120 + 330 ÷ cranes seconds, so five cranes can do 48 jobs in a window.
@@ -84,13 +91,14 @@ def test_aw_equals_its_formulas_written_out(factors):
             [6, 5, 5, 4],
         ),  # The far row gives, as the near ones would fall behind.
         ([50, 48, 48, 48], {}, [5, 5, 5, 5]),
-        ([50, 48, 48, 48], {"must_gain": False}, [6, 4, 5, 5]),
-        ([60, 10, 10, 10], {"period": 3_600}, [5, 5, 5, 5]),
+        ([60, 10, 10, 10], {"lch_period_seconds": 3_600}, [5, 5, 5, 5]),
         ([0, 0, 0, 0], {}, [5, 5, 5, 5]),
     ],
 )
 def test_lch_follows_figure_5(jobs, options, expected):
-    assert decide(heuristics.least_cost, jobs, **options) == expected
+    assert (
+        decide(heuristics.least_cost, jobs, scenario=load_scenario(baselines=options)) == expected
+    )
 
 
 def test_marginal_moves_only_past_its_threshold():

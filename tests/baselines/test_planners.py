@@ -67,3 +67,13 @@ def test_ilch_puts_at_most_two_cranes_in_a_block():
     play(env, Ilch(env), 0)
     done = schedule(env)
     assert len(set(done.crane[done.start < 1_800])) == 2
+
+
+@pytest.mark.parametrize(("reading", "helped"), [("improved", True), ("literal", False)])
+def test_the_literal_ilch_sends_no_help_until_a_block_has_an_hours_work(reading, helped):
+    jobs = [(0, 0, 0, 0)] * 25  # 50 minutes of handling
+    tables = {"yard": {"rows": 1, "blocks_per_row": 2}, "fleet": {"cranes": 2}}
+    env = env_with(jobs, baselines={"ilch": reading, "lch_period_seconds": 3_600}, **tables)
+    policy = Ilch(env)
+    policy.predict(env.reset(seed=0)[0])
+    assert (policy._staffing.tolist() == [2, 0]) == helped

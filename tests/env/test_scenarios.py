@@ -9,7 +9,7 @@ from yard_env.scenarios import built_in_text, toml_text
 
 def test_the_paper_file_states_every_setting_with_its_default():
     assert {"name": "paper"} | tomllib.loads(built_in_text("paper")) == Scenario().model_dump(
-        mode="json"
+        mode="json", exclude_none=True
     )
 
 
@@ -47,6 +47,8 @@ def test_a_written_scenario_reads_back_the_same(tmp_path):
         ("[time]\nwindows = 100000", "five years"),
         ("[workload]\ninterarrival_seconds = [0.01, 1]", "5,000,000"),
         ("[workload]\ninterarrival_seconds = [25, 15]", "lower end"),
+        ("[baselines]\naw_weights = [1, 2]", "three numbers"),
+        ("[planning]\ninterference = 'none'", "'solid' or 'zones'"),
         ("[yard", "not valid TOML"),
     ],
 )

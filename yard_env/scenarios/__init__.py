@@ -14,7 +14,7 @@ from yard_env.scenarios.model import Scenario, Section
 
 ScenarioLike = str | os.PathLike[str] | Scenario
 
-BUILT_IN = ("paper", "vessels", "noisy", "sparse", "large")
+BUILT_IN = ("paper", "published", "vessels", "noisy", "sparse", "large")
 _MAX_FILE_BYTES = 2**20
 
 
@@ -57,7 +57,7 @@ def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None 
 def toml_text(scenario: Scenario) -> str:
     """A scenario file that states every setting."""
     lines = []
-    for key, value in scenario.model_dump().items():
+    for key, value in scenario.model_dump(exclude_none=True).items():
         entries = value if isinstance(value, dict) else {key: value}
         lines += [f"\n[{key}]"] * (entries is value)
         lines += [f"{name} = {json.dumps(v, ensure_ascii=False)}" for name, v in entries.items()]
@@ -96,7 +96,8 @@ def _explain(problem: Any) -> str:
     if problem["type"] == "model_type":
         return f"{key} must be a table, written [{key}]."
     if problem["type"] == "missing":
-        return f"{key} needs two numbers, [low, high]."
+        wanted = "three numbers" if key.endswith("aw_weights") else "two numbers, [low, high]"
+        return f"{key} needs {wanted}."
     expected = problem["msg"].removeprefix("Input ").replace("valid tuple", "list in brackets")
     return f"{key} is {problem['input']!r}, but {expected}."
 

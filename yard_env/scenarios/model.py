@@ -26,6 +26,7 @@ Share = Annotated[float, _number(0, 1)]
 Seconds = Annotated[float, _number(0, 86_400)]
 Minutes = Annotated[float, _number(1, 1e6)]
 Positive = Annotated[float, _number(0.01, 1e6)]
+AwWeight = Annotated[float, _number(0, 100)]
 ShareRange = Annotated[tuple[Share, Share], AfterValidator(_ordered)]
 MinutesRange = Annotated[tuple[Minutes, Minutes], AfterValidator(_ordered)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
@@ -93,6 +94,7 @@ class Time(Section):
 
 class Planning(Section):
     sequencer: Literal["optimal", "scjf"] = "optimal"
+    interference: Literal["solid", "zones"] = "solid"
     time_splits: Annotated[int, _whole(0, 5)] = 3
     search_nodes: Annotated[int, _whole(0, 10**7)] = 20_000
     jobs_per_plan: Annotated[int, _whole(1, 10_000)] = 256
@@ -136,6 +138,12 @@ class Reward(Section):
     transfer_seconds: Annotated[float, _number(0, 1e9)] = 0.0
 
 
+class Baselines(Section):
+    aw_weights: tuple[AwWeight, AwWeight, AwWeight] = (1.0, 1.0, 1.0)
+    lch_period_seconds: Annotated[float, _number(1, 86_400)] | None = None
+    ilch: Literal["improved", "literal"] = "improved"
+
+
 class Scenario(Section):
     """Every constant of the model, by the tables of a scenario file. Immutable."""
 
@@ -148,6 +156,7 @@ class Scenario(Section):
     vessels: Vessels = Vessels()
     forecast: Forecast = Forecast()
     reward: Reward = Reward()
+    baselines: Baselines = Baselines()
 
     @property
     def max_per_row(self) -> int:

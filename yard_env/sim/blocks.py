@@ -2,7 +2,7 @@
 
 from yard_env.sim.compiling import compiled
 from yard_env.sim.plan import Plan
-from yard_env.sim.spacing import Traffic, commit, earliest_start, traffic_in, write_stop
+from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records, Rules, State
 
 
@@ -38,7 +38,7 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
     begin, end = plan.marks[0], plan.marks[-1]
     end.stops, end.wait = begin.stops, 0
     while True:
-        traffic = Traffic(stays, plan.stops[: end.stops], rules.safety)
+        traffic = traffic_of(rules, stays, plan.stops[: end.stops])
         best_crane, best_task, best_start = -1, -1, NEVER
         for index in range(cranes):
             crane = plan.cranes[0, index]

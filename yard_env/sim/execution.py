@@ -2,7 +2,7 @@
 
 from yard_env.sim.compiling import compiled
 from yard_env.sim.plan import Plan
-from yard_env.sim.spacing import Traffic, cleared_by, commit, earliest_start, traffic_in
+from yard_env.sim.spacing import cleared_by, commit, earliest_start, traffic_in, traffic_of
 from yard_env.sim.state import NEVER, PAUSE, Rules, State
 
 
@@ -32,7 +32,7 @@ def run_on_the_truth(rules: Rules, state: State, row: int, plan: Plan, until: in
         crane, job = traffic.stays[stop.stay], state.jobs[stop.job]
         stop.end = NEVER  # Unless it is served below, it holds up all that comes after it.
         sets_out = max(crane.free, stop.opens)
-        earlier = Traffic(traffic.stays, stops[:index], rules.safety)
+        earlier = traffic_of(rules, traffic.stays, stops[:index])
         ready = max(
             sets_out + abs(stop.position - crane.position),
             cleared_by(earlier, stop.stay, stop.position),

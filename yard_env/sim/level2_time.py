@@ -7,7 +7,7 @@ dearer one to plan and mostly the worse, so its bounds often rule it out before 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.level2_space import partition, sequence
 from yard_env.sim.plan import Plan, copy_records
-from yard_env.sim.spacing import Traffic, earliest_start, write_stop
+from yard_env.sim.spacing import earliest_start, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records, Rules
 
 
@@ -33,7 +33,7 @@ def _list_members(plan: Plan, begin: int, end: int) -> None:
 def _schedule(
     rules: Rules, plan: Plan, stays: Records, tasks: Records, cranes: Records, first: int
 ) -> tuple[int, int]:
-    """Time the partition's jobs with solid cranes. Returns their wait and the count of stops.
+    """Time the partition's jobs, clear of other cranes. Returns their wait and the count of stops.
 
     The cranes as they end up go to the spare line. An overflow job gets no stop, as the next window
     plans it anew, but it counts, and its crane makes what way it can. A job keeps its stop if the
@@ -47,7 +47,7 @@ def _schedule(
             task = zone.tasks[zone.order[step]]
             start = max(task.due, free + abs(task.position - position))
             if free < closes:
-                traffic = Traffic(stays, plan.stops[:stops], rules.safety)
+                traffic = traffic_of(rules, stays, plan.stops[:stops])
                 start = earliest_start(traffic, stay, task.position, start, rules.handling)
                 # With surprises, it takes the true arrivals to tell which jobs overflow.
                 if start < closes or free == now or rules.surprises:

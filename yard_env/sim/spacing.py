@@ -3,6 +3,8 @@
 For cranes v left of w, stopping at p and q, let the excess be p + safety × (1 + cranes between
 them) − q. If it is positive, the later stop starts no sooner than the earlier one's end plus the
 time to drive the excess. When that holds for every pair of stops, safe tracks exist (`tracks.py`).
+
+Where only zones keep the cranes apart, no stop has an excess.
 """
 
 from typing import Any, NamedTuple
@@ -17,12 +19,18 @@ class Traffic(NamedTuple):
     stays: Records  # STAY, left to right
     stops: Records  # STOP
     safety: int
+    solid: bool
+
+
+@inlined
+def traffic_of(rules: Rules, stays: Records, stops: Records) -> Traffic:
+    return Traffic(stays, stops, rules.safety, rules.solid)
 
 
 @inlined
 def traffic_in(rules: Rules, state: State, row: int) -> Traffic:
     counts = state.rows[row]
-    return Traffic(state.stays[row, : counts.stays], state.stops[row, : counts.stops], rules.safety)
+    return traffic_of(rules, state.stays[row, : counts.stays], state.stops[row, : counts.stops])
 
 
 @inlined
@@ -48,7 +56,7 @@ def _absent(traffic: Traffic, other: Any, stay: int, start: int, end: int) -> in
 @inlined
 def earliest_start(traffic: Traffic, stay: int, position: int, start: int, duration: int) -> int:
     """The first time from `start` at which a stop fits before or after each of the others."""
-    while True:
+    while traffic.solid:
         tried = start
         for index in range(len(traffic.stops)):
             other = traffic.stops[index]
@@ -59,7 +67,8 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
                 if excess > apart:
                     start = other.end + excess
         if start == tried:
-            return start
+            break
+    return start
 
 
 @compiled
@@ -67,7 +76,7 @@ def cleared_by(traffic: Traffic, stay: int, position: int) -> int:
     """When the crane's own stops are over, and all in the way of this place have made room."""
     cleared = 0
     for other in traffic.stops:
-        excess = _excess(traffic, other, stay, position)
+        excess = _excess(traffic, other, stay, position) * traffic.solid
         if excess > 0 or other.stay == stay:
             cleared = max(cleared, other.end + excess)
     return cleared

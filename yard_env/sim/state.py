@@ -107,6 +107,7 @@ class Rules(NamedTuple):
     search_nodes: int
     jobs_per_plan: int
     plans_per_window: int
+    solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
     surprises: bool  # the forecast is imperfect
     by_block: bool  # ILCH's blocks replace Level 2
@@ -137,6 +138,7 @@ def rules_of(scenario: Scenario) -> Rules:
         search_nodes=planning.search_nodes,
         jobs_per_plan=planning.jobs_per_plan,
         plans_per_window=scenario.forecast.plans_per_window if surprises else 1,
+        solid=planning.interference == "solid",
         exact=planning.sequencer == "optimal",
         surprises=surprises,
         by_block=False,

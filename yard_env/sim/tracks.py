@@ -4,6 +4,9 @@ A crane would like to drive to its next stop as soon as it may, and wait there. 
 how far right it can be without spoiling a stop of the cranes to its right, and it is pushed on by
 its neighbour to the left. `spacing.py` times the stops so that these two never conflict.
 
+Where only zones keep the cranes apart, they can conflict. A crane then gives way as far as its own
+stops allow, and no further.
+
 Positions are in ticks, so a crane at full speed has a slope of 1.
 """
 
@@ -14,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.state import ENTER, LEAVE, Records
+from yard_env.sim.state import ENTER, LEAVE, Records, Rules
 
 Curve = NDArray[np.float64]  # (2, points): times, in order, and positions; level beyond its ends
 Span = tuple[float, float]  # of time
@@ -53,6 +56,10 @@ def _mirrored(curve: Curve) -> Curve:
     return curve * [[1], [-1]]
 
 
+def _highest(curves: list[Curve]) -> Curve:
+    return _mirrored(_lowest([_mirrored(curve) for curve in curves]))
+
+
 def clipped(curve: Curve, since: float, until: float) -> Curve:
     inside = curve[0, curve[0].searchsorted(since, "right") : curve[0].searchsorted(until)]
     times = np.concatenate([[since], inside, [until] if until > since else []])
@@ -66,8 +73,8 @@ def _left_of(curve: Curve, span: Span, safety: int, far: float) -> Curve:
     return np.stack([[before, *times, after], [far, *positions, far]])
 
 
-def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve]:
-    """The track that a crane would take if it were alone, and the furthest right that it can be."""
+def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve, Curve]:
+    """The track that a crane would take alone, and the furthest left and right that it can be."""
     start, end, place = (stops[name].astype(float) for name in ("start", "end", "position"))
     drive, slack = np.abs(np.diff(place)), start[1:] - end[:-1]
     sets_out = np.maximum(end[:-1], stops["opens"][1:])
@@ -75,9 +82,13 @@ def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve]:
         np.r_[start, end, sets_out, sets_out + drive],
         np.r_[place, place, place[:-1], place[1:]],
     )
-    out = (slack + np.diff(place)) / 2
-    peak_times, peaks = np.r_[end[:-1] + out, until], place + np.r_[out, until - end[-1]]
-    return _tidy(*liked), _tidy(np.r_[start, end, peak_times], np.r_[place, place, peaks])
+
+    def furthest(side: int) -> Curve:
+        out = (slack + side * np.diff(place)) / 2
+        times, peaks = np.r_[end[:-1] + out, until], place + side * np.r_[out, until - end[-1]]
+        return _tidy(np.r_[start, end, times], np.r_[place, place, peaks])
+
+    return _tidy(*liked), furthest(-1), furthest(1)
 
 
 def _left_to_right(events: Records) -> list[int]:
@@ -116,7 +127,7 @@ def _neighbours(lives: list[Span]) -> tuple[Neighbours, Neighbours]:
     return lefts, rights
 
 
-def _row_tracks(events: Records, safety: int, until: float) -> list[Track]:
+def _row_tracks(events: Records, safety: int, solid: bool, until: float) -> list[Track]:
     ordered = events[np.argsort(events["stay"], kind="stable")]
     numbers, firsts = np.unique(ordered["stay"], return_index=True)
     by_number = dict(zip(numbers.tolist(), np.split(ordered, firsts[1:]), strict=True))
@@ -124,29 +135,33 @@ def _row_tracks(events: Records, safety: int, until: float) -> list[Track]:
     lives = [(s[0]["start"], s[-1]["end"] if s[-1]["job"] == LEAVE else until) for s in stays]
     lefts, rights = _neighbours(lives)
     far = float(np.abs(events["position"]).max() + safety * (len(stays) + 2))
-    liked: dict[int, Curve] = {}
+    liked, leftmost, rightmost = zip(
+        *(_own_curves(stops, life[1]) for stops, life in zip(stays, lives, strict=True)),
+        strict=True,
+    )
     limits: dict[int, Curve] = {}
     for index in reversed(range(len(stays))):
-        liked[index], own = _own_curves(stays[index], lives[index][1])
         others = [_left_of(limits[right], span, safety, far) for right, span in rights[index]]
-        limits[index] = _lowest([own, *others, np.array([[0], [far]])])
+        limit = _lowest([rightmost[index], *others, np.array([[0], [far]])])
+        limits[index] = limit if solid else _highest([limit, leftmost[index]])
     curves: list[Curve] = []
     for index, life in enumerate(lives):
         held = _mirrored(_lowest([liked[index], limits[index]]))
         pushes = [_left_of(_mirrored(curves[left]), at, safety, far) for left, at in lefts[index]]
-        curves.append(clipped(_mirrored(_lowest([held, *pushes])), *life))
+        curve = _mirrored(_lowest([held, *pushes]))
+        curves.append(clipped(curve if solid else _lowest([curve, rightmost[index]]), *life))
     return [
         Track(int(stops[0]["crane"]), int(stops[0]["row"]), curve)
         for stops, curve in zip(stays, curves, strict=True)
     ]
 
 
-def tracks(events: Records, safety: int, until: float) -> list[Track]:
+def tracks(events: Records, rules: Rules, until: float) -> list[Track]:
     """Each stay's track, by crane and then by time, to `until` or to the last stop if later."""
     until = max(until, events["end"].max()) + 1
     found = [
         track
         for row in np.unique(events["row"])
-        for track in _row_tracks(events[events["row"] == row], safety, until)
+        for track in _row_tracks(events[events["row"] == row], rules.safety, rules.solid, until)
     ]
     return sorted(found, key=lambda track: (track.crane, track.curve[0, 0]))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import jinja2
 
-from yard_baselines.paper_findings import findings_table
+from yard_baselines.paper_findings import findings_table, tally
 from yard_baselines.paper_tables import side_by_side
 from yard_baselines.report.figures import figures
 from yard_baselines.results import Results, mean, summary_table
@@ -55,6 +55,9 @@ def write_report(folder: Path, results: Results) -> None:
         failures=results.failures,
         table=table,
         figures=drawn,
-        more=[*paper.values(), _effort_table(results)],
+        verdicts=paper.pop("paper-findings", None),
+        paper=list(paper.values()),
+        tally=paper and tally(results),
+        more=[_effort_table(results)],
     )
     write_file(folder / "report.html", page)

@@ -42,7 +42,11 @@ def scenarios(draw):
         yard=yard,
         fleet=fleet,
         time={"windows": draw(st.integers(1, 8)), "window_seconds": window},
-        planning={"sequencer": one_of("optimal", "scjf"), "time_splits": one_of(3, 0, 5)},
+        planning={
+            "sequencer": one_of("optimal", "scjf"),
+            "time_splits": one_of(3, 0, 5),
+            "interference": one_of("solid", "solid", "zones"),
+        },
         workload={"kind": one_of("paper", "paper", "vessels"), "interarrival_seconds": (gap, gap)},
         forecast={"error_seconds": one_of(0, 0, 200), "unannounced_share": one_of(0, 0, 0.3, 1)},
     )

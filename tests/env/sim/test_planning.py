@@ -78,15 +78,16 @@ def test_level_2_finds_the_best_of_all_cuts(jobs, count, sequencer):
     assert slow.cost(zones, cranes) == slow.cost(slow.best_zones(planned, cranes), cranes)
 
 
+@pytest.mark.parametrize("interference", ["solid", "zones"])
 @pytest.mark.parametrize("seed", range(16))
-def test_every_start_time_equals_the_slow_planners(seed):
+def test_every_start_time_equals_the_slow_planners(seed, interference):
     cranes, greedy = 2 + seed % 3, seed % 2
     scenario = load_scenario(
         yard={"rows": 1},
         fleet={"cranes": cranes},
         time={"windows": 8, "window_seconds": 1_200 if greedy else 400},
         workload={"interarrival_seconds": (220 / cranes if greedy else 130,) * 2},
-        planning={"sequencer": "scjf" if greedy else "optimal"},
+        planning={"sequencer": "scjf" if greedy else "optimal", "interference": interference},
     )
     env = YardCraneEnv(scenario=scenario, render_mode="ansi")
     played(env, [[cranes]], seed)
@@ -94,6 +95,17 @@ def test_every_start_time_equals_the_slow_planners(seed):
     assert np.rint(1000 * done.start).tolist() == SlowPlanner(scenario).starts(
         as_planned(done), cranes
     )
+
+
+@pytest.mark.parametrize(("interference", "wait"), [("solid", 103), ("zones", 0)])
+def test_only_a_solid_crane_waits_for_its_neighbour_to_finish(interference, wait):
+    # The left crane handles the first job until 1,910 s. The right one is at the same bay by
+    # 1,824 s if it may be, or else once the other has made 8 bays of room, at 1,934 s.
+    jobs = [(1_790, 0, 2, 10), (1_650, 0, 2, 18), (1_831, 0, 2, 10)]
+    tables = {"yard": {"rows": 1}, "fleet": {"cranes": 2}}
+    env = env_with(jobs, 2, planning={"interference": interference, "time_splits": 0}, **tables)
+    played(env, [[2]])
+    assert (schedule(env).start - schedule(env).arrival).tolist() == [0, 0, wait]
 
 
 def test_a_starved_row_ends_within_the_budget_and_info_counts_it():
