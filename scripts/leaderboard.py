@@ -13,8 +13,8 @@ from yard_baselines.catalogue import SCHEMES
 from yard_baselines.paper_tables import NAMES
 from yard_baselines.results import Results, mean, percent
 from yard_baselines.tables import Table
-from yard_env.scenarios import BUILT_IN
 
+SCENARIOS = ("paper", "vessels", "noisy", "sparse", "large")
 SEED = "10000"  # Nothing was trained, tuned or chosen on these days.
 STOCK_STEPS = {"paper": 400_000, "large": 50_000}  # and 100,000 in the others
 FLEETS = {"paper": "16,20,24", "vessels": "20"}  # of the longer comparison
@@ -74,7 +74,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     print(headline(folder).markdown(), flush=True)
-    for name in BUILT_IN:
+    for name in SCENARIOS:
         stock, days = folder / name / "stock-ppo", folder / name / "benchmark"
         steps = str(STOCK_STEPS.get(name, 100_000))
         yard(stock, "train", "--algo", "stock-ppo", "--scenario", name, "--steps", steps)

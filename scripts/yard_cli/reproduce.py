@@ -5,13 +5,18 @@ from typing import Annotated
 import typer
 
 from yard_cli import options as o
-from yard_cli.terminal import show_table
+from yard_cli.terminal import say, show_table
 
 
 def command(
     context: typer.Context,
-    days: Annotated[int, o.option("N", "Paired days; the paper has 30.", min=2)] = 30,
-    seed: o.Seed = 0,
+    scenario: o.Scenario = "published",
+    days: Annotated[
+        int | None, o.option("N", "[default: 300, or the paper's 30 in `paper`]", min=2)
+    ] = None,
+    seed: Annotated[
+        int | None, o.option("N", "[default: 10000, or 0 in `paper`]", min=0, max=2**32 - 1)
+    ] = None,
     out: o.Out = None,
     force: o.Force = False,
     resume: o.Resume = False,
@@ -19,15 +24,20 @@ def command(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Run the paper's experiment, and test its findings."""
+    from yard_baselines.paper_findings import tally
     from yard_baselines.paper_tables import FLEETS, NAMES
     from yard_baselines.report import paper_tables
     from yard_cli import studies
 
     options = studies.stored_options(context)
-    fixed = {"policies": ",".join(NAMES), "cranes": ",".join(map(str, FLEETS)), "scenario": "paper"}
+    days, seed = (30, 0) if options["scenario"] == "paper" else (300, 10_000)
+    options |= {key: n for key, n in (("days", days), ("seed", seed)) if options[key] is None}
+    fixed = {"policies": ",".join(NAMES), "cranes": ",".join(map(str, FLEETS))}
     study = studies.planned(options | fixed | {"reference": "aw"}, travels=False)
-    study.extras |= {"reproduces_paper": True, "title": "The paper's experiment"}
+    title = f"The paper's experiment in scenario {study.fleets[0].name}"
+    study.extras |= {"reproduces_paper": True, "title": title}
     results = studies.carried_out(context, study, options)
     for table in paper_tables(results).values():
         show_table(table)
+    say(tally(results))
     studies.conclude(results, out)

@@ -14,6 +14,7 @@ from PIL import Image
 from making import read_csv
 from physics import check_files
 from yard_env import __version__, load_scenario
+from yard_env.scenarios import BUILT_IN
 
 CALLS = ["--start", "from", "--end", "to", "--moves", "in,out"]
 
@@ -186,6 +187,22 @@ def test_reproduce_writes_the_papers_tables_and_a_verdict_on_each_finding(yard):
     verdicts = {row["verdict"] for row in read_csv(Path("a/paper-findings.csv"))}
     assert verdicts <= {"confirmed", "not significant", "contradicted"}
     assert "Table 5b" in Path("a/paper.md").read_text(encoding="utf-8")
+    page = Page(Path("a/report.html").read_text(encoding="utf-8")).text
+    assert "in scenario published on 2 days" in page and "weakest comparison" in page
+
+
+@pytest.mark.slow
+def test_published_confirms_the_papers_findings_and_is_near_its_waits(yard):
+    yard("reproduce", "--out", "a")
+    missed = [
+        row for row in read_csv(Path("a/paper-findings.csv")) if row["verdict"] != "confirmed"
+    ]
+    assert [(row["cranes"], row["the paper finds"]) for row in missed] == [
+        ("20", "AW, Pro-Jobs and SCJF overflow alike"),
+        ("24", "AW overflows least"),
+    ]
+    waits = [row for row in read_csv(Path("a/paper-table-2.csv")) if "LCH" not in row["scheme"]]
+    assert len(waits) == 12 and all(abs(float(row["off by (%)"])) < 15 for row in waits)
 
 
 @pytest.mark.parametrize("policy", ["aw", "scjf", "ilch"])
@@ -265,7 +282,7 @@ def test_scenarios_lists_and_prints_files_that_load(yard):
         name = line.split()[0]
         Path(f"{name}.toml").write_text(yard("scenarios", name).out)
         assert load_scenario(f"{name}.toml") == load_scenario(name)
-    assert len(list(Path().glob("*.toml"))) == 5
+    assert len(list(Path().glob("*.toml"))) == len(BUILT_IN)
 
 
 def test_version_and_completion(yard, monkeypatch):

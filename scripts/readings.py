@@ -1,0 +1,119 @@
+"""The evidence behind the scenario `published`, on training seeds.
+
+Run it as `python scripts/readings.py`. It prints the figures of docs/paper.md that
+`yard reproduce` does not, and those on close cranes in docs/model.md.
+"""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from loky import get_reusable_executor
+from numpy.typing import NDArray
+
+from yard_baselines import seeds
+from yard_baselines.catalogue import SCHEMES
+from yard_baselines.episodes import play
+from yard_baselines.paper_tables import FLEETS
+from yard_baselines.statistics import interval
+from yard_baselines.tables import Table
+from yard_env import YardCraneEnv, load_scenario
+from yard_env.schedule import Schedule
+
+AW_WEIGHTS = [(1, 1, 1), (1, 2, 1), (1, 2.25, 1), (1, 2.5, 1), (1, 1, 2)]
+ILCHS: dict[str, dict[str, Any]] = {
+    "improved": {"ilch": "improved"},
+    "literal, 30 minutes' capacity": {"ilch": "literal", "lch_period_seconds": 1_800},
+    "literal, 60 minutes' capacity": {"ilch": "literal", "lch_period_seconds": 3_600},
+}
+MINUTES = (5, 10, 15, 20, 25, 30)  # of a window
+
+Measure = Callable[[YardCraneEnv, dict[str, Any]], list[float]]
+
+
+def wait_and_overflow(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]:
+    return [summary["mean_wait"], summary["overflow"]]
+
+
+def queue(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]:
+    """The trucks that wait: over the whole day, and at each of `MINUTES`."""
+    done, time = Schedule(env._simulator), env.scenario.time
+    moments = np.arange(time.windows) * time.window_seconds + 60 * np.array(MINUTES)[:, None]
+    waiting = done.arrival.searchsorted(moments) - np.sort(done.start).searchsorted(moments)
+    return [summary["jobs"] * summary["mean_wait"] / time.day_seconds, *waiting.mean(1)]
+
+
+def too_close(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]:
+    """Per cent of the jobs: handled within the safety distance of another job; of any crane."""
+    done, safety = Schedule(env._simulator), env.scenario.fleet.safety_bays - 1e-6
+    together = (done.start[:, None] < done.end) & (done.start < done.end[:, None])
+    together &= (done.row[:, None] == done.row) & (done.crane[:, None] != done.crane)
+    beside = (together & (np.abs(done.position[:, None] - done.position) < safety)).any(1)
+    near = np.zeros(len(beside), bool)
+    stays = [stay for own in done.stays.values() for stay in own]
+    for one, other in combinations(stays, 2):
+        since = max(one.curve[0, 0], other.curve[0, 0])
+        times = np.arange(since, min(one.curve[0, -1], other.curve[0, -1]) * (one.row == other.row))
+        close = times[
+            np.abs(np.interp(times, *one.curve) - np.interp(times, *other.curve)) < safety
+        ]
+        during = close.searchsorted(done.end) > close.searchsorted(done.start)
+        near |= during & np.isin(done.crane, [one.crane, other.crane])
+    return [100 * beside.mean(), 100 * near.mean()]
+
+
+def one_day(
+    measure: Measure, name: str, cranes: int, baselines: dict[str, Any], seed: int
+) -> list[float]:
+    env = YardCraneEnv(
+        scenario=load_scenario("published", baselines=baselines, fleet={"cranes": cranes}),
+        sequencer=SCHEMES[name].sequencer,
+        render_mode=None if measure is wait_and_overflow else "ansi",
+    )
+    return measure(env, play(env, SCHEMES[name].factory(env), seed).summary)
+
+
+def measured(days: int, measure: Measure, name: str, **baselines: Any) -> NDArray[np.float64]:
+    """(fleets, figures, days)."""
+    run, pool = seeds.TRAINING[:days], get_reusable_executor()
+    tasks = [partial(one_day, measure, name, cranes, baselines) for cranes in FLEETS]
+    return np.array([list(pool.map(task, run, chunksize=5)) for task in tasks]).swapaxes(1, 2)
+
+
+def show(title: str, header: list[Any], rows: list[list[str]]) -> None:
+    print(Table(title, list(map(str, header)), rows, labels=1).markdown(), flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, default=150)
+    days = parser.parse_args().days
+    base, rows = measured(days, wait_and_overflow, "pro-jobs"), []
+    for weights in AW_WEIGHTS:
+        gaps = measured(days, wait_and_overflow, "aw", aw_weights=weights) - base
+        rows.append(
+            [str(weights), *(interval(g).text() for part in gaps.swapaxes(0, 1) for g in part)]
+        )
+    header = [f"{what}, {cranes}" for what in ("wait (s)", "overflow") for cranes in FLEETS]
+    show("AW minus Pro-Jobs", ["weights", *header], rows)
+
+    few, rows = max(2, days // 5), []
+    for name, settings in ILCHS.items():
+        means = measured(few, wait_and_overflow, "ilch", **settings).mean(2)
+        rows.append([name, *(f"{value:.1f}" for value in means.T.flat)])
+    show("ILCH", ["reading", *header], rows)
+
+    for measure, title, columns in (
+        (queue, "Trucks that wait, by a window's minute", ["all day", *MINUTES]),
+        (too_close, "Jobs handled too close (%)", ["to another job", "to any crane"]),
+    ):
+        means = measured(few, measure, "pro-jobs").mean(2)
+        rows = [[str(n), *(f"{v:.2f}" for v in row)] for n, row in zip(FLEETS, means, strict=True)]
+        show(f"{title}, under Pro-Jobs", ["cranes", *columns], rows)
+
+
+if __name__ == "__main__":
+    main()
