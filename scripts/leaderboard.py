@@ -8,10 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from yard_baselines import run_folder
-from yard_baselines.catalogue import SCHEMES
-from yard_baselines.paper_tables import NAMES
-from yard_baselines.results import Results, mean, percent
+from yard_baselines.paper.tables import NAMES
+from yard_baselines.policies.catalogue import SCHEMES
+from yard_baselines.study import run_folder
+from yard_baselines.study.results import Results, mean, percent
 from yard_baselines.tables import Table
 
 SCENARIOS = ("paper", "vessels", "noisy", "sparse", "large")

@@ -14,11 +14,11 @@ import numpy as np
 from loky import get_reusable_executor
 from numpy.typing import NDArray
 
-from yard_baselines import seeds
-from yard_baselines.catalogue import SCHEMES
-from yard_baselines.episodes import play
-from yard_baselines.paper_tables import FLEETS
-from yard_baselines.statistics import interval
+from yard_baselines.paper.tables import FLEETS
+from yard_baselines.policies.catalogue import SCHEMES
+from yard_baselines.study import seeds
+from yard_baselines.study.episodes import play
+from yard_baselines.study.statistics import interval
 from yard_baselines.tables import Table
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.schedule import Schedule

@@ -7,9 +7,9 @@ import argparse
 from pathlib import Path
 
 from yard_agents.agent import SHIPPED, Agent
-from yard_agents.recipe import Recipe
-from yard_agents.training import Run, train
-from yard_baselines.workers import workers
+from yard_agents.training.recipe import Recipe
+from yard_agents.training.runs import Run, train
+from yard_baselines.study.workers import workers
 from yard_env.scenarios import configure
 
 CASES = [

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from loky import get_reusable_executor
 
-from yard_baselines import heuristics, seeds
-from yard_baselines.episodes import play
-from yard_baselines.lookahead import Charges, Lookahead
-from yard_baselines.policy import Policy, RulePolicy
+from yard_baselines.policies import heuristics
+from yard_baselines.policies.lookahead import Charges, Lookahead
+from yard_baselines.policies.policy import Policy, RulePolicy
+from yard_baselines.study import seeds
+from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv
 
 CASES = [("paper", 16), ("paper", 20), ("paper", 24), ("vessels", 20), ("sparse", 6)]

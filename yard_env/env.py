@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from yard_env.errors import InputError, suggestion
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.core import STEP
+from yard_env.sim.levels.core import STEP
 from yard_env.sim.state import State
 from yard_env.yards import JobsLike, Yards
 

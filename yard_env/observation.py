@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.features import typical_sizes, widths
+from yard_env.sim.levels.features import typical_sizes, widths
 
 Counts = NDArray[np.int64]
 Seconds = NDArray[np.float64]

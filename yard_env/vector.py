@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from yard_env.errors import InputError
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.core import DONE, STEP
+from yard_env.sim.levels.core import DONE, STEP
 from yard_env.yards import JobsLike, Yards
 
 Observations = NDArray[np.float32]

@@ -10,8 +10,8 @@ import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
 
-from yard_baselines.balanced import allowed_changes, best_changes
-from yard_baselines.policy import Policy, scenario_of
+from yard_baselines.policies.balanced import allowed_changes, best_changes
+from yard_baselines.policies.policy import Policy, scenario_of
 from yard_env import InputError, Scenario, decode
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import read_stamped, write_file, write_json

@@ -7,10 +7,10 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import Tensor, nn
 
 from yard_agents.agent import FIXED_FEATURES
-from yard_agents.distribution import FORBIDDEN, BalancedChanges
-from yard_baselines.balanced import CHANGES
+from yard_agents.training.distribution import FORBIDDEN, BalancedChanges
+from yard_baselines.policies.balanced import CHANGES
 from yard_env.observation import columns
-from yard_env.sim.features import TYPICAL
+from yard_env.sim.levels.features import TYPICAL
 
 __all__ = ["RowPolicy"]
 

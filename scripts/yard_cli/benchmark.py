@@ -39,7 +39,7 @@ def command(
     sheet: o.Sheet = None,
 ) -> None:
     """Compare policies on the same days."""
-    from yard_baselines.results import summary_table
+    from yard_baselines.study.results import summary_table
     from yard_cli import studies
 
     options = studies.stored_options(context)

@@ -9,9 +9,9 @@ from pathlib import Path
 import cloudpickle
 
 from yard_agents.agent import SHIPPED, Agent
-from yard_baselines.benchmarking import as_scheme
-from yard_baselines.catalogue import SCHEMES, Scheme, canonical
-from yard_baselines.tasks import described
+from yard_baselines.policies.catalogue import SCHEMES, Scheme, canonical
+from yard_baselines.study.benchmarking import as_scheme
+from yard_baselines.study.tasks import described
 from yard_env import InputError
 from yard_env.errors import suggestion
 

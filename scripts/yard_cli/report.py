@@ -12,9 +12,9 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A benchmark's --out.")],
 ) -> None:
     """Rebuild a report, its table and its figures from saved results."""
-    from yard_baselines import run_folder
     from yard_baselines.report import write_report
-    from yard_baselines.results import summary_table
+    from yard_baselines.study import run_folder
+    from yard_baselines.study.results import summary_table
 
     results = run_folder.read(folder)
     show_table(summary_table(results))

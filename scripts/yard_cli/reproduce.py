@@ -24,8 +24,8 @@ def command(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Run the paper's experiment, and test its findings."""
-    from yard_baselines.paper_findings import tally
-    from yard_baselines.paper_tables import FLEETS, NAMES
+    from yard_baselines.paper.findings import tally
+    from yard_baselines.paper.tables import FLEETS, NAMES
     from yard_baselines.report import paper_tables
     from yard_cli import studies
 

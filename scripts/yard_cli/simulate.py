@@ -38,10 +38,10 @@ def command(
     sheet: o.Sheet = None,
 ) -> None:
     """Play one day or a whole log, and save each job and each crane's track."""
-    from yard_baselines.benchmarking import check
-    from yard_baselines.episodes import PolicyFailed, play
-    from yard_baselines.results import Failure
-    from yard_baselines.tasks import described, policy_in, repeatable
+    from yard_baselines.study.benchmarking import check
+    from yard_baselines.study.episodes import PolicyFailed, play
+    from yard_baselines.study.results import Failure
+    from yard_baselines.study.tasks import described, policy_in, repeatable
     from yard_cli.policies import resolve
     from yard_env import YardCraneEnv, __version__
     from yard_env.files.writing import claim, csv_text, refuse_earlier, write_file, write_json

@@ -6,9 +6,9 @@ from typing import Any
 import typer
 
 from yard_agents.agent import Agent
-from yard_baselines import benchmarking, run_folder
-from yard_baselines.benchmarking import Study
-from yard_baselines.results import Results
+from yard_baselines.study import benchmarking, run_folder
+from yard_baselines.study.benchmarking import Study
+from yard_baselines.study.results import Results
 from yard_cli import options as shared
 from yard_cli.policies import resolve
 from yard_cli.terminal import announce_compiling, interruptible, progress, say

@@ -67,7 +67,7 @@ def progress(label: str, total: int, done: int) -> Iterator[Callable[[int], None
 @contextmanager
 def interruptible(saved: bool) -> Iterator[None]:
     """End on Ctrl-C or on a lost worker with a word on how to go on."""
-    from yard_baselines.workers import WorkerLost
+    from yard_baselines.study.workers import WorkerLost
 
     advice = "Add --resume to go on." if saved else "With --out, a run can be resumed."
     try:

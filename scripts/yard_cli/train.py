@@ -10,8 +10,8 @@ from yard_cli import options as o
 from yard_cli.terminal import announce_compiling, interruptible, progress, say
 
 if TYPE_CHECKING:
-    from yard_agents.recipe import Recipe
-    from yard_agents.training import Run
+    from yard_agents.training.recipe import Recipe
+    from yard_agents.training.runs import Run
 
 _ALGORITHMS = "ppo (the best recipe), stock-ppo, maskable-ppo, dqn or sac."
 
@@ -41,8 +41,8 @@ def command(
     """Train an agent, for `yard benchmark --policies aw,DIR`."""
     if not all(map(find_spec, ("torch", "stable_baselines3", "sb3_contrib", "tensorboard"))):
         raise o.fail('Training needs the train extra. In the clone, run: pip install -e ".[train]"')
-    from yard_agents import training
-    from yard_baselines.workers import workers as pool_of
+    from yard_agents.training import runs as training
+    from yard_baselines.study.workers import workers as pool_of
     from yard_env.files.writing import refuse_earlier
     from yard_env.vector import cores
 
@@ -82,7 +82,7 @@ def _standing(run: "Run", point: dict[str, float]) -> str:
 
 
 def _recipes(options: o.Options) -> list["Recipe"]:
-    from yard_agents.recipe import DEFAULT_STEPS, Recipe
+    from yard_agents.training.recipe import DEFAULT_STEPS, Recipe
     from yard_env.errors import warn
     from yard_env.scenarios import configure
 

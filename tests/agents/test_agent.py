@@ -7,7 +7,7 @@ import pytest
 import yard_agents
 from yard_agents.agent import SHIPPED
 from yard_baselines import benchmark
-from yard_baselines.episodes import play
+from yard_baselines.study.episodes import play
 from yard_env import InputError, YardCraneEnv, load_scenario
 
 

@@ -20,15 +20,15 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
 import yard_agents
 import yard_baselines
-from yard_agents import rounds
 from yard_agents.agent import ALGORITHMS, SHIPPED, Agent
-from yard_agents.algorithms import build
-from yard_agents.distribution import BalancedChanges
-from yard_agents.recipe import Recipe
 from yard_agents.row_policy import RowPolicy
+from yard_agents.training import rounds
+from yard_agents.training.algorithms import build
+from yard_agents.training.distribution import BalancedChanges
+from yard_agents.training.recipe import Recipe
 from yard_agents.vec_env import YardVecEnv
-from yard_baselines import seeds
-from yard_baselines.episodes import play
+from yard_baselines.study import seeds
+from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.vector import YardCraneVectorEnv
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward

@@ -3,9 +3,12 @@ import pytest
 from scipy import stats
 
 from making import SHORT, played, read_csv
-from yard_baselines import Results, benchmark, paper_findings, paper_tables, seeds
-from yard_baselines.results import Day, mean
-from yard_baselines.statistics import interval
+from yard_baselines import Results, benchmark
+from yard_baselines.paper import findings as paper_findings
+from yard_baselines.paper import tables as paper_tables
+from yard_baselines.study import seeds
+from yard_baselines.study.results import Day, mean
+from yard_baselines.study.statistics import interval
 from yard_baselines.tables import Table
 from yard_env import InputError, YardCraneEnv
 

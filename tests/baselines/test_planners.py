@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from making import Fixed, env_with, schedule
-from yard_baselines.balanced import best_changes
-from yard_baselines.episodes import play
-from yard_baselines.ilch import Ilch
+from yard_baselines.policies.balanced import best_changes
+from yard_baselines.policies.ilch import Ilch
+from yard_baselines.study.episodes import play
 from yard_env import Jobs, YardCraneEnv, load_scenario
 from yard_env.workloads.paper import PaperWorkload
 

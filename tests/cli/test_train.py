@@ -7,9 +7,10 @@ from making import read_csv
 
 pytest.importorskip("sb3_contrib", reason="needs the train extra")
 
-from yard_agents import recipe, training
 from yard_agents.agent import ALGORITHMS
-from yard_agents.rounds import unpacked
+from yard_agents.training import recipe
+from yard_agents.training import runs as training
+from yard_agents.training.rounds import unpacked
 
 
 def last_weights(folder):

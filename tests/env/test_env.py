@@ -10,7 +10,7 @@ from gymnasium.utils.env_checker import check_env
 
 from making import SHORT, env_with, played, schedule
 from yard_env import InputError, Rows, YardCraneEnv, decode, load_scenario
-from yard_env.sim.features import TYPICAL
+from yard_env.sim.levels.features import TYPICAL
 
 EVEN = [5, 5, 5, 5]
 

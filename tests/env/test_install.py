@@ -40,7 +40,8 @@ def read_only(tmp_path):
     """An install in which no cache can be made. Permissions would not stop the root user."""
     source = Path(yard_env.__file__).parent
     shutil.copytree(source, tmp_path / "yard_env", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "yard_env/sim/__pycache__").touch()
+    for package in tmp_path.glob("yard_env/sim/**/__init__.py"):
+        package.with_name("__pycache__").touch()
     return tmp_path
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from making import SHORT, played
-from yard_baselines.episodes import play
+from yard_baselines.study.episodes import play
 from yard_env import InputError, YardCraneEnv, load_scenario
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward
 

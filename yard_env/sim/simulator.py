@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
-from yard_env.sim import core
-from yard_env.sim.features import typical_sizes
+from yard_env.sim.levels import core
+from yard_env.sim.levels.features import typical_sizes
 from yard_env.sim.state import (
     EVENT,
     JOB,

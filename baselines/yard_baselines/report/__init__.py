@@ -4,10 +4,10 @@ from pathlib import Path
 
 import jinja2
 
-from yard_baselines.paper_findings import findings_table, tally
-from yard_baselines.paper_tables import side_by_side
+from yard_baselines.paper.findings import findings_table, tally
+from yard_baselines.paper.tables import side_by_side
 from yard_baselines.report.figures import figures
-from yard_baselines.results import Results, mean, summary_table
+from yard_baselines.study.results import Results, mean, summary_table
 from yard_baselines.tables import Table
 from yard_env.files.writing import write_file
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from yard_baselines.results import WAIT_MARKS, Results, mean, percent
-from yard_baselines.statistics import interval
+from yard_baselines.study.results import WAIT_MARKS, Results, mean, percent
+from yard_baselines.study.statistics import interval
 from yard_baselines.tables import printable
 from yard_env.pictures.style import COLOURS, chart_style, saved
 

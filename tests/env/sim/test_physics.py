@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from making import SHORT, played, schedule
 from physics import check_files, check_schedule
-from yard_baselines.catalogue import SCHEMES
-from yard_baselines.episodes import play
+from yard_baselines.policies.catalogue import SCHEMES
+from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.scenarios import BUILT_IN
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from making import SHORT, played, schedule
 from yard_env import YardCraneEnv, load_scenario
-from yard_env.sim.core import STEP
+from yard_env.sim.levels.core import STEP
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import PAUSE
 from yard_env.workloads.forecast import with_forecast

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_baselines.policy import Policy
+from yard_baselines.policies.policy import Policy
 from yard_env import YardCraneEnv
 
 

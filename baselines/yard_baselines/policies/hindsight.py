@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.lookahead import Lookahead
-from yard_baselines.policy import Allocation, single_env
+from yard_baselines.policies.lookahead import Lookahead
+from yard_baselines.policies.policy import Allocation, single_env
 from yard_env import YardCraneEnv, decode
 
 _ALIKE = 3  # the beam takes this many with one allocation, which keeps it varied

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from yard_baselines import heuristics
-from yard_baselines.hindsight import Hindsight
-from yard_baselines.ilch import Ilch
-from yard_baselines.lookahead import Lookahead
-from yard_baselines.policy import Policy, Rule, RulePolicy, scenario_of
+from yard_baselines.policies import heuristics
+from yard_baselines.policies.hindsight import Hindsight
+from yard_baselines.policies.ilch import Ilch
+from yard_baselines.policies.lookahead import Lookahead
+from yard_baselines.policies.policy import Policy, Rule, RulePolicy, scenario_of
 from yard_env import InputError
 from yard_env.errors import suggestion
 

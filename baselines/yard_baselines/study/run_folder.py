@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from yard_baselines.results import Day, Failure, Results
+from yard_baselines.study.results import Day, Failure, Results
 from yard_env import InputError, Scenario
 from yard_env.files.text import decode, read_bytes
 from yard_env.files.writing import (

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import allocating, inlined, ix, lowest_bit
-from yard_env.sim.level3 import MAX_SEARCHED, Zone, new_zone, scjf, search
+from yard_env.sim.levels.level3 import MAX_SEARCHED, Zone, new_zone, scjf, search
 from yard_env.sim.state import Ints, Records, Rules, record
 
 CRANE = record("free", "position", "stay")

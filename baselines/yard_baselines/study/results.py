@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_baselines.statistics import Interval, interval
+from yard_baselines.study.statistics import Interval, interval
 from yard_baselines.tables import Table
 
 # A day records how many jobs waited longer than each of these, in seconds.

@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.heuristics import crossing_seconds, lch_period
-from yard_baselines.policy import Allocation, single_env
+from yard_baselines.policies.heuristics import crossing_seconds, lch_period
+from yard_baselines.policies.policy import Allocation, single_env
 from yard_env import Rows, decode
 from yard_env.sim.state import TICKS
 

@@ -3,8 +3,8 @@
 from itertools import product
 from typing import NamedTuple
 
-from yard_baselines.paper_tables import FLEETS, NAMES
-from yard_baselines.results import Results
+from yard_baselines.paper.tables import FLEETS, NAMES
+from yard_baselines.study.results import Results
 from yard_baselines.tables import Table
 
 WAIT, OVERFLOW = ("mean_wait",), ("overflow",)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from yard_agents.agent import ALGORITHMS, ENV_ID, layout
-from yard_baselines import seeds
+from yard_baselines.study import seeds
 from yard_env import InputError, Scenario, __version__
 from yard_env.errors import suggestion
 from yard_env.workloads.job_log import JobLog, digest

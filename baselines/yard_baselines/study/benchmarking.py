@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import yard_env
-from yard_baselines import run_folder, seeds
-from yard_baselines.catalogue import Scheme, canonical, scheme
-from yard_baselines.hindsight import Hindsight
-from yard_baselines.lookahead import Lookahead
-from yard_baselines.results import Day, Failure, Results
-from yard_baselines.tasks import Task, described, policy_in
-from yard_baselines.workers import Workers, workers
+from yard_baselines.policies.catalogue import Scheme, canonical, scheme
+from yard_baselines.policies.hindsight import Hindsight
+from yard_baselines.policies.lookahead import Lookahead
+from yard_baselines.study import run_folder, seeds
+from yard_baselines.study.results import Day, Failure, Results
+from yard_baselines.study.tasks import Task, described, policy_in
+from yard_baselines.study.workers import Workers, workers
 from yard_env import InputError, Scenario, Workload, YardCraneEnv, load_scenario, read_job_log
 from yard_env.errors import suggestion, warn
 from yard_env.scenarios import ScenarioLike, configure

@@ -1,7 +1,7 @@
 """The block-based rival to Levels 2 and 3 (ILCH): each crane serves one block for a window."""
 
 from yard_env.sim.compiling import compiled
-from yard_env.sim.plan import Plan
+from yard_env.sim.levels.plan import Plan
 from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records, Rules, State
 

@@ -12,10 +12,10 @@ import numpy as np
 import torch
 from stable_baselines3.common.utils import set_random_seed
 
-from yard_agents import imitation
 from yard_agents.agent import Agent
-from yard_agents.algorithms import build
-from yard_agents.recipe import Recipe
+from yard_agents.training import imitation
+from yard_agents.training.algorithms import build
+from yard_agents.training.recipe import Recipe
 from yard_baselines import make
 from yard_env import YardCraneEnv
 from yard_env.vector import YardCraneVectorEnv

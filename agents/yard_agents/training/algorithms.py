@@ -6,8 +6,8 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.logger import Logger
 
-from yard_agents.recipe import ROLLOUT, Recipe
 from yard_agents.row_policy import RowPolicy
+from yard_agents.training.recipe import ROLLOUT, Recipe
 from yard_agents.vec_env import YardVecEnv
 from yard_env import Scenario
 

@@ -1,7 +1,7 @@
 """Carrying a plan out. With an imperfect forecast, this is where the true arrivals come in."""
 
 from yard_env.sim.compiling import compiled
-from yard_env.sim.plan import Plan
+from yard_env.sim.levels.plan import Plan
 from yard_env.sim.spacing import cleared_by, commit, earliest_start, traffic_in, traffic_of
 from yard_env.sim.state import NEVER, PAUSE, Rules, State
 

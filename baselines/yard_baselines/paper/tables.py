@@ -5,8 +5,8 @@ The figures are from Huang, Li, Lau and Tay (2014), doi:10.1109/WSC.2014.7020023
 
 import numpy as np
 
-from yard_baselines.results import Results, mean
-from yard_baselines.statistics import Interval
+from yard_baselines.study.results import Results, mean
+from yard_baselines.study.statistics import Interval
 from yard_baselines.tables import Table
 
 FLEETS = (16, 20, 24)  # The paper's column "QCs" counts these yard cranes.

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_baselines.catalogue import Scheme
-from yard_baselines.episodes import Played, PolicyFailed, play
-from yard_baselines.policy import Policy
-from yard_baselines.results import WAIT_MARKS, Day, Failure
+from yard_baselines.policies.catalogue import Scheme
+from yard_baselines.policies.policy import Policy
+from yard_baselines.study.episodes import Played, PolicyFailed, play
+from yard_baselines.study.results import WAIT_MARKS, Day, Failure
 from yard_env import InputError, Scenario, Workload, YardCraneEnv
 from yard_env.sim.state import TICKS
 

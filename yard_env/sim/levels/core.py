@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import allocating, entry, inlined, integer
-from yard_env.sim.features import describe
-from yard_env.sim.level1 import apportion, redistribute
-from yard_env.sim.plan import Plan, copy_records, new_plan
+from yard_env.sim.levels.features import describe
+from yard_env.sim.levels.level1 import apportion, redistribute
+from yard_env.sim.levels.plan import Plan, copy_records, new_plan
+from yard_env.sim.levels.window import admit, closing_allocation, has_room, plan_row, play_window
 from yard_env.sim.spacing import commit
 from yard_env.sim.state import ENTER, NEVER, Ints, Records, Rules, State
-from yard_env.sim.window import admit, closing_allocation, has_room, plan_row, play_window
 
 # What `advance` is to do with a yard. It sets DONE, unless the yard's arrays must grow first.
 DONE, OBSERVE, STEP = 0, 1, 2

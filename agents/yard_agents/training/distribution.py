@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from yard_baselines.balanced import CHANGES, STAY, best_changes
+from yard_baselines.policies.balanced import CHANGES, STAY, best_changes
 
 FORBIDDEN = -1e6  # a score; −∞ would make the gradients NaN
 

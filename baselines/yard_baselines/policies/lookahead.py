@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.balanced import CHANGES, STAY, allowed_changes, best_changes
-from yard_baselines.policy import Allocation, single_env
+from yard_baselines.policies.balanced import CHANGES, STAY, allowed_changes, best_changes
+from yard_baselines.policies.policy import Allocation, single_env
 from yard_env import Rows, YardCraneEnv, decode
 
 Costs = NDArray[np.float64]

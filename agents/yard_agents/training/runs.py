@@ -10,10 +10,10 @@ from typing import Any
 from torch.utils.tensorboard import SummaryWriter
 
 from yard_agents.agent import FORMAT, Agent
-from yard_agents.curve import write_curve
-from yard_agents.recipe import Recipe
-from yard_agents.rounds import next_round, unpacked
-from yard_baselines.workers import Workers
+from yard_agents.training.curve import write_curve
+from yard_agents.training.recipe import Recipe
+from yard_agents.training.rounds import next_round, unpacked
+from yard_baselines.study.workers import Workers
 from yard_env import InputError
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import claim, read_stamped, write_file, write_json

@@ -5,8 +5,8 @@ dearer one to plan and mostly the worse, so its bounds often rule it out before 
 """
 
 from yard_env.sim.compiling import compiled, inlined, integer
-from yard_env.sim.level2_space import partition, sequence
-from yard_env.sim.plan import Plan, copy_records
+from yard_env.sim.levels.level2_space import partition, sequence
+from yard_env.sim.levels.plan import Plan, copy_records
 from yard_env.sim.spacing import earliest_start, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records, Rules
 

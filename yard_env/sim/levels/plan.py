@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, inlined
-from yard_env.sim.level2_space import CRANE, Space, new_space
-from yard_env.sim.level3 import TASK
+from yard_env.sim.levels.level2_space import CRANE, Space, new_space
+from yard_env.sim.levels.level3 import TASK
 from yard_env.sim.state import NEVER, STOP, Ints, Records, Rules, State, record
 
 # A boundary between sub-windows: when, and the tasks, stops and wait that come before it.

@@ -1,0 +1,1 @@
+"""Training agents. It needs the `train` extra."""

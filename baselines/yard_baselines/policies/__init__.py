@@ -1,0 +1,1 @@
+"""Rules, planners, users' own policies, and the catalogue of names."""

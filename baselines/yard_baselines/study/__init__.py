@@ -1,0 +1,1 @@
+"""Playing days, workers, run folders, results and statistics."""
