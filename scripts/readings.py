@@ -21,7 +21,6 @@ from yard_baselines.study.episodes import play
 from yard_baselines.study.statistics import interval
 from yard_baselines.tables import Table
 from yard_env import YardCraneEnv, load_scenario
-from yard_env.schedule import Schedule
 
 AW_WEIGHTS = [(1, 1, 1), (1, 2, 1), (1, 2.25, 1), (1, 2.5, 1), (1, 1, 2)]
 ILCHS: dict[str, dict[str, Any]] = {
@@ -40,7 +39,7 @@ def wait_and_overflow(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]
 
 def queue(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]:
     """The trucks that wait: over the whole day, and at each of `MINUTES`."""
-    done, time = Schedule(env._simulator), env.scenario.time
+    done, time = env.schedule(), env.scenario.time
     moments = np.arange(time.windows) * time.window_seconds + 60 * np.array(MINUTES)[:, None]
     waiting = done.arrival.searchsorted(moments) - np.sort(done.start).searchsorted(moments)
     return [summary["jobs"] * summary["mean_wait"] / time.day_seconds, *waiting.mean(1)]
@@ -48,7 +47,7 @@ def queue(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]:
 
 def too_close(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]:
     """Per cent of the jobs: handled within the safety distance of another job; of any crane."""
-    done, safety = Schedule(env._simulator), env.scenario.fleet.safety_bays - 1e-6
+    done, safety = env.schedule(), env.scenario.fleet.safety_bays - 1e-6
     together = (done.start[:, None] < done.end) & (done.start < done.end[:, None])
     together &= (done.row[:, None] == done.row) & (done.crane[:, None] != done.crane)
     beside = (together & (np.abs(done.position[:, None] - done.position) < safety)).any(1)
@@ -71,7 +70,6 @@ def one_day(
     env = YardCraneEnv(
         scenario=load_scenario("published", baselines=baselines, fleet={"cranes": cranes}),
         sequencer=SCHEMES[name].sequencer,
-        render_mode=None if measure is wait_and_overflow else "ansi",
     )
     return measure(env, play(env, SCHEMES[name].factory(env), seed).summary)
 

@@ -25,7 +25,7 @@ CASES = [("paper", 16), ("paper", 20), ("paper", 24), ("vessels", 20), ("sparse"
 
 def mean_wait(name: str, values: dict[str, Any], days: range, case: tuple[str, int]) -> float:
     env = YardCraneEnv(scenario=case[0], cranes=case[1])
-    policy: Policy = RulePolicy(partial(heuristics.marginal, **values), env.scenario)
+    policy: Policy = RulePolicy(partial(heuristics.marginal, **values), env)
     if name == "lookahead":
         policy = Lookahead(env, Charges(**values))
     return float(np.mean([play(env, policy, seed).summary["mean_wait"] for seed in days]))

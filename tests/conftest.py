@@ -52,3 +52,18 @@ def data():
     if not folder.is_dir():
         pytest.skip("the sample data is not distributed with the project")
     return folder
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    """The address of a local Dask cluster with one worker process."""
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=tmp_path_factory.mktemp("dask"),
+    ) as started:
+        yield started.scheduler_address

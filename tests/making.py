@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from yard_env import Jobs, YardCraneEnv, load_scenario
-from yard_env.schedule import Schedule
 
 SHORT = load_scenario(time={"windows": 6})
 
@@ -41,7 +40,7 @@ def played(env, actions, seed=0):
 
 
 def schedule(env):
-    return Schedule(env.unwrapped._simulator)
+    return env.unwrapped.schedule()
 
 
 def read_csv(path):

@@ -4,6 +4,8 @@ from itertools import combinations, groupby, pairwise
 
 import numpy as np
 
+from yard_env.schedule import with_header
+
 SLACK = 1e-5
 
 
@@ -13,7 +15,7 @@ def _columns(rows):
 
 
 def check_schedule(schedule):
-    check_files(list(schedule.job_rows()), list(schedule.track_rows()), schedule.scenario)
+    check_files(with_header(schedule.jobs), with_header(schedule.tracks), schedule.scenario)
 
 
 def check_files(job_rows, track_rows, scenario):

@@ -32,7 +32,7 @@ def examples(page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda page: page.name)
 def test_the_examples_run(page, yard):
-    if page.name == "training.md" and not find_spec("sb3_contrib"):
+    if page.name in ("training.md", "agents.md") and not find_spec("sb3_contrib"):
         pytest.skip("needs the train extra")
     for language, name, text in examples(page):
         if name:

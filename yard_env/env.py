@@ -1,6 +1,6 @@
 """The Gymnasium environment: a thin adapter over the simulator."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import gymnasium
@@ -8,12 +8,13 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.errors import InputError, suggestion
+from yard_env.errors import InputError, suggestion, whole_number
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
+from yard_env.schedule import Schedule
 from yard_env.sim.levels.core import STEP
 from yard_env.sim.state import State
-from yard_env.yards import JobsLike, Yards
+from yard_env.yards import JobsLike, StorableSpec, Yards
 
 if TYPE_CHECKING:
     from yard_env.pictures.viewer import Viewer
@@ -30,6 +31,7 @@ class WhatIf(NamedTuple):
 
 class _Snapshot(NamedTuple):
     scenario: Scenario
+    made_with: Scenario  # which a reset's options may have changed since
     state: State
     observation: Observation
     rng: Mapping[str, Any]
@@ -62,6 +64,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
     ## Starting State
 
     The cranes are spread evenly. The seed fixes the jobs, whatever the actions or the fleet.
+    `reset(options={"cranes": 16})` changes the fleet from then on.
 
     ## Episode End
 
@@ -76,6 +79,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
     """
 
     metadata: dict[str, Any] = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 4}  # noqa: RUF012
+    spec: Any = StorableSpec()
 
     def __init__(
         self,
@@ -91,28 +95,38 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
             raise InputError(f"Unknown render_mode. {suggestion(str(render_mode), modes)}")
         self._yards = Yards(1, scenario, jobs, cranes, sequencer)
         self._simulator = self._yards.simulator
-        self._day = -1
+        self._made_with, self._day = self._yards.scenario, -1
+        self._sound = False  # An episode has begun, and no reset of it was cut short.
         self._viewer: Viewer | None = None
         self.observation_space, self.action_space = self._yards.spaces()
         self.render_mode = render_mode
-        if render_mode:
-            self._simulator.keep_history()
+        self._simulator.keep_history()
 
     @property
     def scenario(self) -> Scenario:
         return self._yards.scenario
 
+    @property
+    def observation(self) -> Observation:
+        """The latest observation, as no wrapper has changed it."""
+        self._need_episode()
+        return self._simulator.exchange.observation.flatten()
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        super().reset(seed=seed)
-        day = self._day + 1 if seed is None else seed
-        self._yards.begin(0, self.np_random, day)
-        self._day = day
+        scenario = self._yards.scenario_after(options)
+        day = self._day + 1 if seed is None else whole_number(seed, "A seed")
+        super().reset(seed=None if seed is None else day)
+        jobs = self._yards.jobs(self.np_random, day)
+        self._day, self._sound = day, False
+        self._simulator.change_fleet(scenario)
+        self._simulator.begin(0, jobs)
         self._simulator.advance()
+        self._sound = True
         if self.render_mode == "human":
             self.render()
-        return self._observation(), {}
+        return self.observation, {}
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         self._need_episode(running=True)
@@ -136,25 +150,37 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         rows that it leaves out; their figures are NaN.
         """
         self._need_episode(running=True)
-        shape = (len(actions), self.scenario.yard.rows)  # type: ignore[arg-type]
+        shape = (len(actions) if isinstance(actions, Sized) else 1, self.scenario.yard.rows)
         wanted = np.array(self._yards.checked_action(actions, shape), np.int64, order="C")
-        asked = np.array(np.broadcast_to(True if rows is None else rows, shape), bool, order="C")
+        try:
+            asked = np.array(
+                np.broadcast_to(True if rows is None else rows, shape), bool, order="C"
+            )
+        except ValueError:
+            raise InputError(f"rows must be a mask of the shape {shape}; got {rows!r}.") from None
         return WhatIf(*self._simulator.preview(0, wanted, asked))
+
+    def schedule(self) -> Schedule:
+        """The episode so far: its `.jobs` and `.tracks`, as in jobs.csv and tracks.csv."""
+        self._need_episode()
+        return Schedule(self._simulator)
 
     def snapshot(self) -> object:
         """The whole state, for `restore`. Stepping on from it shows the true future."""
-        observation, state = self._observation(), self._simulator.copied_state()
-        return _Snapshot(
-            self.scenario, state, observation, self.np_random.bit_generator.state, self._day
-        )
+        observation, state = self.observation, self._simulator.copied_state()
+        rng = self.np_random.bit_generator.state
+        return _Snapshot(self.scenario, self._made_with, state, observation, rng, self._day)
 
     def restore(self, snapshot: object) -> Observation:
         """Go back to a snapshot, as often as you like. Returns the observation of that moment."""
-        if not isinstance(snapshot, _Snapshot) or snapshot.scenario != self.scenario:
+        if not isinstance(snapshot, _Snapshot) or (
+            snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
+        ):
             raise InputError("restore needs a snapshot of an env with the same scenario.")
+        self._simulator.change_fleet(snapshot.scenario)
         self._simulator.restore(snapshot.state, snapshot.observation)
         self.np_random.bit_generator.state = snapshot.rng
-        self._day = snapshot.day
+        self._day, self._sound = snapshot.day, True
         return snapshot.observation.copy()
 
     def render(self) -> Any:
@@ -181,10 +207,6 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_viewer": None}
 
-    def _observation(self) -> Observation:
-        self._need_episode()
-        return self._simulator.exchange.observation.flatten()
-
     def _view(self) -> "Viewer":
         from yard_env.pictures.viewer import Viewer
 
@@ -193,7 +215,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         return self._viewer
 
     def _need_episode(self, running: bool = False) -> None:
-        if self._day < 0:
+        if not self._sound:
             raise ResetNeeded("No episode has begun. Call reset() first.")
         if running and self._simulator.exchange.over[0]:
             raise ResetNeeded("The episode is over. Call reset() for a new one.")

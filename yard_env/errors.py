@@ -1,8 +1,12 @@
 """The one exception for bad input, the one warning, and help with their messages."""
 
 import difflib
+import operator
+import traceback
 import warnings
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
 
 
 class InputError(ValueError):
@@ -24,6 +28,25 @@ def listed(numbers: Sequence[int], most: int = 10) -> str:
     """Line numbers for a message."""
     more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
     return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"
+
+
+def described(error: BaseException) -> str:
+    """An error in one line, with the place that raised it."""
+    if isinstance(error, InputError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)[-1:]
+    place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def whole_number(value: Any, name: str, least: int = 0) -> int:
+    """An argument that counts something, as Python's integer even if it came as numpy's."""
+    try:
+        if not isinstance(value, bool) and operator.index(value) >= least:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}.")
 
 
 def warn(message: str) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.levels.features import typical_sizes, widths
+from yard_env.sim.levels.features import TYPICAL, typical_sizes, widths
 
 Counts = NDArray[np.int64]
 Seconds = NDArray[np.float64]
@@ -77,4 +77,34 @@ def decode(observation: ArrayLike, scenario: Scenario) -> Rows:
     return Rows._make(
         (counts if Rows.__annotations__[name] is Counts else values)[..., place]
         for name, place in columns(blocks).items()
+    )
+
+
+def typical_size(feature: str) -> int:
+    """The value that an observation shows as one half."""
+    return TYPICAL[feature]
+
+
+@cache
+def _count_columns(blocks: int) -> NDArray[np.bool_]:
+    is_count = [Rows.__annotations__[name] is Counts for name in widths(blocks)]
+    return np.repeat(is_count, list(widths(blocks).values()))
+
+
+def is_raw(observation: ArrayLike, scenario: Scenario) -> bool:
+    """Whether it is scaled as the env scales it. No rescaled one decodes to whole counts."""
+    blocks = scenario.yard.blocks_per_row
+    counted = _count_columns(blocks)
+    scaled, typical = by_row(observation, scenario)[..., counted], typical_sizes(blocks)[counted]
+    if not (scaled.min() >= 0 and 0 < scaled.max() <= 1):
+        return False
+    counts = np.rint(typical * scaled / np.maximum(1 - scaled, 2.0**-25))
+    return bool(np.abs(counts / (counts + typical) - scaled).max() < 1e-6)
+
+
+def is_of(rows: Rows, scenario: Scenario) -> bool:
+    """Whether the rows have this scenario's limits on their cranes."""
+    return bool(
+        (rows.cranes - rows.can_give == scenario.fleet.min_per_row).all()
+        and (rows.cranes + rows.can_take == scenario.max_per_row).all()
     )

@@ -1,7 +1,7 @@
 """What has happened in an episode, in the units of files and pictures: seconds and bay lengths."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -11,32 +11,71 @@ from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import NEVER, TICKS
 from yard_env.sim.tracks import Track, clipped, tracks
 
+Table = Any  # a numpy record array
+_POINT = [("crane", int), ("time", float), ("row", int), ("position", float)]
+
 
 class Schedule:
-    """The first yard of a simulator that keeps history. Rows, blocks and cranes count from 0."""
+    """An episode so far. `jobs` and `tracks` are record arrays with the columns of their files.
 
-    def __init__(self, simulator: Simulator) -> None:
-        rules, self.scenario = simulator.rules, simulator.scenario
-        order = simulator.jobs(0)["number"].argsort()
-        jobs, events = simulator.jobs(0)[order], simulator.events(0)
-        self.now = simulator.state.tally["window"][0, 0] * rules.window / TICKS
+    The other members serve the pictures. They hold later jobs too, and count from 0.
+    """
+
+    def __init__(self, simulator: Simulator, yard: int = 0) -> None:
+        self._rules, self.scenario = simulator.rules, simulator.scenario
+        order = simulator.jobs(yard)["number"].argsort()
+        jobs, self._events = simulator.jobs(yard)[order], simulator.events(yard).copy()
+        self.now = simulator.state.tally["window"][yard, 0] * self._rules.window / TICKS
         self.arrival = jobs["arrival"] / TICKS
         self.start = np.where(jobs["start"] == NEVER, np.inf, jobs["start"] / TICKS)
-        self.end = self.start + rules.handling / TICKS
-        self.row, self.block, self.crane = (
-            simulator.job_rows(0)[order],
-            jobs["block"],
-            jobs["crane"],
-        )
-        self.position = jobs["position"] // rules.bay
-        self.zone_opens = np.full(len(jobs), np.inf)  # A crane's jobs that share it form a zone.
-        served = events[events["job"] >= 0]
-        self.zone_opens[served["job"]] = served["opens"] / TICKS
-        self.stays: dict[int, list[Track]] = defaultdict(list)  # of each crane, in order
-        for track in tracks(events, rules, self.now * TICKS):
-            self.stays[track.crane].append(
-                track._replace(curve=track.curve / [[TICKS], [rules.bay]])
-            )
+        self.end = self.start + self._rules.handling / TICKS
+        self.row, self.block = simulator.job_rows(yard)[order], jobs["block"]
+        self.crane, self.position = jobs["crane"], jobs["position"] // self._rules.bay
+
+    @cached_property
+    def jobs(self) -> Table:
+        """jobs.csv: each job that a crane has been given, which at the end is all of them."""
+        columns = {
+            "job": np.arange(len(self.row)) + 1,
+            "arrival": self.arrival,
+            "row": self.row + 1,
+            "block": self.block + 1,
+            "bay": self.position % self.scenario.yard.pitch + 1,
+            "position": self.position,
+            "crane": self.crane + 1,
+            "start": self.start,
+            "wait": (self.start - self.arrival).round(3),
+        }
+        kinds = [(name, column.dtype) for name, column in columns.items()]
+        return np.rec.fromarrays(list(columns.values()), kinds)[self.crane >= 0]
+
+    @cached_property
+    def tracks(self) -> Table:
+        """tracks.csv, to the last job's end. A cross gantry that is under way then is completed."""
+        end, points = self.end[self.crane >= 0].max(initial=0), []
+        for crane, stays in self.stays.items():
+            for stay in stays:
+                first, last = stay.curve[0, 0], stay.curve[0, -1]
+                curve = clipped(stay.curve, first, max(first, min(last, end))).round(9)
+                points += [(crane + 1, time, stay.row + 1, at) for time, at in curve.T.tolist()]
+                if last >= end:
+                    break
+        return np.array(points, _POINT).view(np.recarray)
+
+    @cached_property
+    def zone_opens(self) -> Any:
+        """Of each job. A crane's jobs that share it form a zone."""
+        opens, served = np.full(len(self.row), np.inf), self._events[self._events["job"] >= 0]
+        opens[served["job"]] = served["opens"] / TICKS
+        return opens
+
+    @cached_property
+    def stays(self) -> dict[int, list[Track]]:
+        """Of each crane, in order."""
+        stays, unit = defaultdict(list), [[TICKS], [self._rules.bay]]
+        for track in tracks(self._events, self._rules, self.now * TICKS):
+            stays[track.crane].append(track._replace(curve=track.curve / unit))
+        return stays
 
     def place(self, crane: int, time: float) -> tuple[float, float, bool]:
         """A crane's row, its position, and whether it is crossing, with its row a fraction."""
@@ -51,23 +90,7 @@ class Schedule:
             stay = self.stays[crane][-1]
         return stay.row, float(np.interp(time, *stay.curve)), False
 
-    def job_rows(self) -> Iterator[tuple[Any, ...]]:
-        """jobs.csv."""
-        yield "job", "arrival", "row", "block", "bay", "position", "crane", "start", "wait"
-        bay, wait = self.position % self.scenario.yard.pitch, (self.start - self.arrival).round(3)
-        columns = [np.arange(len(bay)) + 1, self.arrival, self.row + 1, self.block + 1, bay + 1]
-        columns += [self.position, self.crane + 1, self.start, wait]
-        yield from zip(*(column.tolist() for column in columns), strict=True)
 
-    def track_rows(self) -> Iterator[tuple[Any, ...]]:
-        """tracks.csv, to the last job's end. A cross gantry that is under way then is completed."""
-        yield "crane", "time", "row", "position"
-        end = self.end.max(initial=0)
-        for crane, stays in self.stays.items():
-            for stay in stays:
-                first, last = stay.curve[0, 0], stay.curve[0, -1]
-                points = clipped(stay.curve, first, max(first, min(last, end))).round(9)
-                for time, position in points.T.tolist():
-                    yield crane + 1, time, stay.row + 1, position
-                if last >= end:
-                    break
+def with_header(table: Table) -> list[Any]:
+    """A table as the lines of its file."""
+    return [table.dtype.names, *table.tolist()]

@@ -1,7 +1,6 @@
 """The native vector env: all yards step in one compiled call on each thread."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,26 +10,32 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.errors import InputError
+from yard_env.errors import InputError, whole_number
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels.core import DONE, STEP
-from yard_env.yards import JobsLike, Yards
+from yard_env.sim.threads import Threads
+from yard_env.yards import JobsLike, StorableSpec, Yards
 
 Observations = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 
 
 def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this process may use, within a container's quota."""
+    from loky import cpu_count
+
+    return cpu_count()
 
 
 class YardCraneVectorEnv(VectorEnv):
     """`num_envs` of `YardCraneEnv`, equal to `SyncVectorEnv` step for step. It does not render.
 
-    `threads` defaults to all cores, and never changes a result.
+    `threads` defaults to all cores, and never changes a result. Unlike separate envs, those that
+    get no seed start on different days of a job log.
     """
+
+    spec: Any = StorableSpec()
 
     def __init__(
         self,
@@ -42,10 +47,14 @@ class YardCraneVectorEnv(VectorEnv):
         sequencer: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
+        max_episode_steps: int | None = None,
         render_mode: None = None,
     ) -> None:
-        if num_envs < 1 or (threads is not None and threads < 1):
-            raise InputError("num_envs and threads must be at least 1.")
+        num_envs = whole_number(num_envs, "num_envs", 1)
+        threads = cores() if threads is None else whole_number(threads, "threads", 1)
+        self._most_steps = np.inf
+        if max_episode_steps not in (None, -1):  # Gymnasium spells "no limit" both ways.
+            self._most_steps = whole_number(max_episode_steps, "max_episode_steps", 1)
         if render_mode is not None:
             raise InputError(
                 'The native vector env does not render; use vectorization_mode="sync".'
@@ -57,9 +66,11 @@ class YardCraneVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._rngs = [seeding.np_random()[0] for _ in range(num_envs)]
-        self._days = [-1] * num_envs
-        self._threads = min(threads or cores(), num_envs)
-        self._pools: dict[int, ThreadPoolExecutor] = {}  # by process, as a fork loses the threads
+        self._days = list(range(-1, num_envs - 1))
+        self._steps = np.zeros(num_envs, int)
+        self._ended = np.zeros(num_envs, bool)
+        self._sound = np.zeros(num_envs, bool)  # An episode has begun, and no call was cut short.
+        self._threads = Threads(min(threads, num_envs))
 
     @property
     def scenario(self) -> Scenario:
@@ -69,59 +80,76 @@ class YardCraneVectorEnv(VectorEnv):
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         """Env i gets `seed + i`, or its seed of a list. `options["reset_mask"]` picks the envs."""
-        if seed is None or isinstance(seed, int):
-            seed = [None if seed is None else seed + index for index in range(self.num_envs)]
-        chosen = np.asarray((options or {}).get("reset_mask", [True] * self.num_envs))
-        if len(seed) != self.num_envs or chosen.shape != (self.num_envs,):
+        scenario = self._yards.scenario_after(options, "reset_mask")
+        if isinstance(seed, Iterable):
+            seeds = [None if one is None else whole_number(one, "A seed") for one in seed]
+        elif seed is None:
+            seeds = [None] * self.num_envs
+        else:
+            seeds = [whole_number(seed, "A seed") + index for index in range(self.num_envs)]
+        chosen = np.asarray((options or {}).get("reset_mask", [True] * self.num_envs), bool)
+        if len(seeds) != self.num_envs or chosen.shape != (self.num_envs,):
             raise InputError(f"A list of seeds or a reset_mask needs {self.num_envs} entries.")
+        if not chosen.all() and scenario != self.scenario:
+            raise InputError("The envs share one fleet, so a reset that changes it takes them all.")
+        self._threads.halt()
+        super().reset(seed=seeds[0] if chosen[0] else None)
+        self._sound[chosen] = False
+        self._yards.simulator.exchange.request[:] = DONE
+        self._yards.simulator.change_fleet(scenario)
         for index in np.flatnonzero(chosen).tolist():
-            self._begin(index, seed[index])
-        return self._advance(), {}
+            self._begin(index, seeds[index])
+        observations = self._advance()
+        self._sound[chosen] = True
+        return observations, {}
 
     def step(
         self, actions: ArrayLike
     ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        simulator, mode = self._yards.simulator, self.metadata["autoreset_mode"]
-        exchange = simulator.exchange
-        if min(self._days) < 0 or (mode == AutoresetMode.DISABLED and exchange.over.any()):
-            raise ResetNeeded("An env's episode has not begun, or is over. Call reset() first.")
+        exchange, mode = self._yards.simulator.exchange, self.metadata["autoreset_mode"]
+        if not self._sound.all() or (mode == AutoresetMode.DISABLED and self._ended.any()):
+            raise ResetNeeded(
+                "An env's episode has not begun, is over, or was interrupted. Call reset() first."
+            )
         exchange.action[:] = self._yards.checked_action(actions, exchange.action.shape)
-        stepped = ~exchange.over
+        stepped, self._sound[:] = ~self._ended, False
         exchange.request[:] = np.where(stepped, STEP, DONE)
+        self._steps += 1
         for index in np.flatnonzero(~stepped).tolist():
             self._begin(index)
         observations, over = self._advance(), exchange.over.copy()
+        cut = self._steps >= self._most_steps
+        self._ended[:] = ended = over | cut
         rewards, values = self._yards.outcome(exchange.added.T)
         values["allocation"] = exchange.allocation
-        if mode != AutoresetMode.SAME_STEP or not over.any():
+        if mode != AutoresetMode.SAME_STEP or not ended.any():
             infos = self._infos(values, stepped)
         else:
-            infos = self._infos(values, ~over)
-            infos |= {"final_info": self._infos(values, over), "_final_info": over.copy()}
-            for index in np.flatnonzero(over).tolist():
+            infos = self._infos(values, ~ended)
+            infos |= {"final_info": self._infos(values, ended), "_final_info": ended}
+            for index in np.flatnonzero(ended).tolist():
                 self._add_info(infos, {"final_obs": observations[index]}, index)
                 self._begin(index)
             observations = self._advance()
-        return observations, rewards, over, np.zeros_like(over), infos
+        self._sound[:] = True
+        return observations, rewards, over, cut, infos
 
     def close_extras(self, **kwargs: Any) -> None:
-        if pool := self._pools.pop(os.getpid(), None):
-            pool.shutdown()
+        self._threads.close()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_pools": {}}
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        own = {key: fields[key].copy() for key in ("_steps", "_ended", "_sound")}
+        self.__dict__ = fields | own  # The unpickled ones may be read-only.
 
     def _begin(self, index: int, seed: int | None = None) -> None:
         if seed is not None:
             self._rngs[index] = seeding.np_random(seed)[0]
         day = self._days[index] + 1 if seed is None else seed
-        self._yards.begin(index, self._rngs[index], day)
-        self._days[index] = day
+        self._yards.simulator.begin(index, self._yards.jobs(self._rngs[index], day))
+        self._days[index], self._steps[index], self._ended[index] = day, 0, False
 
     def _advance(self) -> Observations:
-        if self._threads > 1 and os.getpid() not in self._pools:
-            self._pools[os.getpid()] = ThreadPoolExecutor(self._threads - 1)
-        self._yards.simulator.advance(self._pools.get(os.getpid()), self._threads)
+        self._yards.simulator.advance(self._threads)
         return self._yards.simulator.exchange.observation.reshape(self.num_envs, -1).copy()
 
     def _infos(self, values: dict[str, Any], chosen: Flags) -> dict[str, Any]:

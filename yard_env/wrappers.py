@@ -7,11 +7,12 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
+from yard_env.acting import Actor, TiedPolicy
 from yard_env.env import Observation, YardCraneEnv
 from yard_env.errors import InputError
 from yard_env.moves import ContinuousMoves, DiscreteMoves
 
-__all__ = ["ContinuousActions", "DiscreteTransfers", "PairedReward"]
+__all__ = ["ContinuousActions", "DiscreteTransfers", "PairedReward", "UniformInfo"]
 
 _Env = gymnasium.Env[Observation, Any]
 
@@ -24,7 +25,7 @@ def _yard(env: _Env) -> YardCraneEnv:
 
 def _observation(env: _Env) -> Observation:
     """The env's own observation, which no wrapper in between has rescaled."""
-    return _yard(env)._observation()
+    return _yard(env).observation
 
 
 class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
@@ -66,23 +67,54 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
     """Subtract the reward that `policy` earns on the same jobs, which removes most of the luck.
 
     What is subtracted does not depend on the actions, so the best policy stays the same.
-    `policy` acts on the observation alone, as `yard_baselines.make("aw", env)` does.
+    `policy` gets the plain env's observations, and acts deterministically.
     """
 
     def __init__(self, env: _Env, policy: Any) -> None:
-        RecordConstructorArgs.__init__(self, policy=policy)
+        RecordConstructorArgs.__init__(self, policy=policy, _disable_deepcopy=True)
         super().__init__(env)
-        self._policy = policy
+        self._policy, self._reference = policy, Actor(policy)
         self._twin = YardCraneEnv(scenario=_yard(env).scenario)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         first = self.env.reset(seed=seed, options=options)
-        self._twin.restore(_yard(self.env).snapshot())
+        yard, policy = _yard(self.env), self._policy
+        if self._twin.scenario != yard.scenario:
+            self._twin = YardCraneEnv(scenario=yard.scenario)
+        self._twin.restore(yard.snapshot())
+        self._reference = Actor(policy.on(self._twin) if isinstance(policy, TiedPolicy) else policy)
         return first
 
     def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
-        reference = self._twin.step(self._policy.predict(_observation(self._twin))[0])[1]
+        reference = self._twin.step(self._reference(self._twin.observation))[1]
         return observation, float(reward) - reference, terminated, truncated, info
+
+
+class UniformInfo(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordConstructorArgs):
+    """For collectors such as Minari's: the same keys in the info of `reset` and of every step.
+
+    What has not happened yet is zero, so `summary` means something on the last step alone.
+    """
+
+    def __init__(self, env: _Env) -> None:
+        RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        return observation, _yard(self.env)._yards.blank_info() | info
+
+    def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return (
+            observation,
+            reward,
+            terminated,
+            truncated,
+            _yard(self.env)._yards.blank_info() | info,
+        )

@@ -1,23 +1,43 @@
 """What the single env and the vector env share: arguments, spaces, action checks and rewards."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.errors import InputError
+from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import ScenarioLike, configure
-from yard_env.sim.simulator import Simulator
+from yard_env.scenarios.model import Scenario, plain
+from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast
 from yard_env.workloads.job_log import read_job_log
-from yard_env.workloads.jobs import Workload, checked
+from yard_env.workloads.jobs import Jobs, Workload, checked
 from yard_env.workloads.paper import PaperWorkload
 from yard_env.workloads.vessels import VesselWorkload
 
 JobsLike = str | os.PathLike[str] | Workload | None
+
+
+class StorableSpec:
+    """An env's `spec`, with arguments that JSON can hold: a `Scenario` becomes its tables."""
+
+    def __get__(self, env: Any, owner: Any = None) -> Any:
+        return None if env is None else vars(env).get("_spec")
+
+    def __set__(self, env: Any, spec: EnvSpec | None) -> None:
+        def storable(value: Any) -> Any:
+            if isinstance(value, Scenario):
+                return value.model_dump(mode="json")
+            return os.fspath(value) if isinstance(value, os.PathLike) else plain(value)
+
+        kwargs = {key: storable(value) for key, value in spec.kwargs.items()} if spec else {}
+        vars(env)["_spec"] = spec and replace(spec, kwargs=kwargs)
 
 
 class Yards:
@@ -31,18 +51,30 @@ class Yards:
         cranes: int | None,
         sequencer: str | None,
     ) -> None:
-        self.scenario = scenario = configure(scenario, cranes, sequencer)
+        scenario = configure(scenario, cranes, sequencer)
         if jobs is None:
             jobs = (PaperWorkload if scenario.workload.kind == "paper" else VesselWorkload)(
                 scenario
             )
         elif isinstance(jobs, str | os.PathLike):
             jobs = read_job_log(jobs, scenario)
-        elif not hasattr(jobs, "episode"):
+        elif not isinstance(jobs, Workload):
             raise InputError(f"jobs must be a job log's path or a Workload, not {type(jobs)}.")
         self.workload = jobs
         self.simulator = Simulator(scenario, count)
         self._most = scenario.max_per_row
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.simulator.scenario
+
+    def scenario_after(self, options: Mapping[str, Any] | None, *more: str) -> Scenario:
+        """The scenario that a reset's options ask for. `more` are options that the caller reads."""
+        known, options = ("cranes", *more), options or {}
+        for name in (name for name in options if name not in known):
+            warn(f"reset has no option {name!r}. {suggestion(str(name), known)}")
+        cranes = options.get("cranes")
+        return self.scenario if cranes is None else configure(self.scenario, cranes)
 
     def spaces(self) -> tuple[Any, Any]:
         """The observation and action space of one yard."""
@@ -52,9 +84,10 @@ class Yards:
             spaces.MultiDiscrete([self._most + 1] * rows),
         )
 
-    def begin(self, yard: int, rng: np.random.Generator, day: int) -> None:
+    def jobs(self, rng: np.random.Generator, day: int) -> Jobs:
+        """An episode's jobs, fit for the simulator."""
         jobs = checked(self.workload.episode(rng, day), self.scenario)
-        self.simulator.begin(yard, with_forecast(jobs, self.scenario, rng))
+        return with_forecast(jobs, self.scenario, rng)
 
     def checked_action(self, action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
         try:
@@ -65,7 +98,7 @@ class Yards:
             raise InputError(f"An action needs the shape {shape}, a number a row; got {action!r}.")
         kind, numbers = wanted.dtype.kind, wanted.ravel().tolist()
         whole = kind in "iu" or (kind == "f" and all(number.is_integer() for number in numbers))
-        if not whole or min(numbers) < 0 or max(numbers) > self._most:
+        if not whole or min(numbers, default=0) < 0 or max(numbers, default=0) > self._most:
             raise InputError(f"An action holds whole numbers, 0 to {self._most}; got {action!r}.")
         return wanted
 
@@ -80,4 +113,12 @@ class Yards:
             "transfers": transfers,
             "searches": searches,
             "unfinished_searches": unfinished,
+        }
+
+    def blank_info(self) -> dict[str, Any]:
+        """The last step's info with every figure zero."""
+        exchange = self.simulator.exchange
+        return self.outcome([0] * exchange.added.shape[1])[1] | {
+            "allocation": np.zeros_like(exchange.allocation[0]),
+            "summary": {key: kind() for key, kind in SUMMARY.items()},
         }

@@ -11,8 +11,9 @@ import safetensors.numpy
 from numpy.typing import NDArray
 
 from yard_baselines.policies.balanced import allowed_changes, best_changes
-from yard_baselines.policies.policy import Policy, scenario_of
-from yard_env import InputError, Scenario, decode
+from yard_baselines.policies.policy import Observer, Policy, scenario_of
+from yard_baselines.policies.scheme import Scheme, Training
+from yard_env import InputError, Rows, Scenario
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import read_stamped, write_file, write_json
 from yard_env.moves import ContinuousMoves, DiscreteMoves
@@ -80,37 +81,32 @@ class Agent:
                 f"This {about['algo']} agent was trained on a yard with {about['layout']}, but "
                 f"scenario {scenario.name} has {layout(scenario)}, so its observation differs."
             )
-        return _AgentPolicy(self, scenario)
+        return _AgentPolicy(self, env)
 
 
-class _AgentPolicy:
+class _AgentPolicy(Observer):
     """Always takes the most likely action, and gives it as an allocation for the plain env."""
 
-    def __init__(self, agent: Agent, scenario: Scenario) -> None:
-        self._algo, self._weights, self._scenario = agent.about["algo"], agent.weights, scenario
+    def __init__(self, agent: Agent, env: Any) -> None:
+        super().__init__(env)
+        self._agent, self._algo, self._weights = agent, agent.about["algo"], agent.weights
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[NDArray[np.int64], None]:
-        scenario, seen = self._scenario, np.asarray(observation, np.float32)
-        rows = decode(seen, scenario)
+    def on(self, env: Any) -> Policy:
+        return self._agent(env)
+
+    def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> NDArray[np.int64]:
+        seen = np.asarray(observation, np.float32)
         if self._algo == "ppo":
             scores = row_scores(self._weights, by_row(seen, scenario)).astype(np.float64)
-            return rows.cranes + best_changes(
-                np.where(allowed_changes(rows), scores, -np.inf)
-            ), None
+            return rows.cranes + best_changes(np.where(allowed_changes(rows), scores, -np.inf))
         output = self._perceptron(seen)
         if self._algo == "stock-ppo":
-            return output.reshape(*rows.cranes.shape, -1).argmax(-1), None
+            return output.reshape(*rows.cranes.shape, -1).argmax(-1)
         if self._algo == "sac":
-            return ContinuousMoves(scenario).allocation(np.tanh(output), seen), None
+            return ContinuousMoves(scenario).allocation(np.tanh(output), seen)
         moves = DiscreteMoves(scenario)
         allowed = moves.masks(seen) if self._algo == "maskable-ppo" else True
-        return moves.allocation(np.where(allowed, output, -np.inf).argmax(-1), seen), None
+        return moves.allocation(np.where(allowed, output, -np.inf).argmax(-1), seen)
 
     def _perceptron(self, values: Floats) -> Floats:
         *hidden, last = _LAYERS[self._algo]
@@ -134,6 +130,20 @@ def row_scores(weights: dict[str, Floats], rows: Floats) -> Floats:
     yard = _linear(weights, "scores.yard", hidden.mean(-2, keepdims=True))
     hidden = np.maximum(_linear(weights, "scores.third", hidden) + yard, 0)
     return _linear(weights, "scores.head", hidden) * weights["scores.gain"]
+
+
+def in_folder(folder: Path) -> Scheme:
+    """The entry point by which benchmarks read a folder of `yard train`."""
+    agent = Agent.read(folder)
+    about = agent.about
+    recipe = [about.get(key) for key in ("algo", "steps", "scenarios", "job_log")]
+    training = Training(agent.digest(), recipe, about.get("seed"), about.get("job_log"))
+    return Scheme(agent, training=training)
+
+
+def shipped() -> Scheme:
+    """The entry point of the name `agent`."""
+    return in_folder(SHIPPED)
 
 
 def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:

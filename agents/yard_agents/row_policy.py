@@ -7,10 +7,9 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import Tensor, nn
 
 from yard_agents.agent import FIXED_FEATURES
-from yard_agents.training.distribution import FORBIDDEN, BalancedChanges
+from yard_agents.training.distribution import FORBIDDEN, Allocations, BalancedChanges
 from yard_baselines.policies.balanced import CHANGES
-from yard_env.observation import columns
-from yard_env.sim.levels.features import TYPICAL
+from yard_env.observation import columns, typical_size
 
 __all__ = ["RowPolicy"]
 
@@ -54,7 +53,7 @@ class RowNetwork(nn.Module):
 
 def _count(rows: Tensor, feature: str) -> Tensor:
     scaled = rows[..., columns(1)[feature]].double()
-    return (TYPICAL[feature] * scaled / (1 - scaled)).round().long()
+    return (typical_size(feature) * scaled / (1 - scaled)).round().long()
 
 
 class RowPolicy(ActorCriticPolicy):
@@ -74,24 +73,22 @@ class RowPolicy(ActorCriticPolicy):
     def _by_row(self, obs: Any) -> Tensor:
         return obs.float().unflatten(1, (len(self.action_space.nvec), -1))  # type: ignore[attr-defined]
 
-    def _choices(self, obs: Any) -> tuple[BalancedChanges, Tensor]:
-        """The distribution of the changes, and the cranes that they apply to."""
+    def get_distribution(self, obs: Any) -> Any:
         rows, changes = self._by_row(obs), torch.as_tensor(CHANGES, device=obs.device)
         allowed = (-_count(rows, "can_give")[..., None] <= changes) & (
             changes <= _count(rows, "can_take")[..., None]
         )
         scores = self.scores(rows).masked_fill(~allowed, FORBIDDEN)
-        return BalancedChanges(scores.cpu()), _count(rows, "cranes").cpu()
+        return Allocations(BalancedChanges(scores.cpu()), _count(rows, "cranes").cpu())
 
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
-        choices, cranes = self._choices(obs)
-        changes = choices.mode() if deterministic else choices.sample()
-        return cranes + changes, self.predict_values(obs), choices.log_prob(changes)
+        choices = self.get_distribution(obs)
+        actions = choices.get_actions(deterministic)
+        return actions, self.predict_values(obs), choices.log_prob(actions)
 
     def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, None]:
-        choices, cranes = self._choices(obs)
-        log_prob = choices.log_prob(actions.long().cpu() - cranes)
-        return self.predict_values(obs), log_prob.to(obs.device), None
+        log_prob = self.get_distribution(obs).log_prob(actions)
+        return self.predict_values(obs), log_prob, None
 
     def predict_values(self, obs: Any) -> Tensor:
         return self.values(self._by_row(obs)).sum(1)

@@ -48,10 +48,15 @@ class YardVecEnv(VecEnv):
 
     def reset(self) -> NDArray[np.float32]:
         seeds: list[int | None] = list(self._seeds)
-        self._seen = self._env.reset(seed=seeds)[0]
+        options = self._options[0]
+        if any(other != options for other in self._options):
+            raise InputError("The yards of a YardVecEnv share one scenario, and so their options.")
+        self._seen = self._env.reset(seed=seeds, options=options)[0]
+        self.scenario = self._env.scenario
         if self._reference:
-            self._twin_seen = self._twin.reset(seed=seeds)[0]
+            self._twin_seen = self._twin.reset(seed=seeds, options=options)[0]
         self._reset_seeds()
+        self._reset_options()
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
         return self._seen.copy()
 
@@ -59,7 +64,8 @@ class YardVecEnv(VecEnv):
         self._actions = self._moves.allocation(actions, self._seen) if self._moves else actions
 
     def step_wait(self) -> tuple[Any, Any, Any, list[dict[str, Any]]]:
-        self._seen, rewards, over, _, batched = self._env.step(self._actions)
+        self._seen, rewards, terminated, cut, batched = self._env.step(self._actions)
+        over = terminated | cut
         self._returns += rewards
         self._lengths += 1
         infos = [
@@ -69,7 +75,7 @@ class YardVecEnv(VecEnv):
         for index in np.flatnonzero(over):
             infos[index] |= {
                 "terminal_observation": batched["final_obs"][index],
-                "TimeLimit.truncated": False,
+                "TimeLimit.truncated": not terminated[index],
                 "episode": {"r": self._returns[index], "l": self._lengths[index]},
             }
         self._returns[over], self._lengths[over] = 0, 0

@@ -1,8 +1,10 @@
 """The paper's heuristics, stronger planners, and paired evaluation."""
 
+from yard_baselines.paper.experiment import reproduce
 from yard_baselines.policies.catalogue import make
 from yard_baselines.policies.policy import Policy
-from yard_baselines.study.benchmarking import benchmark
+from yard_baselines.study.benchmarking import benchmark, load
 from yard_baselines.study.results import Results
+from yard_baselines.study.simulation import simulate
 
-__all__ = ["Policy", "Results", "benchmark", "make"]
+__all__ = ["Policy", "Results", "benchmark", "load", "make", "reproduce", "simulate"]

@@ -1,8 +1,9 @@
 """A table of text, and its spellings. Whatever a cell holds stays text in each of them."""
 
+import html
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from yard_env.files.writing import csv_text
 
@@ -20,6 +21,17 @@ _LATEX = {
     "−": "$-$",
     "–": "--",
 }
+
+
+_PLAIN = str.maketrans({"−": "-", "–": "-", "±": "+-", "×": "x"})
+
+
+def encodable(text: str, stream: Any) -> str:
+    """The text in characters that the stream's code page has."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    if encoding.lower().startswith("utf"):
+        return text
+    return text.translate(_PLAIN).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def printable(text: str) -> str:
@@ -60,6 +72,21 @@ class Table(NamedTuple):
             r"\hline",
         ]
         return "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
+
+    def html(self) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            sides = ["left"] * self.labels + ["right"] * len(cells)
+            parts = (
+                f'<{tag} style="text-align: {side}">{html.escape(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=False)
+            )
+            return f"<tr>{''.join(parts)}</tr>"
+
+        body = "\n".join(line("td", row) for row in self.rows)
+        return (
+            f'<table class="tex2jax_ignore mathjax_ignore"><caption>{html.escape(self.title)}'
+            f"</caption>\n<thead>{line('th', self.header)}</thead>\n<tbody>{body}</tbody></table>"
+        )
 
     def csv(self) -> str:
         return csv_text([self.header, *self.rows])

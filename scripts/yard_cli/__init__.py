@@ -2,12 +2,13 @@
 
 import sys
 import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from typing import Annotated
 
 import typer
 
 from yard_cli import benchmark, import_calls, report, reproduce, scenarios, simulate, train
-from yard_cli.terminal import say, show_warning
+from yard_cli.terminal import Forgiving, say, show_warning
 
 __all__ = ["main"]
 
@@ -38,7 +39,8 @@ def _yard(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 2 on bad input, with 1 if a policy or a worker fails, and with 130 on Ctrl-C."""
-    with warnings.catch_warnings():
+    out, err = Forgiving(sys.stdout), Forgiving(sys.stderr)
+    with warnings.catch_warnings(), redirect_stdout(out), redirect_stderr(err):
         warnings.showwarning = show_warning
         try:
             app(arguments, prog_name="yard")
@@ -49,3 +51,5 @@ def main(arguments: list[str] | None = None) -> None:
                 raise
             say(f"Error: {error}")
             sys.exit(2)
+        finally:
+            out.flush()

@@ -9,7 +9,8 @@ from yard_cli.terminal import show_table
 
 _POLICIES = (
     "Of eq, pro-jobs, lch, aw, scjf, ilch, random, marginal, lookahead, hindsight, agent, "
-    "folders of `yard train`, and module:callable."
+    "folders of `yard train` or of seeds, Stable-Baselines3's .zip, and module:callable. "
+    "LABEL=POLICY names one."
 )
 
 
@@ -25,6 +26,9 @@ def command(
     reference: Annotated[
         str | None, o.option("POLICY", "To compare with.  [default: aw, else the first]")
     ] = None,
+    wrapper: Annotated[
+        list[str] | None, o.option("LABEL=MODULE:NAME", "Play that policy behind this wrapper.")
+    ] = None,
     out: o.Out = None,
     force: o.Force = False,
     resume: o.Resume = False,
@@ -39,10 +43,25 @@ def command(
     sheet: o.Sheet = None,
 ) -> None:
     """Compare policies on the same days."""
+    from yard_baselines.study.design import design
     from yard_baselines.study.results import summary_table
     from yard_cli import studies
 
     options = studies.stored_options(context)
-    results = studies.carried_out(context, studies.planned(options, bool(scheduler)), options)
+    fleets = None if options["cranes"] is None else o.whole_numbers(options["cranes"], "--cranes")
+    wrappers: dict[str, list[str]] = {}
+    for text in options["wrapper"] or ():
+        label, _, name = text.rpartition("=")
+        wrappers.setdefault(label.strip(), []).append(name.strip())
+    if "" in wrappers:
+        raise o.fail("--wrapper takes LABEL=MODULE:NAME, such as mine=my_wrappers:Scaled.")
+    study = design(
+        options["policies"],
+        jobs=o.job_log(options, options["scenario"], fleets[0] if fleets else None),
+        cranes=fleets,
+        wrappers=wrappers,
+        **{name: options[name] for name in ("scenario", "days", "seed", "reference")},
+    )
+    results = studies.carried_out(context, study, options)
     show_table(summary_table(results))
     studies.conclude(results, out)

@@ -1,13 +1,15 @@
 """Options that several commands share."""
 
+import re
 import shlex
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
-    from yard_env import Scenario as Loaded
+    from yard_env.scenarios import ScenarioLike
     from yard_env.workloads.job_log import JobLog
 
 Options = dict[str, Any]
@@ -39,7 +41,7 @@ Encoding = Annotated[str | None, option("NAME", "The file's code page, such as c
 Sheet = Annotated[str | None, option("NAME", "The sheet of a workbook.")]
 
 READING = ("date_order", "decimal", "time_unit", "encoding", "sheet")
-_NO_PART_OF_A_RESULT = ("out", "force", "resume", "workers", "scheduler")
+NO_PART_OF_A_RESULT = ("out", "force", "resume", "workers", "scheduler")
 
 
 def fail(message: str) -> Exception:
@@ -60,27 +62,13 @@ def chosen(context: typer.Context, stored: Options | None = None) -> Options:
     values = {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in context.params.items()
-        if name not in _NO_PART_OF_A_RESULT
+        if name not in NO_PART_OF_A_RESULT
     }
     return values | {
         name: value
         for name, value in (stored or {}).items()
         if name in values and getattr(context.get_parameter_source(name), "name", "") == "DEFAULT"
     }
-
-
-def check_resume(out: Path | None, resume: bool, force: bool) -> None:
-    if resume and (force or out is None):
-        raise fail("--resume needs the run's --out, and does not go with --force.")
-
-
-def spare_inputs(earlier: list[Path], options: Options) -> None:
-    """Even --force must not replace the job log or the scenario that the run reads."""
-    for source in filter(None, (options.get("jobs"), options.get("scenario"))):
-        if any(path.resolve() == Path(source).resolve() for path in earlier):
-            raise fail(
-                f"The results would replace {source}, which they need. Choose another --out."
-            )
 
 
 def command_line(name: str, options: Options) -> str:
@@ -91,21 +79,38 @@ def command_line(name: str, options: Options) -> str:
         ):
             option_name = f"--{key.replace('_', '-')}"
             words += [f"{option_name}={value}"] if value.startswith("-") else [option_name, value]
-    return shlex.join(words)
+    return _for_windows(words) if sys.platform == "win32" else shlex.join(words)
 
 
-def job_log(options: Options, scenario: "Loaded") -> "JobLog | None":
+def _for_windows(words: list[str]) -> str:
+    """Double quotes serve both of its shells, but each expands some characters within them.
+
+    Only PowerShell can keep those as text. Its leading & makes cmd refuse the line.
+    """
+    if any(re.search(r'[%!$`"\n\u201c-\u201e]|\\$', word) for word in words):
+        doubled = (re.sub(r"['\u2018-\u201b]", r"\g<0>\g<0>", word) for word in words)
+        return "& " + " ".join(f"'{word}'" for word in doubled)
+    return " ".join(word if re.fullmatch(r"[\w./:\\-]+", word) else f'"{word}"' for word in words)
+
+
+def pairs(texts: list[str] | None, form: str) -> list[tuple[str, str]]:
+    """The two sides of each NAME=VALUE of an option, whose `form` the error shows."""
+    found = [text.partition("=") for text in texts or ()]
+    for name, equals, value in found:
+        if not (name.strip() and value.strip()):
+            raise fail(f"{form}; got {name + equals + value!r}.")
+    return [(name.strip(), value) for name, _, value in found]
+
+
+def job_log(options: Options, scenario: "ScenarioLike", cranes: int | None) -> "JobLog | None":
     from yard_env import read_job_log
+    from yard_env.scenarios import configure
 
     reading = {name: options[name] for name in READING}
     if options["jobs"] is None:
         if options["column"] or any(reading.values()):
             raise fail("--column and the other options for reading a log need --jobs.")
         return None
-    columns = {}
-    for pair in options["column"] or ():
-        field, _, header = pair.partition("=")
-        if not header.strip():
-            raise fail(f"--column takes FIELD=NAME, such as arrival=GateIn; got {pair!r}.")
-        columns[field.strip().lower()] = header
-    return read_job_log(options["jobs"], scenario, columns=columns, **reading)
+    named = pairs(options["column"], "--column takes FIELD=NAME, such as arrival=GateIn")
+    columns = {field.lower(): header for field, header in named}
+    return read_job_log(options["jobs"], configure(scenario, cranes), columns=columns, **reading)

@@ -17,6 +17,7 @@ def command(
     from yard_baselines.study.results import summary_table
 
     results = run_folder.read(folder)
-    show_table(summary_table(results))
+    run_folder.write_days(folder, results)
     write_report(folder, results)
+    show_table(summary_table(results))
     say(f"Saved {folder / 'report.html'}.")

@@ -24,18 +24,13 @@ def command(
     scheduler: o.Scheduler = None,
 ) -> None:
     """Run the paper's experiment, and test its findings."""
+    from yard_baselines.paper.experiment import experiment
     from yard_baselines.paper.findings import tally
-    from yard_baselines.paper.tables import FLEETS, NAMES
     from yard_baselines.report import paper_tables
     from yard_cli import studies
 
     options = studies.stored_options(context)
-    days, seed = (30, 0) if options["scenario"] == "paper" else (300, 10_000)
-    options |= {key: n for key, n in (("days", days), ("seed", seed)) if options[key] is None}
-    fixed = {"policies": ",".join(NAMES), "cranes": ",".join(map(str, FLEETS))}
-    study = studies.planned(options | fixed | {"reference": "aw"}, travels=False)
-    title = f"The paper's experiment in scenario {study.fleets[0].name}"
-    study.extras |= {"reproduces_paper": True, "title": title}
+    study = experiment(options["scenario"], options["days"], options["seed"])
     results = studies.carried_out(context, study, options)
     for table in paper_tables(results).values():
         show_table(table)

@@ -1,5 +1,7 @@
 """What the commands print. Results go to standard output, and all else to standard error."""
 
+import errno
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,18 +13,40 @@ import typer
 if TYPE_CHECKING:
     from yard_baselines.tables import Table
 
-_PLAIN = str.maketrans({"−": "-", "–": "-", "±": "+-", "×": "x"})
 
+class Forgiving:
+    """A stream whose reader may leave, as `head` does, or whose code page may lack a character."""
 
-def _encodable(text: str, stream: Any) -> str:
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    if encoding.lower().startswith("utf"):
-        return text
-    return text.translate(_PLAIN).encode(encoding, "backslashreplace").decode(encoding)
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        try:
+            self._try(self._stream.write, text)
+        except UnicodeEncodeError:
+            from yard_baselines.tables import encodable
+
+            self._try(self._stream.write, encodable(text, self._stream))
+        return len(text)
+
+    def flush(self) -> None:
+        self._try(self._stream.flush)
+
+    def _try(self, action: Callable[..., Any], *arguments: Any) -> None:
+        try:
+            action(*arguments)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows reports the second.
+                raise
+            with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+                os.dup2(nowhere.fileno(), self._stream.fileno())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 def say(text: str) -> None:
-    print(_encodable(text, sys.stderr), file=sys.stderr, flush=True)
+    print(text, file=sys.stderr, flush=True)
 
 
 def show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
@@ -34,10 +58,10 @@ def show_table(table: "Table") -> None:
     import rich.console
     import rich.table
 
-    from yard_baselines.tables import printable
+    from yard_baselines.tables import encodable, printable
 
     def plain(cells: Any) -> list[str]:
-        return [_encodable(printable(cell), sys.stdout) for cell in cells]
+        return [encodable(printable(cell), sys.stdout) for cell in cells]
 
     # No terminal is too narrow: a figure that wraps can be read, and one that is cut cannot.
     console = rich.console.Console(markup=False, emoji=False, highlight=False, width=10_000)
@@ -53,15 +77,24 @@ def show_table(table: "Table") -> None:
 
 
 @contextmanager
-def progress(label: str, total: int, done: int) -> Iterator[Callable[[int], None]]:
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar that appears when it is first told how much is done, and of how much."""
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total, completed=done)
-        yield lambda count: bar.advance(task, count)
+    bar = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+    task = bar.add_task(label)
+
+    def show(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        bar.start()
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
 @contextmanager

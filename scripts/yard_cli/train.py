@@ -1,6 +1,5 @@
 """`yard train`."""
 
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +9,6 @@ from yard_cli import options as o
 from yard_cli.terminal import announce_compiling, interruptible, progress, say
 
 if TYPE_CHECKING:
-    from yard_agents.training.recipe import Recipe
     from yard_agents.training.runs import Run
 
 _ALGORITHMS = "ppo (the best recipe), stock-ppo, maskable-ppo, dqn or sac."
@@ -39,37 +37,30 @@ def command(
     sheet: o.Sheet = None,
 ) -> None:
     """Train an agent, for `yard benchmark --policies aw,DIR`."""
-    if not all(map(find_spec, ("torch", "stable_baselines3", "sb3_contrib", "tensorboard"))):
-        raise o.fail('Training needs the train extra. In the clone, run: pip install -e ".[train]"')
-    from yard_agents.training import runs as training
-    from yard_baselines.study.workers import workers as pool_of
-    from yard_env.files.writing import refuse_earlier
-    from yard_env.vector import cores
+    from yard_agents.training import session
+    from yard_env.files.writing import check_resume
 
-    o.check_resume(out, resume, force)
-    earlier = [*out.glob("training.json"), *sorted(out.glob("seed-*/training.json")), out / "none"]
-    options = o.chosen(
-        context, training.read_settings(earlier[0].parent)["options"] if resume else None
+    session.need_torch()
+    check_resume(out, resume, force)
+    options = o.chosen(context, session.stored_options(out) if resume else None)
+    recipes = session.recipes(
+        jobs=(log := o.job_log(options, options["scenario"], options["cranes"])),
+        seed=o.whole_numbers(options["seed"], "--seed"),
+        **{name: options[name] for name in ("algo", "scenario", "cranes", "steps")},
     )
-    recipes = _recipes(options)
-    runs = [training.Run(r, out / f"seed-{r.seed}" if len(recipes) > 1 else out) for r in recipes]
-    for run in runs:
-        refuse_earlier(run.folder, training.FILES, force or resume, " or --resume")
+    if log and len(log.days) > 1:
+        days = recipes[0].training_days
+        say(f"Training on the log's first {days} day(s), and holding back {len(log.days) - days}.")
     announce_compiling()
-    with interruptible(True), pool_of(workers or min(cores(), len(runs)), scheduler) as pool:
-        for run in runs:
-            if resume and (run.folder / "training.json").exists():
-                run.resume()
-            else:
-                run.start(options, force)
-        total = sum(len(recipe.rounds()) for recipe in recipes)
-        with progress("Rounds", total, sum(len(run.curve) for run in runs)) as advance:
+    with interruptible(True), progress("Rounds") as show:
 
-            def after_round(run: "Run") -> None:
-                say(_standing(run, run.curve[-1]))
-                advance(1)
+        def after_round(run: "Run", done: int, total: int) -> None:
+            say(_standing(run, run.curve[-1]))
+            show(done, total)
 
-            training.train(runs, pool, after_round)
+        runs = session.carry_out(
+            recipes, out, resume, force, workers, scheduler, options, after_round
+        )
     for run in runs:
         print("Saved", _standing(run, min(run.curve, key=lambda point: point["against_aw"])))
 
@@ -79,25 +70,3 @@ def _standing(run: "Run", point: dict[str, float]) -> str:
         f"{run.folder}, step {point['steps']:,}: {point['mean_wait']:.2f} s on the validation "
         f"days, {point['against_aw']:+.1%} against AW"
     )
-
-
-def _recipes(options: o.Options) -> list["Recipe"]:
-    from yard_agents.training.recipe import DEFAULT_STEPS, Recipe
-    from yard_env.errors import warn
-    from yard_env.scenarios import configure
-
-    seeds = o.whole_numbers(options["seed"], "--seed")
-    if max(seeds) >= 2**32 or len(set(seeds)) < len(seeds):
-        raise o.fail("--seed takes different numbers, from 0 to 2**32 − 1.")
-    scenario = configure(options["scenario"], options["cranes"])
-    algo = options["algo"].lower().replace("_", "-").replace("maskableppo", "maskable-ppo")
-    steps, log = options["steps"] or DEFAULT_STEPS.get(algo, 1), o.job_log(options, scenario)
-    recipes = [Recipe((scenario,), algo, steps, seed, log) for seed in seeds]
-    if scenario.yard.rows < 2:
-        raise o.fail("With one row there is nothing to learn: no crane can move.")
-    if log and len(log.days) == 1:
-        warn("The log has one day, so none is held back: validation is on the training day.")
-    elif log:
-        days = recipes[0].training_days
-        say(f"Training on the log's first {days} day(s), and holding back {len(log.days) - days}.")
-    return recipes

@@ -127,7 +127,9 @@ def test_other_algorithms_act_in_numpy_as_in_torch(algo):
     action = model.predict(seen, deterministic=True, **masks)[0]
     agent = Agent(recipe.about(), {k: v.numpy() for k, v in model.policy.state_dict().items()})
     expected = moves.allocation(action, seen) if moves else action
-    np.testing.assert_array_equal(agent(model.env).predict(seen)[0], expected)
+    np.testing.assert_array_equal(
+        agent(YardCraneEnv(scenario=model.env.scenario)).predict(seen)[0], expected
+    )
 
 
 def test_training_uses_only_training_and_validation_seeds(monkeypatch):
@@ -145,3 +147,21 @@ def test_training_uses_only_training_and_validation_seeds(monkeypatch):
     assert {seed for seed in used if seed not in seeds.TRAINING} == set(recipe.validation_seeds())
     assert all(seed in seeds.VALIDATION for seed in recipe.validation_seeds())
     assert len(used) > len(recipe.validation_seeds())
+
+
+def test_the_divergence_is_that_of_the_listed_moves():
+    scores = torch.randn(2, 1, 3, 5, generator=torch.Generator().manual_seed(0))
+    one, other = map(BalancedChanges, scores)
+    moves = [torch.tensor([c]) for c in product(range(-2, 3), repeat=3) if not sum(c)]
+    listed = sum(one.log_prob(m).exp() * (one.log_prob(m) - other.log_prob(m)) for m in moves)
+    assert torch.distributions.kl_divergence(one, other).item() == pytest.approx(
+        listed.item(), 1e-4
+    )
+
+
+def test_trpo_moves_the_row_policy():
+    from sb3_contrib import TRPO
+
+    model = TRPO(RowPolicy, YardVecEnv(2), n_steps=16, batch_size=32, seed=0)
+    before = model.policy.scores.head.weight.clone()
+    assert not torch.equal(model.learn(64).policy.scores.head.weight, before)

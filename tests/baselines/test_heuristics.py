@@ -134,7 +134,6 @@ def test_make_takes_the_papers_spellings_and_explains_the_rest():
     for name, message in {
         "projobs": "Did you mean",
         "ilch": "lower levels",
-        "agent": "load",
     }.items():
         with pytest.raises(InputError, match=message):
             yard_baselines.make(name, env)

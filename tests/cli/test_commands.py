@@ -2,7 +2,6 @@ import csv
 import json
 import re
 import shlex
-import shutil
 import sys
 from html.parser import HTMLParser
 from pathlib import Path
@@ -40,10 +39,10 @@ def test_a_benchmark_saves_what_repeats_it(yard, short):
     assert ran.code == 0 and "agent" in ran.out and "±" in ran.out
     assert (
         ",".join(rows("a/days.csv")[0])
-        == "scenario,policy,cranes,seed,jobs,mean_wait,p90_wait,overflow,transfers"
+        == "scenario,policy,cranes,seed,jobs,mean_wait,p90_wait,overflow,transfers,training_seed"
     )
     settings = json.loads(Path("a/run.json").read_text())
-    assert (settings["format"], settings["version"]) == (1, __version__)
+    assert (settings["format"], settings["version"]) == (2, __version__)
     again = [*shlex.split(settings["command"])[1:], "--scenario", "a/scenario.toml", "--workers", 1]
     assert yard(*again, "--out", "b").code == 0
     assert rows("a/days.csv") == rows("b/days.csv")
@@ -96,12 +95,6 @@ def test_bad_input_gets_a_message_and_exit_code_2(yard, words, message):
     ran = yard(*words.split())
     assert (ran.code, message in ran.err) == (2, True), ran.err
     assert not list(Path().iterdir())
-
-
-def test_results_of_format_1_still_open(yard):
-    stored = shutil.copytree(Path(__file__).parents[1] / "releases/format-1/benchmark", "stored")
-    assert re.search(r"20 +eq +28\.01 .* -3\.14 ± 103\.79", yard("report", stored).out)
-    assert Path("stored/report.html").read_text(encoding="utf-8").count("<svg") == 4
 
 
 def test_train_says_what_to_install(yard, monkeypatch):

@@ -64,7 +64,6 @@ def study(yard, short, tmp_path):
     note.touch()
     yard(*options, "--workers", 1, "--out", "calm")
     note.unlink()
-    del sys.modules["hangs"]
     return options, note, Path("calm/days.csv").read_text()
 
 
@@ -96,7 +95,6 @@ def test_resume_finishes_with_identical_numbers(yard, start, study, mishap, code
         file.write('{"scenario": "cut sho')
     assert yard("benchmark", "--out", "a", "--resume", "--workers", 1).code == 0
     assert Path("a/days.csv").read_text() == expected
-    del sys.modules["hangs"]
 
 
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(

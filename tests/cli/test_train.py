@@ -10,11 +10,11 @@ pytest.importorskip("sb3_contrib", reason="needs the train extra")
 from yard_agents.agent import ALGORITHMS
 from yard_agents.training import recipe
 from yard_agents.training import runs as training
-from yard_agents.training.rounds import unpacked
+from yard_agents.training.checkpoints import unpacked
 
 
 def last_weights(folder):
-    policy = unpacked(Path(folder, "checkpoint.pt").read_bytes())["parameters"]["policy"]
+    policy = unpacked(Path(folder, "checkpoint.safetensors").read_bytes())["parameters"]["policy"]
     return {name: tensor.tolist() for name, tensor in policy.items()}
 
 

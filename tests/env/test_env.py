@@ -47,8 +47,8 @@ def test_a_seed_fixes_the_jobs_whatever_the_actions_the_fleet_or_the_sequencer()
     other = YardCraneEnv(scenario=SHORT, cranes=16, sequencer="scjf", render_mode="ansi")
     played(one, [EVEN])
     played(other, [[1, 2, 3, 9]])
-    assert [row[:6] for row in schedule(one).job_rows()] == [
-        row[:6] for row in schedule(other).job_rows()
+    assert [row[:6] for row in schedule(one).jobs.tolist()] == [
+        row[:6] for row in schedule(other).jobs.tolist()
     ]
 
 

@@ -6,12 +6,22 @@ import json
 import os
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from yard_env.errors import InputError
+from yard_env.errors import InputError, warn
 
 _FORMULA = re.compile(r"(?![-+]\d+(\.\d+)?$)\s*[-+=@]|[\t\r]")
+
+
+class Locked(InputError):
+    """A file cannot be changed. On Windows, that is so while a spreadsheet has it open."""
+
+
+def _failure(path: Path, error: OSError) -> InputError:
+    kind = Locked if isinstance(error, PermissionError) else InputError
+    return kind(f"Cannot write {path}: {error.strerror}.")
 
 
 def write_file(path: Path, content: str | bytes) -> None:
@@ -25,7 +35,37 @@ def write_file(path: Path, content: str | bytes) -> None:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        with suppress(OSError):
+            partial.unlink()
+        raise _failure(path, error) from None
+
+
+def write_table(path: Path, text: str) -> None:
+    """Write a CSV file that a user may have open in a spreadsheet, or will open in one.
+
+    Excel takes UTF-8 for the local code page unless a mark leads it, and that mark would spoil the
+    first header for other programs. So text that needs the mark gets it in a copy.
+    """
+    contents = {path: text} | ({} if text.isascii() else {_beside(path, "excel"): "\ufeff" + text})
+    for target, content in contents.items():
+        try:
+            write_file(target, content)
+            with suppress(OSError):
+                _beside(target, "new").unlink()
+        except Locked:
+            write_file(_beside(target, "new"), content)
+            warn(f"{target} is open elsewhere, so it is out of date. See {_beside(target, 'new')}.")
+
+
+def _beside(path: Path, word: str) -> Path:
+    return path.with_stem(f"{path.stem}-{word}")
+
+
+def with_copies(names: Sequence[str]) -> list[str]:
+    """These files, and the copies that `write_table` may make of them."""
+    copies = ("-excel.csv", "-new.csv", "-excel-new.csv")
+    tables = [name.removesuffix(".csv") for name in names if name.endswith(".csv")]
+    return [*names, *(table + copy for table in tables for copy in copies)]
 
 
 def append(path: Path, text: str) -> None:
@@ -33,7 +73,7 @@ def append(path: Path, text: str) -> None:
         with path.open("ab") as file:
             file.write(text.encode())
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        raise _failure(path, error) from None
 
 
 def refuse_earlier(
@@ -58,7 +98,17 @@ def claim(folder: Path, patterns: Iterable[str], force: bool, advice: str = "") 
             path.unlink()
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
+        raise _failure(Path(error.filename or folder), error) from None
+
+
+def spare_inputs(earlier: Iterable[Path], inputs: Iterable[Any]) -> None:
+    """Even `force` must not replace a file that the run reads."""
+    replaced = {path.resolve() for path in earlier}
+    for source in inputs:
+        if isinstance(source, str | os.PathLike) and Path(source).resolve() in replaced:
+            raise InputError(
+                f"The results would replace {source}, which they need. Choose another --out."
+            )
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -86,3 +136,10 @@ def read_stamped(path: Path, newest: int, what: str) -> dict[str, Any]:
     if stamp > newest:
         raise InputError(f"{path} has format {stamp}, from a later release. Upgrade yard-env.")
     return dict(content)
+
+
+def check_resume(out: Any, resume: bool, force: bool) -> None:
+    if resume and (force or out is None):
+        raise InputError("--resume needs the run's --out, and does not go with --force.")
+    if force and out is None:
+        warn("--force does nothing without --out.")

@@ -1,18 +1,19 @@
 """Finding, reading and adjusting scenarios."""
 
-import json
 import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import tomli_w
 from pydantic import ValidationError
 
-from yard_env.errors import InputError, suggestion
+from yard_env.errors import InputError, suggestion, warn
 from yard_env.files.text import read_text
 from yard_env.scenarios.model import Scenario, Section
 
-ScenarioLike = str | os.PathLike[str] | Scenario
+ScenarioLike = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 
 BUILT_IN = ("paper", "published", "vessels", "noisy", "sparse", "large")
 _MAX_FILE_BYTES = 2**20
@@ -26,21 +27,25 @@ def built_in_text(name: str) -> str:
 
 
 def load_scenario(scenario: ScenarioLike = "paper", **changes: dict[str, Any]) -> Scenario:
-    """Load a built-in name, a TOML path or a `Scenario`, with optional changes by table.
+    """Load a built-in name, a TOML path, a `Scenario` or a dict of tables, with optional changes.
 
     >>> load_scenario("vessels", fleet={"cranes": 24}).fleet.cranes
     24
     """
-    if isinstance(scenario, Scenario):
-        if not changes:
-            return scenario
-        fields, source = scenario.model_dump(), scenario.name
-    else:
+    if isinstance(scenario, Scenario):  # Checked again, as `model_copy` checks nothing.
+        fields, source = scenario.model_dump(warnings=False), scenario.name
+    elif isinstance(scenario, Mapping):
+        fields, source = dict(scenario), str(scenario.get("name", "paper"))
+    elif isinstance(scenario, str | os.PathLike):
         source = os.fspath(scenario)
         fields = _read(source)
+    else:
+        raise InputError(f"A scenario is a name, a path or a Scenario, not {scenario!r}.")
     for table, values in changes.items():
+        if not isinstance(values, Mapping):
+            raise InputError(f"Changes go by table, as in fleet={{'cranes': 16}}; got {table}=.")
         if isinstance(fields.setdefault(table, {}), dict):
-            fields[table].update(values)
+            fields[table] = fields[table] | dict(values)
     return validate(fields, source)
 
 
@@ -48,7 +53,7 @@ def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None 
     """Apply the two settings that the env and the commands take as arguments of their own."""
     changes: dict[str, Any] = {}
     if cranes is not None:
-        changes["fleet"] = {"cranes": cranes.item() if hasattr(cranes, "item") else cranes}
+        changes["fleet"] = {"cranes": cranes}
     if sequencer is not None:
         changes["planning"] = {"sequencer": sequencer}
     return load_scenario(scenario, **changes)
@@ -56,12 +61,7 @@ def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None 
 
 def toml_text(scenario: Scenario) -> str:
     """A scenario file that states every setting."""
-    lines = []
-    for key, value in scenario.model_dump(exclude_none=True).items():
-        entries = value if isinstance(value, dict) else {key: value}
-        lines += [f"\n[{key}]"] * (entries is value)
-        lines += [f"{name} = {json.dumps(v, ensure_ascii=False)}" for name, v in entries.items()]
-    return "\n".join([*lines, ""])
+    return tomli_w.dumps(scenario.model_dump(exclude_none=True))
 
 
 def validate(fields: dict[str, Any], source: str) -> Scenario:
@@ -82,9 +82,12 @@ def _read(source: str) -> dict[str, Any]:
             f"{source!r} is neither a file nor a built-in scenario. {suggestion(source, BUILT_IN)}"
         )
     try:
-        return {"name": Path(source).stem} | tomllib.loads(text)
+        fields = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"Scenario {source} is not valid TOML: {error}") from None
+    if not any(value for key, value in fields.items() if key != "name"):
+        warn(f"Scenario {source} sets nothing, so it is the same as `paper`.")
+    return {"name": Path(source).stem} | fields
 
 
 def _explain(problem: Any) -> str:

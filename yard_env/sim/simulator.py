@@ -1,13 +1,10 @@
 """The plain Python layer over the compiled core."""
 
-from collections.abc import Iterator
-from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels import core
 from yard_env.sim.levels.features import typical_sizes
@@ -25,7 +22,10 @@ from yard_env.sim.state import (
     State,
     rules_of,
 )
+from yard_env.sim.threads import Threads
 from yard_env.workloads.jobs import Jobs
+
+SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float, "transfers": int}
 
 
 def _resized(array: Records, room: int) -> Records:
@@ -36,15 +36,6 @@ def _resized(array: Records, room: int) -> Records:
 
 def _ticks(seconds: NDArray[np.float64]) -> Ints:
     return np.rint(seconds * TICKS).astype(np.int64)
-
-
-def _shrinking_parts(yards: int, threads: int) -> list[tuple[int, int]]:
-    """Threads take these in turn. Large ones first keep calls few; small ones even the finish."""
-    parts, first = [], 0
-    while first < yards:
-        parts.append((first, first + max(1, (yards - first) // (threads + 1))))
-        first = parts[-1][1]
-    return parts
 
 
 class Simulator:
@@ -79,17 +70,26 @@ class Simulator:
             typical=typical.copy(),
         )
 
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """Ray and Dask unpickle arrays into buffers that are shared and read-only."""
+        self.__dict__ = fields
+        self.state, self.exchange = (
+            self.copied_state(),
+            core.Exchange._make(array.copy() for array in self.exchange),
+        )
+
+    def change_fleet(self, scenario: Scenario) -> None:
+        """Take a scenario that differs in its cranes alone. Every yard must then begin anew."""
+        if scenario is not self.scenario:
+            self.scenario, self.rules = scenario, rules_of(scenario)
+
     def keep_history(self) -> None:
         """Record every stop of the episodes that begin from now on, for tracks and pictures."""
         room = self.rules.rows * self.state.stops.shape[-1]
         self.state = self.state._replace(events=np.zeros((len(self.state.tally), room), EVENT))
 
     def staff_blocks(self, yard: int, staffing: Ints) -> None:
-        """Give each block its cranes for the next step, in place of Level 2's zones (ILCH).
-
-        The step's action must be the sum of each row.
-        """
-        self.rules = self.rules._replace(by_block=True)
+        """Give each block its cranes for the next step, in place of Level 2's zones (ILCH)."""
         self.state.staffing[yard] = staffing
 
     def waited_by_block(self, yard: int) -> Ints:
@@ -106,8 +106,6 @@ class Simulator:
         return State._make(array.copy() for array in self.state)
 
     def restore(self, state: State, observation: NDArray[np.float32]) -> None:
-        if self.state.events.size and not state.events.size:
-            raise InputError("An env that renders needs a snapshot of an env that renders.")
         self.state = State._make(array.copy() for array in state)
         self.exchange.observation[:] = observation.reshape(self.exchange.observation.shape)
         self.exchange.over[:] = state.tally["over"][:, 0]
@@ -115,7 +113,7 @@ class Simulator:
     def begin(self, yard: int, jobs: Jobs) -> None:
         """Start an episode. The next `advance` makes its first observation."""
         rules, count = self.rules, len(jobs.arrival)
-        records, rows = np.empty(count, JOB), np.ascontiguousarray(jobs.row, np.int64)
+        records, rows = np.empty(count, JOB), np.array(jobs.row, np.int64)
         records["arrival"] = arrival = _ticks(jobs.arrival)
         records["start"], records["crane"], records["number"] = NEVER, -1, np.arange(count)
         records["block"] = jobs.block
@@ -134,29 +132,20 @@ class Simulator:
             self.state = self.state._replace(
                 jobs=_resized(self.state.jobs, room), queue=_resized(self.state.queue, room)
             )
-        for array in (self.state.tally, self.state.rows, self.state.lanes):
+        for array in (self.state.tally, self.state.rows, self.state.lanes, self.state.staffing):
             array[yard].view(np.int64)[:] = 0
         self.state.tally["windows"][yard] = jobs.windows
         core.begin(rules, self.state, yard, records, rows)
         self.exchange.request[yard] = core.OBSERVE
 
-    def advance(self, pool: Executor | None = None, threads: int = 1) -> None:
-        """Carry out each yard's request. This thread shares the yards with the pool's, if any."""
+    def advance(self, threads: Threads | None = None) -> None:
+        """Carry out each yard's request."""
         yards = len(self.exchange.request)
-        while True:
-            if pool is None:
-                done = core.advance(self.rules, self.state, self.exchange, 0, yards)
-            else:
-                parts = iter(_shrinking_parts(yards, threads))
-                helpers = [pool.submit(self._take, parts) for _ in range(threads - 1)]
-                done = all([self._take(parts), *(helper.result() for helper in helpers)])
-            if done:
-                return
+        while not (threads.share(self._advance, yards) if threads else self._advance(0, yards)):
             self._grow()
 
-    def _take(self, parts: Iterator[tuple[int, int]]) -> bool:
-        done = [core.advance(self.rules, self.state, self.exchange, *part) for part in parts]
-        return all(done)
+    def _advance(self, first: int, last: int) -> bool:
+        return core.advance(self.rules, self.state, self.exchange, first, last)
 
     def preview(self, yard: int, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
         """Seconds of planned wait and of leftover work, (2, actions, rows); NaN if not asked."""

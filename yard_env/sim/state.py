@@ -82,7 +82,7 @@ class State(NamedTuple):
     stays: Records  # (rows, room) STAY
     stops: Records  # (rows, room) STOP, those that can still be in a crane's way
     lanes: Ints  # (blocks + 1, rows) until when a lane is in use between a row and the next
-    staffing: Ints  # (rows, blocks) cranes of each block, under ILCH
+    staffing: Ints  # (rows, blocks) cranes of each block in the coming window; ILCH only
     events: Records  # (room,) EVENT; no room unless history is kept
 
 
@@ -110,7 +110,6 @@ class Rules(NamedTuple):
     solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
     surprises: bool  # the forecast is imperfect
-    by_block: bool  # ILCH's blocks replace Level 2
 
 
 def rules_of(scenario: Scenario) -> Rules:
@@ -141,5 +140,4 @@ def rules_of(scenario: Scenario) -> Rules:
         solid=planning.interference == "solid",
         exact=planning.sequencer == "optimal",
         surprises=surprises,
-        by_block=False,
     )

@@ -27,6 +27,7 @@ class JobLog:
 
     days: tuple[Jobs, ...]
     _all: Jobs
+    sources: tuple[str, ...] = ()  # the files that it was read from
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
         return self.days[day % len(self.days)]
@@ -86,7 +87,7 @@ def read_job_log(
     bay = _places(table[headers["bay"]], "bay", scenario.yard.bays_per_block, reading)
     windows = int(arrival.max() // scenario.time.window_seconds) + 1
     jobs = sorted_jobs(arrival, np.stack([row, block, bay]), scenario, windows)
-    return JobLog(_days(jobs, scenario, path), jobs)
+    return JobLog(_days(jobs, scenario, path), jobs, (os.fspath(path),))
 
 
 def _arrivals(parts: list[Column], scenario: Scenario, reading: Reading) -> NDArray[np.float64]:

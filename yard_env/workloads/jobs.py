@@ -1,11 +1,13 @@
 """An episode's jobs, and the protocol of whatever supplies them."""
 
-from typing import NamedTuple, Protocol
+from numbers import Real
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.errors import InputError
+from yard_env import limits
+from yard_env.errors import InputError, warn
 from yard_env.scenarios.model import Scenario
 
 
@@ -20,6 +22,7 @@ class Jobs(NamedTuple):
     forecast: NDArray[np.float64] | None = None  # set by the env; NaN if unannounced
 
 
+@runtime_checkable
 class Workload(Protocol):
     """A source of episodes."""
 
@@ -40,11 +43,23 @@ def sorted_jobs(
 
 def checked(jobs: Jobs, scenario: Scenario) -> Jobs:
     """Refuse jobs that do not fit the scenario, since compiled code checks no bounds."""
-    yard, arrival = scenario.yard, np.asarray(jobs.arrival, float)
+    if not isinstance(jobs, Jobs):
+        raise InputError(f"A workload's episode must be yard_env.Jobs, not {type(jobs).__name__}.")
+    if jobs.forecast is not None:
+        warn("A workload's forecast is not used. The scenario's [forecast] table makes it.")
+    yard, most = scenario.yard, limits.MAX_SECONDS // scenario.time.window_seconds
     places = {"row": yard.rows, "block": yard.blocks_per_row, "bay": yard.bays_per_block}
-    columns = {name: np.asarray(getattr(jobs, name)) for name in places}
-    if jobs.windows < 1:
-        raise InputError("An episode needs at least one window.")
+    try:
+        arrival = np.asarray(jobs.arrival, float)
+        columns = {name: np.asarray(getattr(jobs, name)) for name in places}
+    except (TypeError, ValueError):
+        raise InputError("The jobs' arrival, row, block and bay must be numbers.") from None
+    if not (isinstance(jobs.windows, Real) and jobs.windows % 1 == 0 and 1 <= jobs.windows <= most):
+        raise InputError(
+            f"An episode's windows must be a whole number, 1 to {most:,}; got {jobs.windows!r}."
+        )
+    if arrival.size > limits.MAX_JOBS:
+        raise InputError(f"An episode has more jobs than the limit of {limits.MAX_JOBS:,}.")
     if arrival.ndim != 1 or any(column.shape != arrival.shape for column in columns.values()):
         raise InputError("The jobs' arrival, row, block and bay must be lists of one length.")
     if len(arrival):
@@ -53,8 +68,8 @@ def checked(jobs: Jobs, scenario: Scenario) -> Jobs:
                 raise InputError(
                     f"Each job's {name} must be a whole number, 0 to {places[name] - 1}."
                 )
-        end = jobs.windows * scenario.time.window_seconds
-        if not (arrival[0] >= 0 and round(arrival[-1], 3) < end and (np.diff(arrival) >= 0).all()):
+        end = int(jobs.windows) * scenario.time.window_seconds
+        if not (arrival[0] >= 0 and arrival[-1].round(3) < end and (np.diff(arrival) >= 0).all()):
             raise InputError(f"Arrivals must be in order, from 0 to under {end} seconds.")
     row, block, bay = (column.astype(np.int64, copy=False) for column in columns.values())
     return Jobs(arrival, row, block, bay, int(jobs.windows))

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from yard_env.files.writing import csv_text, write_file
+from yard_env.files.writing import csv_text, write_file, write_table
 from yard_env.pictures.style import BLUE, ORANGE, chart_style, saved
 
 _COLUMNS = ("steps", "phase", "mean_wait", "aw_mean_wait", "against_aw")
@@ -13,7 +13,7 @@ _COLUMNS = ("steps", "phase", "mean_wait", "aw_mean_wait", "against_aw")
 
 def write_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
     rows = [[point[column] for column in _COLUMNS] for point in curve]
-    write_file(folder / "curve.csv", csv_text([_COLUMNS, *rows]))
+    write_table(folder / "curve.csv", csv_text([_COLUMNS, *rows]))
     with chart_style():
         figure = Figure((7, 4), layout="constrained")
         axes = figure.add_subplot()

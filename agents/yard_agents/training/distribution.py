@@ -2,6 +2,7 @@
 
 import torch
 from torch import Tensor
+from torch.distributions import Distribution, register_kl
 from torch.nn.functional import pad
 
 from yard_baselines.policies.balanced import CHANGES, STAY, best_changes
@@ -9,7 +10,7 @@ from yard_baselines.policies.balanced import CHANGES, STAY, best_changes
 FORBIDDEN = -1e6  # a score; −∞ would make the gradients NaN
 
 
-class BalancedChanges:
+class BalancedChanges(Distribution):
     """Each row changes by −2 to +2 cranes, and the changes add up to zero.
 
     There are far too many such moves to list, so dynamic programming over the rows sums them.
@@ -17,6 +18,7 @@ class BalancedChanges:
 
     def __init__(self, scores: Tensor) -> None:
         batch, rows, _ = scores.shape
+        super().__init__(torch.Size([batch]), torch.Size([rows]), validate_args=False)
         self._scores, self._zero = scores, rows  # No sum beyond ±rows can return to zero.
         total = scores.new_full((batch, 2 * rows + 1), FORBIDDEN)
         total[:, self._zero] = 0
@@ -31,7 +33,7 @@ class BalancedChanges:
         chosen = self._scores.gather(2, changes[..., None] + STAY)
         return chosen.sum((1, 2)) - self._log_total
 
-    def sample(self) -> Tensor:
+    def sample(self) -> Tensor:  # type: ignore[override]
         batch = torch.arange(len(self._scores))
         total, changes = torch.full_like(batch, self._zero), []
         for options in reversed(self._options):
@@ -39,5 +41,33 @@ class BalancedChanges:
             total = total - changes[-1]
         return torch.stack(changes[::-1], 1)
 
-    def mode(self) -> Tensor:
+    def mode(self) -> Tensor:  # type: ignore[override]
         return torch.as_tensor(best_changes(self._scores.detach().cpu().double().numpy()))
+
+
+@register_kl(BalancedChanges, BalancedChanges)
+def _divergence(one: BalancedChanges, other: BalancedChanges) -> Tensor:
+    """By the chain rule, from the last row back, as `sample` goes."""
+    chance = torch.zeros_like(one._options[0][..., 0])  # of each sum of the changes up to here
+    chance[:, one._zero] = 1
+    total = torch.zeros_like(one._log_total)
+    for ours, theirs in zip(reversed(one._options), reversed(other._options), strict=True):
+        log_chance = ours.log_softmax(2)
+        joint = chance[..., None] * log_chance.exp()
+        total = total + (joint * (log_chance - theirs.log_softmax(2))).sum((1, 2))
+        chance = sum(joint[..., n].roll(-int(change), 1) for n, change in enumerate(CHANGES))  # type: ignore[assignment]
+    return total
+
+
+class Allocations:
+    """The same in the env's actions, and in the form that Stable-Baselines3 and TRPO expect."""
+
+    def __init__(self, changes: BalancedChanges, cranes: Tensor) -> None:
+        self.distribution, self._cranes = changes, cranes
+
+    def log_prob(self, actions: Tensor) -> Tensor:
+        return self.distribution.log_prob(actions.long().cpu() - self._cranes).to(actions.device)
+
+    def get_actions(self, deterministic: bool = False) -> Tensor:
+        changes = self.distribution
+        return self._cranes + (changes.mode() if deterministic else changes.sample())

@@ -4,7 +4,6 @@ A round seeds itself and depends on nothing else, so a run that is resumed, or i
 cluster's workers, trains the same agent as one that runs through.
 """
 
-import io
 import threading
 from typing import Any
 
@@ -15,19 +14,14 @@ from stable_baselines3.common.utils import set_random_seed
 from yard_agents.agent import Agent
 from yard_agents.training import imitation
 from yard_agents.training.algorithms import build
+from yard_agents.training.checkpoints import Checkpoint, packed, unpacked
 from yard_agents.training.recipe import Recipe
 from yard_baselines import make
 from yard_env import YardCraneEnv
 from yard_env.vector import YardCraneVectorEnv
 
-Checkpoint = dict[str, Any]  # tensors and plain values only, so that it loads without pickled code
-
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
 _ONE_AT_A_TIME = threading.Lock()  # torch and numpy each have one random stream for a process
-
-
-def unpacked(checkpoint: bytes) -> Checkpoint:
-    return dict(torch.load(io.BytesIO(checkpoint), weights_only=True))
 
 
 def next_round(recipe: Recipe, checkpoint: bytes | None) -> bytes:
@@ -39,9 +33,7 @@ def next_round(recipe: Recipe, checkpoint: bytes | None) -> bytes:
             _train(recipe, state)
         finally:
             torch.set_num_threads(threads)
-    packed = io.BytesIO()
-    torch.save(state, packed)
-    return packed.getvalue()
+    return packed(state)
 
 
 def _train(recipe: Recipe, state: Checkpoint) -> None:

@@ -7,19 +7,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from safetensors import SafetensorError
 from torch.utils.tensorboard import SummaryWriter
 
-from yard_agents.agent import FORMAT, Agent
+from yard_agents.agent import Agent
+from yard_agents.training.checkpoints import from_format_1, unpacked
 from yard_agents.training.curve import write_curve
 from yard_agents.training.recipe import Recipe
-from yard_agents.training.rounds import next_round, unpacked
+from yard_agents.training.rounds import next_round
 from yard_baselines.study.workers import Workers
 from yard_env import InputError
+from yard_env.errors import warn
 from yard_env.files.text import read_bytes
-from yard_env.files.writing import claim, read_stamped, write_file, write_json
+from yard_env.files.writing import claim, read_stamped, with_copies, write_file, write_json
 
-FILES = ["training.json", "checkpoint.pt", "agent.json", "agent.safetensors", "curve.csv"]
-FILES += ["curve.png", "tensorboard/events.*"]
+FORMAT = 2  # of training.json. Format 1 had a checkpoint.pt.
+FILES = ["training.json", "checkpoint.safetensors", "checkpoint.pt", "agent.json"]
+FILES += with_copies(["agent.safetensors", "curve.csv", "curve.png", "tensorboard/events.*"])
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
@@ -44,20 +48,34 @@ class Run:
         write_json(self.folder / "training.json", settings)
 
     def resume(self) -> None:
-        earlier, path = read_settings(self.folder), self.folder / "checkpoint.pt"
-        for key, value in self.recipe.about().items():
-            if earlier.get(key) != value:
+        earlier, about = read_settings(self.folder), self.recipe.about()
+        for key, value in about.items():
+            if key != "version" and earlier.get(key) != value:
                 raise InputError(
                     f"Cannot resume {self.folder}: its {key!r} was {earlier.get(key)}, not {value}."
                 )
+        if earlier.get("version") != about["version"]:
+            warn(f"Release {earlier.get('version')} began the training in {self.folder}.")
+        new, old = self.folder / "checkpoint.safetensors", self.folder / "checkpoint.pt"
+        path = new if new.exists() else old
         if path.exists():
+            content = read_bytes(path)
             try:
-                self._present(read_bytes(path))
-            except (RuntimeError, pickle.UnpicklingError, EOFError, KeyError, OSError):
+                self._present(content if path is new else from_format_1(content))
+            except (
+                RuntimeError,
+                pickle.UnpicklingError,
+                EOFError,
+                KeyError,
+                OSError,
+                SafetensorError,
+            ):
                 raise InputError(f"{path} is damaged. Start again with --force.") from None
+        if earlier["format"] < FORMAT and not self.finished:
+            write_json(self.folder / "training.json", earlier | {"format": FORMAT})
 
     def add(self, checkpoint: bytes) -> None:
-        write_file(self.folder / "checkpoint.pt", checkpoint)
+        write_file(self.folder / "checkpoint.safetensors", checkpoint)
         self._present(checkpoint)
         point = self.curve[-1]
         figures = {f"validation/{key}": point[key] for key in ("mean_wait", "against_aw")}

@@ -1,33 +1,21 @@
-"""The built-in policies by name."""
+"""The built-in policies by name. Trained ones come by entry points, so that imports run one way."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cache, partial
+from importlib.metadata import EntryPoints, entry_points
+from typing import Any
 
 from yard_baselines.policies import heuristics
 from yard_baselines.policies.hindsight import Hindsight
 from yard_baselines.policies.ilch import Ilch
 from yard_baselines.policies.lookahead import Lookahead
-from yard_baselines.policies.policy import Policy, Rule, RulePolicy, scenario_of
+from yard_baselines.policies.policy import Policy, Rule, RulePolicy
+from yard_baselines.policies.scheme import Scheme
 from yard_env import InputError
 from yard_env.errors import suggestion
 
-Factory = Callable[[Any], Policy]  # from an env to a policy for it
-
-
-class Scheme(NamedTuple):
-    """A way to run the yard: a Level-1 policy, and Level 3's sequencer if not the scenario's."""
-
-    factory: Factory
-    sequencer: str | None = None
-
-
-def _rule_policy(rule: Rule, env: Any) -> Policy:
-    return RulePolicy(rule, scenario_of(env))
-
 
 def rule_scheme(rule: Rule, sequencer: str | None = None) -> Scheme:
-    return Scheme(partial(_rule_policy, rule), sequencer)
+    return Scheme(partial(RulePolicy, rule), sequencer)
 
 
 SCHEMES = {
@@ -44,25 +32,36 @@ SCHEMES = {
 }
 
 
+@cache
+def registered(group: str) -> EntryPoints:
+    """`policies` are functions that give a scheme; `folders` give one from a folder with a file."""
+    return entry_points(group=f"yard_baselines.{group}")
+
+
+def names() -> list[str]:
+    return [*SCHEMES, *sorted(registered("policies").names)]
+
+
 def canonical(name: str) -> str:
     """Our name for one of the paper's spellings, such as 3L-Pro-Jobs. Others stay as they are."""
     short = name.strip().casefold().replace("_", "-").removeprefix("3l-")
-    return short if short in SCHEMES else name
+    return short if short in SCHEMES or short in names() else name
 
 
 def scheme(name: str) -> Scheme:
-    if name == "agent":
-        raise InputError("The shipped agent comes from yard_agents.load(env).")
-    if canonical(name) not in SCHEMES:
-        raise InputError(f"There is no policy {name!r}. {suggestion(name, SCHEMES)}")
-    return SCHEMES[canonical(name)]
+    name = canonical(name)
+    if name in SCHEMES:
+        return SCHEMES[name]
+    if name not in names():
+        raise InputError(f"There is no policy {name!r}. {suggestion(name, names())}")
+    return registered("policies")[name].load()()
 
 
 def make(name: str, env: Any) -> Policy:
     """A built-in policy for `env`.
 
-    `eq`, `pro-jobs`, `lch`, `aw`, `marginal` and `random` act on the observation alone, and take
-    vector envs too. `lookahead` and `hindsight` ask the env itself, so they need a single one.
+    The rules and `agent` act on the observation alone, and take vector envs too. `lookahead` and
+    `hindsight` ask the env itself, so they need a single one.
     """
     found = scheme(name)
     if found.sequencer:

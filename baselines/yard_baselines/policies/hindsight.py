@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_baselines.policies.lookahead import Lookahead
-from yard_baselines.policies.policy import Allocation, single_env
+from yard_baselines.policies.policy import Allocation, Planner
 from yard_env import YardCraneEnv, decode
 
 _ALIKE = 3  # the beam takes this many with one allocation, which keeps it varied
@@ -20,27 +20,25 @@ class _Node(NamedTuple):
     path: Any  # (the parent's path, its observation, the action), or None at the root
 
 
-class Hindsight:
+class Hindsight(Planner):
     """Beam search to the end of the episode, on its true jobs, among `lookahead`'s shortlists."""
 
     def __init__(self, env: Any, width: int = 16) -> None:
-        self._env, self._width = single_env(env, "hindsight"), width
-        self._twin = YardCraneEnv(scenario=self._env.scenario)
-        self._planner = Lookahead(self._twin, shortlist=8)
+        super().__init__(env)
+        self._width = width
         self._steps: list[tuple[NDArray[np.float32], Allocation]] = []  # the next is the last
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[Allocation, None]:
-        if not self._steps or not np.array_equal(self._steps[-1][0], np.ravel(observation)):
-            self._search(np.ravel(observation))
-        return self._steps.pop()[1].reshape(*np.shape(observation)[:-1], -1), None
+    def on(self, env: Any) -> "Hindsight":
+        return Hindsight(env, self._width)
+
+    def plan(self, observation: NDArray[np.float32]) -> Allocation:
+        if not self._steps or not np.array_equal(self._steps[-1][0], observation):
+            self._search(observation)
+        return self._steps.pop()[1]
 
     def _search(self, observation: NDArray[np.float32]) -> None:
+        self._twin = YardCraneEnv(scenario=self._env.scenario)
+        self._planner = Lookahead(self._twin, shortlist=8)
         beam = [_Node(self._env.snapshot(), observation, 0.0, None)]
         for _ in range(decode(observation, self._env.scenario).windows_left[0]):
             beam = self._next_beam(beam)

@@ -19,19 +19,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_baselines.policies.heuristics import crossing_seconds, lch_period
-from yard_baselines.policies.policy import Allocation, single_env
+from yard_baselines.policies.policy import Allocation, Planner
 from yard_env import Rows, decode
-from yard_env.sim.state import TICKS
+from yard_env.blocks import Blocks
 
 Numbers = NDArray[np.float64]
 
 
-class Ilch:
+class Ilch(Planner):
     """It switches its env to block-based lower levels, so it is a scheme and no mere policy."""
 
     def __init__(self, env: Any) -> None:
-        yard_env = single_env(env, "ilch")
-        self._scenario, self._simulator = yard_env.scenario, yard_env._simulator
+        super().__init__(env)
+        self._yard = Blocks(self._env)
         yard, fleet = self._scenario.yard, self._scenario.fleet
         self._row, self._block = np.divmod(
             np.arange(yard.rows * yard.blocks_per_row), yard.blocks_per_row
@@ -40,27 +40,24 @@ class Ilch:
         self._drive = yard.pitch * fleet.seconds_per_bay
         self._staffing = np.zeros(len(self._row), np.int64)
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[Allocation, None]:
+    def on(self, env: Any) -> "Ilch":
+        return Ilch(env)
+
+    def plan(self, observation: NDArray[np.float32]) -> Allocation:
         rows = decode(observation, self._scenario)
-        if self._simulator.state.tally["window"][0, 0] == 0:
+        if self._yard.at_the_start:
             self._staffing = self._even_spread(rows)
         self._staffing = self._redeployed(rows)
         staffing = self._staffing.reshape(rows.jobs_by_block.shape)
-        self._simulator.staff_blocks(0, staffing)
-        return staffing.sum(1), None
+        self._yard.staff(staffing)
+        return staffing.sum(1)
 
     def _even_spread(self, rows: Rows) -> Allocation:
         blocks = self._scenario.yard.blocks_per_row
         places = [(2 * np.arange(count) + 1) * blocks // max(2 * count, 1) for count in rows.cranes]
         return np.concatenate([np.bincount(place, minlength=blocks) for place in places])
 
-    def _blocks(self, rows: Rows) -> tuple[float, Numbers, Numbers, Numbers]:
+    def _blocks(self, rows: Rows) -> tuple[float, Any, Numbers, Numbers]:
         """A crane's capacity, and each block's work, its weight and its cranes' idle time."""
         scenario, fleet, jobs = self._scenario, self._scenario.fleet, rows.jobs_by_block.ravel()
         if scenario.baselines.ilch == "literal":
@@ -68,10 +65,8 @@ class Ilch:
             return lch_period(scenario), work, np.ones(len(jobs)), np.zeros(len(jobs))
         window = scenario.time.window_seconds
         within_block = scenario.yard.bays_per_block / 3 * fleet.seconds_per_bay
-        waited = self._simulator.waited_by_block(0).ravel() / TICKS / np.maximum(jobs, 1)
-        idle = np.clip(
-            -rows.free_by_block.ravel(), 0, self._simulator.rules.early_departure / TICKS
-        )
+        waited = self._yard.waited().ravel() / np.maximum(jobs, 1)
+        idle = np.clip(-rows.free_by_block.ravel(), 0, self._yard.early_departure_seconds)
         return window, jobs * (fleet.handling_seconds + within_block), 1 + waited / window, idle
 
     def _redeployed(self, rows: Rows) -> Allocation:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_baselines.policies.balanced import CHANGES, STAY, allowed_changes, best_changes
-from yard_baselines.policies.policy import Allocation, single_env
-from yard_env import Rows, YardCraneEnv, decode
+from yard_baselines.policies.policy import Allocation, Planner
+from yard_env import Rows, decode
 
 Costs = NDArray[np.float64]
 
@@ -25,25 +25,21 @@ class Charges:
     stranded: float = 800.0  # for each job in a row without a crane
 
 
-class Lookahead:
+class Lookahead(Planner):
     """Rows are nearly independent, so plan each row's options once and combine them.
 
     What they do share is when a crane arrives. So the best few combinations are planned in full.
     """
 
     def __init__(self, env: Any, charges: Charges | None = None, shortlist: int = 6) -> None:
-        self._env: YardCraneEnv = single_env(env, "lookahead")
+        super().__init__(env)
         self._charges, self._shortlist = charges or Charges(), shortlist
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[Allocation, None]:
-        actions, _ = self.ranked(np.ravel(observation))
-        return actions[0].reshape(*np.shape(observation)[:-1], -1), None
+    def on(self, env: Any) -> "Lookahead":
+        return Lookahead(env, self._charges, self._shortlist)
+
+    def plan(self, observation: NDArray[np.float32]) -> Allocation:
+        return self.ranked(observation)[0][0]
 
     def row_costs(self, rows: Rows) -> Costs:
         """(rows, changes): each row's cost with each change in its cranes; ∞ if there is no way."""

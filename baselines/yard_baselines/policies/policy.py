@@ -1,12 +1,20 @@
 """What a policy is, and how a plain rule becomes one."""
 
+import sys
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
+from gymnasium.spaces import MultiDiscrete
+from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv
 from numpy.typing import NDArray
 
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
+from yard_env.acting import TiedPolicy
+from yard_env.env import Observation
+from yard_env.observation import is_of, is_raw
+from yard_env.scenarios import configure
 
 Allocation = NDArray[np.int64]  # (..., rows)
 Rule = Callable[[Rows, Scenario], Allocation]
@@ -25,11 +33,15 @@ class Policy(Protocol):
         """The action for one observation, or the actions for a batch, and a recurrent state."""
 
 
-class RulePolicy:
-    """A rule on the decoded observation. It keeps no state, and acts on a whole batch at once."""
+class BuiltIn(TiedPolicy):
+    """A policy of ours. It reads the plain env's observations and gives the plain env's actions."""
 
-    def __init__(self, rule: Rule, scenario: Scenario) -> None:
-        self._rule, self._scenario = rule, scenario
+    def __init__(self, env: Any) -> None:
+        self._scenario = scenario = scenario_of(env)
+        space = env.single_action_space if isinstance(env, VectorEnv) else env.action_space
+        plain = MultiDiscrete([scenario.max_per_row + 1] * scenario.yard.rows)
+        # An action of another shape is refused by the env, but this one would pass for its own.
+        self._misread_by = space if space.shape == plain.shape and space != plain else None
 
     def predict(
         self,
@@ -38,7 +50,80 @@ class RulePolicy:
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Allocation, None]:
-        return self._rule(decode(observation, self._scenario), self._scenario), None
+        if self._misread_by is not None:
+            raise InputError(
+                f"A built-in policy gives cranes by row, but its env's actions are "
+                f"{self._misread_by}. Make it for env.unwrapped, and step that."
+            )
+        return self._checked(np.asarray(observation)), None
+
+    @abstractmethod
+    def _checked(self, observation: Observation) -> Allocation:
+        """The action, or an `InputError` if the observation is not what it should be."""
+
+
+class Observer(BuiltIn):
+    """It keeps no state, acts on a whole batch at once, and takes the fleet from what it sees."""
+
+    def _checked(self, observation: Observation) -> Allocation:
+        rows, scenario = decode(observation, self._scenario), self._scenario
+        if not (is_raw(observation, scenario) and is_of(rows, scenario)):
+            raise InputError(
+                f"This is no observation of scenario {scenario.name}, as the env gives it. A "
+                "built-in policy cannot read one that a wrapper has rescaled, or another yard's."
+            )
+        fleets = rows.cranes.sum(-1)
+        if (fleets == scenario.fleet.cranes).all():
+            return self.decide(observation, rows, scenario)
+        actions = np.empty_like(rows.cranes)
+        for fleet in np.unique(fleets):
+            self._scenario = scenario = configure(scenario, fleet)
+            seen = observation[fleets == fleet]
+            actions[fleets == fleet] = self.decide(seen, decode(seen, scenario), scenario)
+        return actions
+
+    @abstractmethod
+    def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation: ...
+
+
+class RulePolicy(Observer):
+    def __init__(self, rule: Rule, env: Any) -> None:
+        super().__init__(env)
+        self._rule = rule
+
+    def on(self, env: Any) -> "RulePolicy":
+        """The rule's settings are part of it, so it keeps them."""
+        made = RulePolicy(self._rule, env)
+        made._scenario = made._scenario.model_copy(update={"baselines": self._scenario.baselines})
+        return made
+
+    def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation:
+        return self._rule(rows, scenario)
+
+
+class Planner(BuiltIn):
+    """It asks its own single env, so it can only decide for that env's present moment."""
+
+    def __init__(self, env: Any) -> None:
+        self._env = single_env(env, type(self).__name__.lower())
+        super().__init__(env)
+
+    def _checked(self, observation: Observation) -> Allocation:
+        if not np.array_equal(observation.ravel(), self._env.observation):
+            raise InputError(
+                f"{type(self).__name__.lower()} plans for the env that it was made for, and this "
+                "is not that env's observation. Is it another env's, or has a wrapper changed it?"
+            )
+        return self.plan(observation.ravel()).reshape(*observation.shape[:-1], -1)
+
+    @abstractmethod
+    def plan(self, observation: Observation) -> Allocation: ...
+
+
+def is_sb3(thing: Any, module: str, kind: str) -> bool:
+    """`isinstance` for a class of Stable-Baselines3, which it does not import."""
+    loaded = sys.modules.get(f"stable_baselines3.{module}")
+    return loaded is not None and isinstance(thing, getattr(loaded, kind))
 
 
 def scenario_of(env: Any) -> Scenario:
@@ -46,7 +131,9 @@ def scenario_of(env: Any) -> Scenario:
     inner = getattr(env, "unwrapped", env)
     if isinstance(getattr(inner, "scenario", None), Scenario):
         return inner.scenario
-    if hasattr(inner, "get_attr"):
+    if isinstance(inner, SyncVectorEnv | AsyncVectorEnv):
+        return inner.get_attr("scenario")[0]
+    if is_sb3(inner, "common.vec_env", "VecEnv"):
         return inner.get_attr("scenario")[0]
     raise InputError(f"A policy needs a YardCrane env, not {env!r}.")
 

@@ -9,7 +9,7 @@ from yard_baselines.paper.tables import side_by_side
 from yard_baselines.report.figures import figures
 from yard_baselines.study.results import Results, mean, summary_table
 from yard_baselines.tables import Table
-from yard_env.files.writing import write_file
+from yard_env.files.writing import write_file, write_table
 
 
 def paper_tables(results: Results) -> dict[str, Table]:
@@ -27,8 +27,8 @@ def _effort_table(results: Results) -> Table:
             policy,
             f"{mean(results, policy, cranes, 'p90_wait'):.1f}",
             f"{1_000 * mean(results, policy, cranes, 'decision_seconds'):.2f}",
-            f"{sum(results.values(policy, cranes, 'unfinished_searches').values()):,} of "
-            f"{sum(results.values(policy, cranes, 'searches').values()):,}",
+            f"{sum(results.values(policy, cranes, 'unfinished_searches').values()):,.0f} of "
+            f"{sum(results.values(policy, cranes, 'searches').values()):,.0f}",
         ]
         for cranes in results.settings["cranes"]
         for policy in results.settings["policies"]
@@ -45,7 +45,7 @@ def write_report(folder: Path, results: Results) -> None:
     if paper:
         write_file(folder / "paper.md", "\n".join(one.markdown() for one in paper.values()))
     for name, one in paper.items():
-        write_file(folder / f"{name}.csv", one.csv())
+        write_table(folder / f"{name}.csv", one.csv())
     drawn = figures(results) if results.days else []
     for figure in drawn:
         write_file(folder / f"{figure.name}.svg", figure.svg)

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from yard_baselines.study.results import WAIT_MARKS, Results, mean, percent
-from yard_baselines.study.statistics import interval
+from yard_baselines.study.results import WAIT_MARKS, Results, by_day, mean, percent
+from yard_baselines.study.statistics import Interval, paired
 from yard_baselines.tables import printable
 from yard_env.pictures.style import COLOURS, chart_style, saved
 
@@ -92,9 +92,10 @@ def _waits(results: Results) -> Figure:
     for cranes, axes in panels:
         for policy in _played(results, cranes):
             longer = np.zeros(len(WAIT_MARKS))
-            for detail in results.values(policy, cranes, "detail").values():
-                longer[: len(detail["longer"])] += detail["longer"]  # type: ignore[index]
-            share = 100 * longer / max(1, sum(results.values(policy, cranes, "jobs").values()))
+            days = [day for day in results.days if (day.policy, day.cranes) == (policy, cranes)]
+            for day in days:
+                longer[: len(day.detail["longer"])] += day.detail["longer"]
+            share = 100 * longer / max(1, sum(day.jobs for day in days))
             shown = (share >= 0.01) & (WAIT_MARKS >= 10)
             look = _look(results, policy, markevery=6, markersize=4)
             (lines[policy],) = axes.plot(WAIT_MARKS[shown], share[shown], **look)
@@ -108,12 +109,17 @@ def _waits(results: Results) -> Figure:
     return figure
 
 
+def _alone(results: Results, policy: str, cranes: int) -> Interval:
+    waits = list(by_day(results, policy, cranes, "mean_wait").values())
+    return paired(waits, [[0]] * len(waits))
+
+
 def _fleet(results: Results) -> Figure:
     figure, fleets = Figure((_WIDTH, 3.8), layout="constrained"), sorted(results.settings["cranes"])
     axes, policies, lines, means = figure.add_subplot(), results.settings["policies"], {}, []
     gap = min(np.diff(fleets), default=4)
     for index, policy in enumerate(policies):
-        found = np.array([interval(list(results.values(policy, n).values())) for n in fleets])
+        found = np.array([_alone(results, policy, cranes) for cranes in fleets])
         at = np.add(fleets, gap * 0.03 * (index - (len(policies) - 1) / 2))
         (lines[policy],) = axes.plot(at, found[:, 0], **_look(results, policy))
         low, high = found[:, 0] - found[:, 1], found[:, 0] + found[:, 1]
@@ -164,10 +170,10 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
 
 def figures(results: Results) -> list[Drawn]:
     with chart_style():
-        paired = "Bars are 98% paired-t intervals. One that crosses zero shows no clear difference."
+        pairs = "Bars are 98% paired-t intervals. One that crosses zero shows no clear difference."
         alone = "Bars are 98% intervals of each mean alone, so they are wider than the paired ones."
         found = [
-            ("differences", "Paired differences", paired, _differences(results)),
+            ("differences", "Paired differences", pairs, _differences(results)),
             ("waits", "The distribution of waits", "All jobs of all days.", _waits(results)),
             ("fleet", "Wait against fleet size", alone, _fleet(results)),
         ]

@@ -1,12 +1,14 @@
 """Playing one episode with one policy."""
 
+import copy
 import time
 from typing import Any, NamedTuple
 
-import numpy as np
+import gymnasium
 
-from yard_baselines.policies.policy import Policy
-from yard_env import YardCraneEnv
+from yard_env import InputError
+from yard_env.acting import Actor
+from yard_env.errors import described
 
 
 class Played(NamedTuple):
@@ -22,32 +24,49 @@ class PolicyFailed(Exception):
 
     def __init__(self, window: int) -> None:
         super().__init__(window)
-        self.window = window  # from 1
+        self.window = window  # from 1; 0 while the policy was being made
+
+    @property
+    def cause(self) -> str:
+        return described(self.__cause__ or self)
 
 
-def play(env: YardCraneEnv, policy: Policy, seed: int) -> Played:
-    observation, _ = env.reset(seed=seed)
+class Recording(gymnasium.Wrapper[Any, Any, Any, Any]):
+    """Keeps the env's own infos, whatever a user's wrappers make of them."""
+
+    def reset(self, **options: Any) -> Any:
+        self.infos: list[dict[str, Any]] = []
+        return self.env.reset(**options)
+
+    def step(self, action: Any) -> Any:
+        *outcome, info = self.env.step(action)
+        self.infos.append(copy.deepcopy(info))
+        return *outcome, info
+
+
+def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int) -> Played:
+    """`env` is the plain one, or has a `Recording` inside its other wrappers."""
     infos: list[dict[str, Any]] = []
-    state, thinking, terminated = None, 0.0, False
-    while not terminated:
-        try:
+    thinking, over = 0.0, False
+    try:
+        act, observation = Actor(policy), env.reset(seed=seed)[0]
+        while not over:
             began = time.perf_counter()
-            action, state = _decide(policy, observation, state, first=not infos)
+            action = act(observation)
             thinking += time.perf_counter() - began
-            observation, _, terminated, _, info = env.step(action)
-        except (Exception, SystemExit) as error:
-            raise PolicyFailed(len(infos) + 1) from error
-        infos.append(info)
+            observation, _, terminated, truncated, info = env.step(action)
+            over = terminated or truncated
+            infos.append(info)
+        if env is not env.unwrapped:
+            infos = env.get_wrapper_attr("infos")
+        if "summary" not in infos[-1] or env.unwrapped.np_random_seed != seed:
+            raise InputError("A wrapper ended the day early, or played another.")
+    except (Exception, SystemExit) as error:
+        raise PolicyFailed(len(infos) + (not over)) from error
     return Played(
         infos[-1]["summary"],
         [info["allocation"].tolist() for info in infos],
         sum(info["searches"] for info in infos),
         sum(info["unfinished_searches"] for info in infos),
         thinking / len(infos),
-    )
-
-
-def _decide(policy: Policy, observation: Any, state: Any, first: bool) -> tuple[Any, Any]:
-    return policy.predict(
-        observation, state=state, episode_start=np.array([first]), deterministic=True
     )

@@ -1,13 +1,19 @@
 """What a benchmark found."""
 
 import math
+import sys
+from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from yard_baselines.study.statistics import Interval, interval
-from yard_baselines.tables import Table
+from yard_baselines.study.statistics import Interval, interval, paired
+from yard_baselines.tables import Table, encodable
+from yard_env import InputError
+
+if TYPE_CHECKING:
+    import pandas
 
 # A day records how many jobs waited longer than each of these, in seconds.
 WAIT_MARKS = np.r_[0, np.geomspace(4, 4**9, 65)]
@@ -16,7 +22,7 @@ _CAUTIONS = {"hindsight": "knows the future", "ilch": "is a reconstruction"}
 
 
 class Day(NamedTuple):
-    """One policy on one day. The fields up to `transfers` are the columns of days.csv."""
+    """One policy on one day. `COLUMNS` says which fields days.csv has."""
 
     scenario: str
     policy: str
@@ -31,6 +37,10 @@ class Day(NamedTuple):
     unfinished_searches: int
     decision_seconds: float
     detail: dict[str, Any]  # for the report's figures
+    training_seed: str = ""  # if the policy is a folder of several
+
+
+COLUMNS = tuple(name for name in Day._fields if name not in Day._fields[9:13])
 
 
 class Failure(NamedTuple):
@@ -39,14 +49,16 @@ class Failure(NamedTuple):
     seed: int
     window: int  # from 1; 0 while the policy was being made
     error: str
+    training_seed: str = ""
 
     def __str__(self) -> str:
         when = f"in window {self.window}" if self.window else "before the first window"
         case = f"{self.cranes} cranes, seed {self.seed}"
-        return f"Policy {self.policy} failed with {case}, {when}: {self.error}"
+        name = f"{self.policy} {self.training_seed}".strip()
+        return f"Policy {name} failed with {case}, {when}: {self.error}"
 
 
-@dataclass
+@dataclass(repr=False)
 class Results:
     """`days` and `failures` are lists of named tuples. `print` gives the table as Markdown."""
 
@@ -55,19 +67,54 @@ class Results:
     failures: list[Failure] = field(default_factory=list)
 
     def values(self, policy: str, cranes: int, measure: str = "mean_wait") -> dict[int, float]:
-        """A column of days.csv, by seed."""
-        days = (day for day in self.days if (day.policy, day.cranes) == (policy, cranes))
-        return {day.seed: getattr(day, measure) for day in days}
+        """A column of days.csv, by seed. For several training seeds, their mean."""
+        return {
+            seed: sum(values) / len(values) if len(values) > 1 else values[0]
+            for seed, values in by_day(self, policy, cranes, measure).items()
+        }
 
     def difference(
         self, policy: str, reference: str, cranes: int, measure: str = "mean_wait"
     ) -> Interval:
-        """The mean of policy − reference on the days that both have, with its 98% half-width."""
-        ours, theirs = (self.values(name, cranes, measure) for name in (policy, reference))
-        return interval([value - theirs[seed] for seed, value in ours.items() if seed in theirs])
+        """The mean of policy − reference on the days that both have, with its 98% half-width.
+
+        The interval covers the choice of days, and that of training seeds if there are several.
+        """
+        ours, theirs = (by_day(self, name, cranes, measure) for name in (policy, reference))
+        both = [seed for seed in ours if seed in theirs]
+        if policy == reference:
+            return interval([0] * len(both))
+        return paired([ours[seed] for seed in both], [theirs[seed] for seed in both])
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The lines and columns of days.csv."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_pandas needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self.days, columns=Day._fields)[list(COLUMNS)]
 
     def __str__(self) -> str:
-        return summary_table(self).markdown()
+        return encodable(summary_table(self).markdown(), sys.stdout)
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.days):,} days played, {len(self.failures):,} failed>"
+
+    def _repr_html_(self) -> str:
+        return summary_table(self).html()
+
+
+def training_seeds(results: Results, policy: str) -> int:
+    return len(results.settings.get("training_seeds", {}).get(policy, [""]))
+
+
+def by_day(results: Results, policy: str, cranes: int, measure: str) -> dict[int, list[Any]]:
+    """A value for each training seed, on the days that all of them have played."""
+    found, seeds = defaultdict(list), training_seeds(results, policy)
+    days = [day for day in results.days if day.policy == policy and day.cranes == cranes]
+    for day in sorted(days, key=lambda day: day.training_seed):
+        found[day.seed].append(getattr(day, measure))
+    return {seed: values for seed, values in found.items() if len(values) >= seeds}
 
 
 def mean(results: Results, policy: str, cranes: int, measure: str = "mean_wait") -> float:
@@ -106,4 +153,6 @@ def summary_table(results: Results) -> Table:
     cautions = "".join(
         f"; {name} {_CAUTIONS[name]}" for name in settings["policies"] if name in _CAUTIONS
     )
+    for name, seeds in settings.get("training_seeds", {}).items():
+        cautions += f"; {name} is {len(seeds)} training seed(s), which its interval covers"
     return Table(f"{settings['title']}: {method}{cautions}", header, rows)

@@ -1,41 +1,52 @@
 """A benchmark's folder: its settings, each day as it ends, and days.csv."""
 
 import json
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from yard_baselines.study.results import Day, Failure, Results
-from yard_env import InputError, Scenario
+from yard_baselines.study.results import COLUMNS, Day, Failure, Results
+from yard_env import InputError
+from yard_env.errors import warn
 from yard_env.files.text import decode, read_bytes
 from yard_env.files.writing import (
+    Locked,
     append,
     claim,
     csv_text,
     read_stamped,
+    refuse_earlier,
+    spare_inputs,
+    with_copies,
     write_file,
     write_json,
+    write_table,
 )
 from yard_env.scenarios import toml_text, validate
 
-FORMAT = 1
+FORMAT = 2
 
-_COLUMNS = Day._fields[: Day._fields.index("transfers") + 1]
 FILES = ["run.json", "days.csv", "days.jsonl", "scenario.toml", "report.html", "table.md"]
 FILES += ["table.tex", "paper.md", "paper-findings.csv"]
 FILES += [f"paper-table-{number}.csv" for number in ("2", "3a", "3b", "4", "5a", "5b")]
 FILES += [f"{figure}.svg" for figure in ("differences", "waits", "fleet", "rows")]
-_SAME_RUN = ("version", "scenario", "job_log", "policies", "agents", "cranes", "seed", "days")
+FILES = with_copies(FILES)
+_SAME_RUN = ("scenario", "job_log", "policies", "agents", "cranes", "seed", "days")
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
     settings = read_stamped(folder / "run.json", FORMAT, "a benchmark's folder")
-    if missing := {*_SAME_RUN, "title", "reference", "command", "options"} - settings.keys():
+    if (
+        missing := {*_SAME_RUN, "version", "title", "reference", "command", "options"}
+        - settings.keys()
+    ):
         raise InputError(f"{folder / 'run.json'} is damaged: it lacks {min(missing)!r}.")
     # An earlier release stored fewer settings. Those that came later default to what it did.
     settings["scenario"] = validate(settings["scenario"], str(folder)).model_dump(mode="json")
     if settings.get("reproduces_paper"):
         settings["options"].setdefault("scenario", "paper")
-    return settings
+    return {"training_seeds": {}, "code": {}, "wrappers": {}} | settings
 
 
 def read(folder: Path) -> Results:
@@ -53,40 +64,60 @@ def read(folder: Path) -> Results:
     return results
 
 
-def start(folder: Path, settings: dict[str, Any], scenario: Scenario, force: bool) -> Results:
-    claim(folder, FILES, force, " or --resume")
-    results = Results(settings)
+def check_free(folder: Path, force: bool, inputs: list[Any]) -> None:
+    spare_inputs(refuse_earlier(folder, FILES, force, " or --resume"), inputs)
+
+
+def start(folder: Path, results: Results, force: bool, inputs: list[Any]) -> None:
+    check_free(folder, force, inputs)
+    claim(folder, FILES, force)
     write(folder, results)
-    write_file(folder / "scenario.toml", toml_text(scenario))
-    write_json(folder / "run.json", {"format": FORMAT} | settings)
-    return results
+    write_file(folder / "scenario.toml", toml_text(validate(results.settings["scenario"], "")))
+    write_json(folder / "run.json", {"format": FORMAT} | results.settings)
 
 
 def resume(folder: Path, settings: dict[str, Any]) -> Results:
     """The days that are done. Those on which a policy failed are to be tried again."""
     earlier = read(folder)
-    for key in _SAME_RUN:
-        if earlier.settings[key] != settings[key]:
-            was = "" if key == "scenario" else f": it was {earlier.settings[key]}"
+    stored = earlier.settings
+    for key in (*_SAME_RUN, "wrappers"):
+        if stored[key] != settings[key]:
+            was = "" if key == "scenario" else f": it was {stored[key]}"
             raise InputError(f"Cannot resume {folder}, as its setting {key!r} differs{was}.")
-    results = Results(settings, earlier.days)
+    if stored["version"] != settings["version"]:
+        warn(f"Release {stored['version']} played the days that {folder} has so far.")
+    for name, digests in stored["code"].items():
+        if settings["code"].get(name) != digests:
+            warn(
+                f"The files of {name} have changed. Its earlier days stay; --force plays all anew."
+            )
+    kept = {key: stored[key] for key in ("command", "options") if not settings["command"]}
+    results = Results(settings | kept, earlier.days)
+    write_json(folder / "run.json", {"format": FORMAT} | results.settings)
     write(folder, results)
-    write_json(folder / "run.json", {"format": FORMAT} | settings)
     return results
 
 
-def _lines(outcomes: list[Day | Failure]) -> tuple[str, str]:
-    days = (outcome[: len(_COLUMNS)] for outcome in outcomes if isinstance(outcome, Day))
-    return "".join(json.dumps(outcome._asdict()) + "\n" for outcome in outcomes), csv_text(days)
+def _records(outcomes: Sequence[Day | Failure]) -> str:
+    return "".join(json.dumps(outcome._asdict()) + "\n" for outcome in outcomes)
+
+
+def _rows(outcomes: Sequence[Day | Failure]) -> str:
+    return csv_text(
+        [getattr(one, name) for name in COLUMNS] for one in outcomes if isinstance(one, Day)
+    )
 
 
 def add(folder: Path, outcomes: list[Day | Failure]) -> None:
-    records, rows = _lines(outcomes)
-    append(folder / "days.jsonl", records)
-    append(folder / "days.csv", rows)
+    append(folder / "days.jsonl", _records(outcomes))
+    with suppress(Locked):  # `write` makes up for it.
+        append(folder / "days.csv", _rows(outcomes))
 
 
 def write(folder: Path, results: Results) -> None:
-    records, rows = _lines([*results.days, *results.failures])
-    write_file(folder / "days.jsonl", records)
-    write_file(folder / "days.csv", csv_text([_COLUMNS]) + rows)
+    write_file(folder / "days.jsonl", _records([*results.days, *results.failures]))
+    write_days(folder, results)
+
+
+def write_days(folder: Path, results: Results) -> None:
+    write_table(folder / "days.csv", csv_text([COLUMNS]) + _rows(results.days))

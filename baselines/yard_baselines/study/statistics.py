@@ -27,10 +27,35 @@ class Interval(NamedTuple):
 
 def interval(values: ArrayLike) -> Interval:
     """The 98% interval of the mean of daily values, or of their paired differences."""
-    from scipy.special import stdtrit
-
     days = np.asarray(values, float)
     if len(days) < 2:
         return Interval(float(days[0]) if len(days) else math.nan, math.nan)
-    t = stdtrit(len(days) - 1, (1 + CONFIDENCE) / 2)
+    t = _t(len(days))
     return Interval(float(days.mean()), float(t * days.std(ddof=1) / math.sqrt(len(days))))
+
+
+def paired(ours: ArrayLike, theirs: ArrayLike) -> Interval:
+    """The interval of a difference. Each side is (days, training seeds), on the same days.
+
+    Days and seeds are crossed random effects. The variance among the daily differences holds all
+    but the seeds' own effects, so each side adds what its seeds' means vary beyond their noise.
+    Each part has the t of its own count: pooling them would cover too little with few seeds.
+    """
+    sides = [np.asarray(side, float) for side in (ours, theirs)]
+    days = len(sides[0])
+    daily = sides[0].mean(1) - sides[1].mean(1) if days else np.zeros(0)
+    if days < 2 or all(side.shape[1] == 1 for side in sides):
+        return interval(daily)
+    squared = interval(daily).half_width ** 2
+    for side in (side for side in sides if side.shape[1] > 1):
+        seeds = side.shape[1]
+        rest = side - side.mean(0) - side.mean(1, keepdims=True) + side.mean()
+        noise = (rest**2).sum() / (days - 1) / (seeds - 1) / days
+        squared += _t(seeds) ** 2 * max(0, side.mean(0).var(ddof=1) - noise) / seeds
+    return Interval(float(daily.mean()), math.sqrt(squared))
+
+
+def _t(count: int) -> float:
+    from scipy.special import stdtrit
+
+    return float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))

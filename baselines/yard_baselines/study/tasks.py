@@ -2,45 +2,28 @@
 
 import random
 import threading
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from yard_baselines.policies.catalogue import Scheme
-from yard_baselines.policies.policy import Policy
-from yard_baselines.study.episodes import Played, PolicyFailed, play
+from yard_baselines.policies.entrants import policy_in
+from yard_baselines.policies.scheme import Scheme
+from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play
 from yard_baselines.study.results import WAIT_MARKS, Day, Failure
 from yard_env import InputError, Scenario, Workload, YardCraneEnv
-from yard_env.sim.state import TICKS
+from yard_env.acting import Actor
+from yard_env.errors import described
+from yard_env.schedule import Schedule
 
 _ONE_AT_A_TIME = threading.Lock()
-
-
-class _Function(NamedTuple):
-    """A function from observation to action, as a policy."""
-
-    act: Callable[[Any], Any]
-
-    def predict(self, observation: Any, *args: Any, **kwargs: Any) -> tuple[Any, None]:
-        return self.act(observation), None
-
-
-def policy_in(env: YardCraneEnv, scheme: Scheme) -> Policy:
-    made: Any = scheme.factory(env)
-    if hasattr(made, "predict"):
-        return made
-    if callable(made):
-        return _Function(made)
-    raise InputError(f"It returned {type(made).__name__}.")
+_FORM = "It gets the env, and must return a policy or a function from observation to action."
 
 
 @contextmanager
-def repeatable(env: YardCraneEnv, seed: int) -> Iterator[None]:
+def _repeatable(env: YardCraneEnv, seed: int) -> Iterator[None]:
     """Seed the streams that a user's policy is likely to draw from, and put them back after."""
     with _ONE_AT_A_TIME:
         before = random.getstate(), np.random.get_state()  # noqa: NPY002
@@ -54,18 +37,41 @@ def repeatable(env: YardCraneEnv, seed: int) -> Iterator[None]:
             np.random.set_state(before[1])  # noqa: NPY002
 
 
-def described(error: BaseException) -> str:
-    """An error in one line, with the place that raised it."""
-    if isinstance(error, InputError):
-        return str(error)
-    frames = traceback.extract_tb(error.__traceback__)[-1:]
-    place = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in frames)
-    return f"{type(error).__name__}: {error}{place}"
+def _set_up(scheme: Scheme, env: YardCraneEnv, seed: int) -> tuple[Any, Any]:
+    """The env in the scheme's wrappers, and the policy for that."""
+    wrapped: Any = env
+    if scheme.wrappers:
+        wrapped = scheme.wrapped(Recording(env))
+        wrapped.action_space.seed(seed)
+    return wrapped, policy_in(wrapped, scheme)
+
+
+def check(name: str, scheme: Scheme, env: YardCraneEnv) -> None:
+    """Refuse a scheme that would fail on every day. A trained one makes a first decision."""
+    try:
+        with _repeatable(env, 0), scheme.at_home():
+            wrapped, policy = _set_up(scheme, env, 0)
+            act = Actor(policy)
+            if scheme.training:
+                act(wrapped.reset(seed=0)[0])
+    except Exception as error:
+        form = "" if scheme.training else f" {_FORM}"
+        raise InputError(f"Policy {name} cannot be made. {described(error)}{form}") from error
+
+
+def play_scheme(scheme: Scheme, env: YardCraneEnv, seed: int) -> Played:
+    with _repeatable(env, seed), scheme.at_home():
+        try:
+            wrapped, policy = _set_up(scheme, env, seed)
+        except Exception as error:
+            raise PolicyFailed(0) from error
+        return play(wrapped, policy, seed)
 
 
 @dataclass(frozen=True)
 class Task:
     name: str
+    training_seed: str
     scheme: Scheme
     scenario: Scenario
     days: list[tuple[int, Workload | None]]  # seeds, each with its jobs unless they are generated
@@ -77,35 +83,31 @@ class Task:
     def _one(self, seed: int, jobs: Workload | None) -> Day | Failure:
         """Each day has a new env and policy, so nothing depends on which days share a worker."""
         env = YardCraneEnv(scenario=self.scenario, jobs=jobs, sequencer=self.scheme.sequencer)
-        case = (self.name, self.scenario.fleet.cranes, seed)
-        with repeatable(env, seed):
-            try:
-                policy = policy_in(env, self.scheme)
-            except Exception as error:
-                return Failure(*case, 0, described(error))
-            try:
-                played = play(env, policy, seed)
-            except PolicyFailed as failed:
-                return Failure(*case, failed.window, described(failed.__cause__ or failed))
+        try:
+            played = play_scheme(self.scheme, env, seed)
+        except PolicyFailed as failed:
+            case = self.name, self.scenario.fleet.cranes, seed
+            return Failure(*case, failed.window, failed.cause, self.training_seed)
+        return self._day(seed, played, env.schedule())
+
+    def _day(self, seed: int, played: Played, schedule: Schedule) -> Day:
+        waits = np.sort((schedule.start - schedule.arrival).round(3))
+        longer: Any = len(waits) - waits.searchsorted(WAIT_MARKS, "right")
+        detail = {"longer": longer[longer > 0].tolist()}
+        if seed == self.shown_seed:
+            load = np.zeros_like(played.allocations)
+            windows = (schedule.arrival // self.scenario.time.window_seconds).astype(int)
+            np.add.at(load, (windows, schedule.row), 1)
+            detail |= {"cranes": played.allocations, "load": load.tolist()}
         return Day(
             self.scenario.name,
-            *case,
+            self.name,
+            self.scenario.fleet.cranes,
+            seed,
             **played.summary,
             searches=played.searches,
             unfinished_searches=played.unfinished_searches,
             decision_seconds=played.decision_seconds,
-            detail=_detail(env, played, seed == self.shown_seed),
+            detail=detail,
+            training_seed=self.training_seed,
         )
-
-
-def _detail(env: YardCraneEnv, played: Played, shown: bool) -> dict[str, Any]:
-    simulator = env._simulator
-    jobs = simulator.jobs(0)
-    waits = np.sort(jobs["start"] - jobs["arrival"]) / TICKS
-    longer = len(waits) - waits.searchsorted(WAIT_MARKS, "right")
-    detail = {"longer": longer[longer > 0].tolist()}
-    if shown:
-        load = np.zeros_like(played.allocations)
-        np.add.at(load, (jobs["arrival"] // simulator.rules.window, simulator.job_rows(0)), 1)
-        detail |= {"cranes": played.allocations, "load": load.tolist()}
-    return detail

@@ -1,5 +1,6 @@
 """Where tasks run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import os
 import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -10,7 +11,9 @@ import cloudpickle
 
 import yard_env
 from yard_env import InputError
+from yard_env.errors import warn, whole_number
 
+_SAFE_PATH = "PYTHONSAFEPATH"
 _IDLE_SECONDS = 20  # after which a worker ends, so that none outlives a parent that was killed
 
 
@@ -25,10 +28,28 @@ class _Inline(Executor):
         return future
 
 
-def _run_packed(version: str, task: bytes) -> Any:
-    if version != yard_env.__version__:
-        raise InputError(f"A worker has yard-env {yard_env.__version__}, and not {version}.")
-    return cloudpickle.loads(task)()
+def _runner(version: str) -> Callable[[bytes], tuple[str, Any]]:
+    """A local function travels by value, so it runs, and can say so, where yard-env is missing."""
+
+    def run(packed):  # type: ignore[no-untyped-def]
+        import importlib
+        import pickle
+
+        advice = f"Install yard-env {version} on every worker, with the same extras."
+        try:
+            theirs = importlib.import_module("yard_env").__version__
+        except ImportError as error:
+            return f"A worker lacks yard-env ({error}). {advice}", None
+        if theirs != version:
+            return f"A worker has another release of yard-env, {theirs}. {advice}", None
+        try:
+            task = pickle.loads(packed)
+        except (ImportError, AttributeError) as error:
+            advice += " A policy of your own travels if you name it as path/file.py:callable."
+            return f"A worker lacks something that its task needs ({error}). {advice}", None
+        return "", task()
+
+    return run
 
 
 class Workers:
@@ -50,11 +71,16 @@ class Workers:
                 f"A policy cannot be sent to workers: {error}. Use one worker."
             ) from None
         with self._watching():
-            return self._executor.submit(_run_packed, yard_env.__version__, packed)
+            return self._executor.submit(_runner(yard_env.__version__), packed)
 
     def result(self, future: Future[Any]) -> Any:
-        with self._watching():
+        if isinstance(self._executor, _Inline):
             return future.result()
+        with self._watching():
+            problem, result = future.result()
+        if problem:
+            raise InputError(problem)
+        return result
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
@@ -65,7 +91,11 @@ class Workers:
 
 
 @contextmanager
-def workers(count: int, scheduler: str | None = None) -> Iterator[Workers]:
+def workers(count: int | None, scheduler: str | None = None, usual: int = 1) -> Iterator[Workers]:
+    """A cluster's workers, or else `count` processes, or else the `usual` number."""
+    if scheduler and count is not None:
+        warn("--workers does nothing with --scheduler: the cluster has its own.")
+    count = usual if count is None else whole_number(count, "The number of workers", 1)
     if scheduler:
         with _cluster(scheduler) as cluster:
             yield cluster
@@ -74,19 +104,32 @@ def workers(count: int, scheduler: str | None = None) -> Iterator[Workers]:
     else:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
-        pool = ProcessPoolExecutor(
-            count,
-            timeout=_IDLE_SECONDS,
-            initializer=signal.signal,  # Ctrl-C is the parent's to handle.
-            initargs=(signal.SIGINT, signal.SIG_IGN),
-            env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        )
+        with _without_the_working_folder():
+            pool = ProcessPoolExecutor(
+                count,
+                timeout=_IDLE_SECONDS,
+                initializer=signal.signal,  # Ctrl-C is the parent's to handle.
+                initargs=(signal.SIGINT, signal.SIG_IGN),
+                env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", _SAFE_PATH: "1"},
+            )
         try:
             yield Workers(pool, 3 * count, (BrokenProcessPool,))
         except BaseException:
             pool.shutdown(kill_workers=True)
             raise
         pool.shutdown()
+
+
+@contextmanager
+def _without_the_working_folder() -> Iterator[None]:
+    """Python processes that start meanwhile do not take a user's random.py for the standard one."""
+    added = _SAFE_PATH not in os.environ
+    os.environ.setdefault(_SAFE_PATH, "1")
+    try:
+        yield
+    finally:
+        if added:
+            del os.environ[_SAFE_PATH]
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from yard_baselines.policies.catalogue import SCHEMES
 from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.scenarios import BUILT_IN
+from yard_env.schedule import with_header
 
 
 @st.composite
@@ -93,7 +94,7 @@ def test_the_checks_notice_a_fault(fleet, fault):
     played(env, [[5, 5, 5, 5]])
     done = schedule(env)
     with pytest.raises(AssertionError, match=fault):
-        check_files(list(done.job_rows()), list(done.track_rows()), load_scenario(fleet=fleet))
+        check_files(with_header(done.jobs), with_header(done.tracks), load_scenario(fleet=fleet))
 
 
 def test_the_numbers_are_those_of_version_0():

@@ -1,9 +1,18 @@
 """The block-based rival to Levels 2 and 3 (ILCH): each crane serves one block for a window."""
 
-from yard_env.sim.compiling import compiled
+from yard_env.sim.compiling import compiled, inlined
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records, Rules, State
+
+
+@inlined
+def by_block(state: State, row: int) -> bool:
+    """Whether the row's blocks are staffed for this window, with just the cranes that it has."""
+    staff = 0
+    for cranes in state.staffing[row]:
+        staff += cranes
+    return staff > 0 and staff == state.rows[row].cranes
 
 
 @compiled

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import allocating, entry, inlined, integer
+from yard_env.sim.levels.blocks import by_block
 from yard_env.sim.levels.features import describe
 from yard_env.sim.levels.level1 import apportion, redistribute
 from yard_env.sim.levels.plan import Plan, copy_records, new_plan
@@ -173,7 +174,7 @@ def preview(
         for row in range(rules.rows):
             if not asked[option, row]:
                 continue
-            plan_row(rules, trial, row, now, plan)
+            plan_row(rules, trial, row, now, plan, by_block(trial, row))
             end = plan.marks[-1]
             wait, leftover = end.wait, 0
             for crane in plan.cranes[-2, : rows[row].cranes]:

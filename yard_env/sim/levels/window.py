@@ -1,7 +1,7 @@
 """One planning window of one yard: Level 1's moves, then each row's plan, then the accounts."""
 
 from yard_env.sim.compiling import compiled, inlined, integer
-from yard_env.sim.levels.blocks import assign_blocks, plan_blocks
+from yard_env.sim.levels.blocks import assign_blocks, by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
 from yard_env.sim.levels.level2_time import plan_zones
@@ -20,7 +20,7 @@ def admit(state: State, row: int, now: int) -> None:
 
 
 @compiled
-def plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> None:
+def plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan, staffed: bool) -> None:
     """Plan the row from `now` to the window's end, on what is known. It changes only `plan`."""
     tally, traffic = state.tally[0], traffic_in(rules, state, row)
     begin, end = plan.marks[0], plan.marks[-1]
@@ -29,7 +29,7 @@ def plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> None
     end.time, end.wait = (tally.window + 1) * rules.window, 0
     end.tasks = load_tasks(rules, state, row, now, plan.tasks)
     cranes = load_cranes(state, row, plan.cranes[0])
-    if cranes and rules.by_block and tally.window < tally.windows:
+    if staffed:
         plan_blocks(rules, plan, traffic.stays, cranes)
     elif cranes:
         plan_zones(rules, plan, traffic.stays, cranes)
@@ -56,18 +56,21 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
     opens, closes = tally.window * rules.window, (tally.window + 1) * rules.window
     redistribute(rules, state, allocation)
     for row in range(rules.rows):
-        if rules.by_block and tally.window < tally.windows:
+        staffed = by_block(state, row)
+        if staffed:
             assign_blocks(rules, state, row)
         now = opens
         for part in range(1, rules.plans_per_window + 1):
             until = opens + rules.window * part // rules.plans_per_window
-            plan_row(rules, state, row, now, plan)
+            plan_row(rules, state, row, now, plan, staffed)
             if rules.surprises:
                 run_on_the_truth(rules, state, row, plan, until)
             else:
                 run_as_planned(state, row, plan)
             admit(state, row, until)
             now = until
+        for block in range(rules.blocks):
+            state.staffing[row, block] = 0
         _settle(state, row, opens, closes)
         forget_the_past(rules, state, row, closes - rules.early_departure)
     tally.window += 1

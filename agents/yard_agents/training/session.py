@@ -1,0 +1,109 @@
+"""From the settings of `yard train` to its runs, begun or resumed, and trained to their ends."""
+
+import os
+from collections.abc import Callable, Iterable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from yard_agents.training.recipe import DEFAULT_STEPS, Recipe
+from yard_baselines.study.workers import workers as pool_of
+from yard_env import InputError, read_job_log
+from yard_env.errors import warn, whole_number
+from yard_env.files.writing import check_resume, refuse_earlier
+from yard_env.scenarios import ScenarioLike, configure
+from yard_env.vector import cores
+from yard_env.workloads.job_log import JobLog
+
+if TYPE_CHECKING:
+    from yard_agents.training.runs import Run
+
+LogLike = str | os.PathLike[str] | JobLog | None
+
+
+def need_torch() -> None:
+    if not all(map(find_spec, ("torch", "stable_baselines3", "sb3_contrib", "tensorboard"))):
+        raise InputError(
+            'Training needs the train extra. In the clone, run: pip install -e ".[train]"'
+        )
+
+
+def stored_options(out: Path) -> dict[str, Any]:
+    """Those that the command kept with the run in this folder, or with its first seed."""
+    from yard_agents.training.runs import read_settings
+
+    earlier = [*out.glob("training.json"), *sorted(out.glob("seed-*/training.json")), out / "none"]
+    return read_settings(earlier[0].parent)["options"]
+
+
+def recipes(
+    algo: str,
+    scenario: ScenarioLike,
+    jobs: LogLike,
+    cranes: int | None,
+    steps: int | None,
+    seed: int | Iterable[int],
+) -> list[Recipe]:
+    seeds = [whole_number(one, "seed") for one in (seed if isinstance(seed, Iterable) else [seed])]
+    if not seeds or max(seeds) >= 2**32 or len(set(seeds)) < len(seeds):
+        raise InputError("--seed takes different numbers, from 0 to 2**32 − 1.")
+    loaded = configure(scenario, cranes)
+    if loaded.yard.rows < 2:
+        raise InputError("With one row there is nothing to learn: no crane can move.")
+    log = read_job_log(jobs, loaded) if isinstance(jobs, str | os.PathLike) else jobs
+    if not isinstance(log, JobLog | None):
+        raise InputError("Training takes a job log's path, or what read_job_log returns.")
+    if log and len(log.days) == 1:
+        warn("The log has one day, so none is held back: validation is on the training day.")
+    algo = algo.lower().replace("_", "-").replace("maskableppo", "maskable-ppo")
+    steps = DEFAULT_STEPS.get(algo, 1) if steps is None else whole_number(steps, "steps", 1)
+    return [Recipe((loaded,), algo, steps, one, log) for one in seeds]
+
+
+def carry_out(
+    planned: list[Recipe],
+    out: Path,
+    resume: bool,
+    force: bool,
+    workers: int | None,
+    scheduler: str | None,
+    options: dict[str, Any],
+    after_round: Callable[["Run", int, int], None] = lambda run, done, total: None,
+) -> list["Run"]:
+    from yard_agents.training.runs import FILES, Run, train
+
+    check_resume(out, resume, force)
+    runs = [Run(one, out / f"seed-{one.seed}" if len(planned) > 1 else out) for one in planned]
+    for run in runs:
+        refuse_earlier(run.folder, FILES, force or resume, " or --resume")
+    total = sum(len(recipe.rounds()) for recipe in planned)
+    with pool_of(workers, scheduler, min(cores(), len(runs))) as pool:
+        for run in runs:
+            if resume and (run.folder / "training.json").exists():
+                run.resume()
+            else:
+                run.start(options, force)
+        train(runs, pool, lambda run: after_round(run, sum(len(r.curve) for r in runs), total))
+    return runs
+
+
+def train(
+    out: str | os.PathLike[str],
+    *,
+    algo: str = "ppo",
+    scenario: ScenarioLike = "paper",
+    jobs: LogLike = None,
+    cranes: int | None = None,
+    steps: int | None = None,
+    seed: int | Iterable[int] = 0,
+    resume: bool = False,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> list[Path]:
+    """`yard train`. Returns each agent's folder: `out`, or `out/seed-N` for several seeds."""
+    need_torch()
+    planned = recipes(algo, scenario, jobs, cranes, steps, seed)
+    return [
+        run.folder for run in carry_out(planned, Path(out), resume, force, workers, scheduler, {})
+    ]

@@ -1,0 +1,169 @@
+"""From whatever a user gives as a policy to the schemes that it stands for."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from yard_baselines.policies.catalogue import canonical, names, registered, scheme
+from yard_baselines.policies.model_files import read_model, zoo_model
+from yard_baselines.policies.models import Model, is_model
+from yard_baselines.policies.own_code import Named, OwnCode, locate
+from yard_baselines.policies.scheme import Entrant, Scheme, Training
+from yard_env import InputError
+from yard_env.acting import Predictor, TiedPolicy
+from yard_env.errors import described, suggestion
+
+Policies = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[str, Any]
+
+
+def entrants(policies: Policies, wrappers: Mapping[str, Any] | None = None) -> dict[str, Entrant]:
+    """By label."""
+    if isinstance(policies, Mapping):
+        pairs = [(str(label), policy) for label, policy in policies.items()]
+    elif isinstance(policies, str):
+        pairs = [labelled(text) for text in policies.split(",")]
+    else:
+        pairs = [
+            labelled(one) for one in (policies if isinstance(policies, Iterable) else [policies])
+        ]
+    found: dict[str, Entrant] = {}
+    for label, policy in pairs:
+        if label in found:
+            raise InputError(f"The policy {label!r} is given twice.")
+        found[label] = _entrant(policy)
+    for label, listed in (wrappers or {}).items():
+        label = label if label in found else canonical(label)
+        if label not in found:
+            raise InputError(f"Wrappers are named for {label!r}. {suggestion(label, found)}")
+        for wrapper in listed if isinstance(listed, list | tuple) else [listed]:
+            found[label] = {seed: _behind(one, wrapper) for seed, one in found[label].items()}
+    return found
+
+
+def labelled(policy: Any) -> tuple[str, Any]:
+    if not isinstance(policy, str | os.PathLike):
+        raise InputError(f"A {type(policy).__name__} needs a label: give {{label: policy}}.")
+    text = os.fspath(policy).strip()
+    label, equals, rest = text.partition("=")
+    # A path such as runs/lr=0.1 has no label.
+    if not equals or _exists(text) or _exists(text.rpartition(":")[0]):
+        return canonical(text), text
+    if not label.strip():
+        raise InputError(f"{text!r} has an empty label.")
+    return label.strip(), rest.strip()
+
+
+def _exists(text: str) -> bool:
+    return bool(text) and os.path.exists(text)  # noqa: PTH110  (It takes any text without raising.)
+
+
+def _entrant(policy: Any) -> Entrant:
+    if isinstance(policy, str) and canonical(policy) in names():
+        return {"": scheme(policy)}
+    if not isinstance(policy, str | os.PathLike):
+        return {"": _of_object(policy)}
+    text = os.fspath(policy)
+    if _exists(text) and Path(text).is_dir():
+        return _in_folder(Path(text))
+    if text.lower().endswith(".zip") or _exists(f"{text}.zip"):
+        return {"": read_model(Path(text if text.lower().endswith(".zip") else f"{text}.zip"))}
+    if ":" in text:
+        named, code = _located(text, "policy")
+        return {"": Scheme(partial(_made_by, named), code=(code,))}
+    raise InputError(
+        f"{text!r} is no built-in policy, no folder of `yard train`, no .zip and no "
+        f"module:callable. {suggestion(text, names())}"
+    )
+
+
+def _of_object(policy: Any) -> Scheme:
+    if isinstance(policy, Scheme):
+        return policy
+    if is_model(policy):
+        model = Model.of(policy)
+        return Scheme(model, training=model.training())
+    if isinstance(policy, Predictor) and not isinstance(policy, type):
+        return Scheme(policy.on if isinstance(policy, TiedPolicy) else lambda env: policy)
+    return Scheme(policy)
+
+
+def _located(text: str, what: str) -> tuple[Named, OwnCode]:
+    try:
+        named, code = locate(text)
+        with code.active():
+            named.find()
+    except (Exception, SystemExit) as error:
+        cause = error if isinstance(error, ImportError | AttributeError) else described(error)
+        raise InputError(f"Cannot load the {what} {text}: {str(cause).rstrip('.')}.") from None
+    return named, code
+
+
+def _made_by(named: Named, env: Any) -> Any:
+    return _of_object(named.find()).factory(env)
+
+
+def _wrapped_by(named: Named, env: Any) -> Any:
+    return named.find()(env)
+
+
+def _behind(one: Scheme, wrapper: Any) -> Scheme:
+    if isinstance(wrapper, str):
+        named, code = _located(wrapper, "wrapper")
+        one, wrapper = replace(one, code=(code, *one.code)), partial(_wrapped_by, named)
+    return replace(one, wrappers=(*one.wrappers, wrapper))
+
+
+def _one_run(folder: Path) -> Scheme | None:
+    for reader in registered("folders"):
+        if (folder / reader.name).is_file():
+            return reader.load()(folder)
+    models, below = (
+        sorted(folder.glob("*.zip")),
+        [*folder.glob("*/*.zip"), *folder.glob("*/agent.json")],
+    )
+    model = zoo_model(folder) or (models[0] if len(models) == 1 and not below else None)
+    return read_model(model) if model else None
+
+
+def _in_folder(folder: Path) -> Entrant:
+    if only := _one_run(folder):
+        return {"": only}
+    seeds: Entrant = {}
+    for path in sorted(folder.iterdir(), key=_natural):
+        if path.is_dir() and len(list(path.rglob("*.zip"))) > 1 and not zoo_model(path):
+            raise InputError(f"{path} holds several models. Keep one for each seed, or name one.")
+        if one := _one_run(path) if path.is_dir() else path.suffix == ".zip" and read_model(path):
+            seeds[path.name] = one
+    if not seeds:
+        raise InputError(f"{folder} is not a folder of `yard train`, and holds no model or seeds.")
+    _refuse_strangers(folder, {name: one.training for name, one in seeds.items() if one.training})
+    return seeds
+
+
+def _refuse_strangers(folder: Path, trainings: dict[str, Training]) -> None:
+    (first, one), *others = trainings.items()
+    runs = {one.run: first}
+    for name, other in others:
+        problem = "were trained differently" if other.recipe != one.recipe else ""
+        if other.run in runs:
+            first, problem = runs[other.run], "come from one run"
+        if problem:
+            raise InputError(
+                f"In {folder}, {first} and {name} {problem}, so they are not seeds of one policy. "
+                "Name each by itself."
+            )
+        runs[other.run] = name
+
+
+def _natural(path: Path) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name)
+
+
+def policy_in(env: Any, one: Scheme) -> Any:
+    """The scheme's policy for an env that has its wrappers."""
+    made = one.factory(env)
+    return Model.of(made)(env) if is_model(made) else made

@@ -1,0 +1,176 @@
+"""Stable-Baselines3's saved models, and rl-zoo's folders. As pickles, they can run code."""
+
+import base64
+import io
+import json
+import pickle
+import pickletools
+import re
+import zipfile
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from importlib.util import find_spec
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from yard_baselines.policies.models import Model
+from yard_baselines.policies.own_code import Named, OwnCode
+from yard_baselines.policies.scheme import Scheme
+from yard_env import InputError
+from yard_env.errors import described, warn
+from yard_env.files.text import read_bytes
+
+_NEEDED = ("policy_class", "policy_kwargs", "observation_space", "action_space", "_last_obs")
+_STATISTICS = re.compile(r"[-_.]?vec[-_]?norm(?:ali[sz]e)?[-_.]?", re.IGNORECASE)
+
+
+@lru_cache(16)
+def _unpacked(packed: bytes) -> Model:
+    return pickle.loads(packed)
+
+
+@dataclass(frozen=True)
+class _Packed:
+    """A model that stays pickled until its own modules can be imported."""
+
+    packed: bytes
+
+    def __call__(self, env: Any) -> Any:
+        return _unpacked(self.packed)(env)
+
+
+def zoo_model(folder: Path) -> Path | None:
+    """The model of an rl-zoo run: the last one if the run ended, else the best so far."""
+    for config in folder.glob("*/config.yml"):
+        for name in (f"{config.parent.name}.zip", "best_model.zip"):
+            if (folder / name).is_file():
+                return folder / name
+    return None
+
+
+def read_model(path: Path) -> Scheme:
+    if not all(map(find_spec, ("torch", "stable_baselines3"))):
+        raise InputError(f'{path} needs the train extra. In the clone: pip install -e ".[train]"')
+    content = read_bytes(path)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            saved = json.loads(archive.read("data"))
+        modules = [name for key in _NEEDED for name in _names_in(saved.get(key))]
+    except (zipfile.BadZipFile, KeyError, ValueError, AttributeError):
+        raise InputError(f"{path} is damaged, or no model of Stable-Baselines3.") from None
+    configs = sorted(path.parent.glob("*/config.yml"))
+    try:
+        config = _zoo_config(configs[0]) if configs else {}
+        wrappers = _zoo_wrappers(config)
+        code = OwnCode([path.parent, Path.cwd()], modules + [one.module for one, _ in wrappers])
+        with code.active():
+            model = replace(_load(content, saved), stacked=config.get("frame_stack") or 1)
+            model = _with_statistics(model, path, configs[0].parent if configs else None)
+            packed = _Packed(cloudpickle.dumps(model))
+    except Exception as error:
+        raise InputError(f"Cannot load the model {path}: {described(error)}") from None
+    recipe = type(model.network).__name__, saved.get("_total_timesteps"), model.stacked
+    return Scheme(
+        packed,
+        wrappers=tuple(partial(_wrap, *one) for one in wrappers),
+        code=(code,),
+        training=model.training(recipe, saved.get("start_time") or str(path)),
+    )
+
+
+def _names_in(entry: Any) -> list[str]:
+    """The strings in a pickled entry, among which are the modules that it needs."""
+    if not isinstance(entry, dict) or ":serialized:" not in entry:
+        return []
+    steps = pickletools.genops(base64.b64decode(entry[":serialized:"]))
+    return [word for _, word, _ in steps if isinstance(word, str) and re.fullmatch(r"[\w.]+", word)]
+
+
+def _load(content: bytes, saved: dict[str, Any]) -> Model:
+    """Only the policy is built. It acts alike under any algorithm, and the file names none."""
+    from stable_baselines3.common.save_util import load_from_zip_file
+
+    skipped = dict.fromkeys(saved.keys() - set(_NEEDED))
+    data: Any
+    data, weights, _ = load_from_zip_file(io.BytesIO(content), custom_objects=skipped, device="cpu")
+    kind, options = data["policy_class"], dict(data["policy_kwargs"])
+    options.pop("device", None)
+    if saved.get("use_sde"):
+        options["use_sde"] = True
+    learns_by_gradient = not kind.__module__.startswith("sb3_contrib.ars")
+    rate = [lambda _: 0.0] * (learns_by_gradient or "lr_schedule" in signature(kind).parameters)
+    network = kind(data["observation_space"], data["action_space"], *rate, **options)
+    network.load_state_dict(weights["policy"])
+    return Model(network, last_seen=data.get("_last_obs"))
+
+
+def _with_statistics(model: Model, path: Path, zoo: Path | None) -> Model:
+    """Add the VecNormalize that is named after the model, or else the folder's only plain one."""
+
+    def rest(name: str) -> str:
+        return re.sub(r"[\W_]", "", _STATISTICS.sub("", name))
+
+    files = sorted([*path.parent.glob("*.pkl"), *(zoo.glob("*.pkl") if zoo else ())])
+    files = [file for file in files if _STATISTICS.search(file.stem)]
+    named = [file for file in files if rest(file.stem) == rest(path.stem)]
+    found = named or [file for file in files if not rest(file.stem)]
+    if not found:
+        return model
+    model = replace(model, statistics=read_bytes(found[0]))
+    normaliser = model.normaliser()
+    shared = not (named or zoo) and len(list(path.parent.glob("*.zip"))) > 1
+    if shared and normaliser and _belongs_to_another(normaliser, model):
+        warn(
+            f"{found[0]} was not saved together with {path.name}. If it is another model's, "
+            f"save this one's as {path.stem}_vecnormalize.pkl."
+        )
+    return model
+
+
+def _belongs_to_another(normaliser: Any, model: Model) -> bool:
+    """Both files hold the last observation of their training."""
+    if not isinstance(model.last_seen, np.ndarray) or np.abs(model.last_seen).max() <= 1:
+        return False
+    return not np.array_equal(normaliser.normalize_obs(normaliser.old_obs), model.last_seen)
+
+
+def _zoo_config(path: Path) -> dict[str, Any]:
+    import yaml
+
+    class Loader(yaml.SafeLoader):
+        """Python's tags become plain values: the file is an ordered dict of pairs."""
+
+    def untagged(loader: Any, tag: str, node: Any) -> Any:
+        if isinstance(node, yaml.SequenceNode):
+            return loader.construct_sequence(node, deep=True)
+        if isinstance(node, yaml.MappingNode):
+            return loader.construct_mapping(node, deep=True)
+        return tag.removeprefix("name:")
+
+    Loader.add_multi_constructor("tag:yaml.org,2002:python/", untagged)
+    content = yaml.load(read_bytes(path), Loader)
+    config = dict(content[0]) if isinstance(content, list) else content or {}
+    others = config.get("vec_env_wrapper") or []
+    for other in others if isinstance(others, list) else [others]:
+        if not str(other).endswith(("VecMonitor", "VecCheckNan")):
+            raise InputError(
+                f"{path} has the vec_env_wrapper {other}, which cannot be played here."
+            )
+    return config
+
+
+def _zoo_wrappers(config: dict[str, Any]) -> list[tuple[Named, dict[str, Any]]]:
+    listed, wrappers = config.get("env_wrapper") or [], []
+    for entry in listed if isinstance(listed, list) else [listed]:
+        ((name, options),) = (entry if isinstance(entry, dict) else {entry: {}}).items()
+        module, _, attribute = name.rpartition(".")
+        wrappers.append((Named(module, attribute), options or {}))
+    return wrappers
+
+
+def _wrap(wrapper: Named, options: dict[str, Any], env: Any) -> Any:
+    return wrapper.find()(env, **options)

@@ -1,0 +1,165 @@
+"""Playing a Stable-Baselines3 model as it was trained: wrapper, masks, state and normalisation."""
+
+import hashlib
+import pickle
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box, Space
+
+from yard_baselines.policies.policy import is_sb3, scenario_of
+from yard_baselines.policies.scheme import Training
+from yard_env import InputError
+from yard_env.errors import warn
+from yard_env.observation import is_raw
+from yard_env.wrappers import ContinuousActions, DiscreteTransfers
+
+_NAME_THEM = "If it was trained behind wrappers of your own, name them with --wrapper or wrappers=."
+
+
+def is_model(thing: Any) -> bool:
+    return is_sb3(thing, "common.base_class", "BaseAlgorithm") or is_sb3(
+        thing, "common.policies", "BasePolicy"
+    )
+
+
+@dataclass(frozen=True)
+class Model:
+    """Calling it with an env gives its policy there."""
+
+    network: Any  # with `predict` and the two spaces
+    statistics: bytes | None = None  # a VecNormalize, which can be pickled only once
+    stacked: int = 1  # observations that VecFrameStack joined
+    last_seen: Any = None  # at the end of training, which shows whether they were rescaled
+
+    @classmethod
+    def of(cls, model: Any) -> "Model":
+        if not is_sb3(model, "common.base_class", "BaseAlgorithm"):
+            return cls(model)
+        env, stacked = model.get_env(), 1
+        while is_sb3(env, "common.vec_env", "VecEnvWrapper"):
+            if is_sb3(env, "common.vec_env", "VecFrameStack"):
+                stacked = env.stacked_obs.n_stack
+            env = env.venv
+        stock = type(model).predict.__module__.startswith(("stable_baselines3.", "sb3_contrib."))
+        network = model.policy if stock else model
+        normaliser = model.get_vec_normalize_env()
+        statistics = None if normaliser is None else pickle.dumps(normaliser)
+        return cls(network, statistics, stacked, vars(model)["_last_obs"])
+
+    def training(self, recipe: Any = None, run: Any = None) -> Training:
+        policy = self.network
+        if is_sb3(policy, "common.base_class", "BaseAlgorithm"):
+            policy = policy.policy
+        parts = [tensor.cpu().numpy() for tensor in policy.state_dict().values()]
+        if (normaliser := self.normaliser()) and isinstance(policy.observation_space, Box):
+            parts += [normaliser.obs_rms.mean, normaliser.obs_rms.var]
+        digest = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
+        return Training(digest, recipe, run, pickled=run is not None)
+
+    def normaliser(self) -> Any:
+        """Its VecNormalize, unless that leaves the observations as they are."""
+        normaliser = self.statistics and pickle.loads(self.statistics)
+        return normaliser if normaliser and normaliser.norm_obs else None
+
+    def __call__(self, env: Any) -> "_ModelPolicy":
+        return _ModelPolicy(self, env)
+
+
+def _looks_raw(observation: Any, env: Any) -> bool | None:
+    """None if it is not made of the plain env's observations, and so cannot tell."""
+    size = env.unwrapped.observation_space.shape
+    if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
+        return None
+    return is_raw(observation[..., -size[0] :], scenario_of(env))
+
+
+def _shown(space: Space[Any]) -> str:
+    return " ".join(str(space).split())[:120]
+
+
+def _action_wrapper(wanted: Space[Any], env: Any) -> Any:
+    """The wrapper whose actions the model gives, or None if they are the env's own."""
+    if wanted == env.action_space:
+        return None
+    plain = env.action_space == env.unwrapped.action_space
+    wrappers = [DiscreteTransfers(env), ContinuousActions(env)] if plain else []
+    for wrapper in wrappers:
+        if wanted == wrapper.action_space:
+            return wrapper
+    offered = "".join(f", or {_shown(w.action_space)} by {type(w).__name__}" for w in wrappers)
+    raise InputError(
+        f"The model's actions are {_shown(wanted)}, of shape {wanted.shape}, but the env takes "
+        f"{_shown(env.action_space)}, of shape {env.action_space.shape}{offered}. {_NAME_THEM}"
+    )
+
+
+class _ModelPolicy:
+    def __init__(self, model: Model, env: Any) -> None:
+        self._normaliser = model.normaliser()
+        if self._normaliser and _looks_raw(model.last_seen, env):
+            warn("A model was trained on plain observations, so its VecNormalize is not used.")
+            self._normaliser = None
+        self._model, self._env, self._frames = model, env, list[Any]()
+        wanted, given = model.network.observation_space, env.observation_space
+        if model.stacked > 1 and isinstance(given, Box):
+            low, high = (np.repeat(end, model.stacked, -1) for end in (given.low, given.high))
+            given = Box(low, high, dtype=given.dtype)
+        if wanted != given:
+            raise InputError(
+                f"The model's observations are {_shown(wanted)}, but those of scenario "
+                f"{scenario_of(env).name} are {_shown(given)}. {_NAME_THEM}"
+            )
+        self._wrapper = _action_wrapper(model.network.action_space, env)
+        self._masks = None
+        masking = sys.modules.get("sb3_contrib.common.maskable.policies")
+        policy = getattr(model.network, "policy", model.network)
+        if masking and isinstance(policy, masking.MaskableActorCriticPolicy):
+            sources = [env] + [self._wrapper] * (self._wrapper is not None)
+            offering = [one for one in sources if one.has_wrapper_attr("action_masks")]
+            if not offering:
+                raise InputError(
+                    f"The model needs masks, and these actions have none. {_NAME_THEM}"
+                )
+            self._masks = offering[0].get_wrapper_attr("action_masks")
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+    ) -> tuple[Any, Any]:
+        first = not self._frames or bool(np.any(episode_start))
+        seen = self._as_trained(observation, first)
+        if first:
+            self._check_scale(seen)
+        masks = {"action_masks": self._masks()} if self._masks else {}
+        action, state = self._model.network.predict(
+            seen, state=state, episode_start=episode_start, deterministic=deterministic, **masks
+        )
+        return action if self._wrapper is None else self._wrapper.action(action), state
+
+    def _as_trained(self, observation: Any, first: bool) -> Any:
+        normaliser, stacked = self._normaliser, self._model.stacked
+        each = normaliser is not None and (
+            stacked == 1 or normaliser.observation_space.shape == observation.shape
+        )
+        frame = normaliser.normalize_obs(observation) if each else observation
+        if first:
+            self._frames = [np.zeros_like(frame)] * stacked
+        self._frames = [*self._frames[1:], frame]
+        seen = np.concatenate(self._frames, -1) if stacked > 1 else frame
+        return seen if each or normaliser is None else normaliser.normalize_obs(seen)
+
+    def _check_scale(self, seen: Any) -> None:
+        then, now = (_looks_raw(one, self._env) for one in (self._model.last_seen, seen))
+        if then is False and now:
+            raise InputError(
+                "The model was trained on rescaled observations. If by VecNormalize, save that as "
+                f"vecnormalize.pkl beside the model, or give it to model.set_env. {_NAME_THEM}"
+            )
+        if then and now is False:
+            raise InputError("The model was trained on plain observations, and these are rescaled.")

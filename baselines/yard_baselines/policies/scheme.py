@@ -1,0 +1,46 @@
+"""A way to run the yard, in a form that can travel to a worker."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from yard_baselines.policies.own_code import OwnCode
+
+Factory = Callable[[Any], Any]  # from an env to a policy for it, or to a function that acts
+Wrapper = Callable[[Any], Any]  # from an env to an env
+
+
+class Training(NamedTuple):
+    """Where a trained policy comes from."""
+
+    digest: str  # of its weights
+    recipe: Any  # equal among the seeds of one experiment
+    run: Any  # different among them
+    job_log: dict[str, Any] | None = None  # the digest of a log that it saw, and how many days
+    pickled: bool = False  # Its files are pickles.
+
+
+@dataclass(frozen=True)
+class Scheme:
+    factory: Factory
+    sequencer: str | None = None  # Level 3's, if not the scenario's
+    wrappers: tuple[Wrapper, ...] = ()  # innermost first
+    code: tuple[OwnCode, ...] = ()  # the user's files that all this needs
+    training: Training | None = None
+
+    @contextmanager
+    def at_home(self) -> Iterator[None]:
+        """Meanwhile, imports find this scheme's own files."""
+        with ExitStack() as stack:
+            for code in self.code:
+                stack.enter_context(code.active())
+            yield
+
+    def wrapped(self, env: Any) -> Any:
+        for wrapper in self.wrappers:
+            env = wrapper(env)
+        return env
+
+
+Entrant = dict[str, Scheme]  # one policy: a scheme for each training seed, or one under ""

@@ -1,0 +1,143 @@
+"""A benchmark's design: who plays which days with which fleets, checked before any is played."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import yard_env
+from yard_baselines.policies.catalogue import canonical
+from yard_baselines.policies.entrants import Policies, entrants
+from yard_baselines.policies.scheme import Entrant, Scheme
+from yard_baselines.study import seeds
+from yard_baselines.study.results import Day
+from yard_baselines.study.tasks import Task, check
+from yard_env import InputError, Scenario, Workload, YardCraneEnv, read_job_log
+from yard_env.errors import suggestion, warn, whole_number
+from yard_env.scenarios import ScenarioLike, configure
+from yard_env.workloads.job_log import JobLog, digest
+from yard_env.yards import JobsLike
+
+MAX_EPISODES = 1_000_000
+_DAYS = 30
+_DAYS_A_TASK = 3
+
+
+@dataclass
+class Study:
+    entrants: dict[str, Entrant]
+    fleets: list[Scenario]
+    jobs: Workload | None
+    seeds: range
+    reference: str
+    inputs: list[Any] = field(default_factory=list)  # files that the results must not replace
+    extras: dict[str, Any] = field(default_factory=dict)  # more for run.json
+
+    def schemes(self) -> Iterator[tuple[str, str, Scheme]]:
+        """Each with its label and its training seed."""
+        for label, entrant in self.entrants.items():
+            yield from ((label, seed, scheme) for seed, scheme in entrant.items())
+
+    @property
+    def episodes(self) -> int:
+        return sum(map(len, self.entrants.values())) * len(self.fleets) * len(self.seeds)
+
+    def settings(self) -> dict[str, Any]:
+        scenario = self.fleets[0]
+        named = {f"{label}/{seed}" if seed else label: one for label, seed, one in self.schemes()}
+        return {
+            "version": yard_env.__version__,
+            "libraries": {name: version(name) for name in ("numpy", "numba", "gymnasium")},
+            "title": f"Scenario {scenario.name}",
+            "command": None,
+            "options": {},
+            "policies": list(self.entrants),
+            "training_seeds": {k: list(one) for k, one in self.entrants.items() if "" not in one},
+            "agents": {name: one.training.digest for name, one in named.items() if one.training},
+            "code": {k: [code.digest for code in one.code] for k, one in named.items() if one.code},
+            "wrappers": {name: len(one.wrappers) for name, one in named.items() if one.wrappers},
+            "reference": self.reference,
+            "cranes": [fleet.fleet.cranes for fleet in self.fleets],
+            "seed": self.seeds.start,
+            "days": len(self.seeds),
+            "job_log": digest(self.jobs) if isinstance(self.jobs, JobLog) else None,
+            "scenario": scenario.model_dump(mode="json"),
+        } | self.extras
+
+    def tasks(self, done: Sequence[Day]) -> Iterator[Task]:
+        played = {(day.policy, day.training_seed, day.cranes, day.seed) for day in done}
+        for first in range(0, len(self.seeds), _DAYS_A_TASK):
+            days = [(day, self._jobs_of(day)) for day in self.seeds[first : first + _DAYS_A_TASK]]
+            for fleet in self.fleets:
+                for label, seed, scheme in self.schemes():
+                    case = label, seed, fleet.fleet.cranes
+                    if left := [day for day in days if (*case, day[0]) not in played]:
+                        yield Task(label, seed, scheme, fleet, left, self.seeds.start)
+
+    def _jobs_of(self, seed: int) -> Workload | None:
+        return self.jobs.only(seed) if isinstance(self.jobs, JobLog) else self.jobs
+
+
+def design(
+    policies: Policies,
+    *,
+    scenario: ScenarioLike = "paper",
+    jobs: JobsLike = None,
+    cranes: int | Iterable[int] | None = None,
+    days: int | None = None,
+    seed: int = 0,
+    reference: str | None = None,
+    wrappers: Mapping[str, Any] | None = None,
+) -> Study:
+    """Refuse at once whatever would fail for all days."""
+    named, inputs = entrants(policies, wrappers), [scenario, jobs]
+    sizes = list(cranes) if isinstance(cranes, Iterable) else [cranes]
+    fleets = [configure(scenario, size) for size in sizes]
+    if len({fleet.fleet.cranes for fleet in fleets}) < len(fleets):
+        raise InputError("A number of cranes is given twice.")
+    if isinstance(jobs, str | os.PathLike):
+        jobs = read_job_log(jobs, fleets[0] if fleets else scenario)
+    run = _seeds(seed, days, jobs)
+    study = Study(named, fleets, jobs, run, _reference(reference, named), inputs)
+    if not 1 <= study.episodes <= MAX_EPISODES:
+        raise InputError(f"Policies × fleets × days must come to between 1 and {MAX_EPISODES:,}.")
+    if run[-1] not in seeds.BENCHMARK:
+        raise InputError("Benchmark seeds run from 0 to 2**32 − 1. Later ones are for training.")
+    for label, training_seed, scheme in study.schemes():
+        check(
+            f"{label} {training_seed}".strip(), scheme, YardCraneEnv(scenario=fleets[0], jobs=jobs)
+        )
+        if isinstance(jobs, JobLog) and scheme.training:
+            _warn_if_seen(label, scheme.training.job_log, jobs, run)
+    if isinstance(jobs, JobLog) and jobs.sources:
+        study.inputs += jobs.sources
+        study.extras["title"] = f"Job log {Path(jobs.sources[0]).name} in scenario {fleets[0].name}"
+    return study
+
+
+def _seeds(first: int, days: int | None, jobs: Any) -> range:
+    first = whole_number(first, "seed")
+    days = None if days is None else whole_number(days, "days", 1)
+    if isinstance(jobs, JobLog):
+        if days is not None and days > len(jobs.days):
+            warn(f"The log has {len(jobs.days)} day(s), so that many are played, not {days}.")
+        days = min(days or len(jobs.days), len(jobs.days))
+    return range(first, first + min(days or _DAYS, MAX_EPISODES + 1))
+
+
+def _reference(name: str | None, named: dict[str, Entrant]) -> str:
+    name = name or ("aw" if "aw" in named else next(iter(named), ""))
+    name = name if name in named else canonical(name)
+    if named and name not in named:
+        raise InputError(f"The reference {name!r} is not benchmarked. {suggestion(name, named)}")
+    return name
+
+
+def _warn_if_seen(name: str, trained_on: Any, log: JobLog, run: range) -> None:
+    if trained_on and trained_on["digest"] == digest(log):
+        seen, days = trained_on["training_days"], len(log.days)
+        if any(seed % days < seen for seed in run):
+            held_back = f" The others are --seed {seen} --days {days - seen}." * (seen < days)
+            warn(f"{name} was trained on the first {seen} day(s) of this log.{held_back}")

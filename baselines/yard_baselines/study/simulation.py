@@ -1,0 +1,115 @@
+"""One episode in full: each job, each crane's track, and pictures."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from yard_baselines.policies.entrants import entrants, labelled
+from yard_baselines.study.episodes import PolicyFailed
+from yard_baselines.study.results import Failure
+from yard_baselines.study.tasks import check, play_scheme
+from yard_env import InputError, YardCraneEnv, __version__, read_job_log
+from yard_env.errors import whole_number
+from yard_env.files import writing
+from yard_env.scenarios import ScenarioLike, configure
+from yard_env.schedule import Schedule, with_header
+from yard_env.workloads.job_log import JobLog
+from yard_env.yards import JobsLike
+
+_FORMAT = 1
+_FILES = writing.with_copies(["jobs.csv", "tracks.csv", "summary.json", "simulation.json"])
+_FILES += ["animation.gif", "row-[0-9][0-9][0-9].png"]
+
+
+class Simulation(NamedTuple):
+    summary: dict[str, Any]
+    schedule: Schedule
+
+
+class SimulationFailed(RuntimeError):
+    """The policy raised, or gave an action that the env refuses."""
+
+
+def simulate(
+    policy: Any = "aw",
+    *,
+    scenario: ScenarioLike = "paper",
+    jobs: JobsLike = None,
+    cranes: int | None = None,
+    seed: int = 0,
+    wrappers: Sequence[Any] = (),
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    animation: bool = False,
+    diagrams: bool = False,
+    hours: tuple[float, float] = (0, 2),
+    notes: dict[str, Any] | None = None,
+) -> Simulation:
+    """Play one day, or the whole of a job log, as `yard simulate` does.
+
+    `hours` is what the pictures show. `notes` go into simulation.json, as its `options`.
+    """
+    folder, seed = None if out is None else Path(out), whole_number(seed, "seed")
+    if folder:
+        inputs = [scenario, *(jobs.sources if isinstance(jobs, JobLog) else [jobs])]
+        writing.spare_inputs(writing.refuse_earlier(folder, _FILES, force), inputs)
+    elif animation or diagrams:
+        raise InputError("--animation and --diagrams need --out.")
+    if not 0 <= hours[0] < hours[1]:
+        raise InputError(f"--hours takes a stretch of the episode, such as 8-10.5; got {hours}.")
+    name, policy = labelled(policy) if isinstance(policy, str) else ("policy", policy)
+    named = entrants({name: policy}, {name: wrappers})
+    scheme, *others = named[name].values()
+    if others:
+        raise InputError(
+            f"{name} holds several training seeds. Name one: {', '.join(named[name])}."
+        )
+    loaded = configure(scenario, cranes, scheme.sequencer)
+    if isinstance(jobs, str | os.PathLike):
+        jobs = read_job_log(jobs, loaded)
+    env = YardCraneEnv(scenario=loaded, jobs=jobs.whole() if isinstance(jobs, JobLog) else jobs)
+    check(name, scheme, env)
+    try:
+        done = Simulation(play_scheme(scheme, env, seed).summary, env.schedule())
+    except PolicyFailed as failed:
+        failure = Failure(name, loaded.fleet.cranes, seed, failed.window, failed.cause)
+        raise SimulationFailed(str(failure)) from failed.__cause__
+    if folder:
+        pictures = _pictures(done.schedule, hours, animation, diagrams)
+        _save(folder, done, pictures, notes or {"policy": name, "seed": seed}, force)
+    return done
+
+
+def _save(
+    folder: Path, done: Simulation, pictures: dict[str, bytes], notes: dict[str, Any], force: bool
+) -> None:
+    tables = {"jobs.csv": done.schedule.jobs, "tracks.csv": done.schedule.tracks}
+    writing.claim(folder, _FILES, force)
+    for name, table in tables.items():
+        writing.write_table(folder / name, writing.csv_text(with_header(table)))
+    writing.write_json(folder / "summary.json", done.summary)
+    about = {"format": _FORMAT, "version": __version__, "options": notes}
+    scenario = done.schedule.scenario.model_dump(mode="json")
+    writing.write_json(folder / "simulation.json", about | {"scenario": scenario})
+    for name, content in pictures.items():
+        writing.write_file(folder / name, content)
+
+
+def _pictures(
+    schedule: Schedule, hours: tuple[float, float], animation: bool, diagrams: bool
+) -> dict[str, bytes]:
+    end = max(schedule.now, schedule.end.max(initial=0))
+    since, until, pictures = 3_600 * hours[0], min(3_600 * hours[1], end), {}
+    if (animation or diagrams) and since >= until:
+        raise InputError(f"--hours starts after the episode, which lasts {end / 3_600:.1f} hours.")
+    if animation:
+        from yard_env.pictures.animation import animation as animated
+
+        pictures["animation.gif"] = animated(schedule, since, until)
+    if diagrams:
+        from yard_env.pictures.diagram import diagram
+
+        for row in range(schedule.scenario.yard.rows):
+            pictures[f"row-{row + 1:03}.png"] = diagram(schedule, row, since, until)
+    return pictures

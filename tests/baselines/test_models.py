@@ -1,0 +1,194 @@
+from collections import OrderedDict
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gymnasium.wrappers import FrameStackObservation, RescaleObservation
+
+from making import SHORT, played, read_csv
+from yard_baselines import benchmark
+from yard_env import InputError, YardCraneEnv, load_scenario
+from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward
+
+pytest.importorskip("sb3_contrib", reason="needs the train extra")
+
+import sb3_contrib as contrib
+import stable_baselines3 as sb3
+import torch
+import yaml
+from stable_baselines3.common.callbacks import CheckpointCallback
+from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
+
+DAYS = 2
+ON, OFF = {"n_steps": 12}, {"buffer_size": 50}
+BATCH = ON | {"batch_size": 12}
+ALGORITHMS = {
+    "a2c": (sb3.A2C, None, ON),
+    "ppo-sde": (sb3.PPO, ContinuousActions, BATCH | {"use_sde": True}),
+    "dqn": (sb3.DQN, DiscreteTransfers, OFF),
+    "sac": (sb3.SAC, ContinuousActions, OFF),
+    "td3": (sb3.TD3, ContinuousActions, OFF),
+    "ddpg": (sb3.DDPG, ContinuousActions, OFF),
+    "ars": (contrib.ARS, ContinuousActions, {"n_delta": 2, "zero_policy": False}),
+    "crossq": (contrib.CrossQ, ContinuousActions, OFF | {"policy_kwargs": {"net_arch": [16]}}),
+    "maskable": (contrib.MaskablePPO, DiscreteTransfers, BATCH),
+    "qrdqn": (contrib.QRDQN, DiscreteTransfers, OFF),
+    "recurrent": (contrib.RecurrentPPO, None, BATCH | {"policy_kwargs": {"lstm_hidden_size": 16}}),
+    "tqc": (contrib.TQC, ContinuousActions, OFF),
+    "trpo": (contrib.TRPO, None, BATCH),
+}
+TIGHT = load_scenario(SHORT, fleet={"cranes": 6})  # so that most transfers are masked
+
+
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def envs(wrapper=None, scenario=TIGHT):
+    return DummyVecEnv([lambda: (wrapper or (lambda env: env))(YardCraneEnv(scenario=scenario))])
+
+
+def trained(name="ppo", env=None, seed=0, callback=None):
+    kind, wrapper, options = ALGORITHMS.get(name, (sb3.PPO, None, BATCH))
+    network = "MlpLstmPolicy" if name == "recurrent" else "MlpPolicy"
+    model = kind(network, env or envs(wrapper), seed=seed, **options).learn(24, callback)
+    with torch.no_grad():  # Lively weights, so that any change in what it sees shows.
+        for weights in model.policy.parameters():
+            weights.normal_(0, 0.3)
+    return model
+
+
+def by_hand(model, days=DAYS):
+    """Each day's wait in the model's own training env."""
+    env, waits = model.get_env(), []
+    if normaliser := model.get_vec_normalize_env():
+        normaliser.training = False
+    for seed in range(days):
+        env.seed(seed)
+        seen, state, starts, over = env.reset(), None, np.ones(1, bool), [False]
+        while not over[0]:
+            masked = isinstance(model, contrib.MaskablePPO)
+            masks = {"action_masks": env.env_method("action_masks")[0]} if masked else {}
+            action, state = model.predict(seen, state, starts, deterministic=True, **masks)
+            seen, _, over, infos = env.step(action)
+            starts = over
+        waits.append(infos[0]["summary"]["mean_wait"])
+    return waits
+
+
+def waits(policies, **options):
+    options = {"scenario": TIGHT, "days": DAYS, "workers": 1} | options
+    return [day.mean_wait for day in benchmark(policies, **options).days]
+
+
+def saved_normalised(folder, **options):
+    model = trained(env=VecNormalize(envs()), **options)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    model.save(f"{folder}/model")
+    model.get_env().save(f"{folder}/vecnormalize.pkl")
+    return model
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_every_algorithm_plays_as_in_its_training_env_from_a_file_and_as_an_object(name):
+    (model := trained(name)).save("mine.zip")
+    assert waits({"file": "mine.zip", "object": model}) == by_hand(model) * 2
+
+
+@pytest.mark.parametrize("where", ["1", *(pytest.param(w, marks=pytest.mark.slow) for w in "2d")])
+def test_one_benchmark_takes_four_kinds_of_model(yard, where, request):
+    expected = by_hand(saved_normalised("normalised"))
+    for name in ("sac", "maskable", "recurrent"):
+        (model := trained(name)).save(name)
+        expected += by_hand(model)
+    Path("tight.toml").write_text("[time]\nwindows = 6\n[fleet]\ncranes = 6")
+    place = (
+        ["--scheduler", request.getfixturevalue("cluster")]
+        if where == "d"
+        else ["--workers", where]
+    )
+    policies = "ppo=normalised/model.zip,sac.zip,maskable.zip,recurrent.zip"
+    options = ["--scenario", "tight.toml", "--days", DAYS, "--out", "a", *place]
+    assert yard("benchmark", "--policies", policies, *options).err.count("pickles") == 1
+    assert [float(day["mean_wait"]) for day in read_csv(Path("a/days.csv"))] == expected
+
+
+def test_a_normalised_model_is_played_with_its_statistics_or_not_at_all():
+    model = saved_normalised("run")
+    assert waits({"a": model, "b": "run", "c": lambda env: model}) == by_hand(model) * 3
+    (plain := trained()).save("run/plain")
+    with pytest.warns(UserWarning, match="VecNormalize is not used"):
+        assert waits(["run/plain.zip"]) == by_hand(plain)
+    trained(env=VecNormalize(envs()), seed=1).save("run/other")
+    with pytest.warns(UserWarning, match="not saved together with other.zip"):
+        waits(["run/other.zip"])
+    Path("run/vecnormalize.pkl").unlink()
+    for policy in ("run/model.zip", sb3.PPO.load("run/model.zip")):
+        with pytest.raises(InputError, match="trained on rescaled"):
+            waits({"mine": policy})
+
+
+def test_a_checkpoint_has_its_own_statistics_and_checkpoints_are_no_seeds():
+    trained(
+        env=VecNormalize(envs()), callback=CheckpointCallback(12, "run", save_vecnormalize=True)
+    )
+    env = VecNormalize.load("run/rl_model_vecnormalize_12_steps.pkl", envs())
+    model = sb3.PPO.load("run/rl_model_12_steps.zip", env)
+    assert waits(["run/rl_model_12_steps.zip"]) == by_hand(model)
+    with pytest.raises(InputError, match="come from one run"):
+        waits(["run"])
+
+
+def test_an_rl_zoo_folder_brings_its_wrappers_statistics_and_frame_stack():
+    model = trained(env=VecFrameStack(VecNormalize(envs(DiscreteTransfers)), 3))
+    Path("ppo/YardCrane-v0_1/YardCrane-v0").mkdir(parents=True)
+    model.save("ppo/YardCrane-v0_1/YardCrane-v0")
+    trained().save("ppo/YardCrane-v0_1/best_model")
+    model.get_vec_normalize_env().save("ppo/YardCrane-v0_1/YardCrane-v0/vecnormalize.pkl")
+    config = OrderedDict(env_wrapper=["yard_env.wrappers.DiscreteTransfers"], frame_stack=3)
+    Path("ppo/YardCrane-v0_1/YardCrane-v0/config.yml").write_text(yaml.dump(config))
+    assert waits({"run": "ppo/YardCrane-v0_1", "all": "ppo", "object": model}) == by_hand(model) * 3
+
+
+def test_spaces_that_fit_no_wrapper_are_both_shown_and_the_users_wrapper_mends_it(yard, short):
+    def stacked(env):
+        return FrameStackObservation(env, 2)
+
+    (model := trained(env=envs(stacked, SHORT))).save("mine")
+    command = ["benchmark", "--policies", "x=mine.zip", "--scenario", short, "--days", DAYS]
+    ran = yard(*command)
+    assert ran.code == 2 and "(2, 172)" in ran.err and "(172,)" in ran.err
+    Path("own.py").write_text(
+        "import gymnasium\nstack = lambda env: gymnasium.wrappers.FrameStackObservation(env, 2)"
+    )
+    assert yard(*command, "--wrapper", "x=own:stack", "--out", "a").code == 0
+    assert [float(day["mean_wait"]) for day in read_csv(Path("a/days.csv"))] == by_hand(model)
+    rescaled = trained(env=envs(lambda env: RescaleObservation(env, np.float32(0), np.float32(1))))
+    with pytest.raises(InputError, match="observations are"):
+        waits({"mine": rescaled})
+    Path("broken.zip").write_text("no")
+    assert "no model of Stable-Baselines3" in yard("benchmark", "--policies", "broken.zip").err
+
+
+def test_a_folder_of_seeds_is_one_policy_whose_days_all_stay():
+    each = [by_hand(saved_normalised(f"runs/seed-{seed}", seed=seed)) for seed in (2, 10)]
+    results = benchmark("eq,ppo=runs", scenario=TIGHT, days=DAYS, workers=1, out="a")
+    assert [
+        (d["policy"], d["training_seed"], float(d["mean_wait"]))
+        for d in read_csv(Path("a/days.csv"))
+    ][2:] == [
+        ("ppo", seed, wait)
+        for seed, days in zip(("seed-2", "seed-10"), each, strict=True)
+        for wait in days
+    ]
+    assert list(results.values("ppo", 6).values()) == pytest.approx(np.mean(each, 0))
+    assert "2 training seed" in str(results)
+    trained("sac").save("runs/sac")
+    with pytest.raises(InputError, match="trained differently"):
+        waits(["runs"])
+
+
+def test_a_model_as_the_paired_reference_is_deterministic():
+    env = PairedReward(YardCraneEnv(scenario=TIGHT), trained())
+    assert played(env, [[1] * 4])[0] == played(env, [[1] * 4])[0]
