@@ -24,7 +24,10 @@ def check_files(job_rows, track_rows, scenario):
     assert np.isfinite(end), "a job was never served"
     assert (jobs["start"] >= jobs["arrival"]).all(), "a job was served early"
     assert np.allclose(jobs["wait"], jobs["start"] - jobs["arrival"])
-    assert (jobs["position"] == (jobs["block"] - 1) * scenario.yard.pitch + jobs["bay"] - 1).all()
+    assert (
+        jobs["position"]
+        == (jobs["block"] - 1) * scenario.yard.pitch + (jobs["bay"] - 1) / scenario.yard.bay_step
+    ).all()
     assert set(tracks["crane"]) == set(range(1, fleet.cranes + 1)) >= set(jobs["crane"])
     stays = []
     for crane in range(1, fleet.cranes + 1):

@@ -36,6 +36,7 @@ def test_the_examples_run(page, yard):
         pytest.skip("needs the train extra")
     for language, name, text in examples(page):
         if name:
+            Path(name).parent.mkdir(exist_ok=True)
             Path(name).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(compile(text, page.name, "exec"), {})

@@ -7,6 +7,8 @@ from yard_env.errors import InputError
 from yard_env.observation import Rows, decode
 from yard_env.scenarios import load_scenario
 from yard_env.scenarios.model import Scenario
+from yard_env.workloads.calls import import_calls
+from yard_env.workloads.importing import import_log
 from yard_env.workloads.job_log import read_job_log
 from yard_env.workloads.jobs import Jobs, Workload
 
@@ -20,6 +22,8 @@ __all__ = [
     "Workload",
     "YardCraneEnv",
     "decode",
+    "import_calls",
+    "import_log",
     "load_scenario",
     "read_job_log",
 ]

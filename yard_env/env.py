@@ -160,6 +160,12 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
             raise InputError(f"rows must be a mask of the shape {shape}; got {rows!r}.") from None
         return WhatIf(*self._simulator.preview(0, wanted, asked))
 
+    def skip_quiet_windows(self) -> Observation:
+        """Pass over the windows in which no job is known, as if every crane stayed in them."""
+        self._need_episode(running=True)
+        self._simulator.skip_quiet(0)
+        return self.observation
+
     def schedule(self) -> Schedule:
         """The episode so far: its `.jobs` and `.tracks`, as in jobs.csv and tracks.csv."""
         self._need_episode()

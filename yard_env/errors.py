@@ -4,7 +4,7 @@ import difflib
 import operator
 import traceback
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
 
 
-def listed(numbers: Sequence[int], most: int = 10) -> str:
+def listed(numbers: Any, most: int = 10) -> str:
     """Line numbers for a message."""
     more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
     return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"

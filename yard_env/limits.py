@@ -6,4 +6,5 @@ MAX_BAYS_PER_BLOCK = 200
 MAX_CRANES = 2_000
 MAX_JOBS = 5_000_000
 MAX_SECONDS = 5 * 366 * 86_400
+MAX_PLAN = 25_000_000  # a row's cranes × (the places at which a window's jobs can be cut)²
 MAX_FILE_BYTES = 2**30

@@ -40,7 +40,7 @@ class Schedule:
             "arrival": self.arrival,
             "row": self.row + 1,
             "block": self.block + 1,
-            "bay": self.position % self.scenario.yard.pitch + 1,
+            "bay": self.position % self.scenario.yard.pitch * self.scenario.yard.bay_step + 1,
             "position": self.position,
             "crane": self.crane + 1,
             "start": self.start,

@@ -7,13 +7,22 @@ from typing import Annotated
 
 import typer
 
-from yard_cli import benchmark, import_calls, report, reproduce, scenarios, simulate, train
+from yard_cli import (
+    benchmark,
+    import_calls,
+    import_log,
+    report,
+    reproduce,
+    scenarios,
+    simulate,
+    train,
+)
 from yard_cli.terminal import Forgiving, say, show_warning
 
 __all__ = ["main"]
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in (benchmark, simulate, reproduce, train, report, scenarios, import_calls):
+for _module in (benchmark, simulate, reproduce, train, report, scenarios, import_log, import_calls):
     app.command(_module.__name__.partition(".")[2].replace("_", "-"))(_module.command)
 
 

@@ -1,6 +1,6 @@
 """`yard benchmark`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +14,7 @@ _POLICIES = (
 )
 
 
+@o.reads_files
 def command(
     context: typer.Context,
     policies: Annotated[
@@ -36,11 +37,7 @@ def command(
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,
     column: o.Column = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    time_unit: o.TimeUnit = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
+    **reading: Any,
 ) -> None:
     """Compare policies on the same days."""
     from yard_baselines.study.design import design

@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,14 +35,43 @@ Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")
 
 Jobs = Annotated[str | None, option("FILE", "A job log (CSV, TSV, xlsx) to play.")]
 Column = Annotated[list[str] | None, option("FIELD=NAME", "The log's header for a field.")]
-DateOrder = Annotated[str | None, option("dmy|mdy|ymd", "If the file's dates do not show it.")]
-Decimal = Annotated[str | None, option(".|,", "The decimal mark, if the file does not show it.")]
-TimeUnit = Annotated[str | None, option("seconds|excel-days", "Of times that are plain numbers.")]
-Encoding = Annotated[str | None, option("NAME", "The file's code page, such as cp949.")]
-Sheet = Annotated[str | None, option("NAME", "The sheet of a workbook.")]
 
-READING = ("date_order", "decimal", "time_unit", "encoding", "sheet")
+_Text, _Texts = str | None, list[str] | None
+READING: dict[str, Any] = {
+    "where": Annotated[_Texts, option("COLUMN=A,B", "Keep only the lines with these values.")],
+    "since": Annotated[_Text, option("TIME", "Keep only what begins at this time or later.")],
+    "until": Annotated[_Text, option("TIME", "Keep only what begins before this time.")],
+    "slot": Annotated[
+        _Texts, option("COLUMN=PATTERN", "Take {row}, {block:2} or {bay:2} out of a slot's name.")
+    ],
+    "drop_repeats": Annotated[bool, flag("--drop-repeats", "Drop lines that repeat another.")],
+    "drop_unreadable": Annotated[bool, flag("--drop-unreadable", "Drop lines with a bad value.")],
+    "date_order": Annotated[_Text, option("dmy|mdy|ymd", "If the file's dates do not show it.")],
+    "decimal": Annotated[_Text, option(".|,", "The decimal mark, if the file does not show it.")],
+    "time_unit": Annotated[
+        _Text, option("seconds|excel-days|digits", "Of times that are plain numbers.")
+    ],
+    "encoding": Annotated[_Text, option("NAME", "The file's code page, such as cp949.")],
+    "sheet": Annotated[_Text, option("NAME", "The sheet of a workbook.")],
+}
 NO_PART_OF_A_RESULT = ("out", "force", "resume", "workers", "scheduler")
+
+
+def reads_files(command: Any) -> Any:
+    """Show Typer the options for reading a file, in place of the command's `**reading`."""
+    own = [p for p in signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+    added = [
+        Parameter(
+            name,
+            Parameter.KEYWORD_ONLY,
+            annotation=kind,
+            default=False if name.startswith("drop") else None,
+        )
+        for name, kind in READING.items()
+    ]
+    command.__signature__ = Signature([*own, *added])
+    command.__annotations__ = {one.name: one.annotation for one in (*own, *added)}
+    return command
 
 
 def fail(message: str) -> Exception:
@@ -74,10 +104,11 @@ def chosen(context: typer.Context, stored: Options | None = None) -> Options:
 def command_line(name: str, options: Options) -> str:
     words = ["yard", name]
     for key, values in options.items():
-        for value in (
-            values if isinstance(values, list) else [] if values is None else [str(values)]
-        ):
-            option_name = f"--{key.replace('_', '-')}"
+        option_name = f"--{key.replace('_', '-')}"
+        if values is None or isinstance(values, bool):
+            words += [option_name] * bool(values)
+            continue
+        for value in values if isinstance(values, list) else [str(values)]:
             words += [f"{option_name}={value}"] if value.startswith("-") else [option_name, value]
     return _for_windows(words) if sys.platform == "win32" else shlex.join(words)
 
@@ -93,13 +124,14 @@ def _for_windows(words: list[str]) -> str:
     return " ".join(word if re.fullmatch(r"[\w./:\\-]+", word) else f'"{word}"' for word in words)
 
 
-def pairs(texts: list[str] | None, form: str) -> list[tuple[str, str]]:
-    """The two sides of each NAME=VALUE of an option, whose `form` the error shows."""
-    found = [text.partition("=") for text in texts or ()]
-    for name, equals, value in found:
-        if not (name.strip() and value.strip()):
-            raise fail(f"{form}; got {name + equals + value!r}.")
-    return [(name.strip(), value) for name, _, value in found]
+def columns_of(texts: list[str] | None) -> dict[str, str]:
+    columns = {}
+    for pair in texts or ():
+        field, _, header = pair.partition("=")
+        if not header.strip():
+            raise fail(f"--column takes FIELD=NAME, such as arrival=GateIn; got {pair!r}.")
+        columns[field.strip().lower()] = header
+    return columns
 
 
 def job_log(options: Options, scenario: "ScenarioLike", cranes: int | None) -> "JobLog | None":
@@ -111,6 +143,5 @@ def job_log(options: Options, scenario: "ScenarioLike", cranes: int | None) -> "
         if options["column"] or any(reading.values()):
             raise fail("--column and the other options for reading a log need --jobs.")
         return None
-    named = pairs(options["column"], "--column takes FIELD=NAME, such as arrival=GateIn")
-    columns = {field.lower(): header for field, header in named}
+    columns = columns_of(options["column"])
     return read_job_log(options["jobs"], configure(scenario, cranes), columns=columns, **reading)

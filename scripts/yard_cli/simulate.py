@@ -1,7 +1,7 @@
 """`yard simulate`."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +9,7 @@ from yard_cli import options as o
 from yard_cli.terminal import announce_compiling, say
 
 
+@o.reads_files
 def command(
     context: typer.Context,
     policy: Annotated[str, o.option("POLICY", "Any that `yard benchmark` takes.")] = "aw",
@@ -23,11 +24,7 @@ def command(
     hours: Annotated[str, o.option("FROM-TO", "What those two show.")] = "0-2",
     jobs: o.Jobs = None,
     column: o.Column = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    time_unit: o.TimeUnit = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
+    **reading: Any,
 ) -> None:
     """Play one day or a whole log, and save each job and each crane's track."""
     from yard_baselines.study.simulation import SimulationFailed, simulate

@@ -1,7 +1,7 @@
 """`yard train`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _ALGORITHMS = "ppo (the best recipe), stock-ppo, maskable-ppo, dqn or sac."
 
 
+@o.reads_files
 def command(
     context: typer.Context,
     out: Annotated[Path, o.option("DIR", "The agent's folder.")],
@@ -30,11 +31,7 @@ def command(
     scheduler: o.Scheduler = None,
     jobs: o.Jobs = None,
     column: o.Column = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    time_unit: o.TimeUnit = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
+    **reading: Any,
 ) -> None:
     """Train an agent, for `yard benchmark --policies aw,DIR`."""
     from yard_agents.training import session

@@ -265,7 +265,7 @@ def test_the_busan_month_imports_as_it_is(yard, data):
     ran = yard(
         "import-calls", data / "vessel-calls-busan-2022-03.csv", *columns, "--out", "log.csv"
     )
-    assert "142,847 jobs" in ran.out and ran.err.count("the call is skipped") == 2
+    assert "142,847 jobs" in ran.out and "lines 56, 219" in ran.err and "overlap" not in ran.err
     yard("benchmark", "--jobs", "log.csv", "--policies", "eq", "--workers", 1, "--out", "a")
     assert sum(int(day["jobs"]) for day in read_csv(Path("a/days.csv"))) == 142_847
 

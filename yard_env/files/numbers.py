@@ -29,24 +29,28 @@ def number(cell: str, decimal: str) -> float:
     return value if math.isfinite(value) else math.nan
 
 
-def numbers(column: Column, decimal: str | None, whole: bool = False) -> NDArray[np.float64]:
-    """The values under the decimal mark that suits most cells, with NaN for the bad ones."""
-    distinct, readings = list(dict.fromkeys(column.cells)), {}
-    marks = decimal or (".," if any("," in cell or "." in cell for cell in distinct) else ".")
-    for mark in marks:
+def numbers(column: Column, whole: bool = False, decimal: str | None = None) -> NDArray[np.float64]:
+    """The values under the decimal mark that suits most cells, with NaN for the bad ones.
+
+    The user's mark goes first, and then `decimal`.
+    """
+    (distinct, which), readings = column.distinct(), {}
+    text, decimal = "".join(distinct), column.table.reading.decimal or decimal
+    semicolons = any(header.sheet.separator == ";" for header in column.table.headers)
+    for mark in decimal or (".," if "," in text or "." in text else "."):
         values = np.array([number(cell, mark) for cell in distinct])
         readings[mark] = np.where(values % 1 == 0, values, np.nan) if whole else values
         # With no sign of decimal commas, in the cells or as semicolons, a point is what it seems.
-        plain = column.separator != ";" and (whole or not any("," in cell for cell in distinct))
+        plain = not semicolons and (whole or "," not in text)
         if plain and not np.isnan(readings[mark]).any():
             break
     best, *others = sorted(readings.values(), key=lambda values: np.isnan(values).sum())
     if others and np.isnan(best).sum() == np.isnan(others[0]).sum():
-        for index in np.flatnonzero(np.abs(best - others[0]) > 0)[:1]:
+        differ = (np.abs(best - others[0]) > 0)[which] & column.table.kept
+        for index in np.flatnonzero(differ)[:1]:
             raise column.error(
-                column.cells.index(distinct[index]),
-                f"could be {best[index]:g} or {others[0][index]:g}. "
+                index,
+                f"could be {best[which[index]]:g} or {others[0][which[index]]:g}. "
                 "Name the decimal mark with --decimal . or --decimal ,",
             )
-    value_of = dict(zip(distinct, best.tolist(), strict=True))
-    return np.array([value_of[cell] for cell in column.cells])
+    return best[which]

@@ -1,163 +1,257 @@
-"""Finding the wanted columns in an export, among titles, extra headers and blank rows."""
+"""The wanted columns of one or more files, with an account of every line."""
 
-import re
+import copy
+import os
 import unicodedata
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import islice
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from yard_env import limits
-from yard_env.errors import InputError, listed, suggestion, warn
-from yard_env.files.sheets import Row, Sheet, sheets
+from yard_env.errors import InputError, warn
+from yard_env.files.account import SKIPPED, Account, Group
+from yard_env.files.headers import Header, find_header, is_plain_data, key, why_no_data
+from yard_env.files.reading import Reading
+from yard_env.files.sheets import Sheet
+from yard_env.files.workbooks import ERRORS, UNCOMPUTED
 
-_HEADER_WITHIN = 200  # rows
+Mask = NDArray[np.bool_]
+PathLike = str | os.PathLike[str]
+Paths = PathLike | Iterable[PathLike]
+
+_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_EXPECTED = ("the header", "blank", "above the header")  # reasons to skip that need no warning
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What a file may leave ambiguous. None finds it out, or stops with a message if it cannot."""
-
-    date_order: str | None = None  # dmy, mdy or ymd
-    decimal: str | None = None  # "." or ","
-    time_unit: str | None = None  # of times that are plain numbers: seconds or excel-days
-    encoding: str | None = None
-    sheet: str | None = None
-
-    def __post_init__(self) -> None:
-        allowed = {
-            "date_order": ("dmy", "mdy", "ymd"),
-            "decimal": (".", ","),
-            "time_unit": ("seconds", "excel-days"),
-        }
-        for name, values in allowed.items():
-            if (value := getattr(self, name)) not in (None, *values):
-                option = name.replace("_", "-")
-                raise InputError(f"--{option} is {' or '.join(map(repr, values))}, not {value!r}.")
+def files_in(paths: Paths, but: Path | None = None) -> list[Path]:
+    """The files, with the tables below each folder in its place. `but` is a folder to leave out."""
+    found: list[Path] = []
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        if not path.is_dir():
+            found.append(path)
+            continue
+        inside = [
+            file
+            for file in sorted(path.rglob("*"))
+            if file.is_file()
+            and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
+            and not (
+                but and but.resolve() != path.resolve() and but.resolve() in file.resolve().parents
+            )
+        ]
+        if others := [file for file in inside if file.suffix.lower() not in _SUFFIXES]:
+            names = ", ".join(file.name for file in others[:5])
+            warn(f"{path}: {len(others):,} file(s) are no tables, and are not read: {names}.")
+        if len(others) == len(inside):
+            raise InputError(f"{path} holds no CSV, TSV or xlsx file.")
+        found += [file for file in inside if file.suffix.lower() in _SUFFIXES]
+    if not found or len({file.resolve() for file in found}) < len(found):
+        raise InputError("Name at least one file, and none twice.")
+    return found
 
 
 class Column(NamedTuple):
-    """The trimmed cells under one header."""
+    """The trimmed cells under one header, of the lines left out too."""
 
-    path: Path
+    table: "Table"
     header: str
     cells: list[str]
-    lines: list[int]
-    separator: str  # of the file; none in a spreadsheet
-    known_encoding: bool
+
+    def distinct(self) -> tuple[list[str], NDArray[np.intp]]:
+        """The different cells, and which of them each cell is."""
+        return factorised(self.cells)
 
     def error(self, index: int, problem: str) -> InputError:
-        cell = self.cells[index]
+        cell, (file, line) = self.cells[index], self.table.places[index]
+        header = self.table.headers[file]
         value = repr(cell[:60]) if cell else "an empty cell"
-        unsure = not (self.known_encoding or cell.isascii())
-        advice = " The file's encoding is unknown; name it with --encoding." if unsure else ""
-        where = f"{self.path}, line {self.lines[index]}, column {self.header!r}"
-        return InputError(f"{where}: {value} {problem}{advice}")
+        if cell == UNCOMPUTED:
+            value, problem = "a formula", "has no computed value. Open the workbook, and save it."
+        elif ERRORS.fullmatch(cell):
+            problem = "is a spreadsheet's error, and no value."
+        elif not (header.sheet.known_encoding or cell.isascii()):
+            problem += " The file's encoding is unknown; name it with --encoding."
+        return InputError(f"{header.path}, line {line}, column {self.header!r}: {value} {problem}")
 
-
-class _Header(NamedTuple):
-    sheet: Sheet
-    line: int
-    cells: list[str]
-    found: int
-
-
-def _key(header: str) -> str:
-    """A header without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold()) or header.strip()
-
-
-def _best_header(sheet: Sheet, keys: set[str]) -> _Header:
-    best = _Header(sheet, 0, [], 0)
-    try:
-        for line, cells in islice(sheet.rows(), _HEADER_WITHIN):
-            found = len(keys.intersection(map(_key, cells)))
-            if (found, len(cells)) > (best.found, 0 if best.line == 0 else len(best.cells)):
-                best = _Header(sheet, line, cells, found)
-            if found == len(keys):
-                break
-    except InputError:  # Perhaps this separator is wrong. If not, the full reading reports it.
-        pass
-    return best
-
-
-def _missing(path: Path, header: _Header, name: str, advice: str) -> InputError:
-    names = [cell.strip() for cell in header.cells if cell.strip()]
-    if not names:
-        return InputError(f"{path} is empty.")
-    if not (header.sheet.known_encoding or name.isascii()):
-        advice = "The file's encoding is unknown; name it with --encoding, such as cp949."
-    return InputError(f"{path} has no column {name!r}. {suggestion(name, names[:40])} {advice}")
-
-
-def read_table(
-    path: Path, wanted: Mapping[str, str], reading: Reading, optional: str | None = None
-) -> dict[str, Column]:
-    """The columns with the `wanted` headers, each of which maps to advice in case it is missing."""
-    keys = {name: _key(name) for name in wanted}
-    options = sheets(path, reading.encoding, reading.sheet)
-    headers = [_best_header(sheet, set(keys.values())) for sheet in options]
-    header = max(headers, key=lambda option: (option.found, len(option.cells)))
-    present = [_key(cell) for cell in header.cells]
-    for name, key in keys.items():
-        if key not in present and name != optional:
-            raise _missing(path, header, name, wanted[name])
-        if present.count(key) > 1:
-            raise InputError(f"{path}, line {header.line}: two columns are called {name!r}.")
-    rivals = [other.sheet.name for other in headers if other.found == header.found]
-    if header.sheet.name and len(rivals) > 1:
-        raise InputError(
-            f"{path}: the sheets {rivals} all have the columns. Pick one with --sheet."
+    def refuse(self, bad: Mask, problem: str) -> None:
+        """Stop at the first kept line that is bad, or skip them all if the user has asked to."""
+        table = self.table
+        lines = np.flatnonzero(bad & table.kept)
+        if len(lines) and not (table.reading.drop_unreadable and len(lines) < table.kept.sum()):
+            more = f" {len(lines) - 1:,} more line(s) are like it." * (len(lines) > 1)
+            advice = " --where or --drop-unreadable leaves such lines out."
+            some = len(lines) < int(table.kept.sum())
+            raise InputError(f"{self.error(lines[0], problem)}{more}{advice * some}")
+        table.leave_out(
+            bad, SKIPPED, f"{self.header!r} {problem.partition('. ')[0].rstrip('.')}", True
         )
-    places = {name: present.index(key) for name, key in keys.items() if key in present}
-    lines, picked = [], []
-    for line, cells in _data_rows(path, header, list(places.values())):
-        lines.append(line)
-        picked.append(cells)
-    if not 0 < len(lines) <= limits.MAX_JOBS:
-        raise InputError(f"{path} has {len(lines):,} rows of data; 1 to {limits.MAX_JOBS:,} work.")
-    about = (lines, header.sheet.separator, header.sheet.known_encoding)
-    return {
-        name: Column(path, header.cells[place].strip(), _trimmed(cells), *about)
-        for (name, place), cells in zip(places.items(), zip(*picked, strict=True), strict=True)
-    }
 
 
-def _trimmed(cells: tuple[str, ...]) -> list[str]:
+def factorised(cells: Sequence[str]) -> tuple[list[str], NDArray[np.intp]]:
+    index = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+    return list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
+
+
+class Table:
+    """The lines of data in some files, whose columns may differ in order and number.
+
+    Each of `wanted` maps to advice in case it is missing, or to None if it may be. The first is a
+    time. `whole` also keeps the other columns that all the files have.
+    """
+
+    def __init__(
+        self,
+        files: list[Path],
+        wanted: Mapping[str, str | None],
+        reading: Reading,
+        whole: bool = False,
+    ) -> None:
+        self.reading, self.account = reading, Account(files)
+        self._required = [key(name) for name, advice in wanted.items() if advice is not None]
+        wanted = dict(wanted) | dict.fromkeys(reading.where, "Check --where.")
+        self.headers, size = list[Header](), 0
+        for path in files:
+            self.headers.append(header := find_header(path, wanted, reading))
+            size += header.sheet.filled_lines() - header.line
+            if size > limits.MAX_JOBS:
+                raise InputError(
+                    f"{self.name} has more rows than the limit of {limits.MAX_JOBS:,}."
+                )
+        first, everywhere = self.headers[0], set.intersection(*(set(h.keys) for h in self.headers))
+        self._common = [one for one in dict.fromkeys(first.keys) if one in everywhere]
+        self._names = dict(zip(first.keys, first.cells, strict=True))
+        kept = set(self._common if whole else map(key, wanted))
+        self._cells: dict[str, list[str]] = {one: [] for one in self._common if one in kept}
+        self._read()
+        self._warn_of_idle_options()
+
+    @property
+    def name(self) -> str:
+        files = self.account.files
+        return str(files[0]) + f" with {len(files) - 1:,} more file(s)" * (len(files) > 1)
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether it is a jobs.csv of `yard simulate` or `yard import-log`, and so unambiguous."""
+        return self._common[:2] == ["job", "arrival"] and (self.has("position") or self.has("line"))
+
+    def has(self, name: str) -> bool:
+        return key(name) in self._common
+
+    def column(self, name: str) -> Column:
+        return Column(self, self._names[key(name)].strip(), self._cells[key(name)])
+
+    def joined(self, names: str, between: str) -> Column:
+        """The column of `DATE + TIME`, or just of one name."""
+        parts = [self.column(name) for name in names.split(" + ")]
+        if len(parts) == 1:
+            return parts[0]
+        rows = zip(*(part.cells for part in parts), strict=True)
+        header = " + ".join(part.header for part in parts)
+        return Column(self, header, [between.join(row) if all(row) else "" for row in rows])
+
+    def twice(self) -> "Table":
+        """For two columns read as one: all the lines, and then all of them again."""
+        both = copy.copy(self)
+        both.places, both.kept = np.tile(self.places, (2, 1)), np.tile(self.kept, 2)
+        return both
+
+    def columns(self) -> list[Column]:
+        return [Column(self, self._names[one].strip(), cells) for one, cells in self._cells.items()]
+
+    def leave_out(self, lines: Mask, outcome: str, reason: str, aloud: bool = False) -> None:
+        if (lines := lines & self.kept).any():
+            self.kept &= ~lines
+            self._note(Group(outcome, reason, self.places[lines]), aloud)
+
+    def _note(self, group: Group, aloud: bool) -> None:
+        self.account.left_out.append(group)
+        if aloud:
+            count, named = len(group.places), self.account.named(group.places)
+            reason = group.reason[0].upper() + group.reason[1:]
+            warn(f"{reason} on {named}: {count:,} line(s) {group.outcome}.")
+
+    def _read(self) -> None:
+        self._skipped: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        places, prints = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int64)]
+        for file, header in enumerate(self.headers):
+            keys, self._under_header = header.keys, False
+            common = itemgetter(*(keys.index(one) for one in self._common))
+            for lines, rows in header.sheet.chunks():
+                self.account.read += len(rows)
+                lines, rows = self._data(file, lines, rows)
+                for one, cells in self._cells.items():
+                    cells += _trimmed(list(map(itemgetter(keys.index(one)), rows)))
+                places.append(np.stack([np.full(len(rows), file), np.array(lines, np.int64)], 1))
+                prints.append(np.fromiter(map(hash, map(common, rows)), np.int64, len(rows)))
+            # Only the header's facts are needed from here on, and not the file's text.
+            light = Sheet(lambda: iter(()), int, *header.sheet[2:])
+            self.headers[file] = header._replace(sheet=light)
+        self.places, self.fingerprints = np.concatenate(places), np.concatenate(prints)
+        self.kept = np.ones(len(self.places), bool)
+        for reason, skipped in self._skipped.items():
+            self._note(Group(SKIPPED, reason, np.array(skipped)), reason not in _EXPECTED)
+        if not len(self.places):
+            raise InputError(f"{self.name} has 0 rows of data; 1 to {limits.MAX_JOBS:,} work.")
+
+    def _data(
+        self, file: int, lines: Sequence[int], rows: list[list[str]]
+    ) -> tuple[Sequence[int], list[list[str]]]:
+        """A chunk's lines of data, as wide as the header. Only unusual ones get a closer look."""
+        header = self.headers[file]
+        width, places = len(header.cells), [header.keys.index(one) for one in self._required]
+        time, last = places[0], places[-1]
+        unusual = [
+            index
+            for index, cells in enumerate(rows)
+            if len(cells) != width or not (cells[time][:1].isdigit() and cells[last])
+        ]
+        above = range(
+            sum(line <= header.line for line in lines[:1_000])
+            if lines and lines[0] <= header.line
+            else 0
+        )
+        gone, before = set(), -1
+        for index in sorted({*above, *unusual}):
+            self._under_header &= index == before + 1
+            cells, line, before = rows[index], lines[index], index
+            cells = rows[index] = cells + [""] * (width - len(cells))
+            picked = [cells[place].strip() for place in places]
+            if line < header.line and is_plain_data(picked):
+                raise InputError(f"{header.path}, line {line}: data stands above the header.")
+            if line <= header.line:
+                reason = "the header" if line == header.line else "above the header"
+            else:
+                reason = why_no_data(cells, picked, header, self._under_header)
+            if reason:
+                self._skipped[reason].append((file, line))
+                gone.add(index)
+            elif "".join(cells[width:]).strip():
+                raise InputError(
+                    f"{header.path}, line {line}: the row has more cells than the header's "
+                    f"{width}. Put quotes round a value that holds {header.sheet.separator!r}."
+                )
+            self._under_header = reason.endswith("header") or (self._under_header and bool(reason))
+        self._under_header &= before == len(rows) - 1
+        if not gone:
+            return lines, rows
+        kept = [index for index in range(len(rows)) if index not in gone]
+        return [lines[index] for index in kept], [rows[index] for index in kept]
+
+    def _warn_of_idle_options(self) -> None:
+        books = [bool(header.sheet.name) for header in self.headers]
+        if self.reading.sheet is not None and not any(books):
+            warn(f"--sheet does not apply: {self.name} is no workbook.")
+        if self.reading.encoding is not None and all(books):
+            warn(f"--encoding does not apply: {self.name} is a workbook.")
+
+
+def _trimmed(cells: list[str]) -> list[str]:
     if "".join(cells).isascii():
-        return [cell.strip() for cell in cells]
+        return list(map(str.strip, cells))
     return [unicodedata.normalize("NFKC", cell).strip().strip("\u200b\ufeff") for cell in cells]
-
-
-def _data_rows(path: Path, header: _Header, places: list[int]) -> Iterator[Row]:
-    """The wanted cells of each row below the header, but for blank rows and further headers."""
-    width, pick = len(header.cells), itemgetter(*places, places[0])
-    headers, skipped, first = pick(header.cells), [], True
-    for line, cells in header.sheet.rows():
-        if len(cells) < width:
-            cells += [""] * (width - len(cells))
-        picked = pick(cells)
-        if line <= header.line:
-            if line < header.line and all(re.search(r"\d", cell) for cell in picked):
-                raise InputError(f"{path}, line {line}: data stands above the header.")
-        elif not picked[0].strip() and not "".join(cells).strip():
-            continue
-        elif picked == headers or (first and _is_second_header(picked)):
-            skipped.append(line)
-            first = False
-        elif len(cells) > width and "".join(cells[width:]).strip():
-            raise InputError(
-                f"{path}, line {line}: the row has more cells than the header's {width}. "
-                f"Put quotes round a value that holds {header.sheet.separator!r}."
-            )
-        else:
-            yield line, picked[:-1]
-            first = False
-    if skipped:
-        warn(f"{path}: skipped a further header on {listed(skipped)}.")
-
-
-def _is_second_header(cells: tuple[str, ...]) -> bool:
-    return any(map(str.strip, cells)) and not any(re.match(r"\s*[-+]?\d", cell) for cell in cells)

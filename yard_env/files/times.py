@@ -1,156 +1,216 @@
-"""Columns of times: seconds, or dates and times in the common spellings."""
+"""Columns of times. All of a column's values decide its one format, and a doubt is asked about."""
 
 import math
 import re
-from contextlib import suppress
-from datetime import date, datetime, timedelta
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from yard_env import limits
+from yard_env.errors import InputError, warn
+from yard_env.files import dates
+from yard_env.files.dates import DAY, EPOCH, Seconds
 from yard_env.files.numbers import number, numbers
-from yard_env.files.table import Column, Reading
-
-DAY = 86_400
-EPOCH = datetime(1970, 1, 1)
+from yard_env.files.reading import Reading
+from yard_env.files.stamps import Stamps, clock_of_digits, stamps, with_zones
+from yard_env.files.table import Column
 
 _EXCEL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet counts days
-_MONTHS = "jan feb mar|mär|mrz apr|abr|avr may|mai jun jul aug|ago sep oct|okt nov dec|dez|dic"
-_CLOCK = re.compile(
-    r"(?P<before>am|pm|오전|오후|上午|下午|午前|午後)?\s*(?<!\d)(?P<hour>\d\d?)[:h시時时]\s?(?P<minute>\d\d?)"
-    r"(?:[분分]|(?=:)|\b|(?=[apz]))(?::?\s?(?P<second>\d\d?(?:[.,]\d+)?)[초秒]?)?"
-    r"\s*(?P<after>[ap])?(?:\.?\s?m\b\.?)?"
-    r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
-)
-_DOTTED_CLOCK = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
-_COMPACT = re.compile(r"((?:19|20)\d{6})[t _-]?(\d\d)(\d\d)(\d\d)?(z?)")
-_FILLER = re.compile(
-    r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|t)\b|\b(?:at|of)\b|[년월일年月日]"
-)
+_EXCEL_CENTURY = (36_526, 73_050)  # 2000 to 2099
+_UNIX = (9e8, 4e9)  # 1998 to 2096
+_SAMPLE = 2_000  # cells, spread over the column, that tell numbers from text
+_NEARLY_ALL = 0.9  # of the values fit a format, so the others are taken for slips
+
+# For stamps of so many digits: the digits of the date and of the time of day. The first goes first.
+_LAYOUTS = {14: [(8, 6)], 12: [(8, 4), (6, 6)], 10: [(6, 4), (8, 2)], 8: [(8, 0)]}
 
 
 class Times(NamedTuple):
-    seconds: NDArray[np.float64]  # NaN where a cell is no time
-    dated: bool  # they count from 1970 on the earliest one's clock, not from an episode's start
+    seconds: Seconds  # NaN where a cell is no time
+    kind: Literal["seconds", "clock", "date"]  # from an episode's start, midnight, or 1970
+    offset: float = math.nan  # from UTC of the clock that they are on: the earliest one's
+    order: str | None = None  # of day, month and year
+
+    @property
+    def what(self) -> str:
+        kinds = {"seconds": "a number of seconds", "clock": "a time of day"}
+        return kinds.get(self.kind, "a date and time")
 
 
-@lru_cache(maxsize=2**14)
-def _day(text: str, order: str) -> float:
-    """Seconds from 1970 to a date's midnight, or NaN. `order` settles what the text does not."""
-    parts = re.findall(r"\d+|[^\W\d_]+", _FILLER.sub(" ", text))
-    if len(parts) == 1 and len(parts[0]) == 8:
-        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
-    if len(parts) != 3:
-        return math.nan
-    if parts[0].isdigit() and len(parts[0]) == 4:
-        order = "ymd"
-    elif not parts[0].isdigit():
-        order = "mdy"
-    elif not parts[1].isdigit():
-        order = "dmy"
-    year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    named = (str(n) for n, name in enumerate(_MONTHS.split(), 1) if re.match(name, month))
-    try:
-        if len(year) not in (2, 4) or len(day) > 2:
-            return math.nan
-        found = date(int(year) + 2000 * (len(year) == 2), int(next(named, month)), int(day))
-    except (ValueError, OverflowError):
-        return math.nan
-    return (found - EPOCH.date()).days * DAY
+def spelt(seconds: Seconds, kind: str) -> list[Any]:
+    """Times in the spelling that our own files use."""
+    if kind == "seconds":
+        return seconds.round(3).tolist()
+    if kind == "clock":
+        parts = ((time // 3_600, time // 60 % 60, time % 60) for time in seconds.round(3).tolist())
+        return [f"{h:02.0f}:{m:02.0f}:{s:06.3f}".removesuffix(".000") for h, m, s in parts]
+    moments = np.rint(seconds * 1_000).astype("datetime64[ms]")
+    texts = np.datetime_as_string(moments, "ms" if (seconds % 1).any() else "s")
+    return [text.replace("T", " ") for text in texts.tolist()]
 
 
-def _split(cell: str) -> tuple[str, float, float]:
-    """A cell's date as text, its time of day, and its offset from UTC or NaN."""
-    text = cell.casefold()
-    if compact := _COMPACT.fullmatch(text):
-        text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or 0}{compact[5]}"
-    elif ":" not in text and (dotted := _DOTTED_CLOCK.search(text)):
-        text = f"{text[: dotted.start()]}{dotted[1]}:{dotted[2]}:{dotted[3] or 0}"
-    clock = _CLOCK.search(text)
-    if not clock:
-        return text, 0.0, math.nan
-    hour, minute = int(clock["hour"]), int(clock["minute"])
-    second = float((clock["second"] or "0").replace(",", "."))
-    if half := clock["before"] or clock["after"]:
-        hour = hour % 12 + 12 * (half in ("p", "pm", "오후", "下午", "午後")) if hour <= 12 else 99
-    time = hour * 3_600 + minute * 60 + second
-    offset = 0.0 if clock["utc"] else math.nan
-    if clock["sign"]:
-        offset = int(clock["sign"] + "60") * (int(clock["hours"]) * 60 + int(clock["minutes"] or 0))
-    valid = minute < 60 and second < 60 and time <= DAY
-    return f"{text[: clock.start()]} {text[clock.end() :]}", time if valid else math.nan, offset
-
-
-def _midnights(column: Column, dates: list[str], order: str | None) -> NDArray[np.float64]:
-    """Each date under the one order of day, month and year that suits most of them."""
-    distinct = list(dict.fromkeys(dates))
-    readings = {
-        option: np.array([_day(text, option) for text in distinct], float)
-        for option in ([order] if order else ["dmy", "mdy", "ymd"])
-    }
-
-    def faults(option: str) -> tuple[int, bool]:
-        valid = readings[option][~np.isnan(readings[option])]
-        return -len(valid), bool(len(valid) and np.ptp(valid) > limits.MAX_SECONDS)
-
-    best, *others = sorted(readings, key=faults)
-    for other in (other for other in others if faults(other) == faults(best)):
-        for index in np.flatnonzero(np.abs(readings[best] - readings[other]) > 0)[:1]:
-            one, two = (EPOCH + timedelta(seconds=readings[at][index]) for at in (best, other))
-            raise column.error(
-                dates.index(distinct[index]),
-                f"could be {one:%d %B %Y} or {two:%d %B %Y}. Is the day, the month or the year "
-                f"first? Say --date-order {best} or --date-order {other}.",
-            )
-    midnight = dict(zip(distinct, readings[best].tolist(), strict=True))
-    return np.array([midnight[text] for text in dates])
-
-
-def _date_times(column: Column, order: str | None) -> NDArray[np.float64]:
-    if all(cell[13:14] == ":" for cell in column.cells):  # ISO 8601 is usual, and quick to read.
-        with suppress(ValueError, TypeError):
-            moments = map(datetime.fromisoformat, column.cells)
-            return np.array([(moment - EPOCH).total_seconds() for moment in moments])
-    dates, clocks, offsets = zip(*map(_split, column.cells), strict=True)
-    local, offset = _midnights(column, list(dates), order) + clocks, np.array(offsets)
-    valid = ~np.isnan(local)
-    if np.isnan(offset[valid]).all():
-        return local
-    for index in np.flatnonzero(valid & np.isnan(offset))[:1]:
-        raise column.error(index, "has no time zone, but others in the file have one.")
-    return local - offset + offset[np.nanargmin(local - offset)]
-
-
-def _plain_numbers(column: Column, reading: Reading) -> Times:
-    values = numbers(column, reading.decimal)
-    valid = values[~np.isnan(values)]
-    if reading.time_unit == "excel-days":
-        # A day's fraction is seldom written precisely enough to tell milliseconds.
-        return Times(np.round((values - _EXCEL_EPOCH) * DAY), True)
-    if reading.time_unit is None and len(valid):
-        this_century = 36_526 < valid.min() < 73_050 and np.ptp(valid) < limits.MAX_SECONDS / DAY
-        if this_century and (np.abs(valid.round(3) - valid) > 1e-9).any():
-            raise column.error(
-                int(np.nanargmin(values)),
-                "could be seconds or a spreadsheet's date. "
-                "Say --time-unit seconds or --time-unit excel-days.",
-            )
-    for per_second in (1, 1_000):  # Unix time
-        if len(valid) and 9e8 < valid.min() / per_second < 4e9:
-            return Times(values / per_second, True)
-    return Times(values, False)
-
-
-def times(column: Column, reading: Reading) -> Times:
-    """Read the column as whatever most of its first cells are: numbers, or dates and times."""
-    sample = [cell for cell in column.cells[:1_000] if re.search(r"\d", cell)]
-    plain = sum(
-        not _COMPACT.fullmatch(cell) and not all(math.isnan(number(cell, mark)) for mark in ".,")
-        for cell in sample
-    )
+def times(column: Column) -> Times:
+    reading = column.table.reading
+    sample = column.cells[:: 1 + len(column.cells) // _SAMPLE]
+    sample = [cell for cell in sample if re.search(r"\d", cell)]
+    plain = sum(not all(math.isnan(number(cell, mark)) for mark in ".,") for cell in sample)
     if 2 * plain > len(sample):
-        return _plain_numbers(column, reading)
-    return Times(_date_times(column, reading.date_order), True)
+        found = _of_numbers(column, reading)
+        if reading.date_order and not found.order:
+            warn(f"--date-order does not apply: {column.header!r} holds plain numbers.")
+        return found
+    if reading.time_unit:
+        warn(f"--time-unit does not apply: {column.header!r} holds no plain numbers.")
+    return _of_stamps(column, stamps(column.cells))
+
+
+def _of_stamps(column: Column, found: Stamps) -> Times:
+    asked, kept = column.table.reading.date_order, column.table.kept
+    undated = np.array([not text for text in found.dates])[found.date]
+    if 2 * undated.sum() > (found.date > 0).sum():
+        if asked:
+            warn(f"--date-order does not apply: {column.header!r} holds no dates.")
+        return Times(np.where(undated, found.clock, np.nan), "clock", order=asked)
+    try:
+        days, order = dates.midnights(found.dates, asked)
+    except dates.TwoOrders as doubt:
+        raise column.error(int((found.date == doubt.index).argmax()), str(doubt)) from None
+    local = days[found.date] + found.clock
+    valid = ~np.isnan(local) & kept
+    open_to = {
+        one
+        for text, day in zip(found.dates, days, strict=True)
+        if not math.isnan(day)
+        for one in dates.possible_orders(text)
+    }
+    if asked and valid.any() and asked not in open_to:
+        warn(f"--date-order {asked} does not apply: the dates in {column.header!r} show another.")
+    offset = with_zones(found, local)
+    if np.isnan(offset[valid]).all() and len(found.zones) < 2:
+        return Times(local, "date", order=order)
+    for index in np.flatnonzero(valid & np.isnan(offset))[:1]:
+        raise column.error(index, "has no known time zone, and others in the file have another.")
+    earliest = offset[np.where(valid, local - offset, np.inf).argmin()]
+    return Times(local - offset + earliest, "date", earliest, order)
+
+
+def _as_digits(values: Seconds, widths: set[int], order: str | None) -> Iterator[Stamps]:
+    """Each way in which nearly all the numbers fit 20260317081000, 2603170810, 0810 or the like."""
+    whole = (values % 1 == 0) & (values >= 0) & (values < 1e14)
+    digits, width = np.where(whole, values, 0).astype(np.int64), max(widths) + max(widths) % 2
+    nothing = np.full(len(values), np.nan)
+    for date_width, clock_width in _LAYOUTS.get(width, [(0, max(4, width))] * (width <= 6)):
+        days, rest = np.divmod(digits, 10**clock_width)
+        clock = clock_of_digits(rest * 10 ** max(0, 4 - clock_width), clock_width == 6)
+        clock[~whole] = np.nan
+        distinct, date = np.unique(days, return_inverse=True)
+        if len(distinct) > 2 * limits.MAX_SECONDS / DAY:
+            continue
+        texts = [f"{day:0{date_width}}" if date_width else "" for day in distinct.tolist()]
+        readings = dates.readings_of(texts, order).values() if date_width else [np.zeros(1)]
+        fitting = max((~np.isnan(one[date] + clock)).sum() for one in readings)
+        if fitting >= _NEARLY_ALL * (~np.isnan(values)).sum():
+            yield Stamps(["?", *texts], date + 1, clock, nothing, {})
+
+
+def _digit_stamps(column: Column, values: Seconds, padded: set[int]) -> Stamps | None:
+    valid, order = values[~np.isnan(values)], column.table.reading.date_order
+    usual = np.quantile(valid, _NEARLY_ALL, method="higher") if valid.max() > 1e7 else valid.max()
+    found, *others = [*_as_digits(values, {len(f"{usual:.0f}"), *padded}, order)] or [None]
+    if found and others and others[0] and usual > _UNIX[1]:
+        first, (one, other) = int(np.nanargmax(values)), (s.dates[-1] for s in (found, others[0]))
+        doubt = f"could begin with the date {one} or {other}."
+        if order is None and not one.startswith("20"):
+            raise column.error(first, f"{doubt} Say --date-order ymd, dmy or mdy.")
+        warn(str(column.error(first, f"{doubt} The first is taken.")))
+    return found
+
+
+def _may_be_clocks(values: Seconds, padded: bool) -> bool:
+    """Small numbers that fit HHMM or HHMMSS are seconds, unless something speaks against it.
+
+    That is a leading zero, no number near the start, or too many that fit for it to be chance.
+    """
+    distinct = np.unique(values)
+    return padded or distinct[0] >= 10_000 or (distinct % 100 > 0).sum() >= 12
+
+
+def _of_numbers(column: Column, reading: Reading) -> Times:
+    values, unit = numbers(column), reading.time_unit
+    usable = ~np.isnan(values)
+    if unit == "excel-days":
+        # A day's fraction is seldom written precisely enough to tell milliseconds.
+        if np.nanmax(values, initial=0) < 2:
+            return Times(np.round(values * DAY), "clock")
+        return Times(np.round((values - _EXCEL_EPOCH) * DAY), "date")
+    if not usable.any():
+        return Times(values, "seconds")
+    valid, first = values[usable], int(usable.argmax())
+    low, middle, high = np.quantile(valid, [0, 0.5, 1], method="lower")
+    unix = [per for per in (1, 1_000) if _UNIX[0] < middle / per < _UNIX[1]]
+    counted = Times(values / unix[0], "date", 0) if unix else Times(values, "seconds")
+    if unit == "seconds" or (unit is None and column.table.is_ours):
+        return counted
+    padded = {
+        len(cell)
+        for cell in column.cells
+        if cell[:1] == "0" and cell[1:2].isdigit() and cell.isdigit()
+    }
+    digits = _digit_stamps(column, values, padded)
+    has_dates = digits is not None and bool(digits.dates[1])
+    if unit == "digits" and digits is None:
+        raise column.error(first, "and its column are no dates or times of day in digits.")
+    sure = has_dates and (reading.date_order or not (unix or high < limits.MAX_SECONDS))
+    if digits and (unit == "digits" or sure):
+        return _of_stamps(column, digits)
+    as_counted = f"{spelt(counted.seconds[[first]], 'date')[0]} as Unix time" if unix else "seconds"
+    if digits and (
+        has_dates
+        or (not np.isnan(digits.clock[usable]).any() and _may_be_clocks(valid, bool(padded)))
+    ):
+        clock = timedelta(seconds=float(np.nan_to_num(digits.clock[first])))
+        shown = f"{digits.dates[digits.date[first]]} {clock}".strip()
+        raise column.error(
+            first,
+            f"could be {as_counted}, or {'a date and time' if has_dates else 'a time of day'} in "
+            f"digits, {shown}. Say --time-unit seconds or --time-unit digits"
+            + " (with --date-order)" * has_dates
+            + ".",
+        )
+    in_century = _EXCEL_CENTURY[0] < low and high < _EXCEL_CENTURY[1]
+    as_days = (in_century and high - low < limits.MAX_SECONDS / DAY) or (0 <= low < high <= 1)
+    if as_days and (valid % 1).any():
+        day = EPOCH + timedelta(days=values[first] - _EXCEL_EPOCH)
+        shown = f"{day + timedelta(seconds=0.5):{'%Y-%m-%d ' * bool(in_century)}%H:%M}"
+        raise column.error(
+            first,
+            f"could be seconds or a spreadsheet's days, {shown}. "
+            "Say --time-unit seconds or --time-unit excel-days.",
+        )
+    return counted
+
+
+def moment(given: Any, option: str, like: Times, reading: Reading) -> float:
+    """An option's time, on the clock of the file's times."""
+    text = str(given).strip()
+    found, seconds = stamps([text]), number(text, reading.decimal or ".")
+    date, clock = found.dates[found.date[0]], found.clock[0]
+    if like.kind == "date":
+        value = dates.midnight(date, reading.date_order or like.order or "ymd") + clock
+        shift = like.offset - with_zones(found, np.array([value]))[0]
+        value += 0 if math.isnan(shift) else shift
+        if not math.isnan(found.offset[0]) and math.isnan(like.offset):
+            raise InputError(f"{option} {text} has a time zone, and the file's times have none.")
+        if math.isnan(value) and like.order is None and _UNIX[0] < seconds < _UNIX[1]:
+            value = seconds
+    else:
+        value = clock if date == "" else seconds if like.kind == "seconds" else math.nan
+    if math.isnan(value):
+        example = {"date": "2026-03-17 or '2026-03-17 08:00'", "clock": "08:00"}
+        raise InputError(
+            f"{option} must be {like.what}, as the file's times are, such as "
+            f"{example.get(like.kind, 3600)}; got {text!r}."
+        )
+    return float(value)

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from yard_env.pictures.fonts import block_labels
 from yard_env.pictures.style import BLUE, GREEN, PINK, RED, SKY, chart_style, saved
 from yard_env.schedule import Schedule
 from yard_env.sim.tracks import clipped
@@ -51,12 +52,9 @@ def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
         axes.plot(arrival[waits], position[waits], "|", color=RED)
         axes.set(xlim=(since / 60, until / 60), xlabel="minutes", ylabel="position (bay lengths)")
         axes.set_title(f"Row {row + 1}", loc="left")
-        names = (
-            yard.block_names[row]
-            if yard.block_names
-            else [f"block {n + 1}" for n in range(len(firsts))]
-        )
-        axes.secondary_yaxis("right").set_ticks(firsts + yard.bays_per_block / 2, names)
+        labels, font = block_labels(yard)
+        names = labels[row] if labels else [f"block {n + 1}" for n in range(len(firsts))]
+        axes.secondary_yaxis("right").set_ticks(firsts + yard.bays_per_block / 2, names, font=font)
         handles = [Line2D([], [], **look) for look in _KEY.values()]  # type: ignore[arg-type]
         figure.legend(
             handles, list(_KEY), loc="outside upper right", ncols=len(_KEY), frameon=False

@@ -4,6 +4,7 @@ from collections import Counter
 
 from PIL import Image, ImageDraw, ImageFont
 
+from yard_env.pictures.fonts import block_labels
 from yard_env.pictures.scene import Crane, Scene
 from yard_env.pictures.style import BLUE, GREEN, ORANGE, RED
 from yard_env.scenarios.model import Scenario
@@ -41,15 +42,19 @@ class Painter:
         ]
 
     def _draw_yard(self, draw: ImageDraw.ImageDraw) -> None:
-        yard = self._yard
+        yard, font = self._yard, self._font
+        labels = [[name[:16] for name in row] for row in yard.block_names]
+        if not "".join(name for row in labels for name in row).isascii():
+            labels, path = block_labels(yard)
+            font = ImageFont.truetype(str(path), 12)
         for row in range(yard.rows):
             draw.text((10, self._y(row, 0.4)), f"row {row + 1}", _INK, self._font, "lm")
             for block in range(yard.blocks_per_row):
                 bays = block * yard.pitch, block * yard.pitch + yard.bays_per_block - 1
                 box = self._box(row, bays, 0.16, 0.6)
                 draw.rectangle(box, _BLOCK)
-                name = yard.block_names[row][block][:16] if yard.block_names else str(block + 1)
-                draw.text((box[0] + 3, box[1] + 1), name, "#707070", self._font)
+                name = labels[row][block] if labels else str(block + 1)
+                draw.text((box[0] + 3, box[1] + 1), name, "#707070", font)
 
     def _draw_key(self, draw: ImageDraw.ImageDraw, y: float) -> None:
         x = float(_LEFT)

@@ -57,6 +57,12 @@ class Yard(Section):
     bays_per_block: Annotated[int, _whole(1, limits.MAX_BAYS_PER_BLOCK)] = 36
     gap_bays: Annotated[int, _whole(0, 200)] = 10
     block_names: tuple[tuple[str, ...], ...] = ()
+    bay_numbers: Literal["plain", "odd-even"] = "plain"
+
+    @property
+    def bay_step(self) -> int:
+        """From one bay's number to the next one's."""
+        return 2 if self.bay_numbers == "odd-even" else 1
 
     @property
     def pitch(self) -> int:

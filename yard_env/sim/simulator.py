@@ -102,6 +102,15 @@ class Simulator:
             np.add.at(waited[row], jobs["block"], wait)
         return waited
 
+    def skip_quiet(self, yard: int) -> None:
+        """If no job is known, go on to the window before the next one is."""
+        rows, tally = self.state.rows[yard], self.state.tally[yard, 0]
+        coming = self.state.jobs["known"][yard, rows["tail"][rows["tail"] < rows["end"]]]
+        window = min(coming.min(initial=NEVER) // self.rules.window, tally["windows"]) - 1
+        if (rows["head"] == rows["tail"]).all() and window > tally["window"]:
+            tally["window"], self.exchange.request[yard] = window, core.OBSERVE
+            self.advance()
+
     def copied_state(self) -> State:
         return State._make(array.copy() for array in self.state)
 

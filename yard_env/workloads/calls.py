@@ -1,70 +1,204 @@
 """Turning a list of vessel calls into jobs, by the model of the `vessels` scenario."""
 
+import os
+import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yard_env import limits
-from yard_env.errors import InputError, listed, warn
+from yard_env.errors import InputError, warn
+from yard_env.files import filters, slots, writing
+from yard_env.files.account import KEPT, SKIPPED, Account
+from yard_env.files.dates import Seconds
 from yard_env.files.numbers import numbers
-from yard_env.files.table import Column, Reading, read_table
-from yard_env.files.times import times
+from yard_env.files.reading import Reading
+from yard_env.files.table import Column, Paths, Table, files_in
+from yard_env.files.times import Times, spelt, times
+from yard_env.files.workbooks import ERRORS
+from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
+from yard_env.workloads import places
 from yard_env.workloads.vessels import joined, spread_call
 
-
-class CallJobs(NamedTuple):
-    arrival: NDArray[np.float64]  # seconds, in order; from 1970 if `dated`
-    place: NDArray[np.int64]  # (3, jobs) rows, blocks and bays, from 0
-    dated: bool
-    calls: int  # those used
+_MOST_AT_ONCE = 8  # calls at one terminal, unless its scenario has more than half as many berths
+_TERMINAL = re.compile(r"te?rmi?na?l|tmnl|터미널|码头|ターミナル|port|pier|facility", re.IGNORECASE)
 
 
-def _counts(column: Column, reading: Reading, usable: NDArray[np.bool_]) -> NDArray[np.float64]:
-    values, empty = numbers(column, reading.decimal, whole=True), np.array(column.cells) == ""
-    for index in np.flatnonzero(usable & ~empty & ~(values >= 0))[:1]:
-        raise column.error(index, "is not a count of moves.")
-    if lines := np.array(column.lines)[usable & empty].tolist():
-        warn(f"{column.path}: {column.header!r} is empty on {listed(lines)}, and counts as zero.")
-    return np.where(usable & ~empty, values, 0)
+class ImportedCalls(NamedTuple):
+    """`print` gives what `yard import-calls` says."""
+
+    jobs: int
+    out: Path
+    account: Account
+
+    def __str__(self) -> str:
+        calls = self.account.count(KEPT)
+        return f"{self.account}\nWrote {self.jobs:,} jobs from {calls:,} calls to {self.out}."
 
 
 def import_calls(
-    path: Path,
-    period: tuple[str, str],
-    moves: list[str],
-    scenario: Scenario,
-    seed: int,
-    reading: Reading,
-) -> CallJobs:
-    """One job for each move. `period` and `moves` are headers; an unusable call gets a warning."""
-    headers = [*period, *moves]
-    if len({header.casefold() for header in headers}) < len(headers):
-        raise InputError("--start, --end and --moves must each name other columns.")
-    table = read_table(path, dict.fromkeys(headers, "Check --start, --end and --moves."), reading)
-    starts, ends = table[period[0]], table[period[1]]
-    both = starts._replace(  # Read as one, so that either can show the order of day and month.
-        header=" or ".join(period), cells=starts.cells + ends.cells, lines=starts.lines * 2
+    paths: Paths,
+    out: str | os.PathLike[str],
+    *,
+    start: str,
+    end: str,
+    moves: str | Sequence[str],
+    scenario: ScenarioLike = "paper",
+    seed: int = 0,
+    force: bool = False,
+    **options: Any,
+) -> ImportedCalls:
+    """Write a job log with one job for each move, at modelled times and places.
+
+    `start`, `end` and `moves` are headers. `options` are those of `read_job_log`; a `slot` fixes
+    that part of the places of a call's jobs.
+    """
+    out, files, reading, scenario = (
+        Path(out),
+        files_in(paths),
+        Reading.of(options),
+        load_scenario(scenario),
     )
-    seconds, dated = times(both, reading)
-    start, end = np.where(dated | (seconds >= 0), seconds, np.nan).reshape(2, -1)
-    usable = end > start
-    if not usable.any():
-        raise starts.error(0, f"to {ends.cells[0]!r} is no usable time, nor has any call one.")
-    for index in np.flatnonzero(~usable).tolist():
-        column = starts if np.isnan(start[index]) else ends
-        problem = "is not after the start" if end[index] <= start[index] else "is no time"
-        warn(str(column.error(index, f"{problem}, so the call is skipped.")))
-    counts = np.sum([_counts(table[header], reading, usable) for header in moves], axis=0)
-    if not 0 < counts.sum() <= limits.MAX_JOBS:
-        raise InputError(f"{path} has {counts.sum():,.0f} moves; 1 to {limits.MAX_JOBS:,} work.")
-    if end[usable].max() - (start[usable].min() if dated else 0) >= limits.MAX_SECONDS:
-        latest = int(np.where(usable, end, -np.inf).argmax())
-        raise ends.error(latest, "is over the limit of five years after the earliest start.")
-    rng = np.random.default_rng(seed)
-    calls = sorted(zip(start[usable], end[usable], counts[usable].astype(int), strict=True))
-    arrival, place = joined([spread_call(rng, scenario, *call) for call in calls])
+    if out.is_dir() or (
+        out.exists() and any(file.exists() and out.samefile(file) for file in files)
+    ):
+        raise InputError(
+            f"--out needs a new file, and {out} is a folder or the list of calls itself."
+        )
+    if out.exists() and not force:
+        raise InputError(f"{out} exists. Choose another --out, or add --force.")
+    moves = moves.split(",") if isinstance(moves, str) else list(moves)
+    headers = [*start.split(" + "), *end.split(" + "), *moves]
+    if len({header.casefold() for header in (start, end, *moves)}) < 2 + len(moves):
+        raise InputError("--start, --end and --moves must each name other columns.")
+    wanted = dict.fromkeys(headers, "Check --start, --end and --moves.")
+    table = Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading, whole=True)
+    filters.keep_where(table)
+    starts, ends = _periods(table.joined(start, " "), table.joined(end, " "))
+    filters.handle_repeats(table)
+    counts = np.sum([_counts(table.column(header)) for header in moves], axis=0)
+    fixed, kept = _fixed_places(table, scenario), table.kept
+    if not 0 < (total := counts[kept].sum()) <= limits.MAX_JOBS:
+        hint = _separating_column(table, starts.seconds, ends, scenario)
+        raise InputError(
+            f"{table.name} has {total:,.0f} moves; 1 to {limits.MAX_JOBS:,} work. {hint}"
+        )
+    _warn_of_doubts(table, np.stack([starts.seconds, ends, counts], 1), scenario)
+    rng, parts = np.random.default_rng(seed), []
+    for call in sorted(np.flatnonzero(kept), key=lambda n: (starts.seconds[n], ends[n], counts[n])):
+        arrival, place = spread_call(
+            rng, scenario, starts.seconds[call], ends[call], int(counts[call])
+        )
+        for field, values in fixed.items():
+            place[field] = values[call]
+        parts.append((arrival, place))
+    arrival, place = joined(parts)
     order = arrival.argsort(kind="stable")
-    return CallJobs(arrival[order].round(3), place[:, order], dated, len(calls))
+    place[2] *= scenario.yard.bay_step
+    rows = zip(
+        spelt(arrival[order].round(3), starts.kind), *(place[:, order] + 1).tolist(), strict=True
+    )
+    header = [("arrival", "row", "block", "bay")]
+    writing.write_file(out, writing.csv_text(header) + writing.csv_text(rows))
+    return ImportedCalls(len(arrival), out, table.account)
+
+
+def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:
+    """Read as one column, so that either can show the order of day and month."""
+    table = starts.table
+    both = Column(table.twice(), f"{starts.header} or {ends.header}", starts.cells + ends.cells)
+    found = times(both)
+    start, end = np.where(
+        (found.kind != "seconds") | (found.seconds >= 0), found.seconds, np.nan
+    ).reshape(2, -1)
+    found = found._replace(seconds=start)
+    filters.keep_period(table, found)
+    for column in (starts, ends):
+        column.refuse(
+            np.array([bool(ERRORS.fullmatch(cell)) for cell in column.cells]), "is no time."
+        )
+    if not ((end > start) & table.kept).any():
+        first = int(table.kept.argmax())
+        raise starts.error(
+            first, f"to {ends.cells[first]!r} is no usable time, nor has any call one."
+        )
+    for bad, problem in (
+        (np.isnan(start), f"{starts.header!r} is no time"),
+        (np.isnan(end), f"{ends.header!r} is no time"),
+        (end <= start, f"{ends.header!r} is not after the start"),
+    ):
+        table.leave_out(bad, SKIPPED, problem, aloud=True)
+    first = 0 if found.kind == "seconds" else start[table.kept].min()
+    if end[table.kept].max() - first >= limits.MAX_SECONDS:
+        latest = int(np.where(table.kept, end, -np.inf).argmax())
+        raise ends.error(latest, "is over the limit of five years after the earliest start.")
+    return found, end
+
+
+def _counts(column: Column) -> NDArray[np.float64]:
+    table, values = column.table, numbers(column, whole=True)
+    empty = np.array([not cell for cell in column.cells])
+    column.refuse(~empty & ~(values >= 0), "is not a count of moves.")
+    if (lines := empty & table.kept).any():
+        named = table.account.named(table.places[lines])
+        warn(f"{column.header!r} is empty on {lines.sum():,} line(s): {named}. It counts as zero.")
+    return np.nan_to_num(values)
+
+
+def _fixed_places(table: Table, scenario: Scenario) -> dict[int, places.Ints]:
+    """What the slots say of each call's row (0), block (1) and bay (2)."""
+    fields, yard, fixed = slots.slot_columns(table), scenario.yard, {}
+    if "block" in fields and ("row" in fields or yard.block_names):
+        fixed[0], fixed[1] = places.rows_and_blocks(fields.get("row"), fields["block"], yard, True)
+    elif "block" in fields:
+        fixed[1] = places.numbered(fields["block"], "block", yard.blocks_per_row)
+    elif "row" in fields:
+        fixed[0] = places.numbered(fields["row"], "row", yard.rows)
+    if "bay" in fields:
+        fixed[2] = places.bays(fields["bay"], yard)
+    return fixed
+
+
+def _warn_of_doubts(table: Table, calls: NDArray[np.float64], scenario: Scenario) -> None:
+    """`calls` is (lines, 3): start, end and moves."""
+    distinct = table.kept.copy()
+    distinct[filters.later_copies(table.fingerprints, table.kept)[0]] = False
+    if len(twins := filters.later_copies(calls, distinct & (calls[:, 2] > 0))[0]):
+        warn(
+            f"{len(twins):,} call(s) have an earlier one's times and moves, and differ elsewhere. "
+            f"They are kept: {table.account.named(table.places[twins])}."
+        )
+    if hint := _separating_column(table, calls[:, 0], calls[:, 1], scenario):
+        warn(hint)
+
+
+def _at_once(start: Seconds, end: Seconds) -> int:
+    ended = np.sort(end).searchsorted(np.sort(start), "right")
+    return int((np.arange(1, len(start) + 1) - ended).max())
+
+
+def _separating_column(table: Table, start: Seconds, end: Seconds, scenario: Scenario) -> str:
+    """Advice, if far more calls overlap than one terminal's could and a column tells them apart."""
+    start, end = start[table.kept], end[table.kept]
+    most, options = _at_once(start, end), []
+    for column in table.columns() if most > max(_MOST_AT_ONCE, 2 * scenario.vessels.berths) else ():
+        cells, which = column.distinct()
+        groups, which = np.unique(which[table.kept], return_inverse=True)
+        if 1 < len(groups) <= min(50, len(start) / 2):
+            each = max(_at_once(start[which == n], end[which == n]) for n in range(len(groups)))
+            rank = not _TERMINAL.search(column.header), each * len(groups), len(groups)
+            if each <= 0.7 * most:
+                options.append((rank, column.header, [cells[n] for n in groups], each))
+    if not options:
+        return ""
+    _, header, values, each = min(options)
+    shown = ", ".join(values[:12]) + ", ..." * (len(values) > 12)
+    return (
+        f"Up to {most} calls overlap, far more than one terminal's would, but only {each} with one "
+        f"value of {header!r} ({shown}). If those are terminals, pick one: "
+        f"--where {header}={values[0]}"
+    )

@@ -36,7 +36,12 @@ def sorted_jobs(
     """Jobs from their arrivals and places, (3, jobs), in an order that depends on nothing else."""
     last = windows * scenario.time.window_seconds - 0.001
     arrival = np.minimum(arrival, last).round(3)
-    order = np.lexsort((*place[::-1], arrival))
+    yard = scenario.yard
+    sizes = yard.rows, yard.blocks_per_row, yard.bays_per_block
+    slot = np.ravel_multi_index(tuple(place), sizes)
+    order = (np.rint(arrival * 1_000).astype(np.int64) * np.prod(sizes) + slot).argsort(
+        kind="stable"
+    )
     row, block, bay = place[:, order]
     return Jobs(arrival[order], row, block, bay, windows)
 
@@ -72,4 +77,23 @@ def checked(jobs: Jobs, scenario: Scenario) -> Jobs:
         if not (arrival[0] >= 0 and arrival[-1].round(3) < end and (np.diff(arrival) >= 0).all()):
             raise InputError(f"Arrivals must be in order, from 0 to under {end} seconds.")
     row, block, bay = (column.astype(np.int64, copy=False) for column in columns.values())
+    _refuse_a_huge_plan(arrival, row, scenario)
     return Jobs(arrival, row, block, bay, int(jobs.windows))
+
+
+def _refuse_a_huge_plan(
+    arrival: NDArray[np.float64], row: NDArray[np.int64], scenario: Scenario
+) -> None:
+    """Level 2 keeps a cost for each crane and each pair of places at which it can cut a row."""
+    cranes = min(scenario.max_per_row, scenario.fleet.cranes)
+    cuts = scenario.yard.length // scenario.fleet.safety_bays + 1
+    if cranes * min(cuts, len(arrival)) ** 2 <= limits.MAX_PLAN:
+        return
+    cell = arrival // scenario.time.window_seconds * scenario.yard.rows + row
+    jobs = np.unique(cell, return_counts=True)[1].max()
+    if cranes * min(cuts, jobs) ** 2 > limits.MAX_PLAN:
+        raise InputError(
+            f"A row has {jobs:,} jobs in one window, room for {cuts:,} zones, and up to {cranes} "
+            f"cranes. The limit for its cranes × (the lesser of jobs and zones)² is "
+            f"{limits.MAX_PLAN:,}. Split the row, or shorten time.window_seconds."
+        )

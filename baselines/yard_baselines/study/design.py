@@ -105,6 +105,9 @@ def design(
         raise InputError(f"Policies × fleets × days must come to between 1 and {MAX_EPISODES:,}.")
     if run[-1] not in seeds.BENCHMARK:
         raise InputError("Benchmark seeds run from 0 to 2**32 − 1. Later ones are for training.")
+    YardCraneEnv(scenario=max(fleets, key=lambda one: one.fleet.cranes), jobs=jobs).reset(
+        seed=run[0]
+    )
     for label, training_seed, scheme in study.schemes():
         check(
             f"{label} {training_seed}".strip(), scheme, YardCraneEnv(scenario=fleets[0], jobs=jobs)

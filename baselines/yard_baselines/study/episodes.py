@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 import gymnasium
 
-from yard_env import InputError
+from yard_baselines.policies.policy import BuiltIn
+from yard_env import InputError, YardCraneEnv, decode
 from yard_env.acting import Actor
 from yard_env.errors import described
+
+_LULL = 48  # windows without a job or a transfer
 
 
 class Played(NamedTuple):
@@ -44,10 +47,15 @@ class Recording(gymnasium.Wrapper[Any, Any, Any, Any]):
         return *outcome, info
 
 
-def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int) -> Played:
-    """`env` is the plain one, or has a `Recording` inside its other wrappers."""
+def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, brisk: bool = False) -> Played:
+    """`env` is the plain one, or has a `Recording` inside its other wrappers.
+
+    If `brisk`, a policy of ours that has moved nothing through a long lull is not asked again until
+    the lull ends. The windows passed over have no allocation.
+    """
+    ours = brisk and isinstance(policy, BuiltIn)
     infos: list[dict[str, Any]] = []
-    thinking, over = 0.0, False
+    thinking, over, lull = 0.0, False, 0
     try:
         act, observation = Actor(policy), env.reset(seed=seed)[0]
         while not over:
@@ -57,6 +65,11 @@ def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int) -> Played:
             observation, _, terminated, truncated, info = env.step(action)
             over = terminated or truncated
             infos.append(info)
+            if ours and not over and isinstance(env, YardCraneEnv):
+                busy = info["transfers"] or decode(observation, env.scenario).jobs.any()
+                lull = 0 if busy else lull + 1
+                if lull == _LULL:
+                    observation = env.skip_quiet_windows()
         if env is not env.unwrapped:
             infos = env.get_wrapper_attr("infos")
         if "summary" not in infos[-1] or env.unwrapped.np_random_seed != seed:

@@ -69,9 +69,10 @@ def simulate(
     if isinstance(jobs, str | os.PathLike):
         jobs = read_job_log(jobs, loaded)
     env = YardCraneEnv(scenario=loaded, jobs=jobs.whole() if isinstance(jobs, JobLog) else jobs)
+    env.reset(seed=seed)  # Jobs that cannot be played are bad input, and no failure of the policy.
     check(name, scheme, env)
     try:
-        done = Simulation(play_scheme(scheme, env, seed).summary, env.schedule())
+        done = Simulation(play_scheme(scheme, env, seed, brisk=True).summary, env.schedule())
     except PolicyFailed as failed:
         failure = Failure(name, loaded.fleet.cranes, seed, failed.window, failed.cause)
         raise SimulationFailed(str(failure)) from failed.__cause__

@@ -59,13 +59,13 @@ def check(name: str, scheme: Scheme, env: YardCraneEnv) -> None:
         raise InputError(f"Policy {name} cannot be made. {described(error)}{form}") from error
 
 
-def play_scheme(scheme: Scheme, env: YardCraneEnv, seed: int) -> Played:
+def play_scheme(scheme: Scheme, env: YardCraneEnv, seed: int, brisk: bool = False) -> Played:
     with _repeatable(env, seed), scheme.at_home():
         try:
             wrapped, policy = _set_up(scheme, env, seed)
         except Exception as error:
             raise PolicyFailed(0) from error
-        return play(wrapped, policy, seed)
+        return play(wrapped, policy, seed, brisk)
 
 
 @dataclass(frozen=True)

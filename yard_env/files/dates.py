@@ -1,0 +1,116 @@
+"""A date's text under an order of day, month and year, and the one order that suits a column."""
+
+import math
+import re
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env import limits
+
+DAY = 86_400
+EPOCH = datetime(1970, 1, 1)
+ORDERS = ("dmy", "mdy", "ymd")
+
+_MONTHS = "jan feb mar|mär|mrz apr|abr|avr may|mai jun jul aug|ago sep oct|okt nov dec|dez|dic"
+_FILLER = re.compile(
+    r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|t)\b|\b(?:at|of)\b"
+    r"|\(\w\)|[년월일年月日]"
+)
+
+Seconds = NDArray[np.float64]
+
+
+@lru_cache(maxsize=2**14)
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"\d+|[^\W\d_]+", _FILLER.sub(" ", text)))
+
+
+def is_whole_date(text: str) -> bool:
+    """Whether it has the parts of one, whatever their values."""
+    words = _words(text)
+    return len(words) == 3 or (len(words) == 1 and words[0].isdigit() and len(words[0]) in (6, 8))
+
+
+def possible_orders(text: str) -> tuple[str, ...]:
+    """Those that the places of a month's name and of a year of four digits allow."""
+    words = _words(text)
+    if len(words) != 3:
+        return ORDERS
+    return tuple(
+        order
+        for order in ORDERS
+        if all(
+            (part == "m" or word.isdigit()) and (part == "y" or not word.isdigit() or len(word) < 3)
+            for part, word in zip(order, words, strict=True)
+        )
+    )
+
+
+def midnight(text: str, order: str) -> float:
+    """Seconds from 1970, or NaN. `order` settles what the text leaves open."""
+    words, possible = _words(text), possible_orders(text)
+    if not is_whole_date(text) or (order not in possible and len(possible) != 1):
+        return math.nan
+    if len(words) == 3:
+        return _seconds(dict(zip(order if order in possible else possible[0], words, strict=True)))
+    digits, parts = words[0], {}
+    for part in order:
+        width = len(words[0]) - 4 if part == "y" else 2
+        parts[part], digits = digits[:width], digits[width:]
+    found = _seconds(parts) if len(words[0]) == 6 or "1970" <= parts["y"] < "2100" else math.nan
+    return (
+        midnight(text, "ymd")
+        if math.isnan(found) and len(words[0]) == 8 and order != "ymd"
+        else found
+    )
+
+
+def _seconds(parts: dict[str, str]) -> float:
+    year, month = parts["y"], parts["m"]
+    named = (str(n) for n, name in enumerate(_MONTHS.split(), 1) if re.match(name, month))
+    try:
+        found = date(int(year) + 2000 * (len(year) == 2), int(next(named, month)), int(parts["d"]))
+    except (ValueError, OverflowError):
+        return math.nan
+    return (found - EPOCH.date()).days * DAY if len(year) in (2, 4) else math.nan
+
+
+class TwoOrders(Exception):
+    """Both suit all the dates, and they disagree on the one with this index."""
+
+    def __init__(self, index: int, readings: dict[str, Seconds]) -> None:
+        one, two = (EPOCH + timedelta(seconds=days[index]) for days in readings.values())
+        super().__init__(
+            f"could be {one:%d %B %Y} or {two:%d %B %Y}. Is the day, the month or the year "
+            f"first? Say {' or '.join(f'--date-order {order}' for order in readings)}."
+        )
+        self.index = index
+
+
+def readings_of(dates: list[str], order: str | None) -> dict[str, Seconds]:
+    return {
+        option: np.array([midnight(text, option) for text in dates], float)
+        for option in ([order] if order else ORDERS)
+    }
+
+
+def midnights(dates: list[str], order: str | None) -> tuple[Seconds, str]:
+    """Each of these different dates under the one order that suits most of them, and that order."""
+    readings = readings_of(dates, order)
+    valid = {option: days[~np.isnan(days)] for option, days in readings.items()}
+    span = {option: np.ptp(days) if len(days) else 0 for option, days in valid.items()}
+
+    def faults(option: str) -> tuple[int, bool]:
+        return -len(valid[option]), bool(span[option] > limits.MAX_SECONDS)
+
+    best, *others = sorted(readings, key=faults)
+    for other in (other for other in others if faults(other) == faults(best)):
+        for index in np.flatnonzero(np.abs(readings[best] - readings[other]) > 0)[:1]:
+            # 17-Mar-26 is day first by custom. That holds unless its years are what changes.
+            by_custom = possible_orders(dates[index]) == ("dmy", "ymd")
+            if not (by_custom and span["dmy"] <= span["ymd"] and span["dmy"] < 365 * DAY):
+                raise TwoOrders(index, {option: readings[option] for option in (best, other)})
+    return readings[best], best

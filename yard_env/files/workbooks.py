@@ -1,0 +1,103 @@
+"""A spreadsheet's sheets as rows of text."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from yard_env import limits
+from yard_env.errors import InputError, suggestion
+
+UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula whose value the file does not hold
+ERRORS = re.compile(r"#(?:N/A|NV|[A-Z][A-Z_/0]+[!?]|#+)")  # as spreadsheets show and export them
+
+_MAX_CELLS = 100_000_000
+_SIGNS_OF_FAULTS = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
+
+
+def worksheets(path: Path, data: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        parts = _sheet_parts(path, data) if data.startswith(b"PK") else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if wanted is not None and wanted not in book.sheet_names:
+            raise InputError(
+                f"{path} has no sheet {wanted!r}. {suggestion(wanted, book.sheet_names)}"
+            )
+        tables = {}
+        for name in [wanted] if wanted else book.sheet_names:
+            cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            tables[name] = rows = [list(map(_text, row)) for row in cells]
+            for row, column, fault in _faults(parts.get(name, b"")):
+                rows += [[] for _ in range(row + 1 - len(rows))]
+                rows[row] += [""] * (column + 1 - len(rows[row]))
+                rows[row][column] = fault
+    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
+        raise InputError(f"{path} cannot be read as a spreadsheet: {error}.") from None
+    return tables
+
+
+def _sheet_parts(path: Path, data: bytes) -> dict[str, bytes]:
+    """Each sheet's XML. A small file can unpack to gigabytes, or have a cell in a far corner."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > limits.MAX_FILE_BYTES:
+            raise InputError(f"{path} unpacks to more than {limits.MAX_FILE_BYTES // 2**20:,} MiB.")
+        if "xl/workbook.xml" not in archive.namelist():
+            return {}
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        parts = {}
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
+            ".//{*}sheet"
+        ):
+            ids = [targets.get(value, "") for key, value in sheet.items() if key.endswith("}id")]
+            if target := next(iter(ids), ""):
+                parts[sheet.get("name", "")] = archive.read(
+                    target[1:] if target.startswith("/") else f"xl/{target}"
+                )
+    for xml in parts.values():
+        far = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
+        last = re.match(rb'<row r="(\d+)"', xml[xml.rfind(b"<row ") :])
+        width = max((26 ** (len(column) - 1) * (column[0] - 63) for column in far), default=26)
+        if last and int(last[1]) * width > _MAX_CELLS:
+            raise InputError(f"{path} has a sheet that spans over {_MAX_CELLS:,} cells.")
+    return parts
+
+
+def _faults(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    """The cells that calamine gives as empty, though they hold an error or a bare formula."""
+    if not _SIGNS_OF_FAULTS.search(xml):
+        return
+    line = 0
+    for _, row in ElementTree.iterparse(io.BytesIO(xml)):
+        if not row.tag.endswith("}row"):
+            continue
+        line, column = int(row.get("r") or line + 1), 0
+        for cell in row:
+            letters = reversed(cell.get("r", "").rstrip("0123456789"))
+            column = sum((ord(c) - 64) * 26**n for n, c in enumerate(letters)) or column + 1
+            value = cell.findtext("{*}v")
+            if cell.get("t") == "e":
+                yield line - 1, column - 1, value or "#ERROR!"
+            elif (
+                cell.find("{*}f") is not None
+                and not value
+                and (value is None or cell.get("t") != "str")
+            ):
+                yield line - 1, column - 1, UNCOMPUTED
+        row.clear()
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, datetime.timedelta):
+        cell = cell.total_seconds()
+    if isinstance(cell, float):
+        # The extra zero keeps 1.234 from passing for a thousand and more.
+        text = repr(cell).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    return str(cell)

@@ -1,0 +1,115 @@
+"""A job log's lines: filtered, with their times read, and not yet placed in any yard."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from yard_env import limits
+from yard_env.errors import InputError, suggestion, warn
+from yard_env.files import filters, slots
+from yard_env.files.dates import DAY, Seconds
+from yard_env.files.reading import Reading
+from yard_env.files.table import Column, Table
+from yard_env.files.times import Times, times
+
+FIELDS = ("arrival", "row", "block", "bay")
+NO_COLUMN = "-"  # for `row`, whose usual header may mean a stack's row
+
+
+class LogLines(NamedTuple):
+    table: Table
+    times: Times
+    fields: dict[str, Column]  # `row` may be missing
+    row_is_certain: bool  # The user has named its column, or the file is one of ours.
+
+    def arrivals(self, window: int) -> Seconds:
+        """Seconds from the start, which for dates and clocks is the first job's window."""
+        column, kept, seconds = self.fields["arrival"], self.table.kept, self.times.seconds
+        if self.times.kind != "seconds":
+            first = seconds[kept].min()
+            seconds = seconds - np.floor(first - first % DAY % window + 0.5)
+        seconds = seconds.round(3)
+        if seconds[kept].max() >= limits.MAX_SECONDS:
+            earliest = self.table.places[[np.where(kept, seconds, np.inf).argmin()]]
+            start = (
+                "the start"
+                if self.times.kind == "seconds"
+                else f"the first job ({self.table.account.named(earliest)})"
+            )
+            latest = int(np.where(kept, seconds, -np.inf).argmax())
+            raise column.error(latest, f"is over the limit of five years after {start}.")
+        return seconds[kept]
+
+
+def _headers(columns: Mapping[str, str], reading: Reading) -> dict[str, str]:
+    """The header of each field that no slot gives."""
+    for field in columns.keys() - set(FIELDS):
+        raise InputError(f"A job log has no field {field!r}. {suggestion(field, FIELDS)}")
+    in_slots = [field for pattern in reading.slot.values() for field in slots.fields_of(pattern)]
+    for field in in_slots:
+        if field in columns or in_slots.count(field) > 1:
+            raise InputError(f"--slot and --column give the {field} more than once.")
+    headers = {field: field for field in FIELDS if field not in in_slots} | dict(columns)
+    if headers.get("row") == NO_COLUMN or ("block" in in_slots and "row" not in columns):
+        headers.pop("row", None)
+    if len(set(headers.values())) < len(headers):
+        raise InputError(f"Two of a job's fields cannot come from one column: {headers}.")
+    return headers
+
+
+def read_lines(files: list[Path], columns: Mapping[str, str], reading: Reading) -> LogLines:
+    headers = _headers(columns, reading)
+    wanted: dict[str, str | None] = {
+        header: f"If it has another name, say --column {field}=NAME"
+        + ", or take it from a slot's name with --slot" * (field in slots.FIELDS)
+        + "."
+        for field, name in headers.items()
+        for header in name.split(" + ")
+    }
+    if "row" in headers and "row" not in columns:
+        wanted["row"] = None
+    table = Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading)
+    filters.keep_where(table)
+    fields = {
+        field: table.joined(name, " " * (field == "arrival"))
+        for field, name in headers.items()
+        if all(map(table.has, name.split(" + ")))
+    }
+    found = _times(fields["arrival"])
+    fields |= slots.slot_columns(table)
+    filters.handle_repeats(table)
+    return LogLines(table, found, fields, table.is_ours or "row" in columns or "row" not in headers)
+
+
+def _times(column: Column) -> Times:
+    found, table = times(column), column.table
+    filters.keep_period(table, found)
+    column.refuse(np.isnan(found.seconds), f"is not {found.what}.")
+    join = "--column 'arrival=DATE + TIME' joins two columns."
+    if found.kind == "seconds":
+        column.refuse(found.seconds < 0, "is before the start, which is 0 seconds.")
+    elif found.kind == "clock":
+        if not table.is_ours:
+            warn(
+                f"{table.name}: {column.header!r} has no dates, so all jobs lie on one day. {join}"
+            )
+        return found._replace(seconds=_past_midnight(column, found.seconds))
+    elif table.kept.sum() > 1 and not (found.seconds[table.kept] % DAY).any():
+        raise column.error(int(table.kept.argmax()), f"has no time of day. {join}")
+    return found
+
+
+def _past_midnight(column: Column, seconds: Seconds) -> Seconds:
+    """Times of day that rise line by line, but for falls of over 12 hours, have passed midnight."""
+    kept = column.table.kept
+    steps = np.diff(seconds[kept], prepend=0)
+    falls = steps < -DAY / 2
+    if not falls.any() or (steps[~falls] < 0).any():
+        return seconds
+    named = column.table.account.named(column.table.places[kept][falls])
+    warn(f"The times rise line by line, so a new day is taken to begin where they fall: {named}.")
+    seconds = seconds.copy()
+    seconds[kept] += DAY * falls.cumsum()
+    return seconds
