@@ -11,7 +11,8 @@ SLACK = 1e-5
 
 def _columns(rows):
     header, *rows = rows
-    return dict(zip(header, np.array(rows, float).reshape(-1, len(header)).T, strict=True))
+    columns = {name: [row[place] for row in rows] for place, name in enumerate(header)}
+    return {name: np.array(values, float) for name, values in columns.items() if name != "kind"}
 
 
 def check_schedule(schedule):
@@ -20,7 +21,7 @@ def check_schedule(schedule):
 
 def check_files(job_rows, track_rows, scenario):
     jobs, tracks, fleet = _columns(job_rows), _columns(track_rows), scenario.fleet
-    end = (jobs["start"] + fleet.handling_seconds).max(initial=0)
+    end = (jobs["start"] + jobs["handling"]).max(initial=0)
     assert np.isfinite(end), "a job was never served"
     assert (jobs["start"] >= jobs["arrival"]).all(), "a job was served early"
     assert np.allclose(jobs["wait"], jobs["start"] - jobs["arrival"])
@@ -38,7 +39,7 @@ def check_files(job_rows, track_rows, scenario):
         ]
         assert own[0][0, 0] == 0 and own[-1][-1, 0] >= end - SLACK
         _check_motion(own, scenario)
-        _check_handling(own, {name: v[jobs["crane"] == crane] for name, v in jobs.items()}, fleet)
+        _check_handling(own, {name: v[jobs["crane"] == crane] for name, v in jobs.items()})
         stays += own
     for one, other in combinations(stays, 2) if scenario.planning.interference == "solid" else ():
         _check_distance(one, other, fleet.safety_bays)
@@ -59,10 +60,13 @@ def _check_motion(stays, scenario):
         assert leaves[2] % yard.pitch > yard.bays_per_block - 1, "a crane crossed through a block"
 
 
-def _check_handling(stays, jobs, fleet):
-    assert (np.diff(np.sort(jobs["start"])) >= fleet.handling_seconds - SLACK).all()
-    for start, row, position in zip(jobs["start"], jobs["row"], jobs["position"], strict=True):
-        end = start + fleet.handling_seconds
+def _check_handling(stays, jobs):
+    order = jobs["start"].argsort()
+    assert (np.diff(jobs["start"][order]) >= jobs["handling"][order][:-1] - SLACK).all()
+    ends = jobs["start"] + jobs["handling"]
+    for start, end, row, position in zip(
+        jobs["start"], ends, jobs["row"], jobs["position"], strict=True
+    ):
         (stay,) = [s for s in stays if s[0, 0] <= start + SLACK and end <= s[-1, 0] + SLACK]
         times = [start, end, *stay[(stay[:, 0] > start) & (stay[:, 0] < end), 0]]
         assert stay[0, 1] == row

@@ -1,5 +1,6 @@
 """Levels 2 and 3 the obvious way: all cuts, all orders, all splits. Times are milliseconds."""
 
+from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement, pairwise, permutations
 from typing import NamedTuple
@@ -9,6 +10,8 @@ class Job(NamedTuple):
     due: int
     number: int
     position: int
+    handling: int = 120_000
+    weight: int = 1
 
 
 class Stop(NamedTuple):
@@ -24,7 +27,6 @@ class SlowPlanner:
 
     def __init__(self, scenario):
         self.scenario, self.bay = scenario, round(1000 * scenario.fleet.seconds_per_bay)
-        self.handling = round(1000 * scenario.fleet.handling_seconds)
         self.safety = scenario.fleet.safety_bays * self.bay
         self.window = 1000 * scenario.time.window_seconds
         self.sequence = cache(self._sequence)
@@ -33,15 +35,20 @@ class SlowPlanner:
         total = 0
         for job in order:
             start = max(job.due, free + abs(job.position - position))
-            total, free, position = total + start - job.due, start + self.handling, job.position
+            total, free, position = (
+                total + job.weight * (start - job.due),
+                start + job.handling,
+                job.position,
+            )
         return total
 
     def greedy(self, jobs, free, position):
         if not jobs:
             return ()
-        start, first = min((max(j.due, free + abs(j.position - position)), j) for j in jobs)
+        ends = {j: max(j.due, free + abs(j.position - position)) + j.handling for j in jobs}
+        first = min(jobs, key=lambda job: (Fraction(ends[job] - free, job.weight), job))
         rest = [job for job in jobs if job != first]
-        return (first, *self.greedy(rest, start + self.handling, first.position))
+        return (first, *self.greedy(rest, ends[first], first.position))
 
     def _sequence(self, jobs, free, position):
         orders = [self.greedy(jobs, free, position)]
@@ -83,14 +90,14 @@ class SlowPlanner:
                 free, position = cranes[crane]
                 start = max(job.due, free + abs(job.position - position))
                 if free < closes:
-                    start = self.clear_of(stops, crane, job.position, start, self.handling)
-                    stop = Stop(crane, start, start + self.handling, job.position, job.number)
+                    start = self.clear_of(stops, crane, job.position, start, job.handling)
+                    stop = Stop(crane, start, start + job.handling, job.position, job.number)
                     if start < closes or free == closes - self.window:
                         stops.append(stop)
                     else:
                         stops += self.drive_towards(stop, free, position, closes, stops)
-                wait += start - job.due
-                cranes[crane] = (start + self.handling, job.position)
+                wait += job.weight * (start - job.due)
+                cranes[crane] = (start + job.handling, job.position)
         return wait, cranes, stops
 
     def drive_towards(self, stop, free, position, closes, stops):

@@ -24,7 +24,7 @@ class Blocks:
 
     def waited(self) -> NDArray[np.float64]:
         """(rows, blocks): how many seconds the backlog has waited so far."""
-        return self._simulator.waited_by_block(0) / TICKS
+        return self._simulator.waited_by_block(0)
 
     def staff(self, cranes: ArrayLike) -> None:
         """Give each block its cranes for the next step, whose action must be each row's sum."""

@@ -25,7 +25,7 @@ Observation = NDArray[np.float32]
 class WhatIf(NamedTuple):
     """The coming window's plan under each action, in seconds. Both are (actions, rows)."""
 
-    wait: NDArray[np.float64]  # of the known jobs, from now until they start
+    wait: NDArray[np.float64]  # of the known jobs, weighted, from now until they start
     leftover: NDArray[np.float64]  # crane time that the plan needs after the window's end
 
 
@@ -58,8 +58,8 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
 
     ## Rewards
 
-    Minus the vehicle waiting that accrued in the window, in hours by default. The last step serves
-    what is left, so the return is minus the total wait.
+    Minus the vehicle waiting that accrued in the window, weighted by kind, in hours by default.
+    The last step serves what is left, so the return is minus the total wait.
 
     ## Starting State
 
@@ -112,6 +112,12 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         self._need_episode()
         return self._simulator.exchange.observation.flatten()
 
+    @property
+    def known_work(self) -> NDArray[np.float64] | None:
+        """(rows, blocks): the known jobs' expected handling. None if all jobs are alike."""
+        work = self._simulator.known_work() if self._sound else None
+        return None if work is None else work[0]
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
@@ -121,7 +127,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         jobs = self._yards.jobs(self.np_random, day)
         self._day, self._sound = day, False
         self._simulator.change_fleet(scenario)
-        self._simulator.begin(0, jobs)
+        self._simulator.begin(0, *jobs)
         self._simulator.advance()
         self._sound = True
         if self.render_mode == "human":

@@ -28,7 +28,8 @@ class Schedule:
         self.now = simulator.state.tally["window"][yard, 0] * self._rules.window / TICKS
         self.arrival = jobs["arrival"] / TICKS
         self.start = np.where(jobs["start"] == NEVER, np.inf, jobs["start"] / TICKS)
-        self.end = self.start + self._rules.handling / TICKS
+        self.handling, self.kind = jobs["handling"] / TICKS, jobs["kind"]
+        self.end = self.start + self.handling
         self.row, self.block = simulator.job_rows(yard)[order], jobs["block"]
         self.crane, self.position = jobs["crane"], jobs["position"] // self._rules.bay
 
@@ -45,6 +46,8 @@ class Schedule:
             "crane": self.crane + 1,
             "start": self.start,
             "wait": (self.start - self.arrival).round(3),
+            "handling": self.handling,
+            "kind": np.array(list(self.scenario.kinds) or [""])[self.kind],
         }
         kinds = [(name, column.dtype) for name, column in columns.items()]
         return np.rec.fromarrays(list(columns.values()), kinds)[self.crane >= 0]

@@ -76,6 +76,15 @@ class YardCraneVectorEnv(VectorEnv):
     def scenario(self) -> Scenario:
         return self._yards.scenario
 
+    @property
+    def observation(self) -> Observations:
+        return self._yards.simulator.exchange.observation.reshape(self.num_envs, -1).copy()
+
+    @property
+    def known_work(self) -> NDArray[np.float64] | None:
+        """As `YardCraneEnv.known_work`, for each env."""
+        return self._yards.simulator.known_work()
+
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
@@ -145,12 +154,12 @@ class YardCraneVectorEnv(VectorEnv):
         if seed is not None:
             self._rngs[index] = seeding.np_random(seed)[0]
         day = self._days[index] + 1 if seed is None else seed
-        self._yards.simulator.begin(index, self._yards.jobs(self._rngs[index], day))
+        self._yards.simulator.begin(index, *self._yards.jobs(self._rngs[index], day))
         self._days[index], self._steps[index], self._ended[index] = day, 0, False
 
     def _advance(self) -> Observations:
         self._yards.simulator.advance(self._threads)
-        return self._yards.simulator.exchange.observation.reshape(self.num_envs, -1).copy()
+        return self.observation
 
     def _infos(self, values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
         """The chosen envs' infos in Gymnasium's form, in which `_key` marks who has `key`."""

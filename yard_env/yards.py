@@ -16,8 +16,9 @@ from yard_env.scenarios.model import Scenario, plain
 from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast
-from yard_env.workloads.job_log import read_job_log
+from yard_env.workloads.job_log import JobLog, read_job_log
 from yard_env.workloads.jobs import Jobs, Workload, checked
+from yard_env.workloads.kinds import Work, work_of
 from yard_env.workloads.paper import PaperWorkload
 from yard_env.workloads.vessels import VesselWorkload
 
@@ -60,6 +61,8 @@ class Yards:
             jobs = read_job_log(jobs, scenario)
         elif not isinstance(jobs, Workload):
             raise InputError(f"jobs must be a job log's path or a Workload, not {type(jobs)}.")
+        if isinstance(jobs, JobLog) and jobs.kinds and jobs.kinds != tuple(scenario.kinds):
+            raise InputError(f"The log was read with the kinds {jobs.kinds}, not this scenario's.")
         self.workload = jobs
         self.simulator = Simulator(scenario, count)
         self._most = scenario.max_per_row
@@ -84,10 +87,10 @@ class Yards:
             spaces.MultiDiscrete([self._most + 1] * rows),
         )
 
-    def jobs(self, rng: np.random.Generator, day: int) -> Jobs:
+    def jobs(self, rng: np.random.Generator, day: int) -> tuple[Jobs, Work | None]:
         """An episode's jobs, fit for the simulator."""
         jobs = checked(self.workload.episode(rng, day), self.scenario)
-        return with_forecast(jobs, self.scenario, rng)
+        return with_forecast(jobs, self.scenario, rng), work_of(jobs, self.scenario, rng, day)
 
     def checked_action(self, action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
         try:
@@ -104,15 +107,23 @@ class Yards:
 
     def outcome(self, added: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
         """The reward and the info of a step, from `Exchange.added`."""
-        ticks, overflow, transfers, searches, unfinished = added
-        weights, wait = self.scenario.reward, ticks / TICKS
-        cost = wait + weights.overflow_seconds * overflow + weights.transfer_seconds * transfers
-        return -cost / weights.scale_seconds, {
-            "wait": wait,
+        wait, weighted, late, gantry, overflow, transfers, searches, unfinished = added
+        charges, weighted_wait = self.scenario.reward, weighted / self.simulator.weighted_second
+        cost = (
+            weighted_wait
+            + charges.overflow_seconds * overflow
+            + charges.transfer_seconds * transfers
+        )
+        cost += (charges.late_seconds * late + charges.gantry_seconds * gantry) / TICKS
+        return -cost / charges.scale_seconds, {
+            "wait": wait / TICKS,
             "overflow": overflow,
             "transfers": transfers,
             "searches": searches,
             "unfinished_searches": unfinished,
+            "weighted_wait": weighted_wait,
+            "lateness": late / TICKS,
+            "gantry_seconds": gantry / TICKS,
         }
 
     def blank_info(self) -> dict[str, Any]:

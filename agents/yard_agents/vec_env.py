@@ -95,6 +95,9 @@ class YardVecEnv(VecEnv):
         self._twin.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        if attr_name in ("observation", "known_work"):
+            each = getattr(self._env, attr_name)
+            return [None if each is None else each[index] for index in self._get_indices(indices)]
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:

@@ -19,11 +19,12 @@ def command(
     out: Annotated[Path, o.option("FILE", "The job log to write, as CSV.")],
     scenario: o.Scenario = "paper",
     seed: Annotated[int, o.option("N", "Of the jobs' times and places.", min=0)] = 0,
+    kind: Annotated[str | None, o.option("NAME", "Of the jobs.  [default: vessel, if any]")] = None,
     force: o.Force = False,
     **reading: Any,
 ) -> None:
     """Turn a list of vessel calls into a job log, with modelled locations."""
     from yard_env import import_calls
 
-    headers = {"start": start, "end": end, "moves": moves}
+    headers: dict[str, Any] = {"start": start, "end": end, "moves": moves, "kind": kind}
     print(import_calls(files, out, scenario=scenario, seed=seed, force=force, **headers, **reading))

@@ -28,7 +28,7 @@ def test_day_i_is_the_reset_with_seed_plus_i():
     results = benchmark(["eq"], scenario=SHORT, days=3, seed=40, workers=1)
     for day, seed in zip(results.days, (40, 41, 42), strict=True):
         summary = played(YardCraneEnv(scenario=SHORT), [[5] * 4], seed)[1][-1]["summary"]
-        assert (day.seed, day[4:9]) == (seed, tuple(summary.values()))
+        assert (day.seed, day[4:9]) == (seed, tuple(summary.values())[:5])
 
 
 def test_the_numbers_do_not_depend_on_the_workers():

@@ -39,7 +39,8 @@ def test_a_benchmark_saves_what_repeats_it(yard, short):
     assert ran.code == 0 and "agent" in ran.out and "±" in ran.out
     assert (
         ",".join(rows("a/days.csv")[0])
-        == "scenario,policy,cranes,seed,jobs,mean_wait,p90_wait,overflow,transfers,training_seed"
+        == "scenario,policy,cranes,seed,jobs,mean_wait,p90_wait,overflow,transfers,"
+        "weighted_wait,lateness,gantry_seconds,training_seed"
     )
     settings = json.loads(Path("a/run.json").read_text())
     assert (settings["format"], settings["version"]) == (2, __version__)

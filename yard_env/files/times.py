@@ -118,14 +118,14 @@ def _as_digits(values: Seconds, widths: set[int], order: str | None) -> Iterator
 def _digit_stamps(column: Column, values: Seconds, padded: set[int]) -> Stamps | None:
     valid, order = values[~np.isnan(values)], column.table.reading.date_order
     usual = np.quantile(valid, _NEARLY_ALL, method="higher") if valid.max() > 1e7 else valid.max()
-    found, *others = [*_as_digits(values, {len(f"{usual:.0f}"), *padded}, order)] or [None]
-    if found and others and others[0] and usual > _UNIX[1]:
-        first, (one, other) = int(np.nanargmax(values)), (s.dates[-1] for s in (found, others[0]))
+    found = list(_as_digits(values, {len(f"{usual:.0f}"), *padded}, order))
+    if len(found) > 1 and usual > _UNIX[1]:
+        first, (one, other) = int(np.nanargmax(values)), (s.dates[-1] for s in found)
         doubt = f"could begin with the date {one} or {other}."
         if order is None and not one.startswith("20"):
             raise column.error(first, f"{doubt} Say --date-order ymd, dmy or mdy.")
         warn(str(column.error(first, f"{doubt} The first is taken.")))
-    return found
+    return found[0] if found else None
 
 
 def _may_be_clocks(values: Seconds, padded: bool) -> bool:

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from yard_env.pictures.fonts import block_labels
-from yard_env.pictures.style import BLUE, GREEN, PINK, RED, SKY, chart_style, saved
+from yard_env.pictures.style import BLUE, GREEN, PINK, SKY, chart_style, saved, truck_colours
 from yard_env.schedule import Schedule
 from yard_env.sim.tracks import clipped
 
@@ -13,7 +13,6 @@ _TRACKS = (BLUE, GREEN, "#000000", PINK, SKY, "#808080")
 _KEY = {
     "track": {"color": "0.3", "linewidth": 1},
     "handling": {"color": "0.3", "linewidth": 4, "solid_capstyle": "butt"},
-    "truck waits": {"color": RED, "linewidth": 2, "marker": "|"},
     "crane enters": {"color": "0.3", "linewidth": 0, "marker": ">"},
     "crane leaves": {"color": "0.3", "linewidth": 0, "marker": "x"},
 }
@@ -48,15 +47,19 @@ def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
                     axes.plot(leaves / 60, places[-1], "x", color=colour)
         colours = [colour_of.get(crane, "none") for crane in schedule.crane[jobs].tolist()]
         axes.hlines(position, start, end, colours or "none", linewidth=4)
-        axes.hlines(position[waits], arrival[waits], start[waits], RED, linewidth=2)
-        axes.plot(arrival[waits], position[waits], "|", color=RED)
+        key = dict(_KEY)
+        for kind, (label, colour) in enumerate(truck_colours(schedule.scenario.kinds).items()):
+            own = waits & (schedule.kind[jobs] == kind)
+            axes.hlines(position[own], arrival[own], start[own], colour, linewidth=2)
+            axes.plot(arrival[own], position[own], "|", color=colour)
+            key[f"\u200b{label} waits"] = {"color": colour, "linewidth": 2, "marker": "|"}
         axes.set(xlim=(since / 60, until / 60), xlabel="minutes", ylabel="position (bay lengths)")
         axes.set_title(f"Row {row + 1}", loc="left")
         labels, font = block_labels(yard)
         names = labels[row] if labels else [f"block {n + 1}" for n in range(len(firsts))]
         axes.secondary_yaxis("right").set_ticks(firsts + yard.bays_per_block / 2, names, font=font)
-        handles = [Line2D([], [], **look) for look in _KEY.values()]  # type: ignore[arg-type]
+        handles = [Line2D([], [], **look) for look in key.values()]  # type: ignore[arg-type]
         figure.legend(
-            handles, list(_KEY), loc="outside upper right", ncols=len(_KEY), frameon=False
+            handles, list(key), loc="outside upper right", ncols=min(7, len(key)), frameon=False
         )
         return saved(figure, "png")

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from yard_env.pictures.fonts import block_labels
 from yard_env.pictures.scene import Crane, Scene
-from yard_env.pictures.style import BLUE, GREEN, ORANGE, RED
+from yard_env.pictures.style import BLUE, GREEN, ORANGE, truck_colours
 from yard_env.scenarios.model import Scenario
 
 _TOP, _BOTTOM, _LEFT, _RIGHT = 44, 36, 64, 16  # margins, in pixels
@@ -17,6 +17,7 @@ _KEY = {"handling": BLUE, "driving or idle": GREEN, "crossing": ORANGE, "zone": 
 class Painter:
     def __init__(self, scenario: Scenario) -> None:
         self._yard = yard = scenario.yard
+        self._trucks = truck_colours(scenario.kinds)
         self._font, self._large = ImageFont.load_default(12), ImageFont.load_default(16)
         self._lane = max(24, min(72, 768 // yard.rows))  # the height of a row with its road
         self._before = yard.gap_bays / 2 + scenario.fleet.safety_bays  # bay lengths left of bay 1
@@ -58,8 +59,9 @@ class Painter:
 
     def _draw_key(self, draw: ImageDraw.ImageDraw, y: float) -> None:
         x = float(_LEFT)
-        for label, colour in (_KEY | {"waiting truck": RED}).items():
-            shape = draw.ellipse if colour == RED else draw.rectangle
+        trucks = {f"waiting {label}": colour for label, colour in self._trucks.items()}
+        for label, colour in (_KEY | trucks).items():
+            shape = draw.ellipse if label in trucks else draw.rectangle
             shape([x, y - 5, x + 10, y + 5], "white" if colour == GREEN else colour, colour, 2)
             draw.text((x + 16, y), label, _INK, self._font, "lm")
             x += 44 + draw.textlength(label, self._font)
@@ -84,9 +86,12 @@ class Painter:
                 draw.rectangle(self._box(crane.row, span, 0.5, 0.66), _ZONE)
         for crane in scene.cranes:
             self._draw_crane(draw, crane)
-        for (row, position), trucks in Counter(map(tuple, scene.waiting.tolist())).items():
+        colours = list(self._trucks.values())
+        first = {(row, position): kind for row, position, kind in scene.waiting[::-1].tolist()}
+        for (row, position), trucks in Counter(map(tuple, scene.waiting[:, :2].tolist())).items():
             x, y = self._x(position), self._y(row, 0.8)
-            draw.ellipse([x - 4, y - 4, x + 4, y + 4], RED)
+            colour = colours[first[row, position]]
+            draw.ellipse([x - 4, y - 4, x + 4, y + 4], colour)
             if trucks > 1:
-                draw.text((x + 6, y), str(trucks), RED, self._font, "lm")
+                draw.text((x + 6, y), str(trucks), colour, self._font, "lm")
         return image

@@ -19,7 +19,7 @@ class Crane(NamedTuple):
 
 class Scene(NamedTuple):
     cranes: list[Crane]
-    waiting: NDArray[np.int64]  # (trucks, 2) row and position
+    waiting: NDArray[np.int64]  # (trucks, 3) row, position and kind
     headline: str
 
 
@@ -43,4 +43,6 @@ def scene(schedule: Schedule, time: float) -> Scene:
         f"{clock}    waiting now: {waiting.sum()}    "
         f"wait so far: {waited / 3_600:.1f} h, or {waited / max(1, arrived.sum()):.1f} s a truck"
     )
-    return Scene(cranes, np.stack([schedule.row[waiting], schedule.position[waiting]], 1), headline)
+    return Scene(
+        cranes, np.stack([schedule.row, schedule.position, schedule.kind], 1)[waiting], headline
+    )

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,6 +16,16 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
     "#56b4e9",
 )
 COLOURS = (BLUE, ORANGE, GREEN, "#000000", PINK, SKY, RED, "#808080")
+_KINDS = (RED, "#7b3294", "#8c6d31", "#555555")
+
+
+def truck_colours(kinds: Iterable[str]) -> dict[str, str]:
+    """Each kind's colour, by its label in a key."""
+    labels = [f"{' '.join(name.split())[:16]} truck" for name in kinds] or ["truck"]
+    return {
+        f"{label}{' ' * labels[:n].count(label)}": _KINDS[n % len(_KINDS)]
+        for n, label in enumerate(labels)
+    }
 
 
 @contextmanager

@@ -25,7 +25,7 @@ def _text(now: Scene, yard: Yard) -> str:
     bays = (np.arange(_COLUMNS) + 0.5) * yard.length / _COLUMNS % yard.pitch
     rows = [["=" if bay < yard.bays_per_block else " " for bay in bays] for _ in range(yard.rows)]
     roads = [[" "] * _COLUMNS for _ in range(yard.rows)]
-    for row, position in now.waiting:
+    for row, position, _ in now.waiting:
         roads[row][column(position)] = "o"
     for crane in now.cranes:
         if crane.crossing:

@@ -11,11 +11,11 @@ from pydantic import ValidationError
 
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.files.text import read_text
-from yard_env.scenarios.model import Scenario, Section
+from yard_env.scenarios.model import Kind, Scenario, Section
 
 ScenarioLike = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 
-BUILT_IN = ("paper", "published", "vessels", "noisy", "sparse", "large")
+BUILT_IN = ("paper", "published", "vessels", "noisy", "sparse", "large", "terminal")
 _MAX_FILE_BYTES = 2**20
 
 
@@ -45,8 +45,14 @@ def load_scenario(scenario: ScenarioLike = "paper", **changes: dict[str, Any]) -
         if not isinstance(values, Mapping):
             raise InputError(f"Changes go by table, as in fleet={{'cranes': 16}}; got {table}=.")
         if isinstance(fields.setdefault(table, {}), dict):
-            fields[table] = fields[table] | dict(values)
+            fields[table] = _merged(fields[table], values)
     return validate(fields, source)
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        return dict(old) | {key: _merged(old.get(key), value) for key, value in new.items()}
+    return new
 
 
 def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None = None) -> Scenario:
@@ -112,6 +118,8 @@ def _nearest_key(key: str) -> str:
         if isinstance(section, Section)
     }
     table, _, name = key.rpartition(".")
+    if table.startswith("kinds."):
+        return suggestion(name, Kind.model_fields)
     for other, names in tables.items():
         if name in names:
             return f"Did you mean '{other}.{name}'? It belongs under [{other}]."

@@ -151,10 +151,20 @@ class Forecast(Section):
         return self.error_seconds == 0 and self.unannounced_share == 0
 
 
+class Kind(Section):
+    weight: Annotated[float, _number(0.001, 1_000)] = 1.0
+    handling_seconds: Annotated[float, _number(10, 3_600)] | None = None  # the fleet's
+    handling_cv: Annotated[float, _number(0, 3)] = 0.0
+    due_seconds: Annotated[float, _number(0, 7 * 86_400)] | None = None  # never
+    share: Annotated[float, _number(0, 1e6)] | None = None  # an equal part of what others leave
+
+
 class Reward(Section):
     scale_seconds: Positive = 3_600.0
     overflow_seconds: Annotated[float, _number(0, 1e9)] = 0.0
     transfer_seconds: Annotated[float, _number(0, 1e9)] = 0.0
+    late_seconds: Annotated[float, _number(0, 1e9)] = 0.0
+    gantry_seconds: Annotated[float, _number(0, 1e9)] = 0.0
 
 
 class Baselines(Section):
@@ -176,6 +186,25 @@ class Scenario(Section):
     forecast: Forecast = Forecast()
     reward: Reward = Reward()
     baselines: Baselines = Baselines()
+    kinds: dict[str, Kind] = {}
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.yard, self.fleet, frozenset(self.kinds.items())))
+
+    @property
+    def all_kinds(self) -> list[Kind]:
+        """In order. Without a table of kinds, every job is of the one plain kind."""
+        return list(self.kinds.values()) or [Kind()]
+
+    @property
+    def mean_handling(self) -> list[float]:
+        """Of each kind."""
+        return [kind.handling_seconds or self.fleet.handling_seconds for kind in self.all_kinds]
+
+    @property
+    def has_surprises(self) -> bool:
+        """Whether the yard may run otherwise than it was planned."""
+        return not self.forecast.perfect or any(kind.handling_cv for kind in self.kinds.values())
 
     @property
     def max_per_row(self) -> int:
@@ -203,6 +232,13 @@ class Scenario(Section):
                 f"{self.max_per_row} each (at most {fleet.max_per_block} a block, "
                 f"{fleet.safety_bays} bays apart)"
             )
+        names = {name.strip().casefold() for name in self.kinds}
+        if "" in names or len(names) < len(self.kinds) or len(names) > limits.MAX_KINDS:
+            raise ValueError(f"kinds need different names, and there may be {limits.MAX_KINDS}")
+        if all(kind.share == 0 for kind in self.all_kinds):
+            raise ValueError("every kind has a share of 0")
+        if self.reward.late_seconds and all(kind.due_seconds is None for kind in self.all_kinds):
+            raise ValueError("reward.late_seconds needs a kind with due_seconds")
         if self.time.day_seconds > limits.MAX_SECONDS:
             raise ValueError("time.windows makes an episode longer than the limit of five years")
         if self._peak_jobs() > limits.MAX_JOBS:

@@ -21,11 +21,14 @@ from yard_env.sim.state import (
     Records,
     State,
     rules_of,
+    whole_weights,
 )
 from yard_env.sim.threads import Threads
 from yard_env.workloads.jobs import Jobs
+from yard_env.workloads.kinds import Work
 
 SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float, "transfers": int}
+SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
 
 
 def _resized(array: Records, room: int) -> Records:
@@ -47,6 +50,8 @@ class Simulator:
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
         self.scenario = scenario
         self.rules = rules = rules_of(scenario)
+        self._weights, unit = whole_weights(scenario)
+        self.weighted_second = unit * TICKS  # what a second of waiting with a weight of 1 counts as
         stops = rules.max_per_row * (rules.window // rules.handling + rules.plans_per_window + 12)
         self.state = State(
             tally=np.zeros((yards, 1), TALLY),
@@ -65,7 +70,7 @@ class Simulator:
             action=np.zeros((yards, rules.rows), np.int64),
             allocation=np.zeros((yards, rules.rows), np.int64),
             observation=np.zeros((yards, rules.rows, len(typical)), np.float32),
-            added=np.zeros((yards, 5), np.int64),
+            added=np.zeros((yards, core.ADDED), np.int64),
             over=np.zeros(yards, bool),
             typical=typical.copy(),
         )
@@ -92,15 +97,36 @@ class Simulator:
         """Give each block its cranes for the next step, in place of Level 2's zones (ILCH)."""
         self.state.staffing[yard] = staffing
 
-    def waited_by_block(self, yard: int) -> Ints:
-        """(rows, blocks): how long the backlog has waited so far, in ticks."""
-        state, waited = self.state, np.zeros((self.rules.rows, self.rules.blocks), np.int64)
-        now = state.tally["window"][yard, 0] * self.rules.window
-        for row, (head, tail) in enumerate(state.rows[yard][["head", "tail"]].tolist()):
-            jobs = state.jobs[yard, state.queue[yard, head:tail]]
-            wait = np.maximum(0, now - jobs["arrival"]) * (jobs["start"] == NEVER)
-            np.add.at(waited[row], jobs["block"], wait)
-        return waited
+    def waiting(self, yard: int) -> tuple[Records, Ints]:
+        """The known jobs that no crane is committed to, and the row of each."""
+        state, rows = self.state, self.state.rows[yard]
+        places = [np.arange(head, tail) for head, tail in rows[["head", "tail"]].tolist()]
+        jobs = state.jobs[yard, state.queue[yard, np.concatenate(places)]]
+        row, free = (
+            np.repeat(np.arange(len(rows)), rows["tail"] - rows["head"]),
+            jobs["start"] == NEVER,
+        )
+        return jobs[free], row[free]
+
+    def _by_block(self, jobs: Records, row: Ints, values: Any) -> NDArray[np.float64]:
+        rows, blocks = self.rules.rows, self.rules.blocks
+        return (
+            np.bincount(row * blocks + jobs["block"], values, rows * blocks).reshape(rows, blocks)
+            / TICKS
+        )
+
+    def waited_by_block(self, yard: int) -> NDArray[np.float64]:
+        """(rows, blocks): how many seconds the backlog has waited so far."""
+        jobs, row = self.waiting(yard)
+        now = self.state.tally["window"][yard, 0] * self.rules.window
+        return self._by_block(jobs, row, np.maximum(0, now - jobs["arrival"]))
+
+    def known_work(self) -> NDArray[np.float64] | None:
+        """(yards, rows, blocks): the waiting jobs' expected handling; None if all are alike."""
+        if not self.state.tally["unequal"].any():
+            return None
+        waiting = map(self.waiting, range(len(self.state.tally)))
+        return np.array([self._by_block(jobs, row, jobs["expected"]) for jobs, row in waiting])
 
     def skip_quiet(self, yard: int) -> None:
         """If no job is known, go on to the window before the next one is."""
@@ -119,7 +145,7 @@ class Simulator:
         self.exchange.observation[:] = observation.reshape(self.exchange.observation.shape)
         self.exchange.over[:] = state.tally["over"][:, 0]
 
-    def begin(self, yard: int, jobs: Jobs) -> None:
+    def begin(self, yard: int, jobs: Jobs, work: Work | None) -> None:
         """Start an episode. The next `advance` makes its first observation."""
         rules, count = self.rules, len(jobs.arrival)
         records, rows = np.empty(count, JOB), np.array(jobs.row, np.int64)
@@ -127,6 +153,7 @@ class Simulator:
         records["start"], records["crane"], records["number"] = NEVER, -1, np.arange(count)
         records["block"] = jobs.block
         records["position"] = jobs.block * rules.pitch + jobs.bay * rules.bay
+        self._fill_in(records, work)
         if jobs.forecast is None:
             records["forecast"], records["known"] = arrival, arrival // rules.window * rules.window
         else:
@@ -144,8 +171,22 @@ class Simulator:
         for array in (self.state.tally, self.state.rows, self.state.lanes, self.state.staffing):
             array[yard].view(np.int64)[:] = 0
         self.state.tally["windows"][yard] = jobs.windows
+        self.state.tally["unequal"][yard] = work is not None
+        self.state.tally["shortest"][yard] = records["handling"].min(initial=rules.handling)
         core.begin(rules, self.state, yard, records, rows)
         self.exchange.request[yard] = core.OBSERVE
+
+    def _fill_in(self, records: Records, work: Work | None) -> None:
+        if work is None:
+            records["handling"] = records["expected"] = self.rules.handling
+            records["weight"], records["allowed"], records["kind"] = 1, -1, 0
+            return
+        due = [
+            -1 if kind.due_seconds is None else kind.due_seconds for kind in self.scenario.all_kinds
+        ]
+        records["handling"], records["expected"] = _ticks(work.handling), _ticks(work.expected)
+        records["weight"], records["kind"] = np.array(self._weights)[work.kind], work.kind
+        records["allowed"] = _ticks(np.array(due, float))[work.kind]
 
     def advance(self, threads: Threads | None = None) -> None:
         """Carry out each yard's request."""
@@ -161,7 +202,7 @@ class Simulator:
         out = np.zeros((2, *actions.shape), np.int64)
         while not core.preview(self.rules, self.state, yard, actions, asked, out):
             self._grow()
-        return np.where(asked, out / TICKS, np.nan)
+        return np.where(asked, out / [[[self.weighted_second]], [[TICKS]]], np.nan)
 
     def jobs(self, yard: int) -> Records:
         return self.state.jobs[yard, : self.state.rows[yard, -1]["end"]]
@@ -179,12 +220,22 @@ class Simulator:
         """The figures of a finished episode."""
         jobs, tally = self.jobs(yard), self.state.tally[yard, 0]
         waits = (jobs["start"] - jobs["arrival"]) / TICKS if len(jobs) else np.zeros(1)
+        weighted, late = waits.mean(), 0.0
+        if tally["unequal"] and len(jobs):
+            weighted = (
+                np.average(waits, weights=jobs["weight"]) if max(self._weights) > 1 else weighted
+            )
+            beyond = jobs["start"] + jobs["handling"] - jobs["arrival"] - jobs["allowed"]
+            late = beyond[(beyond > 0) & (jobs["allowed"] >= 0)].sum() / TICKS
         return {
             "jobs": len(jobs),
             "mean_wait": float(waits.mean()),
             "p90_wait": float(np.quantile(waits, 0.9)),
             "overflow": float(tally["all_overflow"] / tally["windows"]),
             "transfers": int(tally["transfers"]),
+            "weighted_wait": float(weighted),
+            "lateness": float(late),
+            "gantry_seconds": float(tally["all_gantry"] / TICKS),
         }
 
     def _grow(self) -> None:

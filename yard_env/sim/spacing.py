@@ -138,6 +138,7 @@ def commit(
     counts, crane, tally = state.rows[row], state.stays[row, stay], state.tally[0]
     write_stop(state.stops[row, counts.stops], stay, job, place, times)
     counts.stops += 1
+    tally.gantry += abs(place - crane.position)
     crane.free, crane.position = times[2], place
     if job >= 0:
         state.jobs[job].start, state.jobs[job].crane = times[1], crane.crane

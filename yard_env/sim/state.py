@@ -4,6 +4,8 @@ Times are whole ticks (milliseconds), so sums are exact and ties fall the same w
 A position is in ticks too: the time to drive there from the row's first bay.
 """
 
+import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +34,15 @@ JOB = record(
     "forecast",  # NEVER if unannounced
     "known",  # when planners learn of it: on arrival, or when its forecast's window opens
     "start",  # NEVER until a crane is committed to it
-    narrow=("position", "block", "crane", "number"),  # number: its index in the workload
+    narrow=(
+        *("position", "block", "crane"),
+        "number",  # its index in the workload
+        "handling",
+        "expected",  # the handling time as planners know it
+        "weight",  # a whole number: see `whole_weights`
+        "allowed",  # from its arrival until it is due to be finished; negative if it never is
+        "kind",
+    ),
 )
 
 # A crane's time in one row. A row's stays are in left-to-right order, which never changes.
@@ -63,12 +73,12 @@ ROW = record("head", "tail", "end", "stays", "stops", "cranes")
 # An episode's progress.
 TALLY = record(
     *("window", "windows", "events", "over"),
-    *("wait", "overflow", "searches", "unfinished"),  # of the present step
-    *(
-        "all_overflow",
-        "transfers",
-        "reported",
-    ),  # of the episode; reported: earlier steps' transfers
+    "shortest",  # handling time of any job, true or expected
+    "unequal",  # The jobs have kinds or handling times of their own.
+    *("wait", "weighted_wait", "late", "gantry"),  # of the present step
+    *("overflow", "searches", "unfinished"),  # likewise
+    *("all_overflow", "all_gantry", "transfers"),  # of the episode
+    "reported",  # earlier steps' transfers
 )
 
 
@@ -98,7 +108,7 @@ class Rules(NamedTuple):
     pitch: int  # from block to block, and so from lane to lane
     first_lane: int
     safety: int
-    handling: int
+    handling: int  # the shortest of the kinds' means
     cross: int
     further_row: int
     early_departure: int
@@ -109,13 +119,21 @@ class Rules(NamedTuple):
     plans_per_window: int
     solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
-    surprises: bool  # the forecast is imperfect
+    surprises: bool  # the forecast is imperfect, or handling times are drawn
+
+
+def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
+    """The kinds' weights as small whole numbers, so that sums stay exact, and what makes a 1."""
+    weights = [Fraction(kind.weight).limit_denominator(1_000) for kind in scenario.all_kinds]
+    scale = min(1_000, math.lcm(*(weight.denominator for weight in weights)))
+    whole = [round(weight * scale) for weight in weights]
+    return [weight // math.gcd(*whole) for weight in whole], scale / math.gcd(*whole)
 
 
 def rules_of(scenario: Scenario) -> Rules:
     yard, fleet, planning = scenario.yard, scenario.fleet, scenario.planning
     bay = round(fleet.seconds_per_bay * TICKS)
-    surprises = not scenario.forecast.perfect
+    surprises = scenario.has_surprises
     return Rules(
         rows=yard.rows,
         blocks=yard.blocks_per_row,
@@ -126,11 +144,11 @@ def rules_of(scenario: Scenario) -> Rules:
         pitch=yard.pitch * bay,
         first_lane=-(yard.gap_bays + 1) * bay // 2,
         safety=fleet.safety_bays * bay,
-        handling=round(fleet.handling_seconds * TICKS),
+        handling=round(min(scenario.mean_handling) * TICKS),
         cross=round(fleet.cross_seconds * TICKS),
         further_row=round(fleet.further_row_seconds * TICKS),
         # Leaving early acts on a decision ahead of its window. That takes knowing beforehand how
-        # the yard will stand by then, which only a perfect forecast tells.
+        # the yard will stand by then, which no plan with surprises tells.
         early_departure=0 if surprises else round(fleet.early_departure_seconds * TICKS),
         window=scenario.time.window_seconds * TICKS,
         time_splits=planning.time_splits,

@@ -22,6 +22,7 @@ from yard_env.files.workbooks import ERRORS
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
+from yard_env.workloads.kinds import SOURCES
 from yard_env.workloads.vessels import joined, spread_call
 
 _MOST_AT_ONCE = 8  # calls at one terminal, unless its scenario has more than half as many berths
@@ -49,13 +50,14 @@ def import_calls(
     moves: str | Sequence[str],
     scenario: ScenarioLike = "paper",
     seed: int = 0,
+    kind: str | None = None,
     force: bool = False,
     **options: Any,
 ) -> ImportedCalls:
     """Write a job log with one job for each move, at modelled times and places.
 
     `start`, `end` and `moves` are headers. `options` are those of `read_job_log`; a `slot` fixes
-    that part of the places of a call's jobs.
+    that part of the places of a call's jobs. Their `kind` defaults to `vessel`, if there is one.
     """
     out, files, reading, scenario = (
         Path(out),
@@ -71,6 +73,11 @@ def import_calls(
         )
     if out.exists() and not force:
         raise InputError(f"{out} exists. Choose another --out, or add --force.")
+    if kind is not None and kind not in scenario.kinds:
+        raise InputError(
+            f"Scenario {scenario.name} has no kind {kind!r}; it has {[*scenario.kinds]}."
+        )
+    kind = kind or (SOURCES[0] if SOURCES[0] in scenario.kinds else None)
     moves = moves.split(",") if isinstance(moves, str) else list(moves)
     headers = [*start.split(" + "), *end.split(" + "), *moves]
     if len({header.casefold() for header in (start, end, *moves)}) < 2 + len(moves):
@@ -95,15 +102,27 @@ def import_calls(
         )
         for field, values in fixed.items():
             place[field] = values[call]
-        parts.append((arrival, place))
+        parts.append(
+            (arrival, np.vstack([place, np.full(len(arrival), table.places[call, 1] - 1)]))
+        )
     arrival, place = joined(parts)
     order = arrival.argsort(kind="stable")
     place[2] *= scenario.yard.bay_step
-    rows = zip(
-        spelt(arrival[order].round(3), starts.kind), *(place[:, order] + 1).tolist(), strict=True
-    )
-    header = [("arrival", "row", "block", "bay")]
-    writing.write_file(out, writing.csv_text(header) + writing.csv_text(rows))
+    row, block, bay, line = (place[:, order] + 1).tolist()
+    columns = {
+        "arrival": spelt(arrival[order].round(3), starts.kind),
+        "row": row,
+        "block": block,
+        "bay": bay,
+    }
+    if kind:  # In the form of `import_log`, whose kinds are read without a request.
+        columns = {
+            "job": list(range(1, len(row) + 1)),
+            **columns,
+            "kind": [kind] * len(row),
+            "line": line,
+        }
+    writing.write_file(out, writing.csv_text([list(columns), *zip(*columns.values(), strict=True)]))
     return ImportedCalls(len(arrival), out, table.account)
 
 

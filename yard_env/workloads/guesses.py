@@ -165,6 +165,14 @@ def yard_guesses(lines: LogLines) -> tuple[LogLines, list[Guess]]:
     return lines, guesses
 
 
+def kind_guesses(lines: LogLines) -> list[Guess]:
+    names = _kept_names(lines.fields["kind"]) if "kind" in lines.fields else []
+    if len(names) > limits.MAX_KINDS:
+        header = lines.fields["kind"].header
+        raise InputError(f"{header!r} has {len(names):,} kinds; the limit is {limits.MAX_KINDS}.")
+    return [Guess("kinds", name, {"weight": 1}, "a log shows no weights") for name in names]
+
+
 def fleet_guesses(scenario: Scenario, arrival: Any, work: Any) -> list[Guess]:
     """`work` is each job's handling time."""
     hours = np.unique(arrival // 3_600, return_inverse=True)[1]

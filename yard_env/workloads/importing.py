@@ -16,7 +16,7 @@ from yard_env.files.table import Paths, files_in
 from yard_env.files.times import spelt
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
-from yard_env.workloads.guesses import Guess, block_names, fleet_guesses, yard_guesses
+from yard_env.workloads.guesses import Guess, block_names, fleet_guesses, kind_guesses, yard_guesses
 from yard_env.workloads.job_log import placed
 from yard_env.workloads.log_lines import LogLines, read_lines
 from yard_env.workloads.places import whole_numbers
@@ -69,18 +69,18 @@ def import_log(
     given = None if scenario is None else load_scenario(scenario)
     lines = read_lines(files, columns or {}, Reading.of(options))
     lines, guesses = yard_guesses(lines) if given is None else _names_for(lines, given)
+    guesses += kind_guesses(lines) if given is None or not given.kinds else []
     loaded = _with(given, guesses, folder.resolve().name or "imported")
-    place = placed(lines, loaded)
+    place, more = placed(lines, loaded)
     arrival = lines.arrivals(loaded.time.window_seconds)
     if given is None:
-        guesses += fleet_guesses(
-            loaded, arrival, np.full(len(arrival), loaded.fleet.handling_seconds)
-        )
+        work = more.get("handling", np.full(len(arrival), loaded.fleet.handling_seconds))
+        guesses += fleet_guesses(loaded, arrival, work)
         loaded = _with(given, guesses, loaded.name)
     seconds, kind = lines.times.seconds[lines.table.kept], lines.times.kind
     picture = load_picture(seconds, kind, place[0], loaded.yard)
     tables = {
-        "jobs.csv": _job_rows(lines, loaded, place),
+        "jobs.csv": _job_rows(lines, loaded, place, more),
         "left-out.csv": [("file", "line", "outcome", "reason"), *lines.table.account.lines()],
     }
     writing.claim(folder, _FILES, force)
@@ -117,7 +117,7 @@ def _with(given: Scenario | None, guesses: list[Guess], name: str) -> Scenario:
     return load_scenario(given or {"name": name}, **changes)
 
 
-def _job_rows(lines: LogLines, scenario: Scenario, place: Any) -> list[Any]:
+def _job_rows(lines: LogLines, scenario: Scenario, place: Any, more: dict[str, Any]) -> list[Any]:
     """With block names and no rows, so that the jobs follow if a user rearranges the names."""
     yard, table, (row, block, _) = scenario.yard, lines.table, place
     seconds, (file, line) = lines.times.seconds[table.kept], table.places[table.kept].T
@@ -127,6 +127,9 @@ def _job_rows(lines: LogLines, scenario: Scenario, place: Any) -> list[Any]:
     else:
         columns |= {"row": row + 1, "block": block + 1}
     columns["bay"] = whole_numbers(lines.fields["bay"])[table.kept].astype(int)
+    columns |= more
+    if "kind" in more:
+        columns["kind"] = np.array(list(scenario.kinds), object)[more["kind"]]
     columns |= {
         "file": np.array([path.name for path in table.account.files], object)[file],
         "line": line,
@@ -162,6 +165,9 @@ def _commented(scenario: Scenario, guesses: list[Guess]) -> str:
 def _setting(key: str, value: Any) -> str:
     """With a line for each row of names, so that the file looks like the yard."""
     text = tomli_w.dumps({key: value}).rstrip()
+    if isinstance(value, dict):  # A kind goes on one line, within its table.
+        name, *settings = text.splitlines()
+        return f"{name[1:-1]} = {{ {', '.join(settings)} }}"
     if key == "block_names":
         return (
             text.replace("[\n        ", "[").replace(",\n        ", ", ").replace(",\n    ]", "]")

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from yard_env.errors import warn
+from yard_env import limits
+from yard_env.errors import suggestion, warn
+from yard_env.files.numbers import numbers
 from yard_env.files.reading import Reading
-from yard_env.files.table import Paths, files_in
+from yard_env.files.stamps import stamps
+from yard_env.files.table import Column, Paths, files_in
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
@@ -23,6 +26,7 @@ class JobLog:
 
     days: tuple[Jobs, ...]
     _all: Jobs
+    kinds: tuple[str, ...] = ()  # the scenario's, if the log has each job's
     sources: tuple[str, ...] = ()  # the files that it was read from
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
@@ -35,12 +39,14 @@ class JobLog:
     def only(self, day: int) -> "JobLog":
         """One day as a log of its own, which is light to send to a worker."""
         jobs = self.days[day % len(self.days)]
-        return JobLog((jobs,), jobs)
+        return JobLog((jobs,), jobs, self.kinds)
 
 
 def digest(log: JobLog) -> str:
     """Identifies a log's jobs, however its file spelt them."""
-    return hashlib.sha256(np.stack(log._all[:4]).astype("<f8").tobytes()).hexdigest()[:16]
+    jobs = log._all
+    columns = [*jobs[:4], *(more for more in (jobs.handling, jobs.kind) if more is not None)]
+    return hashlib.sha256(np.stack(columns).astype("<f8").tobytes()).hexdigest()[:16]
 
 
 def read_job_log(
@@ -52,27 +58,59 @@ def read_job_log(
 ) -> JobLog:
     """Read a CSV, TSV or xlsx log, or a folder or list of them, for the env's `jobs` argument.
 
-    `columns` maps `arrival`, `row`, `block` and `bay` to the file's headers. `options` are the
-    commands': `date_order`, `decimal`, `time_unit`, `encoding` and `sheet` settle what a file
-    leaves ambiguous, and an `InputError` says when one is needed. `where` and `slot` map headers to
-    values and to a pattern. `since`, `until`, `drop_repeats` and `drop_unreadable` leave lines out.
+    `columns` maps `arrival`, `row`, `block` and `bay` to the file's headers, and asks for `handling`
+    and `kind`.
+
+    `options` are the commands'. `date_order`, `decimal`, `time_unit`, `encoding` and `sheet` settle
+    what a file leaves ambiguous, and an `InputError` says when one is needed. `where` and `slot`
+    map headers to values and to a pattern. `since`, `until`, `drop_repeats` and `drop_unreadable`
+    leave lines out.
     """
     scenario, files = load_scenario(scenario), files_in(path)
     lines = read_lines(files, columns or {}, Reading.of(options))
-    place = placed(lines, scenario)
+    place, more = placed(lines, scenario)
     arrival = lines.arrivals(scenario.time.window_seconds)
     windows = int(arrival.max() // scenario.time.window_seconds) + 1
-    jobs = sorted_jobs(arrival, place, scenario, windows)
-    return JobLog(_days(jobs, scenario, lines.table.name), jobs, tuple(map(str, files)))
+    jobs = sorted_jobs(arrival, place, scenario, windows, **more)
+    kinds = tuple(scenario.kinds) if "kind" in more else ()
+    return JobLog(_days(jobs, scenario, lines.table.name), jobs, kinds, tuple(map(str, files)))
 
 
-def placed(lines: LogLines, scenario: Scenario) -> places.Ints:
-    """(3, jobs): the row, block and bay of each line that is kept."""
-    fields, yard = lines.fields, scenario.yard
+def placed(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[str, Any]]:
+    """Of the lines kept: (3, jobs) rows, blocks and bays; and handling and kind, if read."""
+    fields, yard, table, more = lines.fields, scenario.yard, lines.table, dict[str, Any]()
     row, block = places.rows_and_blocks(
         fields.get("row"), fields["block"], yard, lines.row_is_certain
     )
-    return np.stack([row, block, places.bays(fields["bay"], yard)])[:, lines.table.kept]
+    place = np.stack([row, block, places.bays(fields["bay"], yard)])
+    if "handling" in fields:
+        more["handling"] = _durations(fields["handling"])
+    if "kind" in fields and (scenario.kinds or any(fields["kind"].cells)):
+        more["kind"] = _kinds(fields["kind"], list(scenario.kinds))
+    elif len(scenario.kinds) > 1:
+        ask = " --column kind=NAME reads them from a column."
+        warn(f"{table.name}: the jobs get kinds at random, by the scenario's shares.{ask}")
+    return place[:, table.kept], {name: values[table.kept] for name, values in more.items()}
+
+
+def _durations(column: Column) -> Any:
+    """Seconds, or hours:minutes:seconds."""
+    seconds, (least, most) = numbers(column), limits.HANDLING_SECONDS
+    if (clocks := np.array([cell.count(":") == 2 for cell in column.cells])).any():
+        found = stamps(column.cells)
+        undated = np.array([not text for text in found.dates])[found.date]
+        seconds = np.where(clocks & undated, found.clock, seconds)
+    problem = f"is no handling time, {least} to {most:,} seconds."
+    column.refuse(~((seconds >= least) & (seconds <= most)), problem)
+    return seconds
+
+
+def _kinds(column: Column, names: list[str]) -> places.Ints:
+    found = places.index_among(column, names)
+    for index in np.flatnonzero((found < 0) & column.table.kept)[:1]:
+        advice = suggestion(column.cells[index], names) if names else "It has no [kinds.NAME]."
+        column.refuse(found < 0, f"is not one of the scenario's kinds. {advice}")
+    return found
 
 
 def _days(jobs: Jobs, scenario: Scenario, path: str) -> tuple[Jobs, ...]:
@@ -87,6 +125,8 @@ def _days(jobs: Jobs, scenario: Scenario, path: str) -> tuple[Jobs, ...]:
             jobs.block[first:last],
             jobs.bay[first:last],
             min(time.windows, jobs.windows - int(day) * time.windows),
+            handling=None if jobs.handling is None else jobs.handling[first:last],
+            kind=None if jobs.kind is None else jobs.kind[first:last],
         )
         for day, first, last in zip(numbers, firsts, [*firsts[1:], None], strict=True)
     )

@@ -1,7 +1,7 @@
 """An episode's jobs, and the protocol of whatever supplies them."""
 
 from numbers import Real
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,8 @@ class Jobs(NamedTuple):
     bay: NDArray[np.int64]
     windows: int  # the episode's length; every arrival lies within it
     forecast: NDArray[np.float64] | None = None  # set by the env; NaN if unannounced
+    handling: NDArray[np.float64] | None = None  # seconds, which planners then know
+    kind: NDArray[np.int64] | None = None  # by its place among the scenario's kinds
 
 
 @runtime_checkable
@@ -31,7 +33,11 @@ class Workload(Protocol):
 
 
 def sorted_jobs(
-    arrival: NDArray[np.float64], place: NDArray[np.int64], scenario: Scenario, windows: int
+    arrival: NDArray[np.float64],
+    place: NDArray[np.int64],
+    scenario: Scenario,
+    windows: int,
+    **more: NDArray[Any],
 ) -> Jobs:
     """Jobs from their arrivals and places, (3, jobs), in an order that depends on nothing else."""
     last = windows * scenario.time.window_seconds - 0.001
@@ -42,8 +48,10 @@ def sorted_jobs(
     order = (np.rint(arrival * 1_000).astype(np.int64) * np.prod(sizes) + slot).argsort(
         kind="stable"
     )
+    if more:
+        order = np.lexsort((*more.values(), slot, arrival))
     row, block, bay = place[:, order]
-    return Jobs(arrival[order], row, block, bay, windows)
+    return Jobs(arrival[order], row, block, bay, windows, **{k: v[order] for k, v in more.items()})
 
 
 def checked(jobs: Jobs, scenario: Scenario) -> Jobs:
@@ -78,7 +86,32 @@ def checked(jobs: Jobs, scenario: Scenario) -> Jobs:
             raise InputError(f"Arrivals must be in order, from 0 to under {end} seconds.")
     row, block, bay = (column.astype(np.int64, copy=False) for column in columns.values())
     _refuse_a_huge_plan(arrival, row, scenario)
-    return Jobs(arrival, row, block, bay, int(jobs.windows))
+    handling, kind = _handling(jobs.handling, arrival), _kinds(jobs.kind, arrival, scenario)
+    return Jobs(arrival, row, block, bay, int(jobs.windows), None, handling, kind)
+
+
+def _handling(given: Any, arrival: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    if given is None:
+        return None
+    seconds, (least, most) = np.asarray(given), limits.HANDLING_SECONDS
+    numbers = seconds.shape == arrival.shape and seconds.dtype.kind in "iuf"
+    if not (numbers and ((seconds >= least) & (seconds <= most)).all()):
+        raise InputError(f"Each job's handling must be {least} to {most:,} seconds.")
+    return seconds.astype(float)
+
+
+def _kinds(
+    given: Any, arrival: NDArray[np.float64], scenario: Scenario
+) -> NDArray[np.int64] | None:
+    if given is None:
+        return None
+    kind, names = np.asarray(given), list(scenario.kinds)
+    if kind.dtype.kind in "UO":
+        kind = np.array([names.index(one) if one in names else -1 for one in kind.ravel()], int)
+    numbers = kind.shape == arrival.shape and (kind.dtype.kind in "iu" or not kind.size)
+    if not (numbers and ((kind >= 0) & (kind < len(scenario.all_kinds))).all()):
+        raise InputError(f"Each job's kind must be the name or the index of one of {names}.")
+    return kind.astype(np.int64)
 
 
 def _refuse_a_huge_plan(

@@ -14,7 +14,9 @@ from yard_env.files.reading import Reading
 from yard_env.files.table import Column, Table
 from yard_env.files.times import Times, times
 
-FIELDS = ("arrival", "row", "block", "bay")
+USUAL = ("arrival", "row", "block", "bay")
+ON_REQUEST = ("handling", "kind")
+FIELDS = USUAL + ON_REQUEST
 NO_COLUMN = "-"  # for `row`, whose usual header may mean a stack's row
 
 
@@ -51,7 +53,7 @@ def _headers(columns: Mapping[str, str], reading: Reading) -> dict[str, str]:
     for field in in_slots:
         if field in columns or in_slots.count(field) > 1:
             raise InputError(f"--slot and --column give the {field} more than once.")
-    headers = {field: field for field in FIELDS if field not in in_slots} | dict(columns)
+    headers = {field: field for field in USUAL if field not in in_slots} | dict(columns)
     if headers.get("row") == NO_COLUMN or ("block" in in_slots and "row" not in columns):
         headers.pop("row", None)
     if len(set(headers.values())) < len(headers):
@@ -70,7 +72,10 @@ def read_lines(files: list[Path], columns: Mapping[str, str], reading: Reading) 
     }
     if "row" in headers and "row" not in columns:
         wanted["row"] = None
+    wanted |= {field: None for field in ON_REQUEST if field not in wanted}
     table = Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading)
+    if table.is_ours and table.has("line"):  # They were requested when it was imported.
+        headers = {field: field for field in ON_REQUEST} | headers
     filters.keep_where(table)
     fields = {
         field: table.joined(name, " " * (field == "arrival"))

@@ -31,12 +31,12 @@ def bays(column: Column, yard: Yard) -> Ints:
     return numbered(column, "bay", step * (yard.bays_per_block - 1) + 1) // step
 
 
-def _by_name(blocks: Column, yard: Yard) -> Ints:
-    """Each line's index in the list of all names, or −1."""
-    names = [name.strip().casefold() for row in yard.block_names for name in row]
+def index_among(column: Column, names: list[str]) -> Ints:
+    """Each line's index in the list of names, or −1."""
+    names = [name.strip().casefold() for name in names]
     index = {f"'{name}": n for n, name in enumerate(names)}  # as our own files guard a formula
     index |= {name: n for n, name in enumerate(names)}
-    cells, which = blocks.distinct()
+    cells, which = column.distinct()
     return np.array([index.get(cell.casefold(), -1) for cell in cells], np.int64)[which]
 
 
@@ -44,7 +44,8 @@ def rows_and_blocks(
     rows: Column | None, blocks: Column, yard: Yard, row_is_certain: bool
 ) -> tuple[Ints, Ints]:
     """By the scenario's block names if the log has those, else by the numbers in both columns."""
-    table, found = blocks.table, _by_name(blocks, yard)
+    names = [name for row in yard.block_names for name in row]
+    table, found = blocks.table, index_among(blocks, names)
     named, kept = np.divmod(found, yard.blocks_per_row), table.kept
     if rows is None and not yard.block_names:
         if yard.rows > 1:
@@ -74,7 +75,6 @@ def rows_and_blocks(
                 "or --column row=row if it is the yard's.",
             )
     for index in np.flatnonzero((found < 0) & kept)[:1]:
-        names = [name for row in yard.block_names for name in row]
         advice = suggestion(blocks.cells[index], names[:200])
         blocks.refuse(found < 0, f"is not one of the scenario's block names. {advice}")
     return named

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.jobs import Jobs, sorted_jobs
+from yard_env.workloads.kinds import by_source
 
 Moves = tuple[NDArray[np.float64], NDArray[np.int64]]  # arrivals; (3, moves) rows, blocks and bays
 
@@ -57,7 +58,10 @@ class VesselWorkload:
                     moves = round(pace * (until - since) / 3_600)
                     parts.append(spread_call(rng, self.scenario, since, until, moves))
                 start = end + 60 * rng.uniform(*settings.empty_berth_minutes)
-        return sorted_jobs(*joined(parts), self.scenario, time.windows)
+        (arrival, place), more = joined(parts), {}
+        if kinds := by_source(self.scenario):
+            more["kind"] = np.where(np.arange(len(arrival)) < len(parts[0][0]), kinds[1], kinds[0])
+        return sorted_jobs(arrival, place, self.scenario, time.windows, **more)
 
     def _road_trucks(self, rng: np.random.Generator) -> Moves:
         """A Poisson stream at the peak rate, thinned to a daily cosine."""

@@ -113,7 +113,7 @@ def _restore(model: Any, state: Checkpoint) -> None:
 
 
 def _validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dict[str, float]:
-    """The mean wait on the validation days, and its ratio to AW's, as means over the scenarios."""
+    """The weighted mean wait on the validation days, and its ratio to AW's, over the scenarios."""
     agent = Agent(recipe.about(), {name: tensor.numpy() for name, tensor in weights.items()})
     days = recipe.validation_seeds()
     envs = [YardCraneVectorEnv(len(days), scenario=s, jobs=recipe.log) for s in recipe.scenarios]
@@ -135,5 +135,5 @@ def _mean_wait(env: YardCraneVectorEnv, policy: Any, days: range) -> float:
     while len(waits) < len(days):
         observations, _, over, _, infos = env.step(policy.predict(observations)[0])
         for index in np.flatnonzero(over):
-            waits.setdefault(int(index), infos["summary"]["mean_wait"][index])
+            waits.setdefault(int(index), infos["summary"]["weighted_wait"][index])
     return float(np.mean(list(waits.values())))

@@ -8,7 +8,7 @@ from yard_baselines.policies import heuristics
 from yard_baselines.policies.hindsight import Hindsight
 from yard_baselines.policies.ilch import Ilch
 from yard_baselines.policies.lookahead import Lookahead
-from yard_baselines.policies.policy import Policy, Rule, RulePolicy
+from yard_baselines.policies.policy import Policy, Rule, RulePolicy, WorkPolicy
 from yard_baselines.policies.scheme import Scheme
 from yard_env import InputError
 from yard_env.errors import suggestion
@@ -21,7 +21,7 @@ def rule_scheme(rule: Rule, sequencer: str | None = None) -> Scheme:
 SCHEMES = {
     "eq": rule_scheme(heuristics.equal),
     "pro-jobs": rule_scheme(heuristics.proportional),
-    "lch": rule_scheme(heuristics.least_cost),
+    "lch": Scheme(partial(WorkPolicy, heuristics.least_cost)),
     "aw": rule_scheme(heuristics.apparent_workload),
     "scjf": rule_scheme(heuristics.proportional, "scjf"),
     "ilch": Scheme(Ilch, "scjf"),

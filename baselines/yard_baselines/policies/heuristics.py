@@ -68,18 +68,20 @@ def lch_period(scenario: Scenario) -> float:
     return scenario.baselines.lch_period_seconds or scenario.time.window_seconds
 
 
-def least_cost(rows: Rows, scenario: Scenario) -> Allocation:
+def least_cost(rows: Rows, scenario: Scenario, work: Numbers | None = None) -> Allocation:
     """3L-LCH (Figure 5): move cranes from supply rows to demand rows, least remaining work first.
 
     A crane's capacity is the period less its cross gantry. The text lets a supply crane stay, so it
-    does unless its move lowers the remaining work.
+    does unless its move lowers the remaining work. `work` is each row's handling, if its jobs
+    have times of their own.
     """
     fleet, size = scenario.fleet, scenario.yard.rows
     period = lch_period(scenario)
+    handling = fleet.handling_seconds if work is None else work / np.maximum(rows.jobs, 1)
     length = scenario.yard.length * fleet.seconds_per_bay
 
     def workload(cranes: Allocation) -> Numbers:
-        return rows.jobs * (fleet.handling_seconds + length / np.maximum(cranes, 1) / 2)
+        return rows.jobs * (handling + length / np.maximum(cranes, 1) / 2)
 
     cranes, capacity = rows.cranes.copy(), rows.cranes * float(period)
     brought = np.maximum(0, period - crossing_seconds(scenario))

@@ -61,5 +61,7 @@ class Hindsight(Planner):
                 twin.restore(node.snapshot)
                 observation, _, _, _, info = twin.step(action)
                 path = (node.path, node.observation, action)
-                children.append(_Node(twin.snapshot(), observation, node.cost + info["wait"], path))
+                children.append(
+                    _Node(twin.snapshot(), observation, node.cost + info["weighted_wait"], path)
+                )
         return children

@@ -60,14 +60,16 @@ class Ilch(Planner):
     def _blocks(self, rows: Rows) -> tuple[float, Any, Numbers, Numbers]:
         """A crane's capacity, and each block's work, its weight and its cranes' idle time."""
         scenario, fleet, jobs = self._scenario, self._scenario.fleet, rows.jobs_by_block.ravel()
+        known = self._env.known_work
+        handling = fleet.handling_seconds if known is None else known.ravel() / np.maximum(jobs, 1)
         if scenario.baselines.ilch == "literal":
-            work = jobs * fleet.handling_seconds
+            work = jobs * handling
             return lch_period(scenario), work, np.ones(len(jobs)), np.zeros(len(jobs))
         window = scenario.time.window_seconds
         within_block = scenario.yard.bays_per_block / 3 * fleet.seconds_per_bay
         waited = self._yard.waited().ravel() / np.maximum(jobs, 1)
         idle = np.clip(-rows.free_by_block.ravel(), 0, self._yard.early_departure_seconds)
-        return window, jobs * (fleet.handling_seconds + within_block), 1 + waited / window, idle
+        return window, jobs * (handling + within_block), 1 + waited / window, idle
 
     def _redeployed(self, rows: Rows) -> Allocation:
         scenario, row, block = self._scenario, self._row, self._block

@@ -34,6 +34,8 @@ class Lookahead(Planner):
     def __init__(self, env: Any, charges: Charges | None = None, shortlist: int = 6) -> None:
         super().__init__(env)
         self._charges, self._shortlist = charges or Charges(), shortlist
+        # The charges are for jobs of weight 1, so they are scaled to the kinds' mean.
+        self._weight = float(np.mean([kind.weight for kind in self._scenario.all_kinds]))
 
     def on(self, env: Any) -> "Lookahead":
         return Lookahead(env, self._charges, self._shortlist)
@@ -79,14 +81,16 @@ class Lookahead(Planner):
         cranes = rows.cranes + changes
         wait, leftover = self._env.what_if(cranes, asked)
         coming = rows.jobs - rows.backlog
-        work = scenario.fleet.handling_seconds * (
-            charges.persistence * coming + (1 - charges.persistence) * coming.mean()
-        )
+        known, handling = self._env.known_work, scenario.fleet.handling_seconds
+        if known is not None and rows.jobs.any():
+            handling = known.sum() / rows.jobs.sum()
+        work = handling * (charges.persistence * coming + (1 - charges.persistence) * coming.mean())
         utilisation = work / (np.maximum(cranes, 0.5) * scenario.time.window_seconds)
         later = charges.imbalance * work * np.minimum(utilisation, 2) ** charges.power
         fixed = charges.transfer * np.abs(changes) / 2
         fixed += charges.stranded * rows.jobs * (cranes == 0)
-        return wait + fixed + (rows.windows_left > 1) * (charges.leftover * leftover + later)
+        after = (rows.windows_left > 1) * (charges.leftover * leftover + later)
+        return wait + self._weight * fixed + self._weight * after
 
 
 def _with_nearest_rows(rows: Rows, row: int, change: int) -> Allocation | None:

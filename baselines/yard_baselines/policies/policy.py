@@ -15,9 +15,10 @@ from yard_env.acting import TiedPolicy
 from yard_env.env import Observation
 from yard_env.observation import is_of, is_raw
 from yard_env.scenarios import configure
+from yard_env.vector import YardCraneVectorEnv
 
 Allocation = NDArray[np.int64]  # (..., rows)
-Rule = Callable[[Rows, Scenario], Allocation]
+Rule = Callable[..., Allocation]  # of Rows and a Scenario
 
 
 class Policy(Protocol):
@@ -93,12 +94,31 @@ class RulePolicy(Observer):
 
     def on(self, env: Any) -> "RulePolicy":
         """The rule's settings are part of it, so it keeps them."""
-        made = RulePolicy(self._rule, env)
+        made = type(self)(self._rule, env)
         made._scenario = made._scenario.model_copy(update={"baselines": self._scenario.baselines})
         return made
 
     def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation:
         return self._rule(rows, scenario)
+
+
+class WorkPolicy(RulePolicy):
+    """For a rule that measures work. No observation has the jobs' own times, so it asks its env."""
+
+    def __init__(self, rule: Rule, env: Any) -> None:
+        super().__init__(rule, env)
+        self._env = env
+
+    def _checked(self, observation: Observation) -> Allocation:
+        action, work = super()._checked(observation), _asked(self._env, "known_work")
+        if work is None and not self._scenario.kinds:
+            return action
+        if work is None or not np.array_equal(
+            observation.ravel(), _asked(self._env, "observation").ravel()
+        ):
+            raise InputError("With jobs that differ, this rule needs its own env's observation.")
+        rows = decode(observation, self._scenario)
+        return self._rule(rows, self._scenario, work.sum(-1).reshape(rows.jobs.shape))
 
 
 class Planner(BuiltIn):
@@ -136,6 +156,15 @@ def scenario_of(env: Any) -> Scenario:
     if is_sb3(inner, "common.vec_env", "VecEnv"):
         return inner.get_attr("scenario")[0]
     raise InputError(f"A policy needs a YardCrane env, not {env!r}.")
+
+
+def _asked(env: Any, name: str) -> Any:
+    """An array of a single env, or those of all the envs of any vector env."""
+    inner = env.unwrapped
+    if isinstance(inner, YardCraneEnv | YardCraneVectorEnv):
+        return getattr(inner, name)
+    each = inner.get_attr(name)
+    return None if any(one is None for one in each) else np.array(each)
 
 
 def single_env(env: Any, policy: str) -> YardCraneEnv:

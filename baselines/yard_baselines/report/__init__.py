@@ -1,8 +1,10 @@
 """The files that present a benchmark: one HTML page, its table and its figures."""
 
+from itertools import product
 from pathlib import Path
 
 import jinja2
+import numpy as np
 
 from yard_baselines.paper.findings import findings_table, tally
 from yard_baselines.paper.tables import side_by_side
@@ -26,6 +28,7 @@ def _effort_table(results: Results) -> Table:
             str(cranes),
             policy,
             f"{mean(results, policy, cranes, 'p90_wait'):.1f}",
+            f"{mean(results, policy, cranes, 'gantry_seconds') / 3_600:.1f}".replace("nan", "–"),
             f"{1_000 * mean(results, policy, cranes, 'decision_seconds'):.2f}",
             f"{sum(results.values(policy, cranes, 'unfinished_searches').values()):,.0f} of "
             f"{sum(results.values(policy, cranes, 'searches').values()):,.0f}",
@@ -34,8 +37,37 @@ def _effort_table(results: Results) -> Table:
         for policy in results.settings["policies"]
         if results.values(policy, cranes)
     ]
-    header = ["cranes", "policy", "p90 of single waits (s)", "decision (ms)", "searches cut short"]
-    return Table("Long waits and computing effort", header, rows)
+    header = [
+        "cranes",
+        "policy",
+        "p90 of single waits (s)",
+        "gantry (h a day)",
+        "decision (ms)",
+        "searches cut short",
+    ]
+    return Table("Long waits, travel and computing effort", header, rows)
+
+
+def _kinds_table(results: Results) -> Table:
+    rows, kinds = [], results.settings["scenario"]["kinds"]
+    for cranes, policy in product(results.settings["cranes"], results.settings["policies"]):
+        days = [d.detail["kinds"] for d in results.days if (d.policy, d.cranes) == (policy, cranes)]
+        for (name, kind), (jobs, wait, late) in zip(
+            kinds.items(), np.sum(days, 0) if days else (), strict=False
+        ):
+            figures = [f"{wait / jobs:.1f}", f"{100 * late / jobs:.1f}"] if jobs else ["–", "–"]
+            rows.append(
+                [
+                    str(cranes),
+                    policy,
+                    name,
+                    f"{kind['weight']:g}",
+                    f"{jobs / len(days):.0f}",
+                    *figures,
+                ]
+            )
+    header = ["cranes", "policy", "kind", "weight", "jobs a day", "wait (s)", "late (%)"]
+    return Table("Waits by kind, over all jobs of all days", header, rows, labels=3)
 
 
 def write_report(folder: Path, results: Results) -> None:
@@ -58,6 +90,7 @@ def write_report(folder: Path, results: Results) -> None:
         verdicts=paper.pop("paper-findings", None),
         paper=list(paper.values()),
         tally=paper and tally(results),
+        by_kind=results.settings["scenario"].get("kinds") and _kinds_table(results),
         more=[_effort_table(results)],
     )
     write_file(folder / "report.html", page)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from yard_baselines.study.results import WAIT_MARKS, Results, by_day, mean, percent
+from yard_baselines.study.results import WAIT_MARKS, Results, by_day, mean, objective, percent
 from yard_baselines.study.statistics import Interval, paired
 from yard_baselines.tables import printable
 from yard_env.pictures.style import COLOURS, chart_style, saved
@@ -26,6 +26,10 @@ class Drawn(NamedTuple):
 
 def _label(policy: str) -> str:
     return printable(policy if len(policy) <= 32 else f"…{policy[-31:]}")
+
+
+def _measure(results: Results) -> str:
+    return objective(results).replace("_", " ")
 
 
 def _look(results: Results, policy: str, **changes: Any) -> dict[str, Any]:
@@ -82,7 +86,7 @@ def _differences(results: Results) -> Figure:
         axes.axvline(0, color="0.4", linewidth=0.8, zorder=0)
         axes.set(xlim=(-edge, edge), ylim=(len(policies) - 0.5, -0.5))
         axes.set_yticks(range(len(policies)), ["" if index % 3 else _label(p) for p in policies])
-    figure.supxlabel(f"mean wait against {_label(reference)} (%)", size="medium")
+    figure.supxlabel(f"{_measure(results)} against {_label(reference)} (%)", size="medium")
     return figure
 
 
@@ -110,7 +114,7 @@ def _waits(results: Results) -> Figure:
 
 
 def _alone(results: Results, policy: str, cranes: int) -> Interval:
-    waits = list(by_day(results, policy, cranes, "mean_wait").values())
+    waits = list(by_day(results, policy, cranes, objective(results)).values())
     return paired(waits, [[0]] * len(waits))
 
 
@@ -131,7 +135,7 @@ def _fleet(results: Results) -> Figure:
         axes.set_yscale("log")
         axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=_PLAIN)
         axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.set(xticks=fleets, xlabel="cranes", ylabel="mean wait (s)")
+    axes.set(xticks=fleets, xlabel="cranes", ylabel=f"{_measure(results)} (s)")
     axes.set_xlim(fleets[0] - gap / 3, fleets[-1] + gap / 3)
     _legend(figure, lines)
     return figure

@@ -37,6 +37,9 @@ class Day(NamedTuple):
     unfinished_searches: int
     decision_seconds: float
     detail: dict[str, Any]  # for the report's figures
+    weighted_wait: float = math.nan
+    lateness: float = 0.0
+    gantry_seconds: float = math.nan  # Format 1 has none.
     training_seed: str = ""  # if the policy is a folder of several
 
 
@@ -121,38 +124,55 @@ def mean(results: Results, policy: str, cranes: int, measure: str = "mean_wait")
     return interval(list(results.values(policy, cranes, measure).values())).mean
 
 
+def objective(results: Results) -> str:
+    """The measure by which tables and figures compare the policies."""
+    kinds = results.settings.get("scenario", {}).get("kinds", {})
+    return "weighted_wait" if len({kind["weight"] for kind in kinds.values()}) > 1 else "mean_wait"
+
+
 def percent(results: Results, policy: str, reference: str, cranes: int) -> Interval:
     """The paired difference in mean wait, as a percentage of the reference's on those days."""
-    theirs = results.values(reference, cranes)
+    measure = objective(results)
+    theirs = results.values(reference, cranes, measure)
     base = interval(
         [theirs[seed] for seed in results.values(policy, cranes) if seed in theirs]
     ).mean
     scale = 100 / base if base else math.nan
-    return Interval(*(scale * value for value in results.difference(policy, reference, cranes)))
+    return Interval(
+        *(scale * value for value in results.difference(policy, reference, cranes, measure))
+    )
 
 
 def summary_table(results: Results) -> Table:
     settings, rows = results.settings, []
     reference, days = settings["reference"], settings["days"]
+    measures = [
+        ("mean_wait", "wait (s)", 2),
+        ("overflow", "overflow", 2),
+        ("transfers", "transfers", 1),
+    ]
+    if weighted := objective(results) == "weighted_wait":
+        measures.insert(1, ("weighted_wait", "weighted (s)", 2))
     for cranes in settings["cranes"]:
         for policy in settings["policies"]:
             played = len(results.values(policy, cranes))
             figures = [
                 f"{mean(results, policy, cranes, measure):.{digits}f}" if played else "–"
-                for measure, digits in (("mean_wait", 2), ("overflow", 2), ("transfers", 1))
+                for measure, _, digits in measures
             ]
             against = ["reference", ""]
             if policy != reference:
                 relative = percent(results, policy, reference, cranes).mean
-                against = [results.difference(policy, reference, cranes).text()]
+                against = [results.difference(policy, reference, cranes, objective(results)).text()]
                 against.append("–" if math.isnan(relative) else f"{relative:+.1f}")
             name = policy if played == days else f"{policy} ({played} of {days} days)"
             rows.append([str(cranes), name, *figures, *against])
-    header = ["cranes", "policy", "wait (s)", "overflow", "transfers", f"− {reference} (s)", "%"]
+    header = ["cranes", "policy", *(title for _, title, _ in measures), f"− {reference} (s)", "%"]
     method = f"means of {days} paired days, with 98% intervals" if days > 1 else "one day"
     cautions = "".join(
         f"; {name} {_CAUTIONS[name]}" for name in settings["policies"] if name in _CAUTIONS
     )
+    cautions += "; the differences are of the weighted wait" * weighted
     for name, seeds in settings.get("training_seeds", {}).items():
         cautions += f"; {name} is {len(seeds)} training seed(s), which its interval covers"
     return Table(f"{settings['title']}: {method}{cautions}", header, rows)

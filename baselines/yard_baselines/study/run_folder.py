@@ -58,8 +58,8 @@ def read(folder: Path) -> Results:
             if "error" in fields:
                 results.failures.append(Failure(**fields))
             else:
-                results.days.append(Day(**fields))
-        except (ValueError, TypeError):
+                results.days.append(Day(**{"weighted_wait": fields["mean_wait"]} | fields))
+        except (ValueError, TypeError, KeyError):
             raise InputError(f"{path}, line {number} is damaged. Remove it and resume.") from None
     return results
 

@@ -94,6 +94,8 @@ class Task:
         waits = np.sort((schedule.start - schedule.arrival).round(3))
         longer: Any = len(waits) - waits.searchsorted(WAIT_MARKS, "right")
         detail = {"longer": longer[longer > 0].tolist()}
+        if self.scenario.kinds:
+            detail["kinds"] = _by_kind(schedule)
         if seed == self.shown_seed:
             load = np.zeros_like(played.allocations)
             windows = (schedule.arrival // self.scenario.time.window_seconds).astype(int)
@@ -111,3 +113,16 @@ class Task:
             detail=detail,
             training_seed=self.training_seed,
         )
+
+
+def _by_kind(schedule: Schedule) -> list[list[float]]:
+    """For each kind: its jobs, their total wait, and how many were late."""
+    found = []
+    for index, kind in enumerate(schedule.scenario.all_kinds):
+        own = schedule.kind == index
+        wait, stay = (
+            (times - schedule.arrival)[own].round(3) for times in (schedule.start, schedule.end)
+        )
+        late = 0 if kind.due_seconds is None else int((stay > kind.due_seconds).sum())
+        found.append([len(wait), float(wait.sum()), late])
+    return found

@@ -49,6 +49,12 @@ def scenarios(draw):
             "interference": one_of("solid", "solid", "zones"),
         },
         workload={"kind": one_of("paper", "paper", "vessels"), "interarrival_seconds": (gap, gap)},
+        kinds=one_of(
+            {},
+            {},
+            {"a": {"weight": 2.5, "handling_seconds": 30}, "b": {"due_seconds": 200}},
+            {"a": {"handling_cv": 1, "due_seconds": 0}},
+        ),
         forecast={"error_seconds": one_of(0, 0, 200), "unannounced_share": one_of(0, 0, 0.3, 1)},
     )
 
@@ -62,7 +68,16 @@ def test_random_actions_in_random_yards_are_physical_and_accounted_for(scenario,
     done, summary, window = schedule(env), infos[-1]["summary"], scenario.time.window_seconds
     check_schedule(done)
     waits = done.start - done.arrival
-    assert sum(rewards) == pytest.approx(-waits.sum() / 3_600)
+    kinds = [scenario.all_kinds[kind] for kind in done.kind]
+    weighted = (waits * [kind.weight for kind in kinds]).sum()
+    assert sum(rewards) == pytest.approx(-weighted / 3_600)
+    assert summary["weighted_wait"] * sum(kind.weight for kind in kinds) == pytest.approx(weighted)
+    due = done.arrival + [
+        np.inf if kind.due_seconds is None else kind.due_seconds for kind in kinds
+    ]
+    assert summary["lateness"] == pytest.approx(np.maximum(0, done.end - due).sum())
+    for key in ("lateness", "gantry_seconds"):
+        assert sum(info[key] for info in infos) == pytest.approx(summary[key])
     assert summary["mean_wait"] * summary["jobs"] == pytest.approx(waits.sum())
     late = done.start // window > done.arrival // window
     assert summary["overflow"] == pytest.approx(late.sum() / len(rewards))

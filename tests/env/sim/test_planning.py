@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import yard_baselines
-from making import env_with, played, schedule
+from making import Fixed, env_with, played, schedule
 from slow_planner import Job, SlowPlanner
-from yard_env import YardCraneEnv, load_scenario
+from yard_env import Jobs, YardCraneEnv, load_scenario
 
 ONE_SPAN = {"time": {"window_seconds": 14_400}, "yard": {"rows": 1}}
 SEQUENCERS = st.sampled_from(["optimal", "scjf"])
@@ -21,7 +21,73 @@ def some_jobs(most, latest):
 
 def as_planned(done):
     pairs = enumerate(zip(done.arrival, done.position.tolist(), strict=True))
-    return [Job(round(1000 * due), number, 3000 * position) for number, (due, position) in pairs]
+    weights = [int(done.scenario.all_kinds[kind].weight) for kind in done.kind]
+    return [
+        Job(round(1000 * due), n, 3000 * position, round(1000 * done.handling[n]), weights[n])
+        for n, (due, position) in pairs
+    ]
+
+
+def unequal(seed, count, latest, **tables):
+    """An env whose jobs differ in weight and in a handling time that planners know."""
+    rng = np.random.default_rng(seed)
+    arrival, bays = np.sort(rng.integers(latest, size=count)), rng.choice([3, 36])
+    block, bay = rng.integers([[rng.choice([1, 5])], [bays]], size=(2, count))
+    handling, kind = rng.choice([20, 90, 120, 121, 400], count), rng.integers(4, size=count)
+    windows = latest // tables["time"]["window_seconds"] + 1
+    jobs = Jobs(arrival, 0 * bay, block, bay, windows, handling=handling, kind=kind)
+    kinds = {name: {"weight": weight} for name, weight in zip("abcd", (1, 2, 3, 20), strict=True)}
+    return YardCraneEnv(scenario=load_scenario(kinds=kinds, **tables), jobs=Fixed(jobs))
+
+
+def least_of_all_orders(jobs, position):
+    orders = np.array(list(permutations(range(len(jobs)))))
+    due, _, place, handling, weight = np.array(jobs).T
+    free, total = 0, 0
+    for job in orders.T:
+        start = np.maximum(due[job], free + np.abs(place[job] - position))
+        free, position, total = (
+            start + handling[job],
+            place[job],
+            total + weight[job] * (start - due[job]),
+        )
+    return total.min()
+
+
+@given(st.integers(0, 10**6), st.integers(2, 8), st.sampled_from([1, 300, 900, 2_000]))
+@settings(max_examples=120)
+def test_level_3_finds_the_best_order_of_unequal_jobs(seed, count, latest):
+    env = unequal(seed, count, latest, fleet={"cranes": 1}, planning={"time_splits": 0}, **ONE_SPAN)
+    rewards, (info,) = played(env, [[1]])
+    least = least_of_all_orders(
+        as_planned(schedule(env)), *SlowPlanner(env.scenario).first_places(1)
+    )
+    assert (info["weighted_wait"], info["unfinished_searches"]) == (least / 1000, 0)
+    assert rewards == [-least / 1000 / 3_600]
+
+
+@pytest.mark.parametrize("interference", ["solid", "zones"])
+@pytest.mark.parametrize("seed", range(12))
+def test_unequal_jobs_start_when_the_slow_planner_starts_them(seed, interference):
+    cranes, planning = 2 + seed % 2, {"sequencer": "scjf", "interference": interference}
+    time = {"window_seconds": 1_200}
+    env = unequal(
+        seed, 24, 3_500, yard={"rows": 1}, fleet={"cranes": cranes}, time=time, planning=planning
+    )
+    played(env, [[cranes]])
+    done = schedule(env)
+    expected = SlowPlanner(env.scenario).starts(as_planned(done), cranes)
+    assert np.rint(1000 * done.start).tolist() == expected
+
+
+@given(st.integers(0, 10**6), st.integers(2, 3))
+@settings(max_examples=40)
+def test_level_2_finds_the_best_cuts_among_unequal_jobs(seed, count):
+    planning = {"time_splits": 0, "interference": "zones"}
+    env = unequal(seed, 6, 400, fleet={"cranes": count}, planning=planning, **ONE_SPAN)
+    wait, slow = played(env, [[count]])[1][0]["weighted_wait"], SlowPlanner(env.scenario)
+    cranes = [(0, place) for place in slow.first_places(count)]
+    assert wait == slow.cost(slow.best_zones(as_planned(schedule(env)), cranes), cranes)[0] / 1000
 
 
 def undivided(jobs, cranes, **planning):
@@ -53,7 +119,7 @@ def test_level_3_is_exact_where_it_remembers_visits(seed):
         for (served, position), front in fronts.items():
             for job, (free, wait) in ((j, f) for j in set(jobs) - served for f in front):
                 start = max(job.due, free + abs(job.position - position))
-                point = (start + slow.handling, wait + start - job.due)
+                point = (start + job.handling, wait + start - job.due)
                 reached.setdefault((served | {job}, job.position), set()).add(point)
         fronts = {
             key: [p for p in points if not any(q < p and q[1] <= p[1] for q in points)]

@@ -1,5 +1,9 @@
 """The block-based rival to Levels 2 and 3 (ILCH): each crane serves one block for a window."""
 
+from typing import Any
+
+import numpy as np
+
 from yard_env.sim.compiling import compiled, inlined
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop
@@ -41,14 +45,20 @@ def assign_blocks(rules: Rules, state: State, row: int) -> None:
         crane.block = block
 
 
+@inlined
+def _rank(task: Any, free: int, start: int) -> float:
+    """The job's completion, which seems the nearer to the crane the more the job weighs."""
+    return free + (start + task.handling - free) / task.weight
+
+
 @compiled
 def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
-    """Again and again, give the job that can be completed first to its crane in that block."""
+    """Again and again, give the job that comes first by SCJF's rule to a crane in its block."""
     begin, end = plan.marks[0], plan.marks[-1]
     end.stops, end.wait = begin.stops, 0
     while True:
         traffic = traffic_of(rules, stays, plan.stops[: end.stops])
-        best_crane, best_task, best_start = -1, -1, NEVER
+        best_crane, best_task, best_start, least = -1, -1, NEVER, np.inf
         for index in range(cranes):
             crane = plan.cranes[0, index]
             free, block = max(crane.free, begin.time), stays[crane.stay].block
@@ -56,19 +66,20 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
                 continue
             for candidate in range(end.tasks):
                 task = plan.tasks[candidate]
-                start = max(task.due, free + abs(task.position - crane.position))
-                if start < best_start and task.position // rules.pitch == block:
-                    start = earliest_start(
-                        traffic, crane.stay, task.position, start, rules.handling
-                    )
-                    if start < best_start:
+                if task.arrives == NEVER or task.position // rules.pitch != block:
+                    continue
+                start = max(task.arrives, free + abs(task.position - crane.position))
+                if _rank(task, free, start) < least:
+                    start = earliest_start(traffic, crane.stay, task.position, start, task.handling)
+                    if _rank(task, free, start) < least:
                         best_crane, best_task, best_start = index, candidate, start
+                        least = _rank(task, free, start)
         if best_crane < 0:
             return
         crane, task = plan.cranes[0, best_crane], plan.tasks[best_task]
-        crane.free, crane.position = best_start + rules.handling, task.position
+        crane.free, crane.position = best_start + task.handling, task.position
         times = (begin.time, best_start, crane.free)
         write_stop(plan.stops[end.stops], crane.stay, task.job, task.position, times)
         end.stops += 1
-        end.wait += best_start - task.due
-        task.due = NEVER
+        end.wait += task.weight * (best_start - task.arrives)
+        task.arrives = NEVER

@@ -9,13 +9,14 @@ from yard_env.sim.compiling import allocating, entry, inlined, integer
 from yard_env.sim.levels.blocks import by_block
 from yard_env.sim.levels.features import describe
 from yard_env.sim.levels.level1 import apportion, redistribute
-from yard_env.sim.levels.plan import Plan, copy_records, new_plan
+from yard_env.sim.levels.plan import Plan, copy_records, expected_end, new_plan
 from yard_env.sim.levels.window import admit, closing_allocation, has_room, plan_row, play_window
 from yard_env.sim.spacing import commit
 from yard_env.sim.state import ENTER, NEVER, Ints, Records, Rules, State
 
 # What `advance` is to do with a yard. It sets DONE, unless the yard's arrays must grow first.
 DONE, OBSERVE, STEP = 0, 1, 2
+ADDED = 8
 
 
 class Exchange(NamedTuple):
@@ -25,7 +26,7 @@ class Exchange(NamedTuple):
     action: Ints  # (yards, rows)
     allocation: Ints  # (yards, rows) the action as carried out
     observation: NDArray[np.float32]  # (yards, rows, features)
-    added: Ints  # (yards, 5) the step's wait, overflow, transfers, searches and unfinished ones
+    added: Ints  # (yards, ADDED) the step's figures, in the order of `_hand_over`
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     typical: NDArray[np.float64]  # (features,)
 
@@ -70,6 +71,7 @@ def begin(rules: Rules, batch: State, index: int, jobs: Records, rows: Ints) -> 
             position = rules.first_lane + rules.blocks * rules.pitch * (2 * stay + 1) // (
                 2 * cranes
             )
+            crane.position = position
             commit(state, row, stay, integer(ENTER), position, (zero, zero, zero))
             number += 1
         admit(state, row, zero)
@@ -104,11 +106,14 @@ def _step(rules: Rules, state: State, action: Ints, allocation: Ints, plan: Plan
 def _hand_over(state: State, exchange: Exchange, index: int) -> None:
     """Report the step's figures, and start the next step's from zero."""
     tally, added = state.tally[0], exchange.added[index]
-    added[0], added[1], added[2] = tally.wait, tally.overflow, tally.transfers - tally.reported
-    added[3], added[4] = tally.searches, tally.unfinished
+    added[0], added[1], added[2] = tally.wait, tally.weighted_wait, tally.late
+    added[3], added[4], added[5] = tally.gantry, tally.overflow, tally.transfers - tally.reported
+    added[6], added[7] = tally.searches, tally.unfinished
     tally.all_overflow += tally.overflow
+    tally.all_gantry += tally.gantry
     tally.reported = tally.transfers
-    tally.wait = tally.overflow = tally.searches = tally.unfinished = 0
+    tally.wait = tally.weighted_wait = tally.late = tally.gantry = 0
+    tally.overflow = tally.searches = tally.unfinished = 0
     exchange.over[index], exchange.request[index] = tally.over, DONE
 
 
@@ -169,6 +174,10 @@ def preview(
             copy_records(real.stops[row], stops[row], rows[row].stops)
             for lane in range(rules.blocks + 1):
                 lanes[lane, row] = real.lanes[lane, row]
+            for stop in stops[row, : rows[row].stops]:
+                if stays[row, stop.stay].free == stop.end:
+                    stays[row, stop.stay].free = expected_end(real, stop, now)
+                stop.end = expected_end(real, stop, now)
         apportion(rules, actions[option], allocation)
         redistribute(rules, trial, allocation)
         for row in range(rules.rows):
@@ -181,7 +190,7 @@ def preview(
                 leftover += max(0, crane.free - end.time)
             if rows[row].cranes == 0:
                 for task in plan.tasks[: end.tasks]:
-                    wait += end.time - task.due
-                    leftover += rules.handling
+                    wait += task.weight * (end.time - task.arrives)
+                    leftover += task.handling
             out[0, option, row], out[1, option, row] = wait, leftover
     return True

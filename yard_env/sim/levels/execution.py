@@ -1,4 +1,4 @@
-"""Carrying a plan out. With an imperfect forecast, this is where the true arrivals come in."""
+"""Carrying a plan out. With surprises, this is where the true arrivals and handling come in."""
 
 from yard_env.sim.compiling import compiled
 from yard_env.sim.levels.plan import Plan
@@ -41,8 +41,8 @@ def run_on_the_truth(rules: Rules, state: State, row: int, plan: Plan, until: in
             continue
         if job.arrival < until:
             start = max(ready, job.arrival)
-            start = earliest_start(traffic, stop.stay, stop.position, start, rules.handling)
-            stop.end = start + rules.handling
+            start = earliest_start(traffic, stop.stay, stop.position, start, job.handling)
+            stop.end = start + job.handling
             commit(state, row, stop.stay, stop.job, stop.position, (stop.opens, start, stop.end))
         elif crane.position != stop.position:  # The crane has driven there and waits in vain.
             ready = earliest_start(traffic, stop.stay, stop.position, ready, 0)

@@ -109,7 +109,7 @@ def _count_clashes(rules: Rules, tasks: Records, named: Any) -> None:
     for index in range(len(tasks)):
         for earlier in range(max(0, index - _LOOK_BACK), index):
             apart = abs(tasks[index].position - tasks[earlier].position)
-            slack = tasks[index].due - tasks[earlier].due - rules.handling
+            slack = tasks[index].arrives - tasks[earlier].arrives - tasks[earlier].handling
             clashes += (apart < rules.safety) & (slack < 0)
             close_calls += (apart >= rules.safety) & (apart < rules.pitch) & (slack < apart)
     named.clashes, named.close_calls = clashes, close_calls
@@ -123,16 +123,16 @@ def _rough_wait(rules: Rules, tasks: Records, cranes: Records, now: int) -> int:
     """
     wait = 0
     for task in tasks:
-        opens = max(now, task.due - rules.window // TIME_SLICES)
+        opens = max(now, task.arrives - rules.window // TIME_SLICES)
         best, soonest = 0, NEVER
         for index in range(len(cranes)):
             ready = max(cranes[index].free, opens) + abs(cranes[index].position - task.position)
             best = index if ready < soonest else best
             soonest = min(soonest, ready)
-        start = max(soonest, task.due) if len(cranes) else now + rules.window + rules.cross
-        wait += start - task.due
+        start = max(soonest, task.arrives) if len(cranes) else now + rules.window + rules.cross
+        wait += start - task.arrives
         if len(cranes):
-            cranes[best].free, cranes[best].position = start + rules.handling, task.position
+            cranes[best].free, cranes[best].position = start + task.handling, task.position
     return wait
 
 
@@ -167,7 +167,7 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
     now = tally.window * rules.window
     for row in range(rules.rows):
         named = values[row, :_ROUGH].view(_SINGLE)[0]
-        cranes = plan.cranes[0, : load_cranes(state, row, plan.cranes[0])]
+        cranes = plan.cranes[0, : load_cranes(rules, state, row, now, plan.cranes[0])]
         _describe_cranes(rules, cranes, now, named, values[row])
         _describe_jobs(rules, state, row, named, values[row])
         named.windows_left = max(0, tally.windows - tally.window)
@@ -181,5 +181,5 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
                 named.first_arrival = min(named.first_arrival, max(0.0, arrival))
         tasks = plan.tasks[: load_tasks(rules, state, row, now, plan.tasks)]
         _count_clashes(rules, tasks, named)
-        load_cranes(state, row, plan.cranes[0])
+        load_cranes(rules, state, row, now, plan.cranes[0])
         _estimate(rules, plan, tasks, now, named, values[row])

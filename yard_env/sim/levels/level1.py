@@ -124,6 +124,7 @@ def _transfer(rules: Rules, state: State, source: int, destination: int) -> None
     state.rows[source].cranes -= 1
     state.rows[destination].cranes += 1
     tally.transfers += 1
+    tally.gantry += crossing_time(rules, source, destination)
 
 
 @compiled

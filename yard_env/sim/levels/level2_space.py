@@ -2,7 +2,7 @@
 
 Jobs closer together than the safety distance form a cluster, which no cut divides. The cranes take
 runs of clusters from left to right, some perhaps none. Dynamic programming finds the cuts with the
-least total wait; of equals, those with the cranes nearest to their jobs.
+least total weighted wait; of equals, those with the cranes nearest to their jobs.
 
 A zone's true cost needs Level 3, which is dear. So every zone starts at a cheap lower bound, and
 only those on the cheapest path get their true cost, until that path has no bound left on it.
@@ -89,18 +89,22 @@ def _least_clashes(tasks: Records, jobs: int, handling: int) -> int:
     One bound is their queue without travel, in which the order of arrival is best. The other adds
     up the pairs of successive arrivals: one of each waits for the other's handling and the drive
     between them. A job that waits for both its neighbours waits for the longer drive at least.
+
+    Jobs that differ wait no less than if each had the shortest `handling` and the lightest weight.
     """
     previous, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
-    start, queued, paired, charged_drive = previous.due, 0, 0, 0
+    start, queued, paired, charged_drive = previous.arrives, 0, 0, 0
+    lightest = previous.weight
     while jobs:
         task, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
-        start = max(start + handling, task.due)
-        queued += start - task.due
+        start = max(start + handling, task.arrives)
+        queued += start - task.arrives
         drive = abs(task.position - previous.position)
-        clash = handling + drive - max(task.due - previous.due, min(drive, charged_drive))
+        clash = handling + drive - max(task.arrives - previous.arrives, min(drive, charged_drive))
         paired += max(0, clash)
         previous, charged_drive = task, drive * (clash > 0)
-    return max(queued, paired)
+        lightest = min(lightest, task.weight)
+    return lightest * max(queued, paired)
 
 
 @inlined
@@ -137,9 +141,9 @@ def _least_clashes_of_many(
     wait, free = 0, 0
     for index in range(len(tasks)):
         if first <= space.cluster[index] < last:
-            wait += max(0, free - tasks[index].due)
-            free = max(free, tasks[index].due) + handling
-    return float(wait)
+            wait += max(0, free - tasks[index].arrives)
+            free = max(free, tasks[index].arrives) + handling
+    return float(wait * space.zone.extremes[0].lightest)
 
 
 @inlined
@@ -157,7 +161,7 @@ def _bound_zones(space: Space, tasks: Records, cranes: Records, clusters: int) -
         for rank in range(len(tasks)):
             index = ix(space.members[rank])
             travel = abs(tasks[index].position - position)
-            late += max(0, free + travel - tasks[index].due)
+            late += tasks[index].weight * max(0, free + travel - tasks[index].arrives)
             driven += travel
             after = ix(space.cluster[index] + 1)
             alone[after], distance[after] = late, driven * TIE_BREAK
@@ -197,11 +201,11 @@ def _price(
     count, work = _gather(space, tasks, first, last), space.work[0]
     free, position = cranes[crane].free, cranes[crane].position
     tie_break = space.distance[crane, last] - space.distance[crane, first]
-    wait = scjf(space.zone, count, free, position, rules.handling)
+    wait = scjf(space.zone, count, free, position)
     if rules.exact and wait + tie_break > space.cost[crane, first, last]:
         to_beat = min(wait, int(max(too_much, space.cost[crane, first, last])) + 1)
         allowed = work.nodes // 2  # Half, so that one hard zone does not starve the others.
-        best, left = search(space.zone, count, (free, position), rules.handling, to_beat, allowed)
+        best, left = search(space.zone, count, (free, position), to_beat, allowed)
         work.nodes -= allowed - max(left, 0) if count <= MAX_SEARCHED else 0
         work.searches += 1
         work.unfinished += left < 0
@@ -237,7 +241,7 @@ def partition(rules: Rules, space: Space, tasks: Records, cranes: Records, limit
     `tasks` are in order of arrival, and `space.members` lists them from left to right.
     """
     clusters = _find_clusters(space, tasks, rules.safety)
-    _bound_clashes(space, tasks, clusters, rules.handling, limit)
+    _bound_clashes(space, tasks, clusters, space.zone.extremes[0].shortest, limit)
     _bound_zones(space, tasks, cranes, clusters)
     cuts = space.cuts
     cuts[0] = 0
@@ -271,7 +275,7 @@ def sequence(rules: Rules, space: Space, tasks: Records, cranes: Records, crane:
         return 0
     count, stored = _gather(space, tasks, first, last), space.order[crane, first, last]
     if stored == _GREEDY:
-        scjf(space.zone, count, cranes[crane].free, cranes[crane].position, rules.handling)
+        scjf(space.zone, count, cranes[crane].free, cranes[crane].position)
     else:
         for step in range(count):
             space.zone.order[step] = space.orders[stored + step]

@@ -6,6 +6,7 @@ dearer one to plan and mostly the worse, so its bounds often rule it out before 
 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.levels.level2_space import partition, sequence
+from yard_env.sim.levels.level3 import survey
 from yard_env.sim.levels.plan import Plan, copy_records
 from yard_env.sim.spacing import earliest_start, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records, Rules
@@ -45,13 +46,13 @@ def _schedule(
         free, position, stay = cranes[index].free, cranes[index].position, cranes[index].stay
         for step in range(sequence(rules, plan.space, tasks, cranes, index)):
             task = zone.tasks[zone.order[step]]
-            start = max(task.due, free + abs(task.position - position))
+            start = max(task.arrives, free + abs(task.position - position))
             if free < closes:
                 traffic = traffic_of(rules, stays, plan.stops[:stops])
-                start = earliest_start(traffic, stay, task.position, start, rules.handling)
+                start = earliest_start(traffic, stay, task.position, start, task.handling)
                 # With surprises, it takes the true arrivals to tell which jobs overflow.
                 if start < closes or free == now or rules.surprises:
-                    times = (opens, start, start + rules.handling)
+                    times = (opens, start, start + task.handling)
                     write_stop(plan.stops[stops], stay, task.job, task.position, times)
                     stops += 1
                 else:
@@ -60,8 +61,8 @@ def _schedule(
                     if way and earliest_start(traffic, stay, place, there, 0) == there:
                         write_stop(plan.stops[stops], stay, PAUSE, place, (opens, there, there))
                         stops += 1
-            wait += start - task.due
-            free, position = start + rules.handling, task.position
+            wait += task.weight * (start - task.arrives)
+            free, position = start + task.handling, task.position
         after = plan.cranes[-1, index]
         after.free, after.position, after.stay = free, position, stay
     return wait, stops
@@ -95,12 +96,13 @@ def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
     marks, leaves = plan.marks, len(plan.marks) - 1
     now, closes, count = marks[0].time, marks[-1].time, marks[-1].tasks
     _sort_by_position(plan, count)
+    survey(plan.space.zone, plan.tasks[:count])
     plan.space.work[0].nodes, plan.space.work[0].stored = rules.search_nodes, 0
     for last in range(1, leaves + 1):
         begin, end = marks[last - 1], marks[last]
         end.time = max(now, closes - rules.window * (leaves - last) // leaves)
         tasks = begin.tasks
-        while tasks < count and plan.tasks[tasks].due < end.time:
+        while tasks < count and plan.tasks[tasks].arrives < end.time:
             tasks += 1
         end.tasks, end.stops, end.wait = tasks, begin.stops, begin.wait
         for crane in plan.cranes[last - 1, :cranes]:

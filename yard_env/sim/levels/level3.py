@@ -1,25 +1,27 @@
-"""Level 3: the order in which one crane serves the jobs of its zone.
+"""Level 3: the order in which one crane serves the jobs of its zone. All waits are weighted.
 
-A crane may drive to a job before the vehicle comes: start = max(due, free + travel).
+A crane may drive to a job before the vehicle comes: start = max(arrival, free + travel).
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, inlined, lowest_bit
+from yard_env.sim.compiling import allocating, compiled, inlined, integer, ix, lowest_bit
 from yard_env.sim.state import NEVER, Ints, Records, record
 
 MAX_SEARCHED = 56  # jobs: the search keeps a set of them and one index in a 64-bit integer
 
-TASK = record("due", "position", "job")  # a job as planners see it; due: its expected arrival
+TASK = record("arrives", narrow=("position", "job", "handling", "weight"))  # as planners expect it
+_EXTREMES = record("shortest", "lightest", "heaviest", "alike")  # among a plan's tasks
 
 # The crane after some of the jobs. Of the jobs that may come next, it took `chosen` and has yet
-# to try `options`, a set. `first` is the one that it could start soonest.
-_NODE = record("free", "position", "wait", "first", "options", "chosen")
+# to try `options`, a set. `first` is the one that it could start soonest. `weight` is of all left.
+_NODE = record("free", "position", "wait", "weight", "first", "options", "chosen")
 _VISIT = record("key", "free", "wait")
 _VISIT_BITS = 11
-_FEW = 7  # jobs, up to which remembering visits costs more than it saves
+_FEW = 7  # equal jobs, up to which remembering visits costs more than it saves
+_FEW_UNEQUAL = 4
 
 
 class Zone(NamedTuple):
@@ -27,6 +29,9 @@ class Zone(NamedTuple):
 
     tasks: Records  # TASK, in order of arrival
     order: Ints  # the result: indices of tasks
+    extremes: Records  # (1,) _EXTREMES
+    by_urgency: Ints  # indices of tasks, from the most weight for a tick of handling to the least
+    lead: Ints  # of each task: see `_options`
     path: Records  # _NODE, one for each depth of the search
     visits: Records  # _VISIT, a hash table
 
@@ -36,87 +41,136 @@ def new_zone(room: int) -> Zone:
     return Zone(
         np.empty(room, TASK),
         np.empty(room, np.int64),
+        np.empty(1, _EXTREMES),
+        np.empty(MAX_SEARCHED, np.int64),
+        np.empty(MAX_SEARCHED, np.int64),
         np.empty(MAX_SEARCHED + 1, _NODE),
         np.empty(1 << _VISIT_BITS, _VISIT),
     )
 
 
 @inlined
-def scjf(zone: Zone, count: int, free: int, position: int, handling: int) -> int:
-    """Smallest completion time job first, the earlier arrival on ties. Returns the total wait."""
+def survey(zone: Zone, tasks: Records) -> None:
+    """Note the extremes of all the tasks from which zones will be made."""
+    shortest, longest, lightest, heaviest = NEVER, 0, NEVER, 0
+    for task in tasks:
+        shortest, longest = min(shortest, task.handling), max(longest, task.handling)
+        lightest, heaviest = min(lightest, task.weight), max(heaviest, task.weight)
+    found = zone.extremes[0]
+    found.shortest, found.lightest, found.heaviest = shortest, lightest, heaviest
+    found.alike = shortest == longest and lightest == heaviest
+
+
+@inlined
+def scjf(zone: Zone, count: int, free: int, position: int) -> int:
+    """Smallest completion time job first, the earlier arrival on ties. Returns the total wait.
+
+    With weights, it is the job with the least time until its completion for each unit of weight.
+    """
     tasks, order = zone.tasks, zone.order
+    shortest, heaviest = zone.extremes[0].shortest, zone.extremes[0].heaviest
     for index in range(count):
-        order[index] = index
+        order[ix(index)] = index
     wait = 0
     for done in range(count):
-        # Jobs still to do stay in order of arrival, so none after one that is due too late can win.
-        chosen, soonest = done, NEVER
+        chosen, time, weight = done, 1, 0
         for index in range(done, count):
-            task = tasks[order[index]]
-            if task.due >= soonest:
+            task = tasks[ix(order[ix(index)])]
+            # Jobs still to do stay in order of arrival, so after one this late none can win.
+            if (task.arrives - free + shortest) * weight >= time * heaviest:
                 break
-            start = max(task.due, free + abs(task.position - position))
-            if start < soonest:
-                chosen, soonest = index, start
-        first = order[chosen]
+            needs = max(task.arrives - free, abs(task.position - position)) + task.handling
+            if needs * weight < time * task.weight:
+                chosen, time, weight = index, needs, task.weight
+        first = order[ix(chosen)]
         while chosen > done:
-            order[chosen] = order[chosen - 1]
+            order[ix(chosen)] = order[ix(chosen - 1)]
             chosen -= 1
-        order[done] = first
-        wait += soonest - tasks[first].due
-        free, position = soonest + handling, tasks[first].position
+        order[ix(done)], task = first, tasks[ix(first)]
+        free, position = free + time, task.position
+        wait += weight * (free - task.handling - task.arrives)
     return wait
 
 
 @inlined
 def _start(node: Any, task: Any) -> int:
-    return max(task.due, node.free + abs(task.position - node.position))
+    return max(task.arrives, node.free + abs(task.position - node.position))
 
 
 @inlined
-def _least_wait(tasks: Records, left: int, node: Any, handling: int) -> int:
+def _rank_by_urgency(zone: Zone, count: int) -> None:
+    tasks, ranked = zone.tasks, zone.by_urgency
+    for index in range(count):
+        task, place = tasks[index], index
+        while place and _more_urgent(task, tasks[ranked[place - 1]]):
+            ranked[place] = ranked[place - 1]
+            place -= 1
+        ranked[place] = index
+    for index in range(count):
+        zone.lead[index] = tasks[index].handling * _more_urgent(tasks[ranked[0]], tasks[index])
+
+
+@inlined
+def _more_urgent(one: Any, other: Any) -> bool:
+    return one.weight * integer(other.handling) > other.weight * integer(one.handling)
+
+
+@inlined
+def _least_wait(zone: Zone, count: int, left: int, node: Any) -> int:
     """A lower bound on the wait of the jobs in `left`. It also finds the node's soonest job.
 
-    No job starts sooner than if it came next. And without travel after the first job, serving in
-    order of arrival would be best, as all jobs take equally long.
+    No job starts sooner than if it came next. Without travel after the first job, serving in order
+    of arrival would be best if all were as short as the shortest; that bounds the lightest weight's
+    part of the wait. And if all were there at the first start, Smith's rule would be best.
     """
-    alone, first, start, jobs = 0, 0, NEVER, left
+    tasks, extremes = zone.tasks, zone.extremes[0]
+    alone, weighted, first, soonest, jobs = 0, 0, 0, NEVER, left
     while jobs:
         index, jobs = lowest_bit(jobs), jobs & (jobs - 1)
-        direct = _start(node, tasks[index])
-        alone += direct - tasks[index].due
-        first = index if direct < start else first
-        start = min(start, direct)
-    node.first, queued = first, 0
-    while left:
-        due, left = tasks[lowest_bit(left)].due, left & (left - 1)
-        start = max(start, due)
-        queued += start - due
+        task = tasks[ix(index)]
+        direct = _start(node, task)
+        alone += direct - task.arrives
+        weighted += task.weight * (direct - task.arrives)
+        first = index if direct < soonest else first
+        soonest = min(soonest, direct)
+    node.first, queued, start, jobs, handling = first, 0, soonest, left, extremes.shortest
+    while jobs:
+        arrives, jobs = tasks[ix(lowest_bit(jobs))].arrives, jobs & (jobs - 1)
+        start = max(start, arrives)
+        queued += start - arrives
         start += handling
-    return max(alone, queued)
+    smith = 0
+    for index in zone.by_urgency[: 0 if extremes.alike else count]:
+        if left >> index & 1:
+            smith += tasks[index].weight * (soonest - tasks[index].arrives)
+            soonest += tasks[index].handling
+    return max(smith, weighted + extremes.lightest * max(0, queued - alone))
 
 
 @inlined
-def _options(tasks: Records, left: int, node: Any) -> int:
+def _options(zone: Zone, left: int, node: Any) -> int:
     """The jobs worth serving next: those that no other job lies on the way to.
 
     Say x can start, and but for its handling the crane would still reach y on time. Putting x
-    before y then delays each job that it overtakes by one handling at most, and saves x more.
+    before y then delays each job that it overtakes by x's handling at most, and saves x each one's.
+    That pays if none has more weight for its handling than x. Any other x has its handling as a
+    `lead`: it must be finished on the way, and then delays nobody.
     """
-    first, near = tasks[node.first], 1 << node.first
-    first_start = _start(node, first)
+    tasks, lead = zone.tasks, zone.lead
+    first, near = tasks[ix(node.first)], 1 << node.first
+    first_start = _start(node, first) + lead[ix(node.first)]
     while left:
         index, left = lowest_bit(left), left & (left - 1)
-        task = tasks[index]
+        task = tasks[ix(index)]
         near |= (first_start + abs(task.position - first.position) > _start(node, task)) << index
     options = jobs = near ^ (1 << node.first)
     while jobs:
         index, jobs, others = lowest_bit(jobs), jobs & (jobs - 1), options
-        task, start = tasks[index], _start(node, tasks[index])
+        task, start = tasks[ix(index)], _start(node, tasks[ix(index)])
         while others:
             other, others = lowest_bit(others), others & (others - 1)
-            way = abs(task.position - tasks[other].position)
-            sooner = _start(node, tasks[other])
+            way = abs(task.position - tasks[ix(other)].position) + lead[ix(other)]
+            sooner = _start(node, tasks[ix(other)])
             if sooner + way <= start and (sooner < start or other < index):
                 options ^= 1 << index
                 break
@@ -124,14 +178,14 @@ def _options(tasks: Records, left: int, node: Any) -> int:
 
 
 @inlined
-def _seen_better(visits: Records, left: int, last: int, node: Any, remaining: int) -> bool:
+def _seen_better(visits: Records, left: int, last: int, node: Any) -> bool:
     """Whether an earlier order of the same jobs, ending at the same one, was at least as good.
 
     Being free a tick later costs each remaining job a tick at most.
     """
     key = left << 6 | last
     visit = visits[(key % 1_000_003 * 40_503 >> 8) & (len(visits) - 1)]
-    if key == visit.key and visit.wait + max(0, visit.free - node.free) * remaining <= node.wait:
+    if key == visit.key and visit.wait + max(0, visit.free - node.free) * node.weight <= node.wait:
         return True
     visit.key, visit.free, visit.wait = key, node.free, node.wait
     return False
@@ -139,51 +193,57 @@ def _seen_better(visits: Records, left: int, last: int, node: Any, remaining: in
 
 @compiled
 def search(
-    zone: Zone, count: int, crane: tuple[int, int], handling: int, wait: int, nodes: int
+    zone: Zone, count: int, crane: tuple[int, int], wait: int, nodes: int
 ) -> tuple[int, int]:
     """Branch and bound for an order that waits less than `wait`; of equals, the first by arrival.
 
     `crane` is its free time and position. A better order replaces `zone.order`. Returns the least
     wait found and the nodes left, which are negative if the search ran out of them.
     """
-    tasks, path = zone.tasks, zone.path
+    tasks, path, alike = zone.tasks, zone.path, zone.extremes[0].alike
     if count > MAX_SEARCHED:
         return wait, -1
     left, depth = (1 << count) - 1, 0
-    path[0].free, path[0].position, path[0].wait = crane[0], crane[1], 0
-    if _least_wait(tasks, left, path[0], handling) >= wait:
+    path[0].free, path[0].position, path[0].wait, path[0].weight = crane[0], crane[1], 0, 0
+    for index in range(count):
+        path[0].weight += tasks[index].weight
+        zone.lead[index] = 0
+    if not alike:
+        _rank_by_urgency(zone, count)
+    if _least_wait(zone, count, left, path[0]) >= wait:
         return wait, nodes
-    path[0].options = _options(tasks, left, path[0])
-    visits = zone.visits[: 1 << min(count - 2, _VISIT_BITS)]
-    if count > _FEW and nodes > 0:
+    path[0].options = _options(zone, left, path[0])
+    remembers = count > (_FEW if alike else _FEW_UNEQUAL)
+    visits = zone.visits[: 1 << min(count + (-2 if alike else 1), _VISIT_BITS)]
+    if remembers and nodes > 0:
         for visit in visits:
             visit.key = 0
     while True:
-        node = path[depth]
+        node = path[ix(depth)]
         if not node.options:
             if depth == 0:
                 return wait, nodes
             depth -= 1
-            left |= 1 << path[depth].chosen
+            left |= 1 << path[ix(depth)].chosen
             continue
         nodes -= 1
         if nodes < 0:
             return wait, nodes
         index = node.chosen = lowest_bit(node.options)
         node.options ^= 1 << index
-        task, child, rest = tasks[index], path[depth + 1], left ^ (1 << index)
+        task, child, rest = tasks[ix(index)], path[ix(depth + 1)], left ^ (1 << index)
         start = _start(node, task)
-        child.free, child.position = start + handling, task.position
-        child.wait = node.wait + start - task.due
-        remaining = count - depth - 1
+        child.free, child.position = start + task.handling, task.position
+        child.wait = node.wait + task.weight * (start - task.arrives)
+        child.weight = node.weight - task.weight
         if child.wait >= wait:
             continue
-        if remaining == 0:
+        if not rest:
             wait = child.wait
             for step in range(count):
                 zone.order[step] = path[step].chosen
-        elif count > _FEW and depth > 1 and _seen_better(visits, rest, index, child, remaining):
+        elif remembers and depth > 1 and _seen_better(visits, rest, index, child):
             continue
-        elif child.wait + _least_wait(tasks, rest, child, handling) < wait:
-            child.options = _options(tasks, rest, child)
+        elif child.wait + _least_wait(zone, count, rest, child) < wait:
+            child.options = _options(zone, rest, child)
             left, depth = rest, depth + 1

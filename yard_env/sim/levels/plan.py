@@ -59,6 +59,14 @@ def expected_arrival(job: Any, now: int) -> int:
     return now if job.arrival <= now else max(job.forecast, now)
 
 
+@inlined
+def expected_end(state: State, stop: Any, now: int) -> int:
+    """All that a planner knows of a stop's end: it has come, or it is expected, or it is late."""
+    if stop.job < 0 or stop.end <= now:
+        return stop.end
+    return max(now, stop.start + state.jobs[stop.job].expected)
+
+
 @compiled
 def load_tasks(rules: Rules, state: State, row: int, now: int, tasks: Records) -> int:
     """List the row's known jobs that no crane is committed to, by expected arrival."""
@@ -69,10 +77,12 @@ def load_tasks(rules: Rules, state: State, row: int, now: int, tasks: Records) -
         if job.start != NEVER:
             continue
         due, place = expected_arrival(job, now), count
-        while place and tasks[place - 1].due > due:
+        while place and tasks[place - 1].arrives > due:
             tasks[place] = tasks[place - 1]
             place -= 1
-        tasks[place].due, tasks[place].position, tasks[place].job = due, job.position, index
+        task = tasks[place]
+        task.arrives, task.position, task.job = due, job.position, index
+        task.handling, task.weight = job.expected, job.weight
         count += 1
         if count == most:
             break
@@ -80,7 +90,7 @@ def load_tasks(rules: Rules, state: State, row: int, now: int, tasks: Records) -
 
 
 @compiled
-def load_cranes(state: State, row: int, cranes: Records) -> int:
+def load_cranes(rules: Rules, state: State, row: int, now: int, cranes: Records) -> int:
     """List the cranes that belong to the row from left to right, those on their way included."""
     count = 0
     for index in range(state.rows[row].stays):
@@ -88,6 +98,9 @@ def load_cranes(state: State, row: int, cranes: Records) -> int:
         if stay.leave == NEVER:
             cranes[count].free, cranes[count].position = stay.free, stay.position
             cranes[count].stay = index
+            for stop in state.stops[row, : state.rows[row].stops * rules.surprises]:
+                if stop.stay == index and stop.end == stay.free:
+                    cranes[count].free = expected_end(state, stop, now)
             count += 1
     return count
 

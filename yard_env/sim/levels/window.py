@@ -5,7 +5,7 @@ from yard_env.sim.levels.blocks import assign_blocks, by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
 from yard_env.sim.levels.level2_time import plan_zones
-from yard_env.sim.levels.plan import Plan, load_cranes, load_tasks
+from yard_env.sim.levels.plan import Plan, expected_end, load_cranes, load_tasks
 from yard_env.sim.spacing import forget_the_past, keep_binding, traffic_in
 from yard_env.sim.state import NEVER, Ints, Rules, State
 
@@ -26,9 +26,11 @@ def plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan, staffed
     begin, end = plan.marks[0], plan.marks[-1]
     begin.time, begin.tasks, begin.wait = now, 0, 0
     begin.stops = end.stops = keep_binding(traffic, now, plan.stops)
+    for stop in plan.stops[: begin.stops]:
+        stop.end = expected_end(state, stop, now)
     end.time, end.wait = (tally.window + 1) * rules.window, 0
     end.tasks = load_tasks(rules, state, row, now, plan.tasks)
-    cranes = load_cranes(state, row, plan.cranes[0])
+    cranes = load_cranes(rules, state, row, now, plan.cranes[0])
     if staffed:
         plan_blocks(rules, plan, traffic.stays, cranes)
     elif cranes:
@@ -37,12 +39,17 @@ def plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan, staffed
 
 @inlined
 def _settle(state: State, row: int, opens: int, closes: int) -> None:
-    """Count the window's waiting and overflow, and take the started jobs off the queue."""
+    """Count the waiting, lateness and overflow, and take the started jobs off the queue."""
     counts, tally = state.rows[row], state.tally[0]
     head = counts.tail
     for place in range(counts.tail - 1, counts.head - 1, -1):
         job = state.jobs[state.queue[place]]
-        tally.wait += max(0, min(job.start, closes) - max(job.arrival, opens))
+        wait = max(0, min(job.start, closes) - max(job.arrival, opens))
+        tally.wait += wait
+        tally.weighted_wait += job.weight * wait
+        if job.allowed >= 0:
+            until = job.start + job.handling if job.start < closes else closes
+            tally.late += max(0, until - max(job.arrival + job.allowed, opens))
         if job.start >= closes:
             tally.overflow += opens <= job.arrival < closes
             head -= 1
@@ -104,7 +111,7 @@ def closing_allocation(rules: Rules, state: State, allocation: Ints) -> None:
 @compiled
 def has_room(rules: Rules, state: State) -> bool:
     """Whether the state's arrays can take all that one more window might add."""
-    each_crane = rules.window // rules.handling + rules.plans_per_window + 4
+    each_crane = rules.window // state.tally[0].shortest + rules.plans_per_window + 4
     fits, events = True, state.tally[0].events
     for row in state.rows:
         fits &= row.stays + rules.max_per_row <= state.stays.shape[1]

@@ -1,0 +1,51 @@
+"""Each job's kind and handling time. They belong to the job and the seed, and to nothing else."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env import limits
+from yard_env.scenarios.model import Scenario
+from yard_env.workloads.jobs import Jobs
+
+SOURCES = ("vessel", "road")  # Kinds of these names are the ships' jobs and the road trucks'.
+
+
+class Work(NamedTuple):
+    kind: NDArray[np.int64]
+    expected: NDArray[np.float64]  # the handling time that planners know
+    handling: NDArray[np.float64]  # the true one
+
+
+def by_source(scenario: Scenario) -> list[int] | None:
+    """The kinds of `SOURCES`, if the scenario has just those and gives them no shares."""
+    names = list(scenario.kinds)
+    unshared = all(kind.share is None for kind in scenario.all_kinds)
+    return (
+        [names.index(name) for name in SOURCES] if unshared and set(names) == set(SOURCES) else None
+    )
+
+
+def shares(scenario: Scenario) -> NDArray[np.float64]:
+    given = np.array([np.nan if kind.share is None else kind.share for kind in scenario.all_kinds])
+    rest = max(0, 1 - np.nansum(given)) / max(1, np.isnan(given).sum())
+    given = np.nan_to_num(given, nan=rest)
+    return given / given.sum()
+
+
+def work_of(jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int) -> Work | None:
+    """None if all jobs are alike. `rng` is not advanced, so kinds change no day's arrivals."""
+    if not scenario.kinds and jobs.handling is None:
+        return None
+    count = len(jobs.arrival)
+    chance = np.random.Generator(rng.bit_generator.jumped(2 + day % 2**32))  # type: ignore[attr-defined]
+    normal, pick, kind = chance.standard_normal(count), chance.random(count), jobs.kind
+    if kind is None:
+        kind = shares(scenario).cumsum()[:-1].searchsorted(pick, "right")
+    if jobs.handling is not None:
+        return Work(kind, jobs.handling, jobs.handling)
+    mean = np.array(scenario.mean_handling)[kind]
+    variance = np.log1p(np.array([one.handling_cv for one in scenario.all_kinds]) ** 2)[kind]
+    drawn = mean * np.exp(np.sqrt(variance) * normal - variance / 2)
+    return Work(kind, mean, drawn.clip(*limits.HANDLING_SECONDS))
