@@ -12,8 +12,11 @@ import sys
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
@@ -21,7 +24,7 @@ import numpy as np
 
 import yard_baselines
 from yard_baselines.tables import Table
-from yard_env import Scenario, load_scenario
+from yard_env import InputError, Scenario, load_scenario, read_job_log
 from yard_env.workloads.paper import PaperWorkload
 from yardstick import replay
 
@@ -78,21 +81,25 @@ def peak_bytes(work: Work) -> int:
 def against_yardstick(days: int, turns: int) -> list[list[str]]:
     scenario, rows = load_scenario(), []
     jobs = [PaperWorkload(scenario).episode(np.random.default_rng(s), s) for s in range(days)]
-    count = sum(len(day.arrival) for day in jobs)
-    for sequencer, target in (("optimal", 3), ("scjf", 6)):
-        ours = days_of(gym.make(ENV, sequencer=sequencer), "aw", days)
+
+    def study(policy: str, count: int) -> tuple[Work, int]:
+        return partial(yard_baselines.benchmark, [policy], days=count, workers=1), count
+
+    cases = {
+        "reset and step through gym.make": (10, days_of(gym.make(ENV), "aw", days), days),
+        "A day of aw in a benchmark": (8, *study("aw", 100)),
+        "The same for agent": (6, *study("agent", 100)),
+        "For lookahead": (1.5, *study("lookahead", 30)),
+        "For hindsight": (0.06, *study("hindsight", 2)),
+    }
+    for name, (target, ours, count) in cases.items():
         slow, fast, ratio = in_turn(lambda: [replay(day, scenario) for day in jobs], ours, turns)
-        detail = (
-            f"{1e3 * fast / days:.1f} ms a day against {1e3 * slow / days:.1f}; "
-            f"{48 * days / fast:,.0f} steps and {count / fast:,.0f} jobs a second"
-        )
-        rows.append(
-            [f"{sequencer}, against the yardstick", f"≥ {target}×", f"{ratio:.1f}×", detail]
-        )
+        detail = f"{1e3 * fast / count:,.1f} ms a day against {1e3 * slow / days:.0f}"
+        rows.append([name, f"≥ {target}×", f"{ratio * count / days:.3g}×", detail])
     return rows
 
 
-def vector_env(turns: int) -> list[list[str]]:
+def vector_env(days: int, turns: int) -> list[list[str]]:
     native = gym.make_vec(ENV, 64, threads=2)
     ours, single = days_of(native, "aw", 1), days_of(gym.make(ENV), "aw", 64)
     _, fast, ratio = in_turn(single, ours, turns)
@@ -128,10 +135,15 @@ def hard_days(days: int, turns: int) -> list[list[str]]:
         )
     large = gym.make(ENV, scenario="large")
     slow, _, ratio = in_turn(days_of(large, "random", 1), days_of(large, "aw", 1), turns)
-    return [
-        *rows,
-        ["Random actions in the large scenario", "none", f"{ratio:.0f}×", f"{slow:.1f} s a day"],
-    ]
+    rows.append(
+        ["Random actions in large, against AW", "≤ 10×", f"{ratio:.1f}×", f"{slow:.1f} s a day"]
+    )
+    pair = (
+        days_of(gym.make(ENV, scenario=name), "aw", days // 2) for name in ("terminal", "noisy")
+    )
+    slow, _, ratio = in_turn(next(pair), next(pair), turns)
+    detail = f"{1e3 * slow / (days // 2):.0f} ms a day"
+    return [*rows, ["terminal, against noisy", "≤ 2×", f"{ratio:.1f}×", detail]]
 
 
 def scaling(days: int, turns: int) -> list[list[str]]:
@@ -140,7 +152,9 @@ def scaling(days: int, turns: int) -> list[list[str]]:
 
     busy = {"interarrival_seconds": (1.5, 2.5)}
     cases = {
-        "rows and cranes": load_scenario(yard={"rows": 40}, fleet={"cranes": 200}, workload=busy),
+        "rows, cranes and jobs": load_scenario(
+            yard={"rows": 40}, fleet={"cranes": 200}, workload=busy
+        ),
         "days": load_scenario(time={"windows": 480}),
     }
     rows, small = [], load_scenario()
@@ -151,7 +165,39 @@ def scaling(days: int, turns: int) -> list[list[str]]:
     return rows
 
 
-def start_up(turns: int) -> list[list[str]]:
+def log_text(lines: int) -> str:
+    """Day-first dates, which take the longest to read."""
+    rng = np.random.default_rng(0)
+    times = np.datetime64("2026-01-01") + rng.integers(200 * 86_400, size=lines).astype("m8[s]")
+    places = rng.integers(1, [5, 6, 37], (lines, 3)).tolist()
+    return "".join(
+        f"{t[8:10]}.{t[5:7]}.{t[:4]} {t[11:]},{row},{block},{bay}\n"
+        for t, (row, block, bay) in zip(np.datetime_as_string(times).tolist(), places, strict=True)
+    )
+
+
+def reading(days: int, turns: int) -> list[list[str]]:
+    def refuse() -> None:
+        with suppress(InputError):
+            read_job_log(Path(folder, "over.csv"))
+            raise SystemExit("A file above the limit was read.")
+
+    million = log_text(10**6)
+    texts = {"small": log_text(10**5), "large": million, "over": million * 5 + log_text(1)}
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        for name, text in texts.items():
+            Path(folder, f"{name}.csv").write_text("arrival,row,block,bay\n" + text)
+        large, small = (partial(read_job_log, Path(folder, f"{n}.csv")) for n in ("large", "small"))
+        slow, _, ratio = in_turn(large, small, min(turns, 3))
+        memory, refusal = peak_bytes(large) / peak_bytes(small), seconds(refuse)
+    return [
+        ["Reading a million lines with dates", "≤ 5 s", f"{slow:.1f} s", ""],
+        ["10× the lines", "≤ 12×", f"{ratio:.1f}×", f"{memory:.1f}× the memory"],
+        ["Refusing five million and one lines", "≤ 5 s", f"{refusal:.1f} s", ""],
+    ]
+
+
+def start_up(days: int, turns: int) -> list[list[str]]:
     def run(*words: str, **variables: str) -> float:
         command, environment = [sys.executable, *words], os.environ | variables
         return seconds(
@@ -170,11 +216,12 @@ def start_up(turns: int) -> list[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=20)
-    parser.add_argument("--turns", type=int, default=7)
-    days, turns = vars(parser.parse_args()).values()
-    rows = against_yardstick(days, turns) + vector_env(turns) + hard_days(days, turns)
-    rows += scaling(days, turns) + start_up(turns)
+    parser.add_argument("--days", type=int, default=10)
+    parser.add_argument("--turns", type=int, default=5)
+    parts = (against_yardstick, vector_env, hard_days, scaling, reading, start_up)
+    parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
+    days, turns, only = vars(parser.parse_args()).values()
+    rows = [row for part in parts if not only or part.__name__ in only for row in part(days, turns)]
     print(Table("Speed", ["measure", "target", "measured", "detail"], rows, labels=4).markdown())
 
 

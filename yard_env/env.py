@@ -1,6 +1,6 @@
 """The Gymnasium environment: a thin adapter over the simulator."""
 
-from collections.abc import Iterator, Mapping, Sized
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import gymnasium
@@ -14,19 +14,12 @@ from yard_env.scenarios.model import Scenario
 from yard_env.schedule import Schedule
 from yard_env.sim.levels.core import STEP
 from yard_env.sim.state import State
-from yard_env.yards import JobsLike, StorableSpec, Yards
+from yard_env.yards import JobsLike, StorableSpec, WhatIf, Yards
 
 if TYPE_CHECKING:
     from yard_env.pictures.viewer import Viewer
 
 Observation = NDArray[np.float32]
-
-
-class WhatIf(NamedTuple):
-    """The coming window's plan under each action, in seconds. Both are (actions, rows)."""
-
-    wait: NDArray[np.float64]  # of the known jobs, weighted, from now until they start
-    leftover: NDArray[np.float64]  # crane time that the plan needs after the window's end
 
 
 class _Snapshot(NamedTuple):
@@ -156,15 +149,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         rows that it leaves out; their figures are NaN.
         """
         self._need_episode(running=True)
-        shape = (len(actions) if isinstance(actions, Sized) else 1, self.scenario.yard.rows)
-        wanted = np.array(self._yards.checked_action(actions, shape), np.int64, order="C")
-        try:
-            asked = np.array(
-                np.broadcast_to(True if rows is None else rows, shape), bool, order="C"
-            )
-        except ValueError:
-            raise InputError(f"rows must be a mask of the shape {shape}; got {rows!r}.") from None
-        return WhatIf(*self._simulator.preview(0, wanted, asked))
+        return self._yards.what_if(actions, rows, ())
 
     def skip_quiet_windows(self) -> Observation:
         """Pass over the windows in which no job is known, as if every crane stayed in them."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from yard_env.errors import InputError
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import NEVER, TICKS
 from yard_env.sim.tracks import Track, clipped, tracks
@@ -23,8 +24,9 @@ class Schedule:
 
     def __init__(self, simulator: Simulator, yard: int = 0) -> None:
         self._rules, self.scenario = simulator.rules, simulator.scenario
-        order = simulator.jobs(yard)["number"].argsort()
-        jobs, self._events = simulator.jobs(yard)[order], simulator.events(yard).copy()
+        order = np.empty(len(simulator.jobs(yard)), np.intp)
+        order[simulator.jobs(yard)["number"]] = np.arange(len(order))
+        jobs, self._events = simulator.jobs(yard).take(order), simulator.events(yard).copy()
         self.now = simulator.state.tally["window"][yard, 0] * self._rules.window / TICKS
         self.arrival = jobs["arrival"] / TICKS
         self.start = np.where(jobs["start"] == NEVER, np.inf, jobs["start"] / TICKS)
@@ -75,6 +77,8 @@ class Schedule:
     @cached_property
     def stays(self) -> dict[int, list[Track]]:
         """Of each crane, in order."""
+        if not len(self._events):
+            raise InputError("Only a single env keeps the history that tracks are made from.")
         stays, unit = defaultdict(list), [[TICKS], [self._rules.bay]]
         for track in tracks(self._events, self._rules, self.now * TICKS):
             stays[track.crane].append(track._replace(curve=track.curve / unit))

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from yard_env.errors import InputError, whole_number
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
+from yard_env.schedule import Schedule
 from yard_env.sim.levels.core import DONE, STEP
 from yard_env.sim.threads import Threads
-from yard_env.yards import JobsLike, StorableSpec, Yards
+from yard_env.yards import JobsLike, StorableSpec, WhatIf, Yards
 
 Observations = NDArray[np.float32]
 Flags = NDArray[np.bool_]
@@ -142,6 +143,16 @@ class YardCraneVectorEnv(VectorEnv):
             observations = self._advance()
         self._sound[:] = True
         return observations, rewards, over, cut, infos
+
+    def schedule(self, index: int) -> Schedule:
+        """One env's episode so far. It has no tracks, as a vector env keeps no history."""
+        return Schedule(self._yards.simulator, index)
+
+    def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
+        """`YardCraneEnv.what_if` in every env: `actions` is (envs, options, rows)."""
+        if not self._sound.all():
+            raise ResetNeeded("No episode has begun. Call reset() first.")
+        return self._yards.what_if(actions, rows, (self.num_envs,))
 
     def close_extras(self, **kwargs: Any) -> None:
         self._threads.close()

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -23,6 +23,13 @@ from yard_env.workloads.paper import PaperWorkload
 from yard_env.workloads.vessels import VesselWorkload
 
 JobsLike = str | os.PathLike[str] | Workload | None
+
+
+class WhatIf(NamedTuple):
+    """The coming window's plan under each action, in seconds. Both have the actions' shape."""
+
+    wait: NDArray[np.float64]  # of the known jobs, weighted, from now until they start
+    leftover: NDArray[np.float64]  # crane time that the plan needs after the window's end
 
 
 class StorableSpec:
@@ -99,11 +106,29 @@ class Yards:
             wanted = np.empty(0)
         if wanted.shape != shape:
             raise InputError(f"An action needs the shape {shape}, a number a row; got {action!r}.")
-        kind, numbers = wanted.dtype.kind, wanted.ravel().tolist()
+        kind = wanted.dtype.kind
+        # A few numbers are quicker to check as a list, and of many only the extremes matter.
+        many = kind in "iu" and wanted.size > 32
+        numbers = [wanted.min(), wanted.max()] if many else wanted.ravel().tolist()
         whole = kind in "iu" or (kind == "f" and all(number.is_integer() for number in numbers))
         if not whole or min(numbers, default=0) < 0 or max(numbers, default=0) > self._most:
             raise InputError(f"An action holds whole numbers, 0 to {self._most}; got {action!r}.")
         return wanted
+
+    def what_if(self, actions: ArrayLike, rows: ArrayLike | None, batch: tuple[int, ...]) -> WhatIf:
+        """`actions` is (*batch, options, rows)."""
+        try:
+            options = np.shape(actions)[len(batch)]
+        except (ValueError, IndexError):
+            options = 1
+        shape = (*batch, options, self.scenario.yard.rows)
+        wanted = np.array(self.checked_action(actions, shape), np.int64, order="C", ndmin=3)
+        try:
+            asked = np.broadcast_to(True if rows is None else rows, shape)
+        except ValueError:
+            raise InputError(f"rows must be a mask of the shape {shape}; got {rows!r}.") from None
+        found = self.simulator.preview(wanted, np.array(asked, bool, order="C", ndmin=3))
+        return WhatIf(*found.reshape(2, *shape))
 
     def outcome(self, added: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
         """The reward and the info of a step, from `Exchange.added`."""

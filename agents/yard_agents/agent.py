@@ -99,7 +99,8 @@ class _AgentPolicy(Observer):
         if self._algo == "ppo":
             scores = row_scores(self._weights, by_row(seen, scenario)).astype(np.float64)
             return rows.cranes + best_changes(np.where(allowed_changes(rows), scores, -np.inf))
-        output = self._perceptron(seen)
+        # One line at a time, since a matrix product may round otherwise in a batch of another size.
+        output = self._perceptron(seen[..., None, :])[..., 0, :]
         if self._algo == "stock-ppo":
             return output.reshape(*rows.cranes.shape, -1).argmax(-1)
         if self._algo == "sac":
@@ -138,7 +139,7 @@ def in_folder(folder: Path) -> Scheme:
     about = agent.about
     recipe = [about.get(key) for key in ("algo", "steps", "scenarios", "job_log")]
     training = Training(agent.digest(), recipe, about.get("seed"), about.get("job_log"))
-    return Scheme(agent, training=training)
+    return Scheme(agent, training=training, side_by_side=True)
 
 
 def shipped() -> Scheme:

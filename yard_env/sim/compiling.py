@@ -61,3 +61,16 @@ def _compiled_lowest_bit(bits: Any) -> Callable[[Any], Any]:
         return trailing_zeros(bits)
 
     return implementation
+
+
+def wrapped_product(one: int, other: int) -> int:
+    """A product that overflows as 64 bits do, also in plain Python."""
+    return (int(one) * int(other) + 2**63) % 2**64 - 2**63
+
+
+@overload(wrapped_product)
+def _compiled_wrapped_product(one: Any, other: Any) -> Callable[[Any, Any], Any]:
+    def implementation(one: Any, other: Any) -> Any:
+        return one * other
+
+    return implementation

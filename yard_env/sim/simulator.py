@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels import core
 from yard_env.sim.levels.features import typical_sizes
+from yard_env.sim.levels.preview import MEMO, preview
 from yard_env.sim.state import (
     EVENT,
     JOB,
@@ -29,6 +30,7 @@ from yard_env.workloads.kinds import Work
 
 SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float, "transfers": int}
 SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
+_MEMOS = 2**12
 
 
 def _resized(array: Records, room: int) -> Records:
@@ -64,6 +66,7 @@ class Simulator:
             staffing=np.zeros((yards, rules.rows, rules.blocks), np.int64),
             events=np.zeros((yards, 0), EVENT),
         )
+        self._memos = np.zeros(0, MEMO)
         typical = typical_sizes(rules.blocks)
         self.exchange = core.Exchange(
             request=np.zeros(yards, np.int8),
@@ -77,7 +80,7 @@ class Simulator:
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         """Ray and Dask unpickle arrays into buffers that are shared and read-only."""
-        self.__dict__ = fields
+        self.__dict__ = fields | {"_memos": np.zeros(0, MEMO)}
         self.state, self.exchange = (
             self.copied_state(),
             core.Exchange._make(array.copy() for array in self.exchange),
@@ -147,22 +150,21 @@ class Simulator:
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None) -> None:
         """Start an episode. The next `advance` makes its first observation."""
-        rules, count = self.rules, len(jobs.arrival)
-        records, rows = np.empty(count, JOB), np.array(jobs.row, np.int64)
-        records["arrival"] = arrival = _ticks(jobs.arrival)
-        records["start"], records["crane"], records["number"] = NEVER, -1, np.arange(count)
-        records["block"] = jobs.block
-        records["position"] = jobs.block * rules.pitch + jobs.bay * rules.bay
-        self._fill_in(records, work)
+        rules, count, arrival = self.rules, len(jobs.arrival), _ticks(jobs.arrival)
+        position = jobs.block * rules.pitch + jobs.bay * rules.bay
         if jobs.forecast is None:
-            records["forecast"], records["known"] = arrival, arrival // rules.window * rules.window
+            order, forecast, known = (
+                np.arange(count),
+                arrival,
+                arrival // rules.window * rules.window,
+            )
         else:
             announced = ~np.isnan(jobs.forecast)
             forecast = np.where(announced, _ticks(np.nan_to_num(jobs.forecast)), NEVER)
             known = np.minimum(arrival, forecast // rules.window * rules.window)
-            records["forecast"], records["known"] = forecast, known
-            order = np.lexsort((records["position"], forecast, known))
-            records, rows = records[order], rows[order]
+            order = np.lexsort((position, forecast, known))
+        columns, row, block = self._columns(work), jobs.row.copy(), jobs.block.copy()
+        coming = core.Coming(order, arrival, forecast, known, row, block, position, columns)
         if count > self.state.jobs.shape[1]:
             room = count + count // 8
             self.state = self.state._replace(
@@ -172,21 +174,22 @@ class Simulator:
             array[yard].view(np.int64)[:] = 0
         self.state.tally["windows"][yard] = jobs.windows
         self.state.tally["unequal"][yard] = work is not None
-        self.state.tally["shortest"][yard] = records["handling"].min(initial=rules.handling)
-        core.begin(rules, self.state, yard, records, rows)
+        self.state.tally["shortest"][yard] = columns[:, 0].min(initial=rules.handling)
+        core.begin(rules, self.state, yard, coming)
         self.exchange.request[yard] = core.OBSERVE
 
-    def _fill_in(self, records: Records, work: Work | None) -> None:
+    def _columns(self, work: Work | None) -> Ints:
+        """`Coming.work`."""
         if work is None:
-            records["handling"] = records["expected"] = self.rules.handling
-            records["weight"], records["allowed"], records["kind"] = 1, -1, 0
-            return
+            return np.array([[self.rules.handling, self.rules.handling, 1, -1, 0]], np.int64)
         due = [
             -1 if kind.due_seconds is None else kind.due_seconds for kind in self.scenario.all_kinds
         ]
-        records["handling"], records["expected"] = _ticks(work.handling), _ticks(work.expected)
-        records["weight"], records["kind"] = np.array(self._weights)[work.kind], work.kind
-        records["allowed"] = _ticks(np.array(due, float))[work.kind]
+        by_kind = (
+            np.array(self._weights, np.int64)[work.kind],
+            _ticks(np.array(due, float))[work.kind],
+        )
+        return np.stack([_ticks(work.handling), _ticks(work.expected), *by_kind, work.kind], 1)
 
     def advance(self, threads: Threads | None = None) -> None:
         """Carry out each yard's request."""
@@ -197,12 +200,24 @@ class Simulator:
     def _advance(self, first: int, last: int) -> bool:
         return core.advance(self.rules, self.state, self.exchange, first, last)
 
-    def preview(self, yard: int, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
-        """Seconds of planned wait and of leftover work, (2, actions, rows); NaN if not asked."""
+    def preview(self, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """Seconds of planned wait and leftover work, (2, yards, actions, rows), or NaN."""
+        if not self._memos.size:
+            self._memos = np.zeros(_MEMOS, MEMO)
         out = np.zeros((2, *actions.shape), np.int64)
-        while not core.preview(self.rules, self.state, yard, actions, asked, out):
+        while not preview(self.rules, self.state, actions, asked, self._memos, out):
             self._grow()
-        return np.where(asked, out / [[[self.weighted_second]], [[TICKS]]], np.nan)
+        seconds = out / np.array([self.weighted_second, TICKS])[:, None, None, None]
+        return np.where(asked, seconds, np.nan)
+
+    def branch(self, parents: Ints) -> None:
+        """Make each yard a copy of its parent. All must be in one episode, and keep no history."""
+        state = self.state
+        changing = [state.jobs["start"], state.jobs["crane"], self.exchange.over]
+        for array in (*changing, state.tally, state.rows, state.queue, state.stays, state.lanes):
+            array[:] = array[parents]
+        used = state.stops[..., : state.rows["stops"].max()]
+        used[:] = used[parents]
 
     def jobs(self, yard: int) -> Records:
         return self.state.jobs[yard, : self.state.rows[yard, -1]["end"]]

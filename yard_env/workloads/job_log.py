@@ -1,7 +1,7 @@
 """Job logs: reading them, and playing their days as episodes."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,16 +30,21 @@ class JobLog:
     sources: tuple[str, ...] = ()  # the files that it was read from
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
-        return self.days[day % len(self.days)]
+        return self.day(day)
+
+    def day(self, number: int) -> Jobs:
+        return self.days[number % len(self.days)]
 
     def whole(self) -> "JobLog":
         """The log as one long episode."""
         return replace(self, days=(self._all,))
 
-    def only(self, day: int) -> "JobLog":
-        """One day as a log of its own, which is light to send to a worker."""
-        jobs = self.days[day % len(self.days)]
-        return JobLog((jobs,), jobs, self.kinds)
+    def only(self, days: Sequence[int]) -> "JobLog":
+        """The log with the jobs of these days alone, which is light to send to a worker."""
+        kept, some = {day % len(self.days) for day in days}, self.day(days[0])
+        return JobLog(
+            tuple(d if n in kept else some for n, d in enumerate(self.days)), some, self.kinds
+        )
 
 
 def digest(log: JobLog) -> str:
@@ -61,10 +66,10 @@ def read_job_log(
     `columns` maps `arrival`, `row`, `block` and `bay` to the file's headers, and asks for `handling`
     and `kind`.
 
-    `options` are the commands'. `date_order`, `decimal`, `time_unit`, `encoding` and `sheet` settle
-    what a file leaves ambiguous, and an `InputError` says when one is needed. `where` and `slot`
-    map headers to values and to a pattern. `since`, `until`, `drop_repeats` and `drop_unreadable`
-    leave lines out.
+    `options` are the commands'. `date_order`, `decimal`, `time_unit`, `encoding` and `sheet`
+    settle what a file leaves ambiguous, and an `InputError` says when one is needed. `where` and
+    `slot` map headers to values and to a pattern. `since`, `until`, `drop_repeats` and
+    `drop_unreadable` leave lines out.
     """
     scenario, files = load_scenario(scenario), files_in(path)
     lines = read_lines(files, columns or {}, Reading.of(options))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -64,13 +65,14 @@ class PaperWorkload:
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
         yard, time = self.scenario.yard, self.scenario.time
         arrivals, rows = [], []
-        for period in self.periods(rng):
+        for start, end, interarrival, shares in self.periods(rng):
             # Exponential gaps are a Poisson count of uniform times.
-            length = period.end - period.start
-            count = rng.poisson(length / period.interarrival)
-            arrivals.append(period.start + length * rng.random(count))
-            rows.append(np.cumsum(period.shares[:-1]).searchsorted(yard.rows * rng.random(count)))
-        arrival = np.minimum(np.sort(np.concatenate(arrivals)).round(3), time.day_seconds - 0.001)
+            times, picks = rng.random((2, rng.poisson((end - start) / interarrival)))
+            arrivals.append(start + (end - start) * times)
+            rows.append(np.array(list(accumulate(shares[:-1]))).searchsorted(yard.rows * picks))
+        arrival = np.concatenate(arrivals)
+        arrival.sort()
+        arrival = np.minimum(arrival.round(3), time.day_seconds - 0.001)
         block = rng.integers(yard.blocks_per_row, size=len(arrival))
         bay = rng.integers(yard.bays_per_block, size=len(arrival))
         return Jobs(arrival, np.concatenate(rows), block, bay, time.windows)

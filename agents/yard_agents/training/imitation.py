@@ -7,7 +7,7 @@ from torch.nn.functional import huber_loss
 
 from yard_agents.row_policy import RowPolicy
 from yard_baselines.policies.balanced import STAY, best_changes
-from yard_baselines.policies.lookahead import Lookahead
+from yard_baselines.policies.lookahead import Charges, Options
 from yard_env import YardCraneEnv, decode
 from yard_env.observation import by_row
 
@@ -21,12 +21,12 @@ Lessons = tuple[Tensor, Tensor]  # observations by row; scores against staying, 
 
 
 def lessons(env: YardCraneEnv, steps: int, seed: int) -> Lessons:
-    planner, rng = Lookahead(env), np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     observation, _ = env.reset(seed=seed)
     seen, scores = [], []
     for _ in range(steps):
         rows = decode(observation, env.scenario)
-        costs = planner.row_costs(rows)
+        costs = Options(env, Charges()).row_costs()
         seen.append(by_row(observation, env.scenario))
         scores.append((costs[:, [STAY]] - costs) / TEMPERATURE)
         changes = best_changes(_NOISE * rng.gumbel(size=costs.shape) - costs)

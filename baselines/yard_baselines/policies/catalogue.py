@@ -15,19 +15,19 @@ from yard_env.errors import suggestion
 
 
 def rule_scheme(rule: Rule, sequencer: str | None = None) -> Scheme:
-    return Scheme(partial(RulePolicy, rule), sequencer)
+    return Scheme(partial(RulePolicy, rule), sequencer, side_by_side=True)
 
 
 SCHEMES = {
     "eq": rule_scheme(heuristics.equal),
     "pro-jobs": rule_scheme(heuristics.proportional),
-    "lch": Scheme(partial(WorkPolicy, heuristics.least_cost)),
+    "lch": Scheme(partial(WorkPolicy, heuristics.least_cost), side_by_side=True),
     "aw": rule_scheme(heuristics.apparent_workload),
     "scjf": rule_scheme(heuristics.proportional, "scjf"),
     "ilch": Scheme(Ilch, "scjf"),
     "random": rule_scheme(heuristics.chance),
     "marginal": rule_scheme(heuristics.marginal),
-    "lookahead": Scheme(Lookahead),
+    "lookahead": Scheme(Lookahead, side_by_side=True),
     "hindsight": Scheme(Hindsight),
 }
 
@@ -60,8 +60,8 @@ def scheme(name: str) -> Scheme:
 def make(name: str, env: Any) -> Policy:
     """A built-in policy for `env`.
 
-    The rules and `agent` act on the observation alone, and take vector envs too. `lookahead` and
-    `hindsight` ask the env itself, so they need a single one.
+    The rules and `agent` act on the observation alone, and take vector envs too. The planners ask
+    the env itself: `lookahead` a single or a native vector env, and `hindsight` a single one.
     """
     found = scheme(name)
     if found.sequencer:

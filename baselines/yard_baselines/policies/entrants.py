@@ -114,7 +114,7 @@ def _behind(one: Scheme, wrapper: Any) -> Scheme:
     if isinstance(wrapper, str):
         named, code = _located(wrapper, "wrapper")
         one, wrapper = replace(one, code=(code, *one.code)), partial(_wrapped_by, named)
-    return replace(one, wrappers=(*one.wrappers, wrapper))
+    return replace(one, wrappers=(*one.wrappers, wrapper), side_by_side=False)
 
 
 def _one_run(folder: Path) -> Scheme | None:

@@ -1,23 +1,18 @@
 """A reference that knows the future. It is a search, not a proven bound."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.lookahead import Lookahead
+from yard_baselines.policies.lookahead import Charges, Options
 from yard_baselines.policies.policy import Allocation, Planner
-from yard_env import YardCraneEnv, decode
+from yard_env import decode
+from yard_env.branches import Branches
 
 _ALIKE = 3  # the beam takes this many with one allocation, which keeps it varied
-
-
-class _Node(NamedTuple):
-    snapshot: object
-    observation: NDArray[np.float32]
-    cost: float  # of the steps so far, in seconds
-    path: Any  # (the parent's path, its observation, the action), or None at the root
+_SHORTLIST = 8
 
 
 class Hindsight(Planner):
@@ -37,31 +32,25 @@ class Hindsight(Planner):
         return self._steps.pop()[1]
 
     def _search(self, observation: NDArray[np.float32]) -> None:
-        self._twin = YardCraneEnv(scenario=self._env.scenario)
-        self._planner = Lookahead(self._twin, shortlist=8)
-        beam = [_Node(self._env.snapshot(), observation, 0.0, None)]
-        for _ in range(decode(observation, self._env.scenario).windows_left[0]):
-            beam = self._next_beam(beam)
-        path, self._steps = min(beam, key=lambda node: node.cost).path, []
-        while path:
-            path, seen, action = path
-            self._steps.append((seen, action))
+        beam, costs, history = Branches(self._env, self._width), np.zeros(1), []
+        for _ in range(decode(observation, beam.scenario).windows_left[0]):
+            seen, (parents, actions) = beam.observation, self._children(beam, costs)
+            costs = costs[parents] + beam.step(parents, actions)
+            history.append((seen, parents, actions))
+        node, self._steps = int(costs.argmin()), []
+        for seen, parents, actions in reversed(history):
+            self._steps.append((seen[parents[node]], actions[node]))
+            node = parents[node]
 
-    def _next_beam(self, beam: list[_Node]) -> list[_Node]:
-        twin, options = self._twin, []
-        for node in beam:
-            twin.restore(node.snapshot)
-            ranked = zip(*self._planner.ranked(node.observation), strict=True)
-            options += [(node.cost + cost, node, action) for action, cost in ranked]
-        children: list[_Node] = []
-        taken: Counter[bytes] = Counter()
-        for _, node, action in sorted(options, key=lambda option: option[0]):
-            taken[action.tobytes()] += 1
-            if taken[action.tobytes()] <= _ALIKE and len(children) < self._width:
-                twin.restore(node.snapshot)
-                observation, _, _, _, info = twin.step(action)
-                path = (node.path, node.observation, action)
-                children.append(
-                    _Node(twin.snapshot(), observation, node.cost + info["weighted_wait"], path)
-                )
-        return children
+    def _children(self, beam: Branches, costs: NDArray[np.float64]) -> tuple[list[int], Allocation]:
+        """The most promising branches and actions. `costs` are those of the branches so far."""
+        alive = np.arange(self._width) < len(costs)
+        actions, coming = Options(beam, Charges(), alive).ranked(_SHORTLIST)
+        totals = costs[:, None] + coming[alive]
+        chosen, taken = list[tuple[int, int]](), Counter[bytes]()
+        for place in totals.argsort(None, kind="stable")[: np.isfinite(totals).sum()].tolist():
+            parent, option = divmod(place, totals.shape[1])
+            taken[key := actions[parent, option].tobytes()] += 1
+            if taken[key] <= _ALIKE and len(chosen) < self._width:
+                chosen.append((parent, option))
+        return [parent for parent, _ in chosen], np.array([actions[one] for one in chosen])

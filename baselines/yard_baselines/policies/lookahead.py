@@ -31,74 +31,97 @@ class Lookahead(Planner):
     What they do share is when a crane arrives. So the best few combinations are planned in full.
     """
 
+    takes_batches = True
+
     def __init__(self, env: Any, charges: Charges | None = None, shortlist: int = 6) -> None:
         super().__init__(env)
         self._charges, self._shortlist = charges or Charges(), shortlist
-        # The charges are for jobs of weight 1, so they are scaled to the kinds' mean.
-        self._weight = float(np.mean([kind.weight for kind in self._scenario.all_kinds]))
 
     def on(self, env: Any) -> "Lookahead":
         return Lookahead(env, self._charges, self._shortlist)
 
     def plan(self, observation: NDArray[np.float32]) -> Allocation:
-        return self.ranked(observation)[0][0]
+        return Options(self._env, self._charges).ranked(self._shortlist)[0][..., 0, :]
 
-    def row_costs(self, rows: Rows) -> Costs:
-        """(rows, changes): each row's cost with each change in its cranes; ∞ if there is no way."""
-        size = len(rows.cranes)
-        options = [
-            (row, option, change)
-            for row, option in np.argwhere(allowed_changes(rows)).tolist()
-            if (change := _with_nearest_rows(rows, row, CHANGES[option])) is not None
-        ]
-        row, option, changes = (np.array(part) for part in zip(*options, strict=True))
-        planned = self._costs(rows, changes, np.eye(size, dtype=bool)[row])
-        costs = np.full((size, len(CHANGES)), np.inf)
-        costs[row, option] = planned[np.arange(len(row)), row]
-        return costs
 
-    def ranked(self, observation: NDArray[np.float32]) -> tuple[Allocation, Costs]:
-        """A shortlist of actions with their costs, best first. Staying is always on it."""
-        rows = decode(observation, self._env.scenario)
-        costs = self.row_costs(rows)
-        best, index = best_changes(-costs), np.arange(len(costs))
+class Options:
+    """The costs of actions in a single env or a batch, as it stands. Its axes lead every array.
+
+    `wanted` marks the members of a batch that are worth planning.
+    """
+
+    def __init__(self, env: Any, charges: Charges, wanted: Any = True) -> None:
+        self._env, self._charges, self._wanted = env, charges, np.asarray(wanted)
+        self.rows = rows = decode(env.observation, env.scenario)
+        known, handling = env.known_work, env.scenario.fleet.handling_seconds
+        if known is not None:
+            handling = (known.sum((-2, -1)) / np.maximum(rows.jobs.sum(-1), 1))[..., None]
+        coming, lasting = rows.jobs - rows.backlog, charges.persistence
+        self._work = handling * (lasting * coming + (1 - lasting) * coming.mean(-1, keepdims=True))
+        # The charges are for jobs of weight 1, so they are scaled to the kinds' mean.
+        self._weight = float(np.mean([kind.weight for kind in env.scenario.all_kinds]))
+
+    def row_costs(self) -> Costs:
+        """(..., rows, changes): each row's cost with each change in its cranes; ∞ if impossible."""
+        *batch, size = self.rows.cranes.shape
+        changes, possible = _with_nearest_rows(self.rows)
+        own = np.eye(size, dtype=bool)[:, None] & possible[..., None]
+        costs = self._costs(changes.reshape(*batch, -1, size), own.reshape(*batch, -1, size))
+        return np.where(possible, np.einsum("...rcr->...rc", costs.reshape(own.shape)), np.inf)
+
+    def ranked(self, shortlist: int) -> tuple[Allocation, Costs]:
+        """Some actions with their costs, best first; ∞ fills the list. Staying is always on it."""
+        costs, size = self.row_costs(), self.rows.cranes.shape[-1]
+        costs[..., STAY] = np.where(self._wanted[..., None], costs[..., STAY], 0)
+        best, index = best_changes(-costs), np.arange(size)
         # What one more transfer on top of the best combination costs, from each row to each other.
-        padded = np.pad(costs, ((0, 0), (1, 1)), constant_values=np.inf)
-        fewer, same, more = (padded[index, best + STAY + step] for step in range(3))
-        extra = (fewer - same)[:, None] + (more - same)
-        extra[index, index] = np.inf
-        cheapest = extra.argsort(None, kind="stable")[: self._shortlist - 1]
-        sources, destinations = np.divmod(cheapest[np.isfinite(extra.flat[cheapest])], len(costs))
-        others = best - (index == sources[:, None]) + (index == destinations[:, None])
-        changes = np.vstack([0 * best, *(c for c in (best, *others) if c.any())])
+        edge = np.full_like(costs[..., :1], np.inf)
+        around = (best + STAY)[..., None] + np.arange(3)
+        near = np.take_along_axis(np.concatenate([edge, costs, edge], -1), around, -1)
+        extra = (near[..., 0] - near[..., 1])[..., None] + (near[..., 2] - near[..., 1])[
+            ..., None, :
+        ]
+        extra[..., index, index] = np.inf
+        extra = extra.reshape(*best.shape[:-1], -1)
+        cheapest = extra.argsort(-1, kind="stable")[..., : shortlist - 1]
+        sources, destinations = np.divmod(cheapest[..., None], size)
+        others = best[..., None, :] - (index == sources) + (index == destinations)
+        others *= np.isfinite(np.take_along_axis(extra, cheapest, -1))[..., None]
+        changes = np.concatenate([0 * best[..., None, :], best[..., None, :], others], -2)
         moved = changes != 0
-        totals = np.where(moved, self._costs(rows, changes, moved), costs[:, STAY]).sum(1)
-        order = totals.argsort(kind="stable")
-        return rows.cranes + changes[order], totals[order]
+        totals = np.where(moved, self._costs(changes, moved), costs[..., None, :, STAY]).sum(-1)
+        totals[..., 1:][~moved[..., 1:, :].any(-1)] = np.inf
+        order = totals.argsort(-1, kind="stable")
+        actions = self.rows.cranes[..., None, :] + np.take_along_axis(changes, order[..., None], -2)
+        return actions, np.take_along_axis(totals, order, -1)
 
-    def _costs(self, rows: Rows, changes: Allocation, asked: NDArray[np.bool_]) -> Costs:
-        scenario, charges = self._env.scenario, self._charges
-        cranes = rows.cranes + changes
-        wait, leftover = self._env.what_if(cranes, asked)
-        coming = rows.jobs - rows.backlog
-        known, handling = self._env.known_work, scenario.fleet.handling_seconds
-        if known is not None and rows.jobs.any():
-            handling = known.sum() / rows.jobs.sum()
-        work = handling * (charges.persistence * coming + (1 - charges.persistence) * coming.mean())
-        utilisation = work / (np.maximum(cranes, 0.5) * scenario.time.window_seconds)
+    def _costs(self, changes: Allocation, asked: NDArray[np.bool_]) -> Costs:
+        """(..., options, rows)."""
+        rows, charges, work = self.rows, self._charges, self._work[..., None, :]
+        cranes = rows.cranes[..., None, :] + changes
+        wait, leftover = self._env.what_if(cranes, asked & self._wanted[..., None, None])
+        utilisation = work / (np.maximum(cranes, 0.5) * self._env.scenario.time.window_seconds)
         later = charges.imbalance * work * np.minimum(utilisation, 2) ** charges.power
         fixed = charges.transfer * np.abs(changes) / 2
-        fixed += charges.stranded * rows.jobs * (cranes == 0)
-        after = (rows.windows_left > 1) * (charges.leftover * leftover + later)
-        return wait + self._weight * fixed + self._weight * after
+        fixed += charges.stranded * rows.jobs[..., None, :] * (cranes == 0)
+        after = (rows.windows_left[..., None, :] > 1) * (charges.leftover * leftover + later)
+        return np.where(np.isnan(wait), np.inf, wait + self._weight * fixed + self._weight * after)
 
 
-def _with_nearest_rows(rows: Rows, row: int, change: int) -> Allocation | None:
-    """All rows' changes, if the nearest that can make up for this row's do so."""
-    room = (rows.can_give if change > 0 else rows.can_take).tolist()
-    changes, needed = [0] * len(room), abs(change)
-    for other in sorted(range(len(room)), key=lambda other: abs(other - row))[1:] if change else ():
-        share = min(needed, room[other])
-        changes[other], needed = -share if change > 0 else share, needed - share
-    changes[row] = change
-    return None if needed else np.array(changes)
+def _with_nearest_rows(rows: Rows) -> tuple[Allocation, NDArray[np.bool_]]:
+    """For each row and change: all changes if the nearest make up for it, and if they can."""
+    index = np.arange(rows.cranes.shape[-1])
+    nearest = np.abs(index[:, None] - index).argsort(-1, kind="stable")  # The row itself is first.
+    room = np.where(
+        CHANGES[:, None] > 0,
+        *(r[..., nearest][..., None, :] for r in (rows.can_give, rows.can_take)),
+    )
+    room[..., 0] = 0
+    given = np.minimum(room.cumsum(-1), np.abs(CHANGES)[:, None])
+    changes = -np.sign(CHANGES)[:, None] * np.diff(given, prepend=0)
+    changes[..., 0] = CHANGES
+    possible = allowed_changes(rows) & (given[..., -1] == np.abs(CHANGES))
+    by_row = changes[
+        ..., index[:, None, None], np.arange(len(CHANGES))[:, None], nearest.argsort(-1)[:, None]
+    ]
+    return by_row * possible[..., None], possible

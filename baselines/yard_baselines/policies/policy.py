@@ -122,19 +122,24 @@ class WorkPolicy(RulePolicy):
 
 
 class Planner(BuiltIn):
-    """It asks its own single env, so it can only decide for that env's present moment."""
+    """It asks its own env, so it can only decide for that env's present moment."""
+
+    takes_batches = False  # It also plans for the native vector env.
 
     def __init__(self, env: Any) -> None:
-        self._env = single_env(env, type(self).__name__.lower())
+        inner, self._name = getattr(env, "unwrapped", env), type(self).__name__.lower()
+        batch = self.takes_batches and isinstance(inner, YardCraneVectorEnv)
+        self._env: Any = inner if batch else single_env(env, self._name)
         super().__init__(env)
 
     def _checked(self, observation: Observation) -> Allocation:
-        if not np.array_equal(observation.ravel(), self._env.observation):
+        own = self._env.observation
+        if not np.array_equal(observation.ravel(), own.ravel()):
             raise InputError(
-                f"{type(self).__name__.lower()} plans for the env that it was made for, and this "
-                "is not that env's observation. Is it another env's, or has a wrapper changed it?"
+                f"{self._name} plans for the env that it was made for, and this is not that env's "
+                "observation. Is it another env's, or has a wrapper changed it?"
             )
-        return self.plan(observation.ravel()).reshape(*observation.shape[:-1], -1)
+        return self.plan(own).reshape(*observation.shape[:-1], -1)
 
     @abstractmethod
     def plan(self, observation: Observation) -> Allocation: ...

@@ -28,6 +28,7 @@ class Scheme:
     wrappers: tuple[Wrapper, ...] = ()  # innermost first
     code: tuple[OwnCode, ...] = ()  # the user's files that all this needs
     training: Training | None = None
+    side_by_side: bool = False  # Its policy acts in a vector env just as it does in a single one.
 
     @contextmanager
     def at_home(self) -> Iterator[None]:

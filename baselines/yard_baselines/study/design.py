@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from yard_env.yards import JobsLike
 MAX_EPISODES = 1_000_000
 _DAYS = 30
 _DAYS_A_TASK = 3
+_DAYS_TOGETHER = 50
+_ROOM = 64_000  # crane windows that are played side by side
 
 
 @dataclass
@@ -68,16 +71,28 @@ class Study:
 
     def tasks(self, done: Sequence[Day]) -> Iterator[Task]:
         played = {(day.policy, day.training_seed, day.cranes, day.seed) for day in done}
-        for first in range(0, len(self.seeds), _DAYS_A_TASK):
-            days = [(day, self._jobs_of(day)) for day in self.seeds[first : first + _DAYS_A_TASK]]
-            for fleet in self.fleets:
-                for label, seed, scheme in self.schemes():
-                    case = label, seed, fleet.fleet.cranes
-                    if left := [day for day in days if (*case, day[0]) not in played]:
-                        yield Task(label, seed, scheme, fleet, left, self.seeds.start)
+        together = self._days_together()
+        for first in range(0, len(self.seeds), together):
+            for fleet, (label, seed, scheme) in product(self.fleets, self.schemes()):
+                case = label, seed, fleet.fleet.cranes
+                left = [
+                    day
+                    for day in self.seeds[first : first + together]
+                    if (*case, day) not in played
+                ]
+                # A workload of the user's own may keep a state, or vary the episodes' length.
+                if not isinstance(self.jobs, JobLog | None):
+                    scheme = replace(scheme, side_by_side=False)
+                size = together if scheme.side_by_side else _DAYS_A_TASK
+                for days in (left[at : at + size] for at in range(0, len(left), size)):
+                    jobs = self.jobs.only(days) if isinstance(self.jobs, JobLog) else self.jobs
+                    yield Task(label, seed, scheme, fleet, days, jobs, self.seeds.start)
 
-    def _jobs_of(self, seed: int) -> Workload | None:
-        return self.jobs.only(seed) if isinstance(self.jobs, JobLog) else self.jobs
+    def _days_together(self) -> int:
+        """As many as share the cost of Python, yet leave two tasks and stay small in memory."""
+        scenario = self.fleets[0]
+        size = scenario.time.windows * scenario.fleet.cranes * max(1, scenario.yard.rows // 10)
+        return max(1, min(_DAYS_TOGETHER, _ROOM // size, -(-len(self.seeds) // 2)))
 
 
 def design(

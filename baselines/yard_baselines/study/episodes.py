@@ -5,11 +5,13 @@ import time
 from typing import Any, NamedTuple
 
 import gymnasium
+import numpy as np
 
 from yard_baselines.policies.policy import BuiltIn
 from yard_env import InputError, YardCraneEnv, decode
 from yard_env.acting import Actor
 from yard_env.errors import described
+from yard_env.vector import YardCraneVectorEnv
 
 _LULL = 48  # windows without a job or a transfer
 
@@ -83,3 +85,30 @@ def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, brisk: bool = Fal
         sum(info["unfinished_searches"] for info in infos),
         thinking / len(infos),
     )
+
+
+def play_side_by_side(envs: YardCraneVectorEnv, policy: BuiltIn, seeds: list[int]) -> list[Played]:
+    """Episodes of one length, each as `play` gives it."""
+    observations, steps = envs.reset(seed=list(seeds))[0], list[dict[str, Any]]()
+    thinking, over = 0.0, np.zeros(1, bool)
+    while not over.any():
+        began = time.perf_counter()
+        actions = policy.predict(observations)[0]
+        thinking += time.perf_counter() - began
+        observations, _, over, _, infos = envs.step(actions)
+        steps.append(infos)
+    allocations, searches, unfinished = (
+        np.stack([step[key] for step in steps], 1)
+        for key in ("allocation", "searches", "unfinished_searches")
+    )
+    summaries = {key: value.tolist() for key, value in infos["summary"].items() if key[0] != "_"}
+    return [
+        Played(
+            {key: values[index] for key, values in summaries.items()},
+            allocations[index].tolist(),
+            int(searches[index].sum()),
+            int(unfinished[index].sum()),
+            thinking / len(steps) / len(seeds),
+        )
+        for index in range(len(seeds))
+    ]

@@ -2,6 +2,7 @@
 
 import random
 import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,12 +12,14 @@ import numpy as np
 
 from yard_baselines.policies.entrants import policy_in
 from yard_baselines.policies.scheme import Scheme
-from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play
+from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play, play_side_by_side
 from yard_baselines.study.results import WAIT_MARKS, Day, Failure
 from yard_env import InputError, Scenario, Workload, YardCraneEnv
 from yard_env.acting import Actor
 from yard_env.errors import described
 from yard_env.schedule import Schedule
+from yard_env.vector import YardCraneVectorEnv
+from yard_env.workloads.job_log import JobLog
 
 _ONE_AT_A_TIME = threading.Lock()
 _FORM = "It gets the env, and must return a policy or a function from observation to action."
@@ -74,15 +77,30 @@ class Task:
     training_seed: str
     scheme: Scheme
     scenario: Scenario
-    days: list[tuple[int, Workload | None]]  # seeds, each with its jobs unless they are generated
+    seeds: list[int]
+    jobs: Workload | None
     shown_seed: int  # the day that the report draws
 
     def __call__(self) -> list[Day | Failure]:
-        return [self._one(seed, jobs) for seed, jobs in self.days]
+        if not self.scheme.side_by_side:
+            return [self._one(seed) for seed in self.seeds]
+        groups = defaultdict(list)  # A log's last day may be shorter than the others.
+        for seed in self.seeds:
+            groups[self.jobs.day(seed).windows if isinstance(self.jobs, JobLog) else 0].append(seed)
+        return [day for seeds in groups.values() for day in self._together(seeds)]
 
-    def _one(self, seed: int, jobs: Workload | None) -> Day | Failure:
+    def _together(self, seeds: list[int]) -> list[Day | Failure]:
+        options: dict[str, Any] = {"scenario": self.scenario, "sequencer": self.scheme.sequencer}
+        envs = YardCraneVectorEnv(len(seeds), jobs=self.jobs, threads=1, **options)
+        try:
+            played = play_side_by_side(envs, self.scheme.factory(envs), seeds)
+        except InputError:  # Played one by one, the day at fault is named and the others are kept.
+            return [self._one(seed) for seed in seeds]
+        return [self._day(seed, played[n], envs.schedule(n)) for n, seed in enumerate(seeds)]
+
+    def _one(self, seed: int) -> Day | Failure:
         """Each day has a new env and policy, so nothing depends on which days share a worker."""
-        env = YardCraneEnv(scenario=self.scenario, jobs=jobs, sequencer=self.scheme.sequencer)
+        env = YardCraneEnv(scenario=self.scenario, jobs=self.jobs, sequencer=self.scheme.sequencer)
         try:
             played = play_scheme(self.scheme, env, seed)
         except PolicyFailed as failed:

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import allocating, entry, inlined, integer
-from yard_env.sim.levels.blocks import by_block
 from yard_env.sim.levels.features import describe
-from yard_env.sim.levels.level1 import apportion, redistribute
-from yard_env.sim.levels.plan import Plan, copy_records, expected_end, new_plan
-from yard_env.sim.levels.window import admit, closing_allocation, has_room, plan_row, play_window
+from yard_env.sim.levels.level1 import apportion
+from yard_env.sim.levels.plan import Plan, new_plan
+from yard_env.sim.levels.window import admit, closing_allocation, has_room, play_window
 from yard_env.sim.spacing import commit
-from yard_env.sim.state import ENTER, NEVER, Ints, Records, Rules, State
+from yard_env.sim.state import ENTER, NEVER, Ints, Rules, State
 
 # What `advance` is to do with a yard. It sets DONE, unless the yard's arrays must grow first.
 DONE, OBSERVE, STEP = 0, 1, 2
@@ -31,8 +30,21 @@ class Exchange(NamedTuple):
     typical: NDArray[np.float64]  # (features,)
 
 
+class Coming(NamedTuple):
+    """An episode's jobs, with the fields of `JOB`."""
+
+    order: Ints  # of becoming known
+    arrival: Ints
+    forecast: Ints
+    known: Ints
+    row: Ints
+    block: Ints
+    position: Ints
+    work: Ints  # (jobs or 1, 5) handling, expected, weight, allowed and kind
+
+
 @allocating
-def _yard(batch: State, index: int) -> State:
+def yard_of(batch: State, index: int) -> State:
     return State(
         batch.tally[index],
         batch.rows[index],
@@ -47,33 +59,40 @@ def _yard(batch: State, index: int) -> State:
 
 
 @entry
-def begin(rules: Rules, batch: State, index: int, jobs: Records, rows: Ints) -> None:
-    """Start a yard's episode, with the cranes spread evenly. `jobs` are in the order of `known`."""
-    state = _yard(batch, index)
-    for row in rows:
+def begin(rules: Rules, batch: State, index: int, coming: Coming) -> None:
+    """Start a yard's episode, with the cranes spread evenly."""
+    state = yard_of(batch, index)
+    for row in coming.row:
         state.rows[row].end += 1
     place = 0
     for counts in state.rows:
         counts.head = counts.tail = place
         place += counts.end
         counts.end = counts.head
-    for job in range(len(jobs)):
-        state.jobs[state.rows[rows[job]].end] = jobs[job]
-        state.rows[rows[job]].end += 1
-    number, zero = 0, integer(0)
+    for number in coming.order:
+        counts = state.rows[coming.row[number]]
+        job = state.jobs[counts.end]
+        counts.end += 1
+        job.arrival, job.forecast = coming.arrival[number], coming.forecast[number]
+        job.known, job.start, job.crane, job.number = coming.known[number], NEVER, -1, number
+        job.block, job.position = coming.block[number], coming.position[number]
+        work = coming.work[number if len(coming.work) > 1 else 0]
+        job.handling, job.expected, job.weight = work[0], work[1], work[2]
+        job.allowed, job.kind = work[3], work[4]
+    stays, zero = 0, integer(0)
     for row in range(rules.rows):
         cranes = rules.cranes // rules.rows + (row < rules.cranes % rules.rows)
         state.rows[row].cranes = state.rows[row].stays = cranes
         for stay in range(cranes):
             crane = state.stays[row, stay]
-            crane.crane = crane.number = number
+            crane.crane = crane.number = stays
             crane.enter, crane.leave, crane.block = -1, NEVER, -1
             position = rules.first_lane + rules.blocks * rules.pitch * (2 * stay + 1) // (
                 2 * cranes
             )
             crane.position = position
             commit(state, row, stay, integer(ENTER), position, (zero, zero, zero))
-            number += 1
+            stays += 1
         admit(state, row, zero)
 
 
@@ -124,7 +143,7 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
     for index in range(first, last):
         if exchange.request[index] == DONE:
             continue
-        state = _yard(batch, index)
+        state = yard_of(batch, index)
         plan = new_plan(rules, state)
         if exchange.request[index] == STEP:
             done = _step(rules, state, exchange.action[index], exchange.allocation[index], plan)
@@ -141,56 +160,3 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
                 exchange.observation[index, row, column] = value / (abs(value) + typical)
         _hand_over(state, exchange, index)
     return all_done
-
-
-@entry
-def preview(
-    rules: Rules, batch: State, index: int, actions: Ints, asked: NDArray[np.bool_], out: Ints
-) -> bool:
-    """Plan the coming window under each action, for the rows `asked`, and change nothing.
-
-    `out`, (2, actions, rows), gets the planned wait and the crane time past the window's end.
-    Returns False if the yard's arrays must grow first.
-    """
-    real = _yard(batch, index)
-    if not has_room(rules, real):
-        return False
-    tally, rows, stays, stops = (
-        real.tally.copy(),
-        real.rows.copy(),
-        real.stays.copy(),
-        real.stops.copy(),
-    )
-    lanes, allocation = real.lanes.copy(), np.empty(rules.rows, np.int64)
-    trial = State(
-        tally, rows, real.jobs, real.queue, stays, stops, lanes, real.staffing, real.events[:0]
-    )
-    plan, now = new_plan(rules, real), tally[0].window * rules.window
-    for option in range(len(actions)):
-        tally[0] = real.tally[0]
-        for row in range(rules.rows):
-            rows[row] = real.rows[row]
-            copy_records(real.stays[row], stays[row], rows[row].stays)
-            copy_records(real.stops[row], stops[row], rows[row].stops)
-            for lane in range(rules.blocks + 1):
-                lanes[lane, row] = real.lanes[lane, row]
-            for stop in stops[row, : rows[row].stops]:
-                if stays[row, stop.stay].free == stop.end:
-                    stays[row, stop.stay].free = expected_end(real, stop, now)
-                stop.end = expected_end(real, stop, now)
-        apportion(rules, actions[option], allocation)
-        redistribute(rules, trial, allocation)
-        for row in range(rules.rows):
-            if not asked[option, row]:
-                continue
-            plan_row(rules, trial, row, now, plan, by_block(trial, row))
-            end = plan.marks[-1]
-            wait, leftover = end.wait, 0
-            for crane in plan.cranes[-2, : rows[row].cranes]:
-                leftover += max(0, crane.free - end.time)
-            if rows[row].cranes == 0:
-                for task in plan.tasks[: end.tasks]:
-                    wait += task.weight * (end.time - task.arrives)
-                    leftover += task.handling
-            out[0, option, row], out[1, option, row] = wait, leftover
-    return True

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import allocating, inlined, ix, lowest_bit
-from yard_env.sim.levels.level3 import MAX_SEARCHED, Zone, new_zone, scjf, search
+from yard_env.sim.levels.level3 import MAX_SEARCHED, Zone, new_zone, scjf, scjf_of_many, search
 from yard_env.sim.state import Ints, Records, Rules, record
 
 CRANE = record("free", "position", "stay")
@@ -25,6 +25,8 @@ TIE_BREAK = 2.0**-27
 
 # What is known of a zone's order, if it is no index into `Space.orders`.
 _UNKNOWN, _GREEDY = -2, -1
+
+_CROWDED = 16  # jobs in a zone, from which `scjf_of_many` is the quicker
 
 
 class Space(NamedTuple):
@@ -89,12 +91,10 @@ def _least_clashes(tasks: Records, jobs: int, handling: int) -> int:
     One bound is their queue without travel, in which the order of arrival is best. The other adds
     up the pairs of successive arrivals: one of each waits for the other's handling and the drive
     between them. A job that waits for both its neighbours waits for the longer drive at least.
-
-    Jobs that differ wait no less than if each had the shortest `handling` and the lightest weight.
+    The wait is unweighted, and jobs that differ wait no less than with the shortest `handling`.
     """
     previous, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
     start, queued, paired, charged_drive = previous.arrives, 0, 0, 0
-    lightest = previous.weight
     while jobs:
         task, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
         start = max(start + handling, task.arrives)
@@ -103,19 +103,20 @@ def _least_clashes(tasks: Records, jobs: int, handling: int) -> int:
         clash = handling + drive - max(task.arrives - previous.arrives, min(drive, charged_drive))
         paired += max(0, clash)
         previous, charged_drive = task, drive * (clash > 0)
-        lightest = min(lightest, task.weight)
-    return lightest * max(queued, paired)
+    return max(queued, paired)
 
 
 @inlined
-def _bound_clashes(
-    space: Space, tasks: Records, clusters: int, handling: int, limit: float
-) -> None:
+def _bound_clashes(space: Space, tasks: Records, clusters: int, limit: float) -> None:
     """Bound each zone for any crane, and find how far zones reach before they pass the limit.
 
-    More jobs never wait less, so a zone's bound holds for every zone that contains it.
+    More jobs never wait less, so a zone's bound holds for every zone that contains it. All its
+    jobs owe the lightest weight, and the heaviest owe the rest of theirs among themselves.
     """
-    reach = clusters
+    reach, extremes, heavy = clusters, space.zone.extremes[0], 0
+    handling, beyond = extremes.shortest, extremes.heaviest - extremes.lightest
+    for index in range(min(len(tasks), MAX_SEARCHED) if beyond else 0):
+        heavy |= (tasks[index].weight == extremes.heaviest) << index
     for first in range(clusters - 1, -1, -1):
         bounds, wait, jobs = space.clashes[first], 0.0, 0
         for last in range(first + 1, reach + 1):
@@ -123,7 +124,10 @@ def _bound_clashes(
             if len(tasks) > MAX_SEARCHED:
                 wait = _least_clashes_of_many(space, tasks, first, last, handling)
             else:
-                wait = max(wait, _least_clashes(tasks, jobs, handling))
+                least = extremes.lightest * _least_clashes(tasks, jobs, handling)
+                if jobs & heavy:
+                    least += beyond * _least_clashes(tasks, jobs & heavy, handling)
+                wait = max(wait, least)
             if last > first + 1:
                 wait = max(wait, space.clashes[first + 1, last])
             if wait > limit:
@@ -196,12 +200,18 @@ def _price(
     """
     first, last = space.cuts[crane], space.cuts[crane + 1]
     space.order[crane, first, last] = _GREEDY
-    if space.first_member[last] - space.first_member[first] == 1:
+    members = space.members[space.first_member[first] : space.first_member[last]]
+    count, work = len(members), space.work[0]
+    if count == 1:
         return  # The bound on a single job is its wait.
-    count, work = _gather(space, tasks, first, last), space.work[0]
+    if count <= MAX_SEARCHED:
+        _gather(space, tasks, first, last)
     free, position = cranes[crane].free, cranes[crane].position
     tie_break = space.distance[crane, last] - space.distance[crane, first]
-    wait = scjf(space.zone, count, free, position)
+    if count < _CROWDED:
+        wait = scjf(space.zone, count, free, position)
+    else:
+        wait = scjf_of_many(space.zone, tasks, members, free, position)
     if rules.exact and wait + tie_break > space.cost[crane, first, last]:
         to_beat = min(wait, int(max(too_much, space.cost[crane, first, last])) + 1)
         allowed = work.nodes // 2  # Half, so that one hard zone does not starve the others.
@@ -241,7 +251,7 @@ def partition(rules: Rules, space: Space, tasks: Records, cranes: Records, limit
     `tasks` are in order of arrival, and `space.members` lists them from left to right.
     """
     clusters = _find_clusters(space, tasks, rules.safety)
-    _bound_clashes(space, tasks, clusters, space.zone.extremes[0].shortest, limit)
+    _bound_clashes(space, tasks, clusters, limit)
     _bound_zones(space, tasks, cranes, clusters)
     cuts = space.cuts
     cuts[0] = 0

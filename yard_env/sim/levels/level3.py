@@ -32,6 +32,8 @@ class Zone(NamedTuple):
     extremes: Records  # (1,) _EXTREMES
     by_urgency: Ints  # indices of tasks, from the most weight for a tick of handling to the least
     lead: Ints  # of each task: see `_options`
+    starts: Ints  # of each task, if it came next after the node that was bounded last
+    neighbours: Ints  # (room + 2, 2) for `scjf_of_many`
     path: Records  # _NODE, one for each depth of the search
     visits: Records  # _VISIT, a hash table
 
@@ -44,6 +46,8 @@ def new_zone(room: int) -> Zone:
         np.empty(1, _EXTREMES),
         np.empty(MAX_SEARCHED, np.int64),
         np.empty(MAX_SEARCHED, np.int64),
+        np.empty(MAX_SEARCHED, np.int64),
+        np.empty((room + 2, 2), np.int64),
         np.empty(MAX_SEARCHED + 1, _NODE),
         np.empty(1 << _VISIT_BITS, _VISIT),
     )
@@ -92,6 +96,42 @@ def scjf(zone: Zone, count: int, free: int, position: int) -> int:
     return wait
 
 
+@compiled
+def scjf_of_many(zone: Zone, tasks: Records, members: Ints, free: int, position: int) -> int:
+    """The wait under `scjf`, for a crowded zone whose `members` are listed from left to right.
+
+    There the next job is nearly always close by, so it looks outward from the crane, along a list
+    from which the served jobs are unlinked. Place n + 1 of the list is member n.
+    """
+    shortest, heaviest = zone.extremes[0].shortest, zone.extremes[0].heaviest
+    links, count, here, wait = zone.neighbours, len(members), 0, 0
+    for place in range(count + 2):
+        links[place, 0], links[place, 1] = place - 1, place + 1
+    for index in members:
+        here += tasks[ix(index)].position < position
+    for _ in range(count):
+        best, chosen, time, weight = 0, 0, 1, 0
+        for side in range(2):
+            place = links[ix(here), 1] if side else here
+            while 0 < place <= count:
+                index = members[ix(place - 1)]
+                task = tasks[ix(index)]
+                way = abs(task.position - position)
+                if (way + shortest) * weight > time * heaviest:
+                    break
+                needs = max(task.arrives - free, way) + task.handling
+                worse = needs * weight - time * task.weight
+                if worse < 0 or (worse == 0 and index < chosen):
+                    best, chosen, time, weight = place, index, needs, task.weight
+                place = links[ix(place), ix(side)]
+        here, right = links[ix(best), 0], links[ix(best), 1]
+        links[ix(here), 1], links[ix(right), 0] = right, here
+        task = tasks[ix(chosen)]
+        free, position = free + time, task.position
+        wait += weight * (free - task.handling - task.arrives)
+    return wait
+
+
 @inlined
 def _start(node: Any, task: Any) -> int:
     return max(task.arrives, node.free + abs(task.position - node.position))
@@ -116,35 +156,54 @@ def _more_urgent(one: Any, other: Any) -> bool:
 
 
 @inlined
+def _queue(tasks: Records, jobs: int, start: int, handling: int) -> int:
+    """The plain wait of jobs that are served from `start` as they arrive, without travel."""
+    wait = 0
+    while jobs:
+        arrives, jobs = tasks[ix(lowest_bit(jobs))].arrives, jobs & (jobs - 1)
+        start = max(start, arrives)
+        wait += start - arrives
+        start += handling
+    return wait
+
+
+@inlined
 def _least_wait(zone: Zone, count: int, left: int, node: Any) -> int:
     """A lower bound on the wait of the jobs in `left`. It also finds the node's soonest job.
 
     No job starts sooner than if it came next. Without travel after the first job, serving in order
-    of arrival would be best if all were as short as the shortest; that bounds the lightest weight's
-    part of the wait. And if all were there at the first start, Smith's rule would be best.
+    of arrival would be best if all were as short as the shortest. That bounds what all the jobs owe
+    at the lightest weight, and what the heaviest owe beyond it. And if all were there at the first
+    start, Smith's rule would be best.
     """
-    tasks, extremes = zone.tasks, zone.extremes[0]
+    tasks, starts, extremes = zone.tasks, zone.starts, zone.extremes[0]
+    alike = extremes.alike
     alone, weighted, first, soonest, jobs = 0, 0, 0, NEVER, left
+    heavy, heavy_alone, heavy_soonest = 0, 0, NEVER
     while jobs:
         index, jobs = lowest_bit(jobs), jobs & (jobs - 1)
         task = tasks[ix(index)]
-        direct = _start(node, task)
+        direct = starts[ix(index)] = _start(node, task)
         alone += direct - task.arrives
-        weighted += task.weight * (direct - task.arrives)
         first = index if direct < soonest else first
         soonest = min(soonest, direct)
-    node.first, queued, start, jobs, handling = first, 0, soonest, left, extremes.shortest
-    while jobs:
-        arrives, jobs = tasks[ix(lowest_bit(jobs))].arrives, jobs & (jobs - 1)
-        start = max(start, arrives)
-        queued += start - arrives
-        start += handling
+        if not alike:
+            weighted += (task.weight - extremes.lightest) * (direct - task.arrives)
+            if task.weight == extremes.heaviest:
+                heavy, heavy_alone = heavy | 1 << index, heavy_alone + direct - task.arrives
+                heavy_soonest = min(heavy_soonest, direct)
+    node.first = first
+    bound = extremes.lightest * max(alone, _queue(tasks, left, soonest, extremes.shortest))
+    if alike:
+        return bound
+    beyond = max(0, _queue(tasks, heavy, heavy_soonest, extremes.shortest) - heavy_alone)
+    bound += weighted + (extremes.heaviest - extremes.lightest) * beyond
     smith = 0
-    for index in zone.by_urgency[: 0 if extremes.alike else count]:
+    for index in zone.by_urgency[:count]:
         if left >> index & 1:
             smith += tasks[index].weight * (soonest - tasks[index].arrives)
             soonest += tasks[index].handling
-    return max(smith, weighted + extremes.lightest * max(0, queued - alone))
+    return max(smith, bound)
 
 
 @inlined
@@ -156,25 +215,24 @@ def _options(zone: Zone, left: int, node: Any) -> int:
     That pays if none has more weight for its handling than x. Any other x has its handling as a
     `lead`: it must be finished on the way, and then delays nobody.
     """
-    tasks, lead = zone.tasks, zone.lead
-    first, near = tasks[ix(node.first)], 1 << node.first
-    first_start = _start(node, first) + lead[ix(node.first)]
+    tasks, lead, starts = zone.tasks, zone.lead, zone.starts
+    first, options = node.first, 0
+    place, ready = tasks[ix(first)].position, starts[ix(first)] + lead[ix(first)]
+    left ^= 1 << first
     while left:
         index, left = lowest_bit(left), left & (left - 1)
-        task = tasks[ix(index)]
-        near |= (first_start + abs(task.position - first.position) > _start(node, task)) << index
-    options = jobs = near ^ (1 << node.first)
+        options |= (ready + abs(tasks[ix(index)].position - place) > starts[ix(index)]) << index
+    jobs = options
     while jobs:
         index, jobs, others = lowest_bit(jobs), jobs & (jobs - 1), options
-        task, start = tasks[ix(index)], _start(node, tasks[ix(index)])
+        place, start = tasks[ix(index)].position, starts[ix(index)]
         while others:
             other, others = lowest_bit(others), others & (others - 1)
-            way = abs(task.position - tasks[ix(other)].position) + lead[ix(other)]
-            sooner = _start(node, tasks[ix(other)])
-            if sooner + way <= start and (sooner < start or other < index):
+            way, sooner = abs(place - tasks[ix(other)].position), starts[ix(other)]
+            if sooner + lead[ix(other)] + way <= start and (sooner < start or other < index):
                 options ^= 1 << index
                 break
-    return options | 1 << node.first
+    return options | 1 << first
 
 
 @inlined
@@ -212,10 +270,12 @@ def search(
         _rank_by_urgency(zone, count)
     if _least_wait(zone, count, left, path[0]) >= wait:
         return wait, nodes
+    if nodes <= 0:
+        return wait, -1
     path[0].options = _options(zone, left, path[0])
     remembers = count > (_FEW if alike else _FEW_UNEQUAL)
     visits = zone.visits[: 1 << min(count + (-2 if alike else 1), _VISIT_BITS)]
-    if remembers and nodes > 0:
+    if remembers:
         for visit in visits:
             visit.key = 0
     while True:

@@ -20,21 +20,16 @@ def admit(state: State, row: int, now: int) -> None:
 
 
 @compiled
-def plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan, staffed: bool) -> None:
-    """Plan the row from `now` to the window's end, on what is known. It changes only `plan`."""
-    tally, traffic = state.tally[0], traffic_in(rules, state, row)
+def load_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> int:
+    """Load what is known of the row from `now` to the window's end, and count its cranes."""
     begin, end = plan.marks[0], plan.marks[-1]
     begin.time, begin.tasks, begin.wait = now, 0, 0
-    begin.stops = end.stops = keep_binding(traffic, now, plan.stops)
+    begin.stops = end.stops = keep_binding(traffic_in(rules, state, row), now, plan.stops)
     for stop in plan.stops[: begin.stops]:
         stop.end = expected_end(state, stop, now)
-    end.time, end.wait = (tally.window + 1) * rules.window, 0
+    end.time, end.wait = (state.tally[0].window + 1) * rules.window, 0
     end.tasks = load_tasks(rules, state, row, now, plan.tasks)
-    cranes = load_cranes(rules, state, row, now, plan.cranes[0])
-    if staffed:
-        plan_blocks(rules, plan, traffic.stays, cranes)
-    elif cranes:
-        plan_zones(rules, plan, traffic.stays, cranes)
+    return load_cranes(rules, state, row, now, plan.cranes[0])
 
 
 @inlined
@@ -69,7 +64,12 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
         now = opens
         for part in range(1, rules.plans_per_window + 1):
             until = opens + rules.window * part // rules.plans_per_window
-            plan_row(rules, state, row, now, plan, staffed)
+            cranes = load_row(rules, state, row, now, plan)
+            stays = state.stays[row, : state.rows[row].stays]
+            if staffed:
+                plan_blocks(rules, plan, stays, cranes)
+            elif cranes:
+                plan_zones(rules, plan, stays, cranes)
             if rules.surprises:
                 run_on_the_truth(rules, state, row, plan, until)
             else:

@@ -1,0 +1,47 @@
+"""Several futures of one episode, side by side, for a search that may know them."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from yard_env.env import YardCraneEnv
+from yard_env.sim.levels.core import DONE, STEP
+from yard_env.sim.state import State
+from yard_env.yards import WhatIf, Yards
+
+
+class Branches:
+    """`width` copies of an env as it stands. They share its jobs, and copy only what changes."""
+
+    def __init__(self, env: YardCraneEnv, width: int) -> None:
+        self.scenario, self._yards = env.scenario, Yards(width, env.scenario, None, None, None)
+        state = env._simulator.state
+        state = state._replace(events=state.events[:, :0])
+        self._yards.simulator.restore(
+            State._make(array.repeat(width, 0) for array in state), np.tile(env.observation, width)
+        )
+
+    @property
+    def known_work(self) -> NDArray[np.float64] | None:
+        return self._yards.simulator.known_work()
+
+    @property
+    def observation(self) -> NDArray[np.float32]:
+        seen = self._yards.simulator.exchange.observation
+        return seen.reshape(len(seen), -1).copy()
+
+    def what_if(self, actions: ArrayLike, rows: ArrayLike) -> WhatIf:
+        return self._yards.what_if(actions, rows, self._yards.simulator.exchange.over.shape)
+
+    def step(self, parents: list[int], actions: ArrayLike) -> NDArray[np.float64]:
+        """Branch n goes on from `parents[n]` with its action. Returns each one's weighted wait.
+
+        Branches beyond those are left idle, as copies of the first parent.
+        """
+        simulator, count = self._yards.simulator, len(parents)
+        exchange = simulator.exchange
+        wanted = self._yards.checked_action(actions, (count, self.scenario.yard.rows))
+        simulator.branch(np.array(parents + parents[:1] * (len(exchange.over) - count)))
+        exchange.action[:count], exchange.request[:] = wanted, DONE
+        exchange.request[:count] = STEP
+        simulator.advance()
+        return self._yards.outcome(exchange.added[:count].T)[1]["weighted_wait"]

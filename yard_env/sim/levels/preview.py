@@ -1,0 +1,128 @@
+"""What if: planning the coming window under other actions, and changing nothing."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.sim.compiling import compiled, entry, inlined, ix, wrapped_product
+from yard_env.sim.levels.core import yard_of
+from yard_env.sim.levels.level1 import apportion, redistribute
+from yard_env.sim.levels.level2_time import plan_zones
+from yard_env.sim.levels.plan import Plan, copy_records, expected_end, new_plan
+from yard_env.sim.levels.window import has_room, load_row
+from yard_env.sim.state import Ints, Records, Rules, State, record
+
+# A plan that has been made, by a hash of all that went into it. Different actions, and different
+# branches of a search, often leave a row the same.
+MEMO = record("key", "wait", "leftover")
+_MIX = 0x9E37_79B9_7F4A_7C15 - 2**64
+
+
+@inlined
+def _mixed(key: int, one: int, other: int) -> int:
+    key = wrapped_product(key ^ one, _MIX)
+    key = wrapped_product((key ^ key >> 29) ^ other, _MIX)
+    return key ^ key >> 32
+
+
+@inlined
+def _key(plan: Plan, stays: Records, cranes: int) -> int:
+    key = _mixed(plan.marks[0].time + 1, cranes, plan.marks[-1].tasks)
+    for task in plan.tasks[: plan.marks[-1].tasks]:
+        key = _mixed(_mixed(key, task.arrives, task.position), task.handling, task.weight)
+    for stop in plan.stops[: plan.marks[0].stops]:
+        key = _mixed(_mixed(key, stop.start, stop.end), stop.position, stop.stay)
+    for crane in plan.cranes[0, :cranes]:
+        key = _mixed(_mixed(key, crane.free, crane.position), crane.stay, 0)
+    for stay in stays:
+        key = _mixed(key, stay.enter, stay.leave)
+    return key
+
+
+@compiled
+def _planned(rules: Rules, state: State, row: int, plan: Plan, memos: Records) -> Any:
+    """The row's planned wait, and its crane time past the window's end."""
+    cranes = load_row(rules, state, row, state.tally[0].window * rules.window, plan)
+    stays, end = state.stays[row, : state.rows[row].stays], plan.marks[-1]
+    key = _key(plan, stays, cranes)
+    memo = memos[ix(key & (len(memos) - 1))]
+    if memo.key != key:
+        wait, leftover = 0, 0
+        if cranes:
+            plan_zones(rules, plan, stays, cranes)
+            wait = end.wait
+        for crane in plan.cranes[-2, :cranes]:
+            leftover += max(0, crane.free - end.time)
+        for task in plan.tasks[: 0 if cranes else end.tasks]:
+            wait += task.weight * (end.time - task.arrives)
+            leftover += task.handling
+        memo.key, memo.wait, memo.leftover = key, wait, leftover
+    return memo.wait, memo.leftover
+
+
+@compiled
+def _as_known(rules: Rules, real: State, trial: State, row: int) -> None:
+    """Put the trial's row back as it is, but with the ends of its stops as planners expect them."""
+    counts, now = real.rows[row], real.tally[0].window * rules.window
+    trial.rows[row] = counts
+    copy_records(real.stays[row], trial.stays[row], counts.stays)
+    copy_records(real.stops[row], trial.stops[row], counts.stops)
+    for stop in trial.stops[row, : counts.stops]:
+        crane, end = trial.stays[row, stop.stay], expected_end(real, stop, now)
+        crane.free = end if crane.free == stop.end else crane.free
+        stop.end = end
+
+
+@entry
+def preview(
+    rules: Rules,
+    batch: State,
+    actions: Ints,
+    asked: NDArray[np.bool_],
+    memos: Records,
+    out: Ints,
+) -> bool:
+    """Plan the rows `asked` under each action, (yards, options, rows), in every yard.
+
+    `out`, (2, yards, options, rows), gets what `_planned` gives. Returns False if the arrays must
+    grow first.
+    """
+    allocation = np.empty(rules.rows, np.int64)
+    for index in range(len(actions)):
+        real = yard_of(batch, index)
+        if not has_room(rules, real):
+            return False
+        trial = State(
+            np.empty_like(real.tally),
+            np.empty_like(real.rows),
+            real.jobs,
+            real.queue,
+            np.empty_like(real.stays),
+            np.empty_like(real.stops),
+            np.empty_like(real.lanes),
+            real.staffing,
+            real.events[:0],
+        )
+        plan = new_plan(rules, real)
+        for row in range(rules.rows):
+            trial.rows[row].cranes = -1
+        for option in range(actions.shape[1]):
+            wanted = False
+            for row in range(rules.rows):
+                wanted |= asked[index, option, row]
+            if not wanted:
+                continue
+            trial.tally[0] = real.tally[0]
+            for row in range(rules.rows):
+                if trial.rows[row].cranes != real.rows[row].cranes:  # The last action changed it.
+                    _as_known(rules, real, trial, row)
+                for lane in range(rules.blocks + 1):
+                    trial.lanes[lane, row] = real.lanes[lane, row]
+            apportion(rules, actions[index, option], allocation)
+            redistribute(rules, trial, allocation)
+            for row in range(rules.rows):
+                if asked[index, option, row]:
+                    wait, leftover = _planned(rules, trial, row, plan, memos)
+                    out[0, index, option, row], out[1, index, option, row] = wait, leftover
+    return True
