@@ -1,7 +1,7 @@
 """The evidence behind the scenario `published`, on training seeds.
 
 Run it as `python scripts/readings.py`. It prints the figures of docs/paper.md that
-`yard reproduce` does not, and those on close cranes in docs/model.md.
+`yard reproduce` does not, and those on close cranes and long yards in docs/model.md.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import numpy as np
 from loky import get_reusable_executor
 from numpy.typing import NDArray
 
+from yard_baselines import simulate
 from yard_baselines.paper.tables import FLEETS
 from yard_baselines.policies.catalogue import SCHEMES
 from yard_baselines.study import seeds
@@ -85,6 +86,16 @@ def show(title: str, header: list[Any], rows: list[list[str]]) -> None:
     print(Table(title, list(map(str, header)), rows, labels=1).markdown(), flush=True)
 
 
+def long_yard(rows: int, policy: str, **fleet: float) -> str:
+    """The wait on seed 0, with the paper's load and five cranes for each row."""
+    scenario = load_scenario(
+        yard={"rows": rows},
+        fleet={"cranes": 5 * rows, **fleet},
+        workload={"interarrival_seconds": (60 / rows, 100 / rows)},
+    )
+    return f"{simulate(policy, scenario=scenario).summary['mean_wait']:.0f}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=150)
@@ -111,6 +122,13 @@ def main() -> None:
         means = measured(few, measure, "pro-jobs").mean(2)
         rows = [[str(n), *(f"{v:.2f}" for v in row)] for n, row in zip(FLEETS, means, strict=True)]
         show(f"{title}, under Pro-Jobs", ["cranes", *columns], rows)
+
+    cases = {"eq": ("eq", 138), "aw": ("aw", 138), "aw, further rows free": ("aw", 0)}
+    rows = [
+        [name, *(long_yard(size, policy, further_row_seconds=further) for size in (4, 40, 120))]
+        for name, (policy, further) in cases.items()
+    ]
+    show("Mean wait (s) by the yard's rows", ["policy", 4, 40, 120], rows)
 
 
 if __name__ == "__main__":

@@ -92,7 +92,7 @@ def test_lch_measures_work_by_the_jobs_own_times(handling, expected):
 def test_the_vector_env_plays_terminal_as_the_single_one_does():
     envs, env = YardCraneVectorEnv(2, scenario="terminal"), YardCraneEnv(scenario="terminal")
     envs.reset(seed=3), env.reset(seed=4)
-    for action in ([6] * 4, [5, 7, 6, 6]) * 2:
+    for action in ([8] * 4, [7, 9, 8, 8]) * 2:
         np.testing.assert_equal(
             [part[1] for part in envs.step([action] * 2)[:2]], list(env.step(action)[:2])
         )

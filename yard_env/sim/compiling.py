@@ -29,6 +29,23 @@ def entry(function: Function) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+def of_one_signature(function: Function) -> Function:
+    """Call an `entry` without finding the types of its many arguments anew each time.
+
+    Every call must pass the types of the first: for arrays, writable and contiguous ones.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    bound: list[Callable[..., Any]] = []
+
+    def call(*arguments: Any) -> Any:
+        if not bound:
+            bound.append(cast(Any, function).compile(tuple(map(numba.typeof, arguments))))
+        return bound[0](*arguments)
+
+    return cast(Function, call)
+
+
 def _inner(**options: bool) -> Callable[[Function], Function]:
     return cast(
         Callable[[Function], Function],
@@ -46,7 +63,7 @@ allocating = _inner(_nrt=True)
 # An index that cannot be negative, which spares the innermost loops numba's check for that.
 ix = np.uint64
 
-# A constant as an ordinary integer. Numba would compile each callee once more for the bare literal.
+# A constant or a narrow field as an ordinary integer. Numba compiles a callee anew for each type.
 integer = cast(Callable[[int], int], np.int64)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.levels import core
 from yard_env.sim.levels.features import typical_sizes
 from yard_env.sim.levels.preview import MEMO, preview
@@ -31,6 +32,7 @@ from yard_env.workloads.kinds import Work
 SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float, "transfers": int}
 SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
 _MEMOS = 2**12
+_advance = of_one_signature(core.advance)
 
 
 def _resized(array: Records, room: int) -> Records:
@@ -198,7 +200,7 @@ class Simulator:
             self._grow()
 
     def _advance(self, first: int, last: int) -> bool:
-        return core.advance(self.rules, self.state, self.exchange, first, last)
+        return _advance(self.rules, self.state, self.exchange, first, last)
 
     def preview(self, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
         """Seconds of planned wait and leftover work, (2, yards, actions, rows), or NaN."""

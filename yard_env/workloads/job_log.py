@@ -63,8 +63,8 @@ def read_job_log(
 ) -> JobLog:
     """Read a CSV, TSV or xlsx log, or a folder or list of them, for the env's `jobs` argument.
 
-    `columns` maps `arrival`, `row`, `block` and `bay` to the file's headers, and asks for `handling`
-    and `kind`.
+    `columns` maps `arrival`, `row`, `block` and `bay` to the file's headers, and asks for
+    `handling` and `kind`.
 
     `options` are the commands'. `date_order`, `decimal`, `time_unit`, `encoding` and `sheet`
     settle what a file leaves ambiguous, and an `InputError` says when one is needed. `where` and

@@ -20,6 +20,11 @@ class Period(NamedTuple):
     shares: list[float]  # of each row, in even shares
 
 
+def _uniform(ends: tuple[float, float], chance: float) -> float:
+    """What `Generator.uniform` makes of one random number, in a fifth of its time."""
+    return ends[0] + (ends[1] - ends[0]) * chance
+
+
 @dataclass(frozen=True)
 class PaperWorkload:
     scenario: Scenario
@@ -28,10 +33,12 @@ class PaperWorkload:
         settings, day = self.scenario.workload, self.scenario.time.day_seconds
         shares, time = [1.0] * self.scenario.yard.rows, 0.0
         while time < day:
-            rate_ends = min(day, time + 60 * rng.uniform(*settings.rate_period_minutes))
-            interarrival = rng.uniform(*settings.interarrival_seconds)
+            rate_ends = min(day, time + 60 * _uniform(settings.rate_period_minutes, rng.random()))
+            interarrival = _uniform(settings.interarrival_seconds, rng.random())
             while time < rate_ends:
-                end = min(rate_ends, time + 60 * rng.uniform(*settings.share_period_minutes))
+                end = min(
+                    rate_ends, time + 60 * _uniform(settings.share_period_minutes, rng.random())
+                )
                 yield Period(time, end, interarrival, shares)
                 shares, time = self._drift(rng, shares), end
 
@@ -45,7 +52,8 @@ class PaperWorkload:
         low, high = settings.share_limits
         rows = range(len(shares))
         for _ in range(max(1, round(len(shares) / 4))):
-            step, picks = rng.uniform(*settings.share_step), iter(rng.random(4).tolist())
+            picks = iter(rng.random(5).tolist())
+            step = _uniform(settings.share_step, next(picks))
             before, sources = list(shares), set()
             for change in (-step, -step, step, step):
                 allowed = [
@@ -64,13 +72,17 @@ class PaperWorkload:
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
         yard, time = self.scenario.yard, self.scenario.time
-        arrivals, rows = [], []
+        periods, times, rows = [], [], []
         for start, end, interarrival, shares in self.periods(rng):
             # Exponential gaps are a Poisson count of uniform times.
-            times, picks = rng.random((2, rng.poisson((end - start) / interarrival)))
-            arrivals.append(start + (end - start) * times)
-            rows.append(np.array(list(accumulate(shares[:-1]))).searchsorted(yard.rows * picks))
-        arrival = np.concatenate(arrivals)
+            count = rng.poisson((end - start) / interarrival)
+            periods.append((start, end - start))
+            times.append(rng.random(count))
+            rows.append(
+                np.array(list(accumulate(shares[:-1]))).searchsorted(yard.rows * rng.random(count))
+            )
+        opens, length = np.repeat(np.transpose(periods), list(map(len, times)), 1)
+        arrival = opens + length * np.concatenate(times)
         arrival.sort()
         arrival = np.minimum(arrival.round(3), time.day_seconds - 0.001)
         block = rng.integers(yard.blocks_per_row, size=len(arrival))

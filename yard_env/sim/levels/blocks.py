@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records, Rules, State
@@ -40,8 +40,8 @@ def assign_blocks(rules: Rules, state: State, row: int) -> None:
         if crane.block != block and edge != crane.position and crane.free < now:
             opens = now - rules.early_departure
             time = max(crane.free, opens) + abs(edge - crane.position)
-            time = earliest_start(traffic_in(rules, state, row), stay, edge, time, 0)
-            commit(state, row, stay, PAUSE, edge, (opens, time, time))
+            time = earliest_start(traffic_in(rules, state, row), stay, edge, time, integer(0))
+            commit(state, row, stay, integer(PAUSE), edge, (opens, time, time))
         crane.block = block
 
 
@@ -70,7 +70,9 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
                     continue
                 start = max(task.arrives, free + abs(task.position - crane.position))
                 if _rank(task, free, start) < least:
-                    start = earliest_start(traffic, crane.stay, task.position, start, task.handling)
+                    start = earliest_start(
+                        traffic, crane.stay, integer(task.position), start, integer(task.handling)
+                    )
                     if _rank(task, free, start) < least:
                         best_crane, best_task, best_start = index, candidate, start
                         least = _rank(task, free, start)
@@ -79,7 +81,9 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
         crane, task = plan.cranes[0, best_crane], plan.tasks[best_task]
         crane.free, crane.position = best_start + task.handling, task.position
         times = (begin.time, best_start, crane.free)
-        write_stop(plan.stops[end.stops], crane.stay, task.job, task.position, times)
+        write_stop(
+            plan.stops[end.stops], crane.stay, integer(task.job), integer(task.position), times
+        )
         end.stops += 1
         end.wait += task.weight * (best_start - task.arrives)
         task.arrives = NEVER

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from yard_env.sim.compiling import allocating, entry, inlined, integer
 from yard_env.sim.levels.features import describe
 from yard_env.sim.levels.level1 import apportion
-from yard_env.sim.levels.plan import Plan, new_plan
+from yard_env.sim.levels.plan import new_plan
 from yard_env.sim.levels.window import admit, closing_allocation, has_room, play_window
 from yard_env.sim.spacing import commit
 from yard_env.sim.state import ENTER, NEVER, Ints, Rules, State
@@ -96,29 +96,14 @@ def begin(rules: Rules, batch: State, index: int, coming: Coming) -> None:
         admit(state, row, zero)
 
 
-@allocating
-def _step(rules: Rules, state: State, action: Ints, allocation: Ints, plan: Plan) -> bool:
-    """Play a window, and after the last as many more as its leftover jobs need.
-
-    Returns False if it needs more room first; a second call then goes on from there.
-    """
+@inlined
+def _close_if_done(state: State) -> bool:
+    """Whether the step ends here. After the last window, that is once no job is left."""
     tally = state.tally[0]
-    while not tally.over:
-        if not has_room(rules, state):
-            return False
-        wanted = allocation
-        if tally.window < tally.windows:
-            apportion(rules, action, wanted)
-        else:
-            wanted = np.empty_like(allocation)
-            closing_allocation(rules, state, wanted)
-        play_window(rules, state, wanted, plan)
-        if tally.window < tally.windows:
-            break
-        tally.over = 1
-        for row in state.rows:
-            tally.over &= row.head == row.end
-    return True
+    tally.over = tally.window >= tally.windows
+    for row in state.rows:
+        tally.over &= row.head == row.end
+    return tally.over > 0 or tally.window < tally.windows
 
 
 @inlined
@@ -138,20 +123,32 @@ def _hand_over(state: State, exchange: Exchange, index: int) -> None:
 
 @entry
 def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: int) -> bool:
-    """Step and observe the yards from `first` up to `last`. Returns whether all were done."""
-    all_done = True
+    """Step and observe the yards from `first` up to `last`. Returns whether all were done.
+
+    A step is one window, and after the last as many more as its leftover jobs need. A yard that
+    needs more room is left as it is, and a second call goes on from there.
+    """
+    all_done, closing = True, np.empty(rules.rows, np.int64)
     for index in range(first, last):
         if exchange.request[index] == DONE:
             continue
         state = yard_of(batch, index)
-        plan = new_plan(rules, state)
-        if exchange.request[index] == STEP:
-            done = _step(rules, state, exchange.action[index], exchange.allocation[index], plan)
-            state.tally[0].searches += plan.space.work[0].searches
-            state.tally[0].unfinished += plan.space.work[0].unfinished
-            if not done:
-                all_done = False
-                continue
+        plan, tally = new_plan(rules, state), state.tally[0]
+        done = exchange.request[index] != STEP or tally.over > 0
+        while not done and has_room(rules, state):
+            allocation = exchange.allocation[index]
+            if tally.window < tally.windows:
+                apportion(rules, exchange.action[index], allocation)
+            else:
+                allocation = closing
+                closing_allocation(rules, state, allocation)
+            play_window(rules, state, allocation, plan)
+            done = _close_if_done(state)
+        tally.searches += plan.space.work[0].searches
+        tally.unfinished += plan.space.work[0].unfinished
+        if not done:
+            all_done = False
+            continue
         values = np.zeros((rules.rows, len(exchange.typical)))
         describe(rules, state, plan, values)
         for row in range(rules.rows):

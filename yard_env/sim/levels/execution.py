@@ -1,6 +1,6 @@
 """Carrying a plan out. With surprises, this is where the true arrivals and handling come in."""
 
-from yard_env.sim.compiling import compiled
+from yard_env.sim.compiling import compiled, integer
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.spacing import cleared_by, commit, earliest_start, traffic_in, traffic_of
 from yard_env.sim.state import NEVER, PAUSE, Rules, State
@@ -9,7 +9,8 @@ from yard_env.sim.state import NEVER, PAUSE, Rules, State
 @compiled
 def run_as_planned(state: State, row: int, plan: Plan) -> None:
     for stop in plan.stops[plan.marks[0].stops : plan.marks[-1].stops]:
-        commit(state, row, stop.stay, stop.job, stop.position, (stop.opens, stop.start, stop.end))
+        times = stop.opens, stop.start, stop.end
+        commit(state, row, integer(stop.stay), integer(stop.job), stop.position, times)
 
 
 @compiled
@@ -29,6 +30,7 @@ def run_on_the_truth(rules: Rules, state: State, row: int, plan: Plan, until: in
 
     for index in range(len(stops)):
         stop, traffic = stops[index], traffic_in(rules, state, row)
+        stay, number, place = integer(stop.stay), integer(stop.job), stop.position
         crane, job = traffic.stays[stop.stay], state.jobs[stop.job]
         stop.end = NEVER  # Unless it is served below, it holds up all that comes after it.
         sets_out = max(crane.free, stop.opens)
@@ -41,9 +43,9 @@ def run_on_the_truth(rules: Rules, state: State, row: int, plan: Plan, until: in
             continue
         if job.arrival < until:
             start = max(ready, job.arrival)
-            start = earliest_start(traffic, stop.stay, stop.position, start, job.handling)
+            start = earliest_start(traffic, stay, place, start, integer(job.handling))
             stop.end = start + job.handling
-            commit(state, row, stop.stay, stop.job, stop.position, (stop.opens, start, stop.end))
+            commit(state, row, stay, number, place, (stop.opens, start, stop.end))
         elif crane.position != stop.position:  # The crane has driven there and waits in vain.
-            ready = earliest_start(traffic, stop.stay, stop.position, ready, 0)
-            commit(state, row, stop.stay, PAUSE, stop.position, (stop.opens, ready, ready))
+            ready = earliest_start(traffic, stay, place, ready, integer(0))
+            commit(state, row, stay, integer(PAUSE), place, (stop.opens, ready, ready))

@@ -59,7 +59,7 @@ def _first_to_leave(
             crane = traffic.stays[stay]
             time = max(max(crane.free, opens) + abs(crane.position - position), lane_free)
             if crane.leave == NEVER and time < best_time:
-                time = earliest_start(traffic, stay, position, time, 0)
+                time = earliest_start(traffic, stay, position, time, integer(0))
                 if time < best_time:
                     best_stay, best_lane, best_time = stay, lane, time
     return best_stay, best_lane, best_time
@@ -86,12 +86,12 @@ def _entry_time(rules: Rules, state: State, row: int, stay: int, time: int) -> i
     traffic = traffic_in(rules, state, row)
     crane = traffic.stays[stay]
     while True:
-        time = crane.enter = earliest_start(traffic, stay, crane.position, time, 0)
+        time = crane.enter = earliest_start(traffic, stay, crane.position, time, integer(0))
         for stop in traffic.stops:
             if stop.start > time:
                 duration = stop.end - stop.start
                 if (
-                    earliest_start(traffic, stop.stay, stop.position, stop.start, duration)
+                    earliest_start(traffic, integer(stop.stay), stop.position, stop.start, duration)
                     > stop.start
                 ):
                     time = stop.start
@@ -107,7 +107,7 @@ def _transfer(rules: Rules, state: State, source: int, destination: int) -> None
     opens = now - rules.early_departure
     stay, lane, leave = _first_to_leave(rules, state, source, destination, opens)
     position = lane_position(rules, lane)
-    commit(state, source, stay, LEAVE, position, (opens, leave, leave))
+    commit(state, source, stay, integer(LEAVE), position, (opens, leave, leave))
     leaving = state.stays[source, stay]
     leaving.leave = leave
 
@@ -117,7 +117,7 @@ def _transfer(rules: Rules, state: State, source: int, destination: int) -> None
     entering.position, entering.leave, entering.block = position, NEVER, -1
     arrival = max(now, leave + crossing_time(rules, source, destination))
     enter = _entry_time(rules, state, destination, stay, arrival)
-    commit(state, destination, stay, ENTER, position, (enter, enter, enter))
+    commit(state, destination, stay, integer(ENTER), position, (enter, enter, enter))
 
     for stretch in range(min(source, destination), max(source, destination)):
         state.lanes[lane, stretch] = enter

@@ -26,7 +26,7 @@ TIE_BREAK = 2.0**-27
 # What is known of a zone's order, if it is no index into `Space.orders`.
 _UNKNOWN, _GREEDY = -2, -1
 
-_CROWDED = 16  # jobs in a zone, from which `scjf_of_many` is the quicker
+_CROWDED = 12  # jobs in a zone, from which `scjf_of_many` is the quicker
 
 
 class Space(NamedTuple):

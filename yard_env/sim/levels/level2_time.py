@@ -47,22 +47,25 @@ def _schedule(
         for step in range(sequence(rules, plan.space, tasks, cranes, index)):
             task = zone.tasks[zone.order[step]]
             start = max(task.arrives, free + abs(task.position - position))
+            job, site, handling = integer(task.job), integer(task.position), integer(task.handling)
             if free < closes:
                 traffic = traffic_of(rules, stays, plan.stops[:stops])
-                start = earliest_start(traffic, stay, task.position, start, task.handling)
+                start = earliest_start(traffic, stay, site, start, handling)
                 # With surprises, it takes the true arrivals to tell which jobs overflow.
                 if start < closes or free == now or rules.surprises:
-                    times = (opens, start, start + task.handling)
-                    write_stop(plan.stops[stops], stay, task.job, task.position, times)
+                    times = (opens, start, start + handling)
+                    write_stop(plan.stops[stops], stay, job, site, times)
                     stops += 1
                 else:
-                    way = max(free - closes, min(task.position - position, closes - free))
+                    way = max(free - closes, min(site - position, closes - free))
                     there, place = free + abs(way), position + way
-                    if way and earliest_start(traffic, stay, place, there, 0) == there:
-                        write_stop(plan.stops[stops], stay, PAUSE, place, (opens, there, there))
+                    if way and earliest_start(traffic, stay, place, there, integer(0)) == there:
+                        write_stop(
+                            plan.stops[stops], stay, integer(PAUSE), place, (opens, there, there)
+                        )
                         stops += 1
             wait += task.weight * (start - task.arrives)
-            free, position = start + task.handling, task.position
+            free, position = start + handling, site
         after = plan.cranes[-1, index]
         after.free, after.position, after.stay = free, position, stay
     return wait, stops

@@ -236,6 +236,27 @@ def _options(zone: Zone, left: int, node: Any) -> int:
 
 
 @inlined
+def _among_waiting(zone: Zone, left: int, count: int, node: Any) -> int:
+    """`_least_wait` and `_options` in one pass, for `count` equal jobs that have all arrived.
+
+    Each could start as soon as the crane got there, so only the nearest to either side is an
+    option, and none but the job at the crane's own bay if there is one.
+    """
+    tasks, position, drives, arrivals = zone.tasks, node.position, 0, 0
+    right = below = NEVER  # the way there × 64 + the index; to the other side it wraps round
+    while left:
+        index, left = lowest_bit(left), left & (left - 1)
+        task = tasks[ix(index)]
+        way = task.position - position
+        drives, arrivals = drives + abs(way), arrivals + task.arrives
+        right = min(right, (way << 6 | index) & (2 * NEVER - 1))
+        below = min(below, (-way << 6 | index) & (2 * NEVER - 1))
+    node.options = (right < NEVER) << (right & 63) | (below < NEVER) << (below & 63)
+    queue = count * (min(right, below) >> 6) + tasks[0].handling * (count * (count - 1) // 2)
+    return tasks[0].weight * (count * node.free - arrivals + max(drives, queue))
+
+
+@inlined
 def _seen_better(visits: Records, left: int, last: int, node: Any) -> bool:
     """Whether an earlier order of the same jobs, ending at the same one, was at least as good.
 
@@ -304,6 +325,9 @@ def search(
                 zone.order[step] = path[step].chosen
         elif remembers and depth > 1 and _seen_better(visits, rest, index, child):
             continue
+        elif alike and tasks[ix(count - 1)].arrives <= child.free:
+            if child.wait + _among_waiting(zone, rest, count - depth - 1, child) < wait:
+                left, depth = rest, depth + 1
         elif child.wait + _least_wait(zone, count, rest, child) < wait:
             child.options = _options(zone, rest, child)
             left, depth = rest, depth + 1

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, inlined
+from yard_env.sim.compiling import allocating, compiled, inlined, integer
 from yard_env.sim.levels.level2_space import CRANE, Space, new_space
 from yard_env.sim.levels.level3 import TASK
 from yard_env.sim.state import NEVER, STOP, Ints, Records, Rules, State, record
@@ -34,7 +34,7 @@ def _most_tasks(rules: Rules, cranes: int) -> int:
 @allocating
 def new_plan(rules: Rules, state: State) -> Plan:
     """Allocate for any plan of this window. Nothing below this allocates."""
-    tasks, closes = 1, (state.tally[0].window + 1) * rules.window
+    tasks, closes = integer(1), (state.tally[0].window + 1) * rules.window
     most = _most_tasks(rules, rules.max_per_row)
     for row in state.rows:
         place = row.tail
