@@ -1,86 +1,74 @@
-"""Benchmark every policy on every built-in scenario, and print the tables of docs/results.md.
+"""Benchmark the policies, and print the tables of docs/results.md.
 
 Run it as `python scripts/leaderboard.py runs/leaderboard`. A second run resumes the first.
 """
 
 import argparse
-import subprocess
-import sys
 from pathlib import Path
+from typing import Any
 
-from yard_baselines.paper.tables import NAMES
-from yard_baselines.policies.catalogue import SCHEMES
-from yard_baselines.study import run_folder
-from yard_baselines.study.results import Results, mean, percent
+from yard_baselines import benchmark
+from yard_baselines.study.results import mean, objective, percent
 from yard_baselines.tables import Table
+from yard_env import Scenario, load_scenario
 
-SCENARIOS = ("paper", "vessels", "noisy", "sparse", "large")
-SEED = "10000"  # Nothing was trained, tuned or chosen on these days.
-STOCK_STEPS = {"paper": 400_000, "large": 50_000}  # and 100,000 in the others
-FLEETS = {"paper": "16,20,24", "vessels": "20"}  # of the longer comparison
-DAYS = "200"
-PAPERS = [name for name in NAMES if name != "ilch"]  # Ours is a reconstruction, and far behind.
-OURS = ["marginal", "lookahead", "agent"]
+SEED = 10_000  # Nothing was trained, tuned or chosen on these days.
+PAPERS = ["eq", "pro-jobs", "lch", "aw", "scjf"]  # Our ILCH is a reconstruction, and far behind.
+OURS = ["marginal", "agent", "agent-v1", "lookahead", "guided"]
 
+# Each with its fleet and its days.
+BUILT_IN = [("paper", 16, 100), ("paper", 20, 100), ("paper", 24, 100), ("published", 20, 30)]
+BUILT_IN += [("vessels", 20, 30), ("noisy", 20, 30), ("sparse", 6, 30), ("terminal", 32, 30)]
 
-def yard(out: Path, *words: str) -> None:
-    resume = ["--resume"] * out.exists()
-    command = [sys.executable, "-m", "yard_cli", *words, "--out", str(out), *resume]
-    subprocess.run(command, check=True, stdout=sys.stderr)
-
-
-def against_the_best(scenario: str, results: Results, cranes: int) -> list[str]:
-    best = min(PAPERS, key=lambda policy: mean(results, policy, cranes))
-    pairs = [*((policy, best) for policy in OURS), ("agent", "marginal")]
-    ours, theirs = (results.values(policy, cranes) for policy in ("agent", best))
-    return [
-        f"{scenario}, {cranes}",
-        f"{best}, {mean(results, best, cranes):.1f} s",
-        *(percent(results, *pair, cranes).text(1) for pair in pairs),
-        str(sum(ours[seed] > theirs[seed] for seed in ours)),
-    ]
-
-
-def headline(folder: Path) -> Table:
-    rows = []
-    for name, fleets in FLEETS.items():
-        days = folder / name / "headline"
-        options = "--cranes", fleets, "--days", DAYS, "--policies", ",".join(PAPERS + OURS)
-        yard(days, "benchmark", "--scenario", name, "--seed", SEED, *options)
-        results = run_folder.read(days)
-        rows += [against_the_best(name, results, cranes) for cranes in results.settings["cranes"]]
-    header = ["scenario, cranes", "best heuristic", *OURS, "agent against marginal", "days lost"]
-    return Table(
-        f"Mean wait against the paper's best heuristic (%), {DAYS} days", header, rows, labels=2
-    )
+# Keep these out of all training and tuning. Each lies outside the random yards in some way.
+UNSEEN: dict[str, dict[str, Any]] = {
+    "ten short rows": {
+        "yard": {"rows": 10, "blocks_per_row": 2},
+        "fleet": {"cranes": 24},
+        "workload": {"interarrival_seconds": (14, 24)},
+    },
+    "three long rows": {
+        "yard": {"rows": 3, "blocks_per_row": 9, "bays_per_block": 30},
+        "fleet": {"cranes": 21, "handling_seconds": 150},
+        "workload": {"interarrival_seconds": (18, 30)},
+    },
+    "hourly windows, slow crossings": {
+        "yard": {"rows": 5, "blocks_per_row": 4},
+        "fleet": {"cranes": 17, "cross_seconds": 1_500},
+        "time": {"windows": 24, "window_seconds": 3_600},
+        "workload": {"interarrival_seconds": (20, 32)},
+    },
+    "quick cranes, six berths": {
+        "yard": {"rows": 6, "blocks_per_row": 3},
+        "fleet": {"cranes": 15, "handling_seconds": 60, "cross_seconds": 600},
+        "workload": {"kind": "vessels"},
+        "vessels": {"berths": 6},
+    },
+}
 
 
-def table(scenario: str, results: Results) -> Table:
-    (cranes,), rows = results.settings["cranes"], []
-    for policy in sorted(results.settings["policies"], key=lambda p: mean(results, p, cranes)):
-        wait, overflow, transfers, seconds = (
-            mean(results, policy, cranes, measure)
-            for measure in ("mean_wait", "overflow", "transfers", "decision_seconds")
-        )
-        against = "" if policy == "aw" else percent(results, policy, "aw", cranes).text(1)
-        figures = f"{wait:.1f}", against, f"{overflow:.2f}", f"{transfers:.0f}"
-        rows.append([Path(policy).name, *figures, f"{1_000 * seconds:.2f}"])
-    header = ["policy", "wait (s)", "against aw (%)", "overflow", "transfers", "decision (ms)"]
-    return Table(f"{scenario}, {cranes} cranes", header, rows, labels=1)
+def line(folder: Path, scenario: Scenario, days: int | None, jobs: Path | None = None) -> list[str]:
+    cranes = scenario.fleet.cranes
+    name = f"{jobs.stem if jobs else scenario.name}, {cranes}"
+    how: dict[str, Any] = {"days": days, "seed": SEED, "out": folder / name, "resume": True}
+    results = benchmark(PAPERS + OURS, scenario=scenario, jobs=jobs, **how)
+    waits = {policy: mean(results, policy, cranes, objective(results)) for policy in PAPERS}
+    best = min(waits, key=waits.__getitem__)
+    gains = [percent(results, policy, best, cranes).text(1) for policy in OURS]
+    return [name, f"{best}, {waits[best]:.1f} s", str(results.settings["days"]), *gains]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    print(headline(folder).markdown(), flush=True)
-    for name in SCENARIOS:
-        stock, days = folder / name / "stock-ppo", folder / name / "benchmark"
-        steps = str(STOCK_STEPS.get(name, 100_000))
-        yard(stock, "train", "--algo", "stock-ppo", "--scenario", name, "--steps", steps)
-        policies = ",".join([*SCHEMES, "agent", str(stock)])
-        yard(days, "benchmark", "--scenario", name, "--seed", SEED, "--policies", policies)
-        print(table(name, run_folder.read(days)).markdown(), flush=True)
+    parser.add_argument("--jobs", type=Path, help="a log to play too, in the paper's yard")
+    folder, jobs = vars(parser.parse_args()).values()
+    header = ["yard, cranes", "best heuristic", "days", *OURS]
+    rows = [line(folder, load_scenario(s, fleet={"cranes": n}), days) for s, n, days in BUILT_IN]
+    print(Table("Built-in scenarios", header, rows).markdown(), flush=True)
+    rows = [line(folder, load_scenario({"name": name, **t}), 30) for name, t in UNSEEN.items()]
+    rows += [line(folder, load_scenario(), None, jobs)] if jobs else []
+    print(Table("Yards and jobs that nothing was trained or tuned on", header, rows).markdown())
 
 
 if __name__ == "__main__":

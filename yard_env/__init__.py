@@ -4,6 +4,7 @@ import gymnasium
 
 from yard_env.env import YardCraneEnv
 from yard_env.errors import InputError
+from yard_env.job_view import decode_jobs
 from yard_env.observation import Rows, decode
 from yard_env.scenarios import load_scenario
 from yard_env.scenarios.model import Scenario
@@ -22,6 +23,7 @@ __all__ = [
     "Workload",
     "YardCraneEnv",
     "decode",
+    "decode_jobs",
     "import_calls",
     "import_log",
     "load_scenario",

@@ -4,20 +4,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.env import YardCraneEnv
+from yard_env.job_view import View, view
 from yard_env.sim.levels.core import DONE, STEP
 from yard_env.sim.state import State
+from yard_env.vector import YardCraneVectorEnv
 from yard_env.yards import WhatIf, Yards
 
 
 class Branches:
-    """`width` copies of an env as it stands. They share its jobs, and copy only what changes."""
+    """`width` copies in a row of each of an env's yards, as it stands."""
 
-    def __init__(self, env: YardCraneEnv, width: int) -> None:
-        self.scenario, self._yards = env.scenario, Yards(width, env.scenario, None, None, None)
-        state = env._simulator.state
+    def __init__(self, env: YardCraneEnv | YardCraneVectorEnv, width: int) -> None:
+        state, self.scenario = env._yards.simulator.state, env.scenario
+        self._yards = Yards(width * len(state.tally), env.scenario, None, None, None)
         state = state._replace(events=state.events[:, :0])
+        seen = env.observation.reshape(len(state.tally), -1)
         self._yards.simulator.restore(
-            State._make(array.repeat(width, 0) for array in state), np.tile(env.observation, width)
+            State._make(array.repeat(width, 0) for array in state), seen.repeat(width, 0)
         )
 
     @property
@@ -29,13 +32,17 @@ class Branches:
         seen = self._yards.simulator.exchange.observation
         return seen.reshape(len(seen), -1).copy()
 
+    @property
+    def job_view(self) -> View:
+        return view(self._yards.simulator)
+
     def what_if(self, actions: ArrayLike, rows: ArrayLike) -> WhatIf:
         return self._yards.what_if(actions, rows, self._yards.simulator.exchange.over.shape)
 
     def step(self, parents: list[int], actions: ArrayLike) -> NDArray[np.float64]:
         """Branch n goes on from `parents[n]` with its action. Returns each one's weighted wait.
 
-        Branches beyond those are left idle, as copies of the first parent.
+        A parent must be a copy of the same yard. Branches beyond those listed are left idle.
         """
         simulator, count = self._yards.simulator, len(parents)
         exchange = simulator.exchange

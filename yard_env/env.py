@@ -9,6 +9,7 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError, suggestion, whole_number
+from yard_env.job_view import View, view
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
 from yard_env.schedule import Schedule
@@ -31,7 +32,7 @@ class _Snapshot(NamedTuple):
     day: int
 
 
-class YardCraneEnv(gymnasium.Env[Observation, Any]):
+class YardCraneEnv(gymnasium.Env[Any, Any]):
     """Redistribute yard cranes among the rows of a container yard, window by window.
 
     ## Description
@@ -48,6 +49,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
     ## Observation Space
 
     A flat `Box(-1, 1)` with the same features for each row. `yard_env.decode` turns it into `Rows`.
+    With `observation="jobs"`, a `Dict` of that, each known job and each crane, and their masks.
 
     ## Rewards
 
@@ -68,6 +70,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
     - `scenario`: a built-in name, a TOML path or a `Scenario`.
     - `jobs`: a job log's path or a `Workload`, to replace the generated jobs.
     - `cranes`, `sequencer` (`"optimal"` or `"scjf"`): override the scenario's.
+    - `observation`: `"rows"` or `"jobs"`.
     - `render_mode`: `"rgb_array"`, `"human"` or `"ansi"`.
     """
 
@@ -81,12 +84,13 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         jobs: JobsLike = None,
         cranes: int | None = None,
         sequencer: str | None = None,
+        observation: str = "rows",
         render_mode: str | None = None,
     ) -> None:
         modes = self.metadata["render_modes"]
         if render_mode is not None and render_mode not in modes:
             raise InputError(f"Unknown render_mode. {suggestion(str(render_mode), modes)}")
-        self._yards = Yards(1, scenario, jobs, cranes, sequencer)
+        self._yards = Yards(1, scenario, jobs, cranes, sequencer, observation)
         self._simulator = self._yards.simulator
         self._made_with, self._day = self._yards.scenario, -1
         self._sound = False  # An episode has begun, and no reset of it was cut short.
@@ -101,9 +105,15 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
 
     @property
     def observation(self) -> Observation:
-        """The latest observation, as no wrapper has changed it."""
+        """The latest observation of the rows, as no wrapper has changed it."""
         self._need_episode()
         return self._simulator.exchange.observation.flatten()
+
+    @property
+    def job_view(self) -> View:
+        """The present moment as `observation="jobs"` shows it."""
+        self._need_episode()
+        return {key: value[0] for key, value in view(self._simulator).items()}
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:
@@ -113,7 +123,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         scenario = self._yards.scenario_after(options)
         day = self._day + 1 if seed is None else whole_number(seed, "A seed")
         super().reset(seed=None if seed is None else day)
@@ -125,9 +135,9 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         self._sound = True
         if self.render_mode == "human":
             self.render()
-        return self.observation, {}
+        return self._shown(), {}
 
-    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         self._need_episode(running=True)
         simulator, exchange = self._simulator, self._simulator.exchange
         exchange.action[0] = self._yards.checked_action(action, exchange.action.shape[1:])
@@ -140,7 +150,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
             info["summary"] = simulator.summary(0)
         if self.render_mode == "human":
             self.render()
-        return exchange.observation.flatten(), reward, terminated, False, info
+        return self._shown(), reward, terminated, False, info
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
         """Plan the coming window under each of `actions`, on what a policy may know.
@@ -151,11 +161,11 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         self._need_episode(running=True)
         return self._yards.what_if(actions, rows, ())
 
-    def skip_quiet_windows(self) -> Observation:
+    def skip_quiet_windows(self) -> Any:
         """Pass over the windows in which no job is known, as if every crane stayed in them."""
         self._need_episode(running=True)
         self._simulator.skip_quiet(0)
-        return self.observation
+        return self._shown()
 
     def schedule(self) -> Schedule:
         """The episode so far: its `.jobs` and `.tracks`, as in jobs.csv and tracks.csv."""
@@ -168,7 +178,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         rng = self.np_random.bit_generator.state
         return _Snapshot(self.scenario, self._made_with, state, observation, rng, self._day)
 
-    def restore(self, snapshot: object) -> Observation:
+    def restore(self, snapshot: object) -> Any:
         """Go back to a snapshot, as often as you like. Returns the observation of that moment."""
         if not isinstance(snapshot, _Snapshot) or (
             snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
@@ -178,7 +188,7 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
         self._simulator.restore(snapshot.state, snapshot.observation)
         self.np_random.bit_generator.state = snapshot.rng
         self._day, self._sound = snapshot.day, True
-        return snapshot.observation.copy()
+        return self._shown()
 
     def render(self) -> Any:
         if self.render_mode is None:
@@ -203,6 +213,11 @@ class YardCraneEnv(gymnasium.Env[Observation, Any]):
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_viewer": None}
+
+    def _shown(self) -> Any:
+        if self._yards.shows_jobs:
+            return self.job_view
+        return self._simulator.exchange.observation.flatten()
 
     def _view(self) -> "Viewer":
         from yard_env.pictures.viewer import Viewer

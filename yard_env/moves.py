@@ -57,7 +57,7 @@ class DiscreteMoves:
     def allocation(self, action: ArrayLike, observation: NDArray[np.float32]) -> Counts:
         """A masked action stays, for the algorithms that know no masks."""
         rows, index = decode(observation, self.scenario), np.asarray(action)
-        fits = index.dtype.kind in "iu" and index.shape == observation.shape[:-1]
+        fits = index.dtype.kind in "iu" and index.shape == rows.cranes.shape[:-1]
         if not fits or index.min() < 0 or index.max() >= self.space.n:
             raise InputError(
                 f"An action is a whole number, 0 to {self.space.n - 1}; got {action!r}."

@@ -1,7 +1,8 @@
 """The typed view of an observation."""
 
+from collections.abc import Mapping
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -56,9 +57,14 @@ def columns(blocks: int) -> dict[str, int | slice]:
     return found
 
 
-def by_row(observation: ArrayLike, scenario: Scenario) -> NDArray[np.float32]:
+def rows_of(observation: Any) -> NDArray[np.float32]:
+    """The default observation, which is also a part of the observation "jobs"."""
+    return np.asarray(observation["rows"] if isinstance(observation, Mapping) else observation)
+
+
+def by_row(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
     """One observation or a batch as (..., rows, features), still scaled."""
-    flat, rows = np.asarray(observation), scenario.yard.rows
+    flat, rows = rows_of(observation), scenario.yard.rows
     size = rows * len(typical_sizes(scenario.yard.blocks_per_row))
     if flat.shape[-1:] != (size,):
         raise InputError(
@@ -68,7 +74,7 @@ def by_row(observation: ArrayLike, scenario: Scenario) -> NDArray[np.float32]:
     return flat.reshape(*flat.shape[:-1], rows, size // rows)
 
 
-def decode(observation: ArrayLike, scenario: Scenario) -> Rows:
+def decode(observation: Any, scenario: Scenario) -> Rows:
     """Undo the scaling, x ÷ (|x| + typical size), of one observation or of a batch."""
     blocks = scenario.yard.blocks_per_row
     scaled = by_row(observation, scenario).astype(np.float64)

@@ -11,6 +11,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError, whole_number
+from yard_env.job_view import View, view
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
 from yard_env.schedule import Schedule
@@ -46,6 +47,7 @@ class YardCraneVectorEnv(VectorEnv):
         jobs: JobsLike = None,
         cranes: int | None = None,
         sequencer: str | None = None,
+        observation: str = "rows",
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
         max_episode_steps: int | None = None,
@@ -62,7 +64,7 @@ class YardCraneVectorEnv(VectorEnv):
             )
         self.num_envs = num_envs
         self.metadata = {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
-        self._yards = Yards(num_envs, scenario, jobs, cranes, sequencer)
+        self._yards = Yards(num_envs, scenario, jobs, cranes, sequencer, observation)
         self.single_observation_space, self.single_action_space = self._yards.spaces()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
@@ -82,13 +84,17 @@ class YardCraneVectorEnv(VectorEnv):
         return self._yards.simulator.exchange.observation.reshape(self.num_envs, -1).copy()
 
     @property
+    def job_view(self) -> View:
+        return view(self._yards.simulator)
+
+    @property
     def known_work(self) -> NDArray[np.float64] | None:
         """As `YardCraneEnv.known_work`, for each env."""
         return self._yards.simulator.known_work()
 
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observations, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """Env i gets `seed + i`, or its seed of a list. `options["reset_mask"]` picks the envs."""
         scenario = self._yards.scenario_after(options, "reset_mask")
         if isinstance(seed, Iterable):
@@ -115,7 +121,7 @@ class YardCraneVectorEnv(VectorEnv):
 
     def step(
         self, actions: ArrayLike
-    ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+    ) -> tuple[Any, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
         exchange, mode = self._yards.simulator.exchange, self.metadata["autoreset_mode"]
         if not self._sound.all() or (mode == AutoresetMode.DISABLED and self._ended.any()):
             raise ResetNeeded(
@@ -138,7 +144,12 @@ class YardCraneVectorEnv(VectorEnv):
             infos = self._infos(values, ~ended)
             infos |= {"final_info": self._infos(values, ended), "_final_info": ended}
             for index in np.flatnonzero(ended).tolist():
-                self._add_info(infos, {"final_obs": observations[index]}, index)
+                last = (
+                    observations[index]
+                    if not self._yards.shows_jobs
+                    else {key: value[index] for key, value in observations.items()}
+                )
+                self._add_info(infos, {"final_obs": last}, index)
                 self._begin(index)
             observations = self._advance()
         self._sound[:] = True
@@ -168,9 +179,9 @@ class YardCraneVectorEnv(VectorEnv):
         self._yards.simulator.begin(index, *self._yards.jobs(self._rngs[index], day))
         self._days[index], self._steps[index], self._ended[index] = day, 0, False
 
-    def _advance(self) -> Observations:
+    def _advance(self) -> Any:
         self._yards.simulator.advance(self._threads)
-        return self.observation
+        return self.job_view if self._yards.shows_jobs else self.observation
 
     def _infos(self, values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
         """The chosen envs' infos in Gymnasium's form, in which `_key` marks who has `key`."""

@@ -7,12 +7,19 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
+from yard_env import job_view
 from yard_env.acting import Actor, TiedPolicy
 from yard_env.env import Observation, YardCraneEnv
 from yard_env.errors import InputError
 from yard_env.moves import ContinuousMoves, DiscreteMoves
 
-__all__ = ["ContinuousActions", "DiscreteTransfers", "PairedReward", "UniformInfo"]
+__all__ = [
+    "ContinuousActions",
+    "DiscreteTransfers",
+    "JobsObservation",
+    "PairedReward",
+    "UniformInfo",
+]
 
 _Env = gymnasium.Env[Observation, Any]
 
@@ -63,18 +70,37 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         return self._moves.masks(_observation(self.env))
 
 
+class JobsObservation(gymnasium.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
+    """`observation="jobs"` for an env that is already made, such as a benchmark's."""
+
+    def __init__(self, env: _Env) -> None:
+        RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        plain = _yard(env).observation_space
+        is_flat = isinstance(plain, gymnasium.spaces.Box)
+        self.observation_space = job_view.space(_yard(env).scenario, plain) if is_flat else plain  # type: ignore[arg-type]
+
+    def observation(self, observation: Any) -> job_view.View:
+        return _yard(self.env).job_view
+
+
 class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordConstructorArgs):
     """Subtract the reward that `policy` earns on the same jobs, which removes most of the luck.
 
     What is subtracted does not depend on the actions, so the best policy stays the same.
-    `policy` gets the plain env's observations, and acts deterministically.
+    `policy` gets the unwrapped env's observations, and acts deterministically.
     """
 
     def __init__(self, env: _Env, policy: Any) -> None:
         RecordConstructorArgs.__init__(self, policy=policy, _disable_deepcopy=True)
         super().__init__(env)
         self._policy, self._reference = policy, Actor(policy)
-        self._twin = YardCraneEnv(scenario=_yard(env).scenario)
+        self._twin = self._new_twin()
+
+    def _new_twin(self) -> YardCraneEnv:
+        yard = _yard(self.env)
+        is_flat = isinstance(yard.observation_space, gymnasium.spaces.Box)
+        return YardCraneEnv(scenario=yard.scenario, observation="rows" if is_flat else "jobs")
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -82,14 +108,14 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
         first = self.env.reset(seed=seed, options=options)
         yard, policy = _yard(self.env), self._policy
         if self._twin.scenario != yard.scenario:
-            self._twin = YardCraneEnv(scenario=yard.scenario)
-        self._twin.restore(yard.snapshot())
+            self._twin = self._new_twin()
+        self._seen = self._twin.restore(yard.snapshot())
         self._reference = Actor(policy.on(self._twin) if isinstance(policy, TiedPolicy) else policy)
         return first
 
     def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
-        reference = self._twin.step(self._reference(self._twin.observation))[1]
+        self._seen, reference, *_ = self._twin.step(self._reference(self._seen))
         return observation, float(reward) - reference, terminated, truncated, info
 
 

@@ -10,6 +10,7 @@ from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 from numpy.typing import ArrayLike, NDArray
 
+from yard_env import job_view
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.scenarios.model import Scenario, plain
@@ -58,7 +59,11 @@ class Yards:
         jobs: JobsLike,
         cranes: int | None,
         sequencer: str | None,
+        observation: str = "rows",
     ) -> None:
+        if observation not in ("rows", "jobs"):
+            raise InputError(f'observation is "rows" or "jobs", not {observation!r}.')
+        self.shows_jobs = observation == "jobs"
         scenario = configure(scenario, cranes, sequencer)
         if jobs is None:
             jobs = (PaperWorkload if scenario.workload.kind == "paper" else VesselWorkload)(
@@ -89,8 +94,9 @@ class Yards:
     def spaces(self) -> tuple[Any, Any]:
         """The observation and action space of one yard."""
         rows, features = self.simulator.exchange.observation.shape[1:]
+        flat = spaces.Box(-1, 1, (rows * features,), np.float32)
         return (
-            spaces.Box(-1, 1, (rows * features,), np.float32),
+            job_view.space(self.scenario, flat) if self.shows_jobs else flat,
             spaces.MultiDiscrete([self._most + 1] * rows),
         )
 

@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
 
+from yard_agents.job_policies import Guided, JobsPolicy
+from yard_agents.networks import SHAPES
 from yard_baselines.policies.balanced import allowed_changes, best_changes
 from yard_baselines.policies.policy import Observer, Policy, scenario_of
 from yard_baselines.policies.scheme import Scheme, Training
@@ -19,9 +22,11 @@ from yard_env.files.writing import read_stamped, write_file, write_json
 from yard_env.moves import ContinuousMoves, DiscreteMoves
 from yard_env.observation import by_row, columns
 
-FORMAT = 1
+FORMAT = 2  # Only an agent of `JOBS_ALGORITHM` needs it, so the others are written as 1.
+JOBS_ALGORITHM = "v1"
 ENV_ID = "YardCrane-v0"
 SHIPPED = Path(__file__).with_name("shipped")
+SHIPPED_V1 = SHIPPED / "v1"
 
 # A row's features are the same in any yard up to here. Three lists by block follow.
 FIXED_FEATURES = columns(1)["jobs_by_block"].start  # type: ignore[union-attr]
@@ -29,13 +34,13 @@ FIXED_FEATURES = columns(1)["jobs_by_block"].start  # type: ignore[union-attr]
 Floats = NDArray[Any]
 
 # For each algorithm's multi-layer perceptron: the layers that lead to the action.
-_LAYERS = {
+_LAYERS: dict[str, tuple[str, ...]] = {
     "stock-ppo": ("mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"),
     "maskable-ppo": ("mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"),
     "dqn": ("q_net.q_net.0", "q_net.q_net.2", "q_net.q_net.4"),
     "sac": ("actor.latent_pi.0", "actor.latent_pi.2", "actor.mu"),
 }
-ALGORITHMS = ("ppo", *_LAYERS)
+ALGORITHMS = ("ppo", JOBS_ALGORITHM, *_LAYERS)
 
 
 def layout(scenario: Scenario) -> dict[str, int]:
@@ -49,7 +54,7 @@ class Agent:
     """Calling it with an env gives its policy there."""
 
     about: dict[str, Any]  # agent.json
-    weights: dict[str, Floats]  # the Stable-Baselines3 policy's state dict
+    weights: dict[str, Floats]  # the Stable-Baselines3 policy's state dict, or `networks`'
 
     @classmethod
     def read(cls, folder: Path) -> "Agent":
@@ -58,7 +63,8 @@ class Agent:
             agent = cls(about, safetensors.numpy.load(read_bytes(folder / "agent.safetensors")))
         except safetensors.SafetensorError as error:
             raise InputError(f"{folder / 'agent.safetensors'} is damaged: {error}.") from None
-        layers = _LAYERS.get(str(about.get("algo")), ("scores.head",))
+        own = {"ppo": ("scores.head",), JOBS_ALGORITHM: tuple(SHAPES)}
+        layers = (_LAYERS | own).get(str(about.get("algo")), ())
         known = about.get("algo") in ALGORITHMS and {"env", "layout"} <= about.keys()
         if not known or any(f"{layer}.weight" not in agent.weights for layer in layers):
             raise InputError(f"{folder}: agent.json and agent.safetensors do not fit each other.")
@@ -66,7 +72,12 @@ class Agent:
 
     def write(self, folder: Path) -> None:
         write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
-        write_json(folder / "agent.json", {"format": FORMAT} | self.about)
+        stamp = FORMAT if self.about["algo"] == JOBS_ALGORITHM else 1
+        write_json(folder / "agent.json", {"format": stamp} | self.about)
+
+    @cached_property
+    def doubles(self) -> dict[str, Floats]:
+        return {name: values.astype(float) for name, values in self.weights.items()}
 
     def digest(self) -> str:
         parts = (self.weights[name].tobytes() for name in sorted(self.weights))
@@ -76,6 +87,8 @@ class Agent:
         scenario, about = scenario_of(env), self.about
         if about["env"] != ENV_ID:
             raise InputError(f"The agent was trained on {about['env']}, and this is {ENV_ID}.")
+        if about["algo"] == JOBS_ALGORITHM:
+            return JobsPolicy(self.doubles, env)
         if about["algo"] != "ppo" and about["layout"] != layout(scenario):
             raise InputError(
                 f"This {about['algo']} agent was trained on a yard with {about['layout']}, but "
@@ -145,6 +158,16 @@ def in_folder(folder: Path) -> Scheme:
 def shipped() -> Scheme:
     """The entry point of the name `agent`."""
     return in_folder(SHIPPED)
+
+
+def shipped_v1() -> Scheme:
+    """The entry point of the name `agent-v1`."""
+    return in_folder(SHIPPED_V1)
+
+
+def guided() -> Scheme:
+    """The entry point of the name `guided`."""
+    return replace(shipped_v1(), factory=partial(Guided, Agent.read(SHIPPED_V1).doubles))
 
 
 def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:

@@ -1,5 +1,6 @@
 """A Stable-Baselines3 `VecEnv` over the native vector env."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class YardVecEnv(VecEnv):
         super().__init__(num_envs, self._env.single_observation_space, space)
         self.seed()  # Both envs need the same seeds, even if the user gives none.
 
-    def reset(self) -> NDArray[np.float32]:
+    def reset(self) -> Any:
         seeds: list[int | None] = list(self._seeds)
         options = self._options[0]
         if any(other != options for other in self._options):
@@ -58,7 +59,7 @@ class YardVecEnv(VecEnv):
         self._reset_seeds()
         self._reset_options()
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
-        return self._seen.copy()
+        return copy.deepcopy(self._seen)
 
     def step_async(self, actions: NDArray[Any]) -> None:
         self._actions = self._moves.allocation(actions, self._seen) if self._moves else actions
@@ -83,7 +84,7 @@ class YardVecEnv(VecEnv):
             action = self._reference.predict(self._twin_seen)[0]
             self._twin_seen, reference, *_ = self._twin.step(action)
             rewards = rewards - reference
-        return self._seen.copy(), rewards.astype(np.float32), over, infos
+        return copy.deepcopy(self._seen), rewards.astype(np.float32), over, infos
 
     def action_masks(self) -> NDArray[np.bool_]:
         if not isinstance(self._moves, DiscreteMoves):
@@ -95,9 +96,9 @@ class YardVecEnv(VecEnv):
         self._twin.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        if attr_name in ("observation", "known_work"):
+        if attr_name in ("observation", "known_work", "job_view"):
             each = getattr(self._env, attr_name)
-            return [None if each is None else each[index] for index in self._get_indices(indices)]
+            return [_part(each, index) for index in self._get_indices(indices)]
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
@@ -110,6 +111,12 @@ class YardVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _part(batch: Any, index: int) -> Any:
+    if isinstance(batch, dict):
+        return {key: value[index] for key, value in batch.items()}
+    return None if batch is None else batch[index]
 
 
 def _one_info(batched: dict[str, Any], index: int) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from yard_cli.terminal import show_table
 
 _POLICIES = (
     "Of eq, pro-jobs, lch, aw, scjf, ilch, random, marginal, lookahead, hindsight, agent, "
-    "folders of `yard train` or of seeds, Stable-Baselines3's .zip, and module:callable. "
-    "LABEL=POLICY names one."
+    "agent-v1, guided, folders of `yard train` or of seeds, Stable-Baselines3's .zip, and "
+    "module:callable. LABEL=POLICY names one."
 )
 
 

@@ -12,7 +12,7 @@ from yard_env import InputError, YardCraneEnv, load_scenario
 
 
 def test_the_shipped_agent_is_small_and_holds_no_pickle():
-    assert sorted(path.name for path in SHIPPED.iterdir()) == ["agent.json", "agent.safetensors"]
+    assert {path.name for path in SHIPPED.rglob("*.*")} == {"agent.json", "agent.safetensors"}
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 10**6
 
 
@@ -45,7 +45,7 @@ def test_a_copied_agent_scores_the_same(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "later release"),
+        ({"format": 3}, "later release"),
         ({"env": "YardCrane-v1"}, "trained on"),
         ({"algo": "dqn"}, "do not fit"),
     ],

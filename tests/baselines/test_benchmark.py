@@ -105,6 +105,7 @@ def test_the_papers_differences_agree_with_its_means(measure, cranes):
     assert stated == pytest.approx([value - reference for value in means.values()], abs=0.021)
 
 
+@pytest.mark.slow
 def test_waits_are_within_15_percent_of_the_papers_and_overflow_within_50():
     results = benchmark(["eq", "pro-jobs", "aw", "scjf"], cranes=paper_tables.FLEETS, days=100)
     for measure, tolerance in (("mean_wait", 0.15), ("overflow", 0.5)):

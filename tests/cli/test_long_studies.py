@@ -97,6 +97,7 @@ def test_resume_finishes_with_identical_numbers(yard, start, study, mishap, code
     assert Path("a/days.csv").read_text() == expected
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(
     yard, start, study, short, tmp_path
 ):

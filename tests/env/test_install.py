@@ -45,6 +45,7 @@ def read_only(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_workers_can_start_at_once_on_a_cold_cache_and_a_read_only_install(read_only, wait):
     home = str(read_only / "home")
     variables = {"HOME": home, "XDG_CACHE_HOME": home}

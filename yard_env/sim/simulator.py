@@ -213,7 +213,7 @@ class Simulator:
         return np.where(asked, seconds, np.nan)
 
     def branch(self, parents: Ints) -> None:
-        """Make each yard a copy of its parent. All must be in one episode, and keep no history."""
+        """Make each yard a copy of its parent. Both must be in one episode, and keep no history."""
         state = self.state
         changing = [state.jobs["start"], state.jobs["crane"], self.exchange.over]
         for array in (*changing, state.tally, state.rows, state.queue, state.stays, state.lanes):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from yard_agents.agent import ALGORITHMS, ENV_ID, layout
+from yard_agents.agent import ALGORITHMS, ENV_ID, JOBS_ALGORITHM, layout
 from yard_baselines.study import seeds
 from yard_env import InputError, Scenario, __version__
 from yard_env.errors import suggestion
@@ -12,12 +12,13 @@ from yard_env.workloads.job_log import JobLog, digest
 
 ROLLOUT = 48  # steps of each env between updates
 DEFAULT_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000}
-DEFAULT_STEPS |= {"dqn": 100_000, "sac": 30_000}
+DEFAULT_STEPS |= {"dqn": 100_000, "sac": 30_000, JOBS_ALGORITHM: 100_000}
 
 _MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
 _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
 _MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
+_LESSONS_A_ROUND = 20_000  # windows, for `v1`
 _HELD_BACK = 0.2  # of a log's days
 
 
@@ -28,6 +29,9 @@ class Recipe:
     steps: int = DEFAULT_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
     seed: int = 0
     log: JobLog | None = None
+    random_yards: bool = (
+        False  # `v1` begins from nothing in these, and only validates in the others.
+    )
 
     def __post_init__(self) -> None:
         if self.algo not in ALGORITHMS:
@@ -41,6 +45,9 @@ class Recipe:
 
     def rounds(self) -> list[tuple[str, int]]:
         """Each round's phase, `imitation` or `learning`, and its steps."""
+        if self.algo == JOBS_ALGORITHM:
+            starts = range(0, self.steps, _LESSONS_A_ROUND)
+            return [("imitation", min(_LESSONS_A_ROUND, self.steps - at)) for at in starts]
         shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
         most_shown = 5_000 * len(self.scenarios)
         rollout = ROLLOUT * self.envs
@@ -81,4 +88,4 @@ class Recipe:
             "seed": self.seed,
             "job_log": log,
             "scenarios": [s.model_dump(mode="json", exclude_defaults=True) for s in self.scenarios],
-        }
+        } | ({"random_yards": True} if self.random_yards else {})

@@ -11,8 +11,8 @@ import numpy as np
 import torch
 from stable_baselines3.common.utils import set_random_seed
 
-from yard_agents.agent import Agent
-from yard_agents.training import imitation
+from yard_agents.agent import JOBS_ALGORITHM, Agent
+from yard_agents.training import dagger, imitation
 from yard_agents.training.algorithms import build
 from yard_agents.training.checkpoints import Checkpoint, packed, unpacked
 from yard_agents.training.recipe import Recipe
@@ -38,9 +38,22 @@ def next_round(recipe: Recipe, checkpoint: bytes | None) -> bytes:
 
 def _train(recipe: Recipe, state: Checkpoint) -> None:
     number, rounds = len(state["curve"]), recipe.rounds()
+    set_random_seed(int(np.random.SeedSequence([recipe.seed, number]).generate_state(1)[0]))
+    one_round = dagger.train_round if recipe.algo == JOBS_ALGORITHM else _stable_baselines_round
+    weights, figures = one_round(recipe, state)
+    point = _validate(recipe, weights, state)
+    if all(point["against_aw"] <= earlier["against_aw"] for earlier in state["curve"]):
+        state["best"], state["best_round"] = weights, number
+    total = sum(count for _, count in rounds[: number + 1])
+    state["curve"].append({"steps": total, "phase": rounds[number][0], **point, "figures": figures})
+
+
+def _stable_baselines_round(
+    recipe: Recipe, state: Checkpoint
+) -> tuple[dict[str, Any], dict[str, float]]:
+    number, rounds = len(state["curve"]), recipe.rounds()
     phase, steps = rounds[number]
     learnt = sum(count for kind, count in rounds[:number] if kind == "learning")
-    set_random_seed(int(np.random.SeedSequence([recipe.seed, number]).generate_state(1)[0]))
     models = [build(recipe, scenario, learnt / recipe.steps) for scenario in recipe.scenarios]
     first = models[0]
     if number:
@@ -54,12 +67,7 @@ def _train(recipe: Recipe, state: Checkpoint) -> None:
     for model in models:
         model.env.close()
     _store(first, state)
-    weights = {name: tensor.clone() for name, tensor in first.policy.state_dict().items()}
-    point = _validate(recipe, weights, state)
-    if all(point["against_aw"] <= earlier["against_aw"] for earlier in state["curve"]):
-        state["best"], state["best_round"] = weights, number
-    total = sum(count for _, count in rounds[: number + 1])
-    state["curve"].append({"steps": total, "phase": phase, **point, "figures": figures})
+    return {name: tensor.clone() for name, tensor in first.policy.state_dict().items()}, figures
 
 
 def _imitate(recipe: Recipe, policy: Any, state: Checkpoint, steps: int) -> float:

@@ -59,7 +59,7 @@ class Options:
         coming, lasting = rows.jobs - rows.backlog, charges.persistence
         self._work = handling * (lasting * coming + (1 - lasting) * coming.mean(-1, keepdims=True))
         # The charges are for jobs of weight 1, so they are scaled to the kinds' mean.
-        self._weight = float(np.mean([kind.weight for kind in env.scenario.all_kinds]))
+        self.weight = float(np.mean([kind.weight for kind in env.scenario.all_kinds]))
 
     def row_costs(self) -> Costs:
         """(..., rows, changes): each row's cost with each change in its cranes; ∞ if impossible."""
@@ -97,15 +97,20 @@ class Options:
 
     def _costs(self, changes: Allocation, asked: NDArray[np.bool_]) -> Costs:
         """(..., options, rows)."""
+        cranes = self.rows.cranes[..., None, :] + changes
+        wait, leftover = self._env.what_if(cranes, asked & self._wanted[..., None, None])
+        return np.where(np.isnan(wait), np.inf, self.charged(wait, leftover, changes))
+
+    def charged(self, wait: Costs, leftover: Costs, changes: Allocation) -> Costs:
+        """Planned waits, (..., options, rows), with the charges for the state that each leaves."""
         rows, charges, work = self.rows, self._charges, self._work[..., None, :]
         cranes = rows.cranes[..., None, :] + changes
-        wait, leftover = self._env.what_if(cranes, asked & self._wanted[..., None, None])
         utilisation = work / (np.maximum(cranes, 0.5) * self._env.scenario.time.window_seconds)
         later = charges.imbalance * work * np.minimum(utilisation, 2) ** charges.power
         fixed = charges.transfer * np.abs(changes) / 2
         fixed += charges.stranded * rows.jobs[..., None, :] * (cranes == 0)
         after = (rows.windows_left[..., None, :] > 1) * (charges.leftover * leftover + later)
-        return np.where(np.isnan(wait), np.inf, wait + self._weight * fixed + self._weight * after)
+        return wait + self.weight * fixed + self.weight * after
 
 
 def _with_nearest_rows(rows: Rows) -> tuple[Allocation, NDArray[np.bool_]]:

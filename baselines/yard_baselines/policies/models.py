@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box, Space
+from gymnasium.spaces import Box, Dict, Space
 
 from yard_baselines.policies.policy import is_sb3, scenario_of
 from yard_baselines.policies.scheme import Training
 from yard_env import InputError
 from yard_env.errors import warn
 from yard_env.observation import is_raw
-from yard_env.wrappers import ContinuousActions, DiscreteTransfers
+from yard_env.wrappers import ContinuousActions, DiscreteTransfers, JobsObservation
 
 _NAME_THEM = "If it was trained behind wrappers of your own, name them with --wrapper or wrappers=."
 
@@ -54,8 +54,10 @@ class Model:
         if is_sb3(policy, "common.base_class", "BaseAlgorithm"):
             policy = policy.policy
         parts = [tensor.cpu().numpy() for tensor in policy.state_dict().values()]
-        if (normaliser := self.normaliser()) and isinstance(policy.observation_space, Box):
-            parts += [normaliser.obs_rms.mean, normaliser.obs_rms.var]
+        if normaliser := self.normaliser():
+            running = normaliser.obs_rms
+            for one in running.values() if isinstance(running, dict) else [running]:
+                parts += [one.mean, one.var]
         digest = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
         return Training(digest, recipe, run, pickled=run is not None)
 
@@ -71,6 +73,7 @@ class Model:
 def _looks_raw(observation: Any, env: Any) -> bool | None:
     """None if it is not made of the plain env's observations, and so cannot tell."""
     size = env.unwrapped.observation_space.shape
+    observation = observation.get("rows") if isinstance(observation, dict) else observation
     if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
         return None
     return is_raw(observation[..., -size[0] :], scenario_of(env))
@@ -104,6 +107,10 @@ class _ModelPolicy:
             self._normaliser = None
         self._model, self._env, self._frames = model, env, list[Any]()
         wanted, given = model.network.observation_space, env.observation_space
+        self._jobs = None
+        if isinstance(wanted, Dict) and given == env.unwrapped.observation_space != wanted:
+            self._jobs = JobsObservation(env)
+            given = self._jobs.observation_space
         if model.stacked > 1 and isinstance(given, Box):
             low, high = (np.repeat(end, model.stacked, -1) for end in (given.low, given.high))
             given = Box(low, high, dtype=given.dtype)
@@ -133,6 +140,8 @@ class _ModelPolicy:
         deterministic: bool = True,
     ) -> tuple[Any, Any]:
         first = not self._frames or bool(np.any(episode_start))
+        if self._jobs is not None:
+            observation = self._jobs.observation(observation)
         seen = self._as_trained(observation, first)
         if first:
             self._check_scale(seen)
@@ -149,7 +158,7 @@ class _ModelPolicy:
         )
         frame = normaliser.normalize_obs(observation) if each else observation
         if first:
-            self._frames = [np.zeros_like(frame)] * stacked
+            self._frames = [np.zeros_like(frame) if stacked > 1 else None] * stacked
         self._frames = [*self._frames[1:], frame]
         seen = np.concatenate(self._frames, -1) if stacked > 1 else frame
         return seen if each or normaliser is None else normaliser.normalize_obs(seen)

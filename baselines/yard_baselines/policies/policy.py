@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
 from yard_env.acting import TiedPolicy
 from yard_env.env import Observation
-from yard_env.observation import is_of, is_raw
+from yard_env.observation import is_of, is_raw, rows_of
 from yard_env.scenarios import configure
 from yard_env.vector import YardCraneVectorEnv
 
@@ -56,7 +56,10 @@ class BuiltIn(TiedPolicy):
                 f"A built-in policy gives cranes by row, but its env's actions are "
                 f"{self._misread_by}. Make it for env.unwrapped, and step that."
             )
-        return self._checked(np.asarray(observation)), None
+        return self._act(observation), None
+
+    def _act(self, observation: Any) -> Allocation:
+        return self._checked(rows_of(observation))
 
     @abstractmethod
     def _checked(self, observation: Observation) -> Allocation:
@@ -67,12 +70,7 @@ class Observer(BuiltIn):
     """It keeps no state, acts on a whole batch at once, and takes the fleet from what it sees."""
 
     def _checked(self, observation: Observation) -> Allocation:
-        rows, scenario = decode(observation, self._scenario), self._scenario
-        if not (is_raw(observation, scenario) and is_of(rows, scenario)):
-            raise InputError(
-                f"This is no observation of scenario {scenario.name}, as the env gives it. A "
-                "built-in policy cannot read one that a wrapper has rescaled, or another yard's."
-            )
+        rows, scenario = checked_rows(observation, self._scenario), self._scenario
         fleets = rows.cranes.sum(-1)
         if (fleets == scenario.fleet.cranes).all():
             return self.decide(observation, rows, scenario)
@@ -110,11 +108,11 @@ class WorkPolicy(RulePolicy):
         self._env = env
 
     def _checked(self, observation: Observation) -> Allocation:
-        action, work = super()._checked(observation), _asked(self._env, "known_work")
+        action, work = super()._checked(observation), asked(self._env, "known_work")
         if work is None and not self._scenario.kinds:
             return action
         if work is None or not np.array_equal(
-            observation.ravel(), _asked(self._env, "observation").ravel()
+            observation.ravel(), asked(self._env, "observation").ravel()
         ):
             raise InputError("With jobs that differ, this rule needs its own env's observation.")
         rows = decode(observation, self._scenario)
@@ -145,6 +143,16 @@ class Planner(BuiltIn):
     def plan(self, observation: Observation) -> Allocation: ...
 
 
+def checked_rows(observation: Observation, scenario: Scenario) -> Rows:
+    rows = decode(observation, scenario)
+    if not (is_raw(observation, scenario) and is_of(rows, scenario)):
+        raise InputError(
+            f"This is no observation of scenario {scenario.name}, as the env gives it. A "
+            "built-in policy cannot read one that a wrapper has rescaled, or another yard's."
+        )
+    return rows
+
+
 def is_sb3(thing: Any, module: str, kind: str) -> bool:
     """`isinstance` for a class of Stable-Baselines3, which it does not import."""
     loaded = sys.modules.get(f"stable_baselines3.{module}")
@@ -163,12 +171,14 @@ def scenario_of(env: Any) -> Scenario:
     raise InputError(f"A policy needs a YardCrane env, not {env!r}.")
 
 
-def _asked(env: Any, name: str) -> Any:
-    """An array of a single env, or those of all the envs of any vector env."""
+def asked(env: Any, name: str) -> Any:
+    """A property of a single env, or that of all the envs of any vector env."""
     inner = env.unwrapped
     if isinstance(inner, YardCraneEnv | YardCraneVectorEnv):
         return getattr(inner, name)
     each = inner.get_attr(name)
+    if isinstance(each[0], dict):
+        return {key: np.array([one[key] for one in each]) for key in each[0]}
     return None if any(one is None for one in each) else np.array(each)
 
 

@@ -1,0 +1,101 @@
+"""Lessons for `agent-v1` and its value, from days on which the student decides (DAgger).
+
+Every yard has a twin. In each window the twin starts from the yard's state and takes another
+action. Both meet the same jobs, so the difference in what follows holds little luck.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from yard_agents import encoding
+from yard_agents.encoding import Floats, Inputs
+from yard_agents.job_policies import ValuedOptions, network_changes
+from yard_agents.networks import Weights
+from yard_baselines.policies.balanced import STAY, best_changes
+from yard_baselines.policies.lookahead import Costs, Options
+from yard_baselines.policies.policy import Allocation
+from yard_env import Scenario
+from yard_env.branches import Branches
+from yard_env.vector import YardCraneVectorEnv
+
+_DISCOUNT = 0.9
+_CALM = 12  # units of rough wait in a row, beyond which a yard's costs are scaled down
+
+
+class Costed(NamedTuple):
+    """For the student."""
+
+    inputs: Inputs
+    costs: Floats  # (rows, changes) against staying; ∞ if not possible
+
+
+class Compared(NamedTuple):
+    """For the value: pairs of actions, by the rows in which they differ."""
+
+    leaving: Floats  # (2, rows, inputs)
+    moved: Floats  # (2, rows)
+    pair_of: Any  # (rows,)
+    gap: Floats  # (pairs,) the twin's cost minus the yard's, less what the charges foresaw
+    scale: Floats  # (pairs,)
+
+
+def _another(costs: Costs, chosen: Allocation, rng: np.random.Generator) -> Allocation:
+    """`chosen` with one transfer more or less, a promising one as a rule."""
+    index = np.arange(chosen.shape[-1])
+    padded = np.pad(costs, ((0, 0), (0, 0), (1, 1)), constant_values=1e9).clip(max=1e9)
+    near = np.take_along_axis(padded, (chosen + STAY)[..., None] + np.arange(3), -1)
+    extra = (near[..., 0] - near[..., 1])[..., None] + (near[..., 2] - near[..., 1])[:, None]
+    extra[:, index, index] = np.inf
+    extra = extra.reshape(len(costs), -1) - 1.5 * rng.gumbel(size=(len(costs), len(index) ** 2))
+    source, destination = np.divmod(extra.argmin(-1)[:, None], len(index))
+    possible = extra.min(-1, keepdims=True) < 1e8
+    return chosen + possible * ((index == destination).astype(int) - (index == source))
+
+
+def lessons(
+    weights: Weights, scenario: Scenario, jobs: Any, seeds: list[int], student_decides: bool
+) -> tuple[list[Costed], list[Compared]]:
+    envs = YardCraneVectorEnv(len(seeds), scenario=scenario, jobs=jobs, threads=1)
+    envs.reset(seed=list(seeds))
+    yards, rng = Branches(envs, 2), np.random.default_rng(seeds)
+    parents = (np.arange(2 * len(seeds)) // 2 * 2).tolist()
+    costed, compared, earlier = list[Costed](), list[Compared](), list[Compared]()
+    while True:
+        options = ValuedOptions(yards, weights)
+        rows, costs = options.rows, options.row_costs() / options.unit_cost
+        best, inputs = best_changes(-costs), encoding.encode(rows, options.known, scenario)
+        least = np.take_along_axis(costs, best[..., None] + STAY, -1).sum((1, 2))
+        for one in earlier:
+            compared.append(one._replace(gap=one.gap + _DISCOUNT * (least[1::2] - least[::2])))
+        scale = np.maximum(1, rows.rough_wait.mean(-1) / encoding.unit_of(scenario) / _CALM)
+        against_staying = (costs - costs[..., [STAY]]) / scale[:, None, None]
+        light = Inputs(inputs.rows.astype("f4"), inputs.jobs.astype("f4"), inputs.row_of)
+        costed.append(Costed(light, against_staying.reshape(len(inputs.rows), -1).astype("f4")))
+        if rows.windows_left.min() <= 1:
+            return costed, compared
+        chosen = (network_changes(weights, rows, inputs) if student_decides else best)[::2]
+        # The student may ask for what no neighbour can make up for.
+        fits = np.isfinite(np.take_along_axis(costs[::2], chosen[..., None] + STAY, -1)).all(1)
+        chosen = np.where(fits, chosen, best[::2])
+        pairs = np.stack([chosen, _another(costs[::2], chosen, rng)], 1)
+        foreseen, leaving = _foreseen(yards, options, pairs)
+        actions = (rows.cranes[::2, None] + pairs).reshape(len(parents), -1)
+        waits = yards.step(parents, actions).reshape(-1, 2)
+        gap = np.diff(waits - foreseen)[:, 0] / options.unit_cost
+        differ = (leaving[:, 0] != leaving[:, 1]).any(-1)
+        moved = np.abs(pairs).swapaxes(0, 1)[:, differ]
+        earlier = [
+            Compared(
+                leaving.swapaxes(0, 1)[:, differ], moved, np.nonzero(differ)[0], gap, scale[::2]
+            )
+        ]
+
+
+def _foreseen(yards: Branches, options: ValuedOptions, pairs: Allocation) -> tuple[Costs, Floats]:
+    """For both actions in each yard: its cost by the charges alone, and the value's inputs."""
+    changes = np.stack([pairs, 0 * pairs], 1).reshape(-1, *pairs.shape[1:])  # The twins just stay.
+    cells = np.broadcast_to((np.arange(len(changes)) % 2 == 0)[:, None, None], changes.shape)
+    wait, leftover = yards.what_if(options.rows.cranes[:, None] + changes, cells)
+    charged = Options.charged(options, wait, leftover, changes)[::2].sum(-1)
+    return charged, options.leaving(leftover, changes, cells).reshape(*pairs.shape, -1)

@@ -1,0 +1,94 @@
+"""The observation "jobs": the rows, and each known job and each crane, with masks."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from yard_env.errors import InputError
+from yard_env.scenarios.model import Scenario
+from yard_env.sim.levels.listing import list_known
+from yard_env.sim.simulator import Simulator
+from yard_env.sim.state import TICKS
+
+View = dict[str, NDArray[Any]]
+Numbers = NDArray[np.float64]
+
+
+class KnownJobs(NamedTuple):
+    """In seconds from the window's opening, and bay lengths. What a mask leaves out is zero."""
+
+    mask: NDArray[np.bool_]  # (..., rows, jobs), as are the next five; in order of arrival
+    arrival: Numbers  # as forecast; negative for the backlog
+    position: Numbers
+    weight: Numbers
+    handling: Numbers  # as planners know it
+    allowed: Numbers  # from its arrival until it is due; negative if it never is
+    crane_mask: NDArray[np.bool_]  # (..., rows, cranes), as are the next two; from left to right
+    crane_free: Numbers
+    crane_position: Numbers
+
+
+def room(scenario: Scenario) -> int:
+    """Jobs that a row shows. No fleet changes it."""
+    return max(32, 8 * scenario.max_per_row)
+
+
+def _typical(scenario: Scenario) -> Numbers:
+    window, handling = scenario.time.window_seconds, scenario.fleet.handling_seconds
+    return np.array([window, scenario.yard.length, 1, handling, window], float)
+
+
+def space(scenario: Scenario, rows: spaces.Box) -> spaces.Dict:
+    jobs, cranes = ((scenario.yard.rows, size) for size in (room(scenario), scenario.max_per_row))
+    return spaces.Dict(
+        rows=rows,
+        jobs=spaces.Box(-1, 1, (*jobs, 5), np.float32),
+        mask=spaces.Box(0, 1, jobs, np.float32),
+        cranes=spaces.Box(-1, 1, (*cranes, 2), np.float32),
+        crane_mask=spaces.Box(0, 1, cranes, np.float32),
+    )
+
+
+def view(simulator: Simulator) -> View:
+    """With a leading axis for the yards."""
+    scenario, rules, seen = simulator.scenario, simulator.rules, simulator.exchange.observation
+    jobs = np.zeros((*seen.shape[:2], room(scenario), 5), np.int64)
+    cranes = np.zeros((*seen.shape[:2], rules.max_per_row, 2), np.int64)
+    counts = np.zeros((*seen.shape[:2], 2), np.int64)
+    list_known(rules, simulator.state, jobs, cranes, counts)
+    typical = _typical(scenario) * [
+        TICKS,
+        rules.bay,
+        simulator.weighted_second / TICKS,
+        TICKS,
+        TICKS,
+    ]
+    found = {
+        "crane_mask": np.arange(rules.max_per_row) < counts[..., 1:],
+        "cranes": cranes / (np.abs(cranes) + typical[:2]),
+        "jobs": jobs / (np.abs(jobs) + typical),
+        "mask": np.arange(room(scenario)) < counts[..., :1],
+        "rows": seen.reshape(len(seen), -1),
+    }
+    return {key: value.astype(np.float32) for key, value in found.items()}
+
+
+def decode_jobs(observation: Mapping[str, Any], scenario: Scenario) -> KnownJobs:
+    """Undo the scaling of one observation "jobs" or of a batch. `decode` does so for its rows."""
+    if not isinstance(observation, Mapping) or not {"jobs", "cranes"} <= observation.keys():
+        raise InputError('decode_jobs needs an env that was made with observation="jobs".')
+
+    def columns(key: str) -> Numbers:
+        scaled = np.asarray(observation[key], float)
+        values = (
+            scaled
+            * _typical(scenario)[: scaled.shape[-1]]
+            / np.maximum(1 - np.abs(scaled), 2.0**-25)
+        )
+        return np.moveaxis(values, -1, 0)
+
+    mask, crane_mask = (np.asarray(observation[key]) > 0 for key in ("mask", "crane_mask"))
+    return KnownJobs._make([mask, *columns("jobs"), crane_mask, *columns("cranes")])
