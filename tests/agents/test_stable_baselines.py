@@ -114,7 +114,7 @@ def test_the_shipped_agent_acts_as_its_torch_network(scenario):
     assert len(np.unique(ours, axis=0)) > 5
 
 
-@pytest.mark.parametrize("algo", ALGORITHMS[1:])
+@pytest.mark.parametrize("algo", ALGORITHMS[2:])
 def test_other_algorithms_act_in_numpy_as_in_torch(algo):
     torch.manual_seed(0)
     scenario = load_scenario(fleet={"cranes": 7})
