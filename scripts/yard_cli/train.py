@@ -11,7 +11,7 @@ from yard_cli.terminal import announce_compiling, interruptible, progress, say
 if TYPE_CHECKING:
     from yard_agents.training.runs import Run
 
-_ALGORITHMS = "ppo, v1 (the best recipe), stock-ppo, maskable-ppo, dqn or sac."
+_ALGORITHMS = "ppo, v1, stock-ppo, maskable-ppo, dqn or sac."
 
 
 @o.reads_files
