@@ -150,7 +150,7 @@ class Simulator:
         self.exchange.observation[:] = observation.reshape(self.exchange.observation.shape)
         self.exchange.over[:] = state.tally["over"][:, 0]
 
-    def begin(self, yard: int, jobs: Jobs, work: Work | None) -> None:
+    def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
         """Start an episode. The next `advance` makes its first observation."""
         rules, count, arrival = self.rules, len(jobs.arrival), _ticks(jobs.arrival)
         position = jobs.block * rules.pitch + jobs.bay * rules.bay
