@@ -10,16 +10,26 @@ from yard_env.job_view import KnownJobs
 
 Floats = NDArray[Any]
 
-NEIGHBOURS = (1, 2, 3, 4, -1, -2)  # of a job, in order of arrival: four before it and two after
-_CROWD = 12  # earlier jobs among which those still in hand are counted
+BEFORE, AFTER = 14, 8  # a job's neighbours in order of arrival
+SLOTS = 8  # parts of a window
+_FAR = 1e4  # the time of what is not there
 
 
 class Inputs(NamedTuple):
     """All the rows of all the yards in one list, and all their jobs in another."""
 
-    rows: Floats  # (rows, ROW_INPUTS)
-    jobs: Floats  # (jobs, JOB_INPUTS)
-    row_of: NDArray[np.int64]  # (jobs,) in rising order
+    rows: Floats  # (rows, inputs)
+    jobs: Floats  # (jobs, inputs)
+    slot_of: NDArray[np.int64]  # (jobs,) row × SLOTS + part of the window, in rising order
+
+
+class Changed(NamedTuple):
+    """A list of rows, each with a change in its cranes."""
+
+    row: NDArray[np.int64]
+    inputs: Floats  # The first four mark the change: −2, −1, +1 or +2.
+    there: Floats  # (n, SLOTS) how much of each part the cranes that it gets are there for
+    scale: Floats  # in units; roughly the size of the change's cost
 
 
 def unit_of(scenario: Scenario) -> float:
@@ -112,54 +122,98 @@ def _row_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
     )
 
 
+def _queues(known: KnownJobs, scenario: Scenario, cranes: Floats) -> tuple[Floats, Floats, Floats]:
+    """(rows, places): when each crane and then each job begins, when it would end, and where.
+
+    The cranes fill the first `BEFORE` places from the right, and the first to leave is leftmost.
+    """
+    unit, count, yard = unit_of(scenario), len(cranes), scenario.yard
+    bay = scenario.fleet.seconds_per_bay / unit
+    time, place, _, handling = (part.reshape(count, -1) for part in known[1:5])
+    mask, there = known.mask.reshape(count, -1), known.crane_mask.reshape(count, -1)
+    free, at = known.crane_free.reshape(count, -1) / unit, known.crane_position.reshape(count, -1)
+    past = (at + (yard.gap_bays + 1) / 2) % yard.pitch
+    at_lane = np.where(there, free + np.minimum(past, yard.pitch - past) * bay, -np.inf)
+    order = at_lane.argsort(-1, kind="stable")[:, -BEFORE:]
+    queues = np.zeros((3, count, BEFORE + mask.shape[1] + AFTER))
+    queues[:2] = _FAR
+    lines, first = np.arange(count)[:, None], BEFORE - order.shape[1]
+    queues[1, :, first:BEFORE] = np.where(there, np.maximum(free, 0), _FAR)[lines, order]
+    queues[2, :, first:BEFORE] = at[lines, order] * bay
+    queues[0, :, BEFORE:-AFTER] = time = np.where(mask, np.maximum(time, 0) / unit, _FAR)
+    queues[1, :, BEFORE:-AFTER], queues[2, :, BEFORE:-AFTER] = time + handling / unit, place * bay
+    return queues[0], queues[1], queues[2]
+
+
 def encode(rows: Rows, known: KnownJobs, scenario: Scenario) -> Inputs:
-    unit, fleet, window = unit_of(scenario), scenario.fleet, scenario.time.window_seconds
-    bay, count = fleet.seconds_per_bay / unit, rows.cranes.size
-    row_of, rank = np.nonzero(known.mask.reshape(count, -1))
-    arrival, position, weight, handling = (part[known.mask] for part in known[1:5])
-    time, place, handling = np.maximum(arrival, 0) / unit, position * bay, handling / unit
-    last = np.bincount(row_of, minlength=count)[row_of] - 1
-    cranes = np.maximum(rows.cranes.ravel(), 0.4)[row_of]
-    index, length = np.arange(len(time)), scenario.yard.length * bay
-    columns = [
-        time * unit / window * 2 - 1,
-        np.minimum(time, 3),
-        np.minimum(window / unit - time, 3),
-        time * unit / window * 8 % 1,
-        np.arcsinh(np.maximum(-arrival, 0) / unit),
-        np.abs(place / length - 0.5) * 4,
-        handling - 1,
-        np.log(weight / np.mean([kind.weight for kind in scenario.all_kinds])),
-        *(
-            np.tanh((time - at.ravel()[row_of] / unit) / 2)
-            for at in (rows.first_arrival, rows.first_departure)
-        ),
+    """With k cranes, the last k jobs tell roughly where they are. So a job is shown the best of
+    its last few, for each number of cranes that its row may get.
+    """
+    unit, fleet, cranes = unit_of(scenario), scenario.fleet, rows.cranes.ravel()
+    bay, window = fleet.seconds_per_bay / unit, scenario.time.window_seconds / unit
+    row_of, rank = np.nonzero(known.mask.reshape(len(cranes), -1))
+    times, ends, places = (part.ravel() for part in _queues(known, scenario, cranes))
+    own = (row_of * (len(times) // len(cranes)) + BEFORE + rank)[:, None]
+    before, after = own - np.arange(1, BEFORE + 1), own + np.arange(1, AFTER + 1)
+    time, place, length = times[own], places[own], scenario.yard.length * bay
+    slot = np.minimum(time * SLOTS / window, SLOTS - 0.001)
+    side, ahead = places[before] - place, np.abs(places[after] - place)
+    busy, drive, since = ends[before] - time, np.abs(side), slot % 1 * window / SLOTS
+    blocks = (drive < fleet.safety_bays * bay) * (busy < _FAR / 2) * np.maximum(busy, 0)
+    overlap = ends[own] - times[after]
+    pressed = np.where(times[after] < _FAR, overlap + ahead, -_FAR)
+    lines, last = np.arange(len(own))[:, None], cranes[row_of, None] + np.arange(-3, 3)
+
+    def best(late: Floats, first: int = 0, count: int = 6) -> Floats:
+        places = np.clip(last[:, first : first + count], 0, late.shape[1] - 1)
+        return np.minimum.accumulate(late, 1)[lines, places]
+
+    by_crane = [
+        best(busy + drive),
+        best(np.maximum(busy, -since) + drive),
+        best(np.maximum(busy, -since - (slot // 1 % 2) * window / SLOTS) + drive, 1, 3),
+        best(busy, 0, 5),
+        best(np.where(side < 0, busy + drive, _FAR), 2, 1),
+        best(np.where(side > 0, busy + drive, _FAR), 2, 1),
+        best(pressed, 1, 3),
+        *(busy[:, :3], drive[:, :3], overlap[:, :2], ahead[:, :2]),
+        2 * blocks.max(1, keepdims=True),
+        2 * ((ahead < fleet.safety_bays * bay) * np.maximum(overlap, 0)).max(1, keepdims=True),
     ]
+    weight = known.weight[known.mask] / np.mean([kind.weight for kind in scenario.all_kinds])
+    columns = [
+        np.clip(np.concatenate(by_crane, 1), -2, 3),
+        *(slot * 2 / SLOTS - 1, slot % 1, slot / 2 % 1, np.minimum(time, 3)),
+        np.clip(window - time, 0, 3),
+        np.arcsinh(np.maximum(-known.arrival[known.mask], 0) / unit)[:, None],
+        np.abs(place / length - 0.5) * 4,
+        ends[own] - time - 1,
+        np.log(weight)[:, None],
+    ]
+    by_row = _row_inputs(rows, scenario, mean_work(known, scenario)).reshape(len(cranes), -1)
+    return Inputs(by_row, np.concatenate(columns, 1), row_of * SLOTS + slot[:, 0].astype(int))
 
-    def near(step: int) -> tuple[Floats, Floats, Floats]:
-        """The time between this job and another, the drive, and the earlier one's handling."""
-        there = (rank - step >= 0) & (rank - step <= last)
-        other = np.where(there, index - step, index)
-        gap = np.where(there, np.abs(time - time[other]), 9)
-        return gap, np.abs(place - place[other]), handling[other] if step > 0 else handling
 
-    for step in NEIGHBOURS:
-        gap, drive, first = near(step)
-        blocks = (drive < fleet.safety_bays * bay) * np.maximum(first - gap, 0)
-        columns += [
-            np.minimum(gap, 3),
-            np.minimum(drive, 3),
-            np.clip(first + drive - gap, -1, 2),
-            2 * blocks,
-        ]
-    gaps = np.array([near(step)[0] for step in range(1, _CROWD + 1)])
-    columns += [np.minimum((gaps < span).sum(0) / cranes / span, 3) * 2 for span in (1, 1.5, 2.5)]
-    free, at, there = (
-        part.reshape(count, -1)[row_of]
-        for part in (known.crane_free, known.crane_position, known.crane_mask)
-    )
-    late = np.maximum(free / unit, 0) + np.abs(at * bay - place[:, None]) - time[:, None]
-    soonest = np.sort(np.where(there, late, 9), -1)
-    columns += [np.clip(soonest[:, min(n, soonest.shape[1] - 1)], -2, 3) for n in range(2)]
-    by_row = _row_inputs(rows, scenario, mean_work(known, scenario))
-    return Inputs(by_row.reshape(count, -1), np.stack(columns, -1), row_of)
+def changed(rows: Rows, scenario: Scenario, changes: Any, asked: NDArray[np.bool_]) -> Changed:
+    """The cells `asked` of `changes`, (..., options, rows). Cranes pair off as in Figure 4."""
+    size, unit, window = changes.shape[-1], unit_of(scenario), scenario.time.window_seconds
+    changes = changes.reshape(-1, *changes.shape[-2:])
+    yard, option, row = np.nonzero(asked.reshape(changes.shape))
+    option, index, flat = changes[yard, option], np.arange(len(row)), yard * size + row
+    change = option[index, row]
+    given, taken = np.maximum(-option, 0).cumsum(1), np.maximum(option, 0).cumsum(1)
+    numbers = (taken[index, row] - change)[:, None] + (change[:, None] > 1) * np.arange(2)
+    source = np.minimum((given[:, None] <= numbers[..., None]).sum(-1), size - 1)
+    second = numbers > (given + option)[index[:, None], source]
+    leaves = np.stack([rows.first_departure.ravel(), rows.second_departure.ravel()])
+    comes = leaves[second.astype(int), yard[:, None] * size + source] + scenario.fleet.cross_seconds
+    comes += (np.abs(source - row[:, None]) - 1) * scenario.fleet.further_row_seconds
+    comes = np.clip(comes / window, 0, 1.5) * (change[:, None] > 0)
+    there = np.clip(np.arange(1, SLOTS + 1) - comes[..., None] * SLOTS, 0, 1).mean(1)
+    which = change[:, None] == np.array([-2, -1, 1, 2])
+    rough = (rows.rough_change.reshape(-1, 4)[flat] * which).sum(1) / unit
+    scale = np.sqrt(1 + (rough / 4) ** 2 + (rows.rough_wait.ravel()[flat] / unit / 12) ** 2)
+    delay = (comes[:, 0] - rows.first_arrival.ravel()[flat] / window) * (change > 0)
+    single = _stacked(rough, np.arcsinh(rough), rough / scale, np.log(scale), 4 * delay)
+    inputs = np.concatenate([which, 3 * comes, single], 1)
+    return Changed(flat, inputs, there * (change[:, None] > 0), scale)

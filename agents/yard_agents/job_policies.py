@@ -7,19 +7,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_agents import encoding
-from yard_agents.networks import Weights, later_cost, option_costs
-from yard_baselines.policies.balanced import allowed_changes, best_changes
-from yard_baselines.policies.lookahead import Charges, Costs, Options
+from yard_agents.networks import Weights, change_costs, later_cost, row_states
+from yard_baselines.policies.lookahead import Bill, Charges, Options
 from yard_baselines.policies.policy import Allocation, BuiltIn, Planner, asked, checked_rows
-from yard_env import InputError, Rows, decode_jobs
+from yard_baselines.policies.shortlist import Costs, Mask, Shortlist
+from yard_env import InputError, Rows, Scenario, decode_jobs
+from yard_env.job_view import KnownJobs
 
-_SHORTLIST = 6
+SHORTLIST = 13  # With four rows, that is every action within one transfer of the best.
+_PASSES = 3  # of `guided`, each round the best action so far
 
 
-def network_changes(weights: Weights, rows: Rows, inputs: encoding.Inputs) -> Allocation:
-    # Rounding hides the last bits, which a batch of another size could change.
-    costs = option_costs(weights, inputs).round(6).reshape(*rows.cranes.shape, -1)
-    return best_changes(np.where(allowed_changes(rows), -costs, -np.inf))
+class Estimates(Shortlist):
+    """The costs of actions by the network, which stands in for the plans and for their value."""
+
+    def __init__(self, weights: Weights, rows: Rows, known: KnownJobs, scenario: Scenario) -> None:
+        super().__init__(rows)
+        self._weights, self._scenario, unit = weights, scenario, encoding.unit_of(scenario)
+        self.bill = Bill(Charges(), rows, scenario, unit * encoding.mean_work(known, scenario))
+        self.inputs, self._unit_cost = (
+            encoding.encode(rows, known, scenario),
+            unit * self.bill.weight,
+        )
+        self._states = row_states(weights, self.inputs)
+
+    def costs(self, changes: Allocation, asked: Mask) -> Costs:
+        costs, moved = np.where(asked, self.bill(0, 0, changes), np.inf), asked & (changes != 0)
+        changed = encoding.changed(self.rows, self._scenario, changes, moved)
+        # Rounding hides the last bits, which a batch of another size could change.
+        guess = change_costs(self._weights, self._states, changed).round(6)
+        costs[moved] += guess * changed.scale * self._unit_cost
+        return costs
 
 
 class JobsPolicy(BuiltIn):
@@ -53,8 +71,7 @@ class JobsPolicy(BuiltIn):
         whole = np.abs(known.position - known.position.round()).max(initial=0) < 0.01
         if not whole or not np.isin(view["mask"], (0, 1)).all():
             raise InputError("This agent cannot read jobs that a wrapper has rescaled.")
-        inputs = encoding.encode(rows, known, self._scenario)
-        return rows.cranes + network_changes(self._weights, rows, inputs)
+        return Estimates(self._weights, rows, known, self._scenario).best(SHORTLIST)
 
 
 class ValuedOptions(Options):
@@ -66,9 +83,9 @@ class ValuedOptions(Options):
         work = encoding.mean_work(self.known, env.scenario)
         self._ahead = encoding.outlook(self.rows, env.scenario, work)
         self._unit = encoding.unit_of(env.scenario)
-        self.unit_cost = self._unit * self.weight
+        self.unit_cost = self._unit * self.bill.weight
 
-    def leaving(self, leftover: Costs, changes: Allocation, cells: NDArray[np.bool_]) -> Costs:
+    def leaving(self, leftover: Costs, changes: Allocation, cells: Mask) -> Costs:
         """The value's inputs for some cells of (..., options, rows)."""
         ahead = np.broadcast_to(self._ahead[..., None, :, :], (*cells.shape, self._ahead.shape[-1]))
         cranes = self.rows.cranes[..., None, :] + changes
@@ -95,4 +112,4 @@ class Guided(Planner):
         return Guided(self._weights, env)
 
     def plan(self, observation: NDArray[np.float32]) -> Allocation:
-        return ValuedOptions(self._env, self._weights).ranked(_SHORTLIST)[0][..., 0, :]
+        return ValuedOptions(self._env, self._weights).best(SHORTLIST, _PASSES)

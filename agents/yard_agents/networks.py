@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_agents.encoding import Floats, Inputs
+from yard_agents.encoding import SLOTS, Changed, Floats, Inputs
 
 Weights = Mapping[str, Any]
 
@@ -13,13 +13,15 @@ _OUTLOOK = 19
 _LEAVING = 7 + _OUTLOOK
 SHAPES = {  # each layer's inputs and outputs
     "context": (25 + _LEAVING, 96),
-    "context_to_job": (96, 64),
-    "job_in": (39, 64),
-    "job_out": (64, 48),
+    "context_to_job": (96, 96),
+    "job_in": (46, 96),
+    "job_out": (96, 48),
     "row_own": (96, 128),
     "row_jobs": (48, 128),
-    "row_hidden": (128, 96),
-    "costs": (96, 5),
+    "change_in": (10, 128),
+    "change_jobs": (48, 128),
+    "change_hidden": (128, 64),
+    "costs": (64, 4),
     "value_in": (_LEAVING, 64),
     "value_hidden": (64, 64),
     "value": (64, 1),
@@ -36,30 +38,37 @@ def _relu(values: Any) -> Any:
     return values.relu() if not isinstance(values, np.ndarray) else np.maximum(values, 0)
 
 
-def summed_by_row(values: Floats, row_of: Any, rows: int) -> Floats:
-    total, firsts = np.zeros((rows, values.shape[1])), np.flatnonzero(np.diff(row_of, prepend=-1))
+def summed_by_group(values: Floats, group: Any, groups: int) -> Floats:
+    total, firsts = np.zeros((groups, values.shape[1])), np.flatnonzero(np.diff(group, prepend=-1))
     if len(firsts):
-        total[row_of[firsts]] = np.add.reduceat(values, firsts)
+        total[group[firsts]] = np.add.reduceat(values, firsts)
     return total
 
 
-def option_costs(
-    weights: Weights, inputs: Inputs, summed: Callable[..., Any] = summed_by_row
-) -> Any:
-    """(rows, changes): the cost of −2 to +2 cranes against staying, in a scale common to a yard.
+def row_states(
+    weights: Weights, inputs: Inputs, summed: Callable[..., Any] = summed_by_group
+) -> tuple[Any, Any]:
+    """What all of a row's options share: a state of the row, and one of each part of the window.
 
     A row's wait is a sum over its jobs, so each is encoded in the light of its row, and added up.
     """
     context = _relu(_layer(weights, "context", inputs.rows))
-    jobs = (
-        _layer(weights, "job_in", inputs.jobs)
-        + _layer(weights, "context_to_job", context)[inputs.row_of]
-    )
-    jobs = _relu(_layer(weights, "job_out", _relu(jobs)))
-    pooled = summed(jobs, inputs.row_of, len(context)) / 16
-    hidden = _relu(_layer(weights, "row_own", context) + _layer(weights, "row_jobs", pooled))
-    costs = _layer(weights, "costs", _relu(_layer(weights, "row_hidden", hidden)))
-    return costs - costs[:, 2:3]
+    of_row = _layer(weights, "context_to_job", context)[inputs.slot_of // SLOTS]
+    jobs = _relu(_layer(weights, "job_out", _relu(_layer(weights, "job_in", inputs.jobs) + of_row)))
+    parts = summed(jobs, inputs.slot_of, len(context) * SLOTS).reshape(len(context), SLOTS, -1) / 8
+    return _layer(weights, "row_own", context) + _layer(weights, "row_jobs", parts.sum(1)), parts
+
+
+def change_costs(weights: Weights, states: tuple[Any, Any], changed: Changed) -> Any:
+    """(n,): what each change costs its row against staying, in its own scale.
+
+    A crane that joins a row helps only the jobs that come after it.
+    """
+    helped = (states[1][changed.row] * changed.there[..., None]).sum(1)
+    hidden = states[0][changed.row] + _layer(weights, "change_jobs", helped)
+    hidden = _relu(hidden + _layer(weights, "change_in", changed.inputs))
+    costs = _layer(weights, "costs", _relu(_layer(weights, "change_hidden", hidden)))
+    return (costs * changed.inputs[:, :4]).sum(1)
 
 
 def later_cost(weights: Weights, leaving: Any, moved: Any) -> Any:

@@ -10,21 +10,18 @@ from torch import Tensor
 from torch.nn.functional import huber_loss
 
 from yard_agents.agent import SHIPPED_V1, Agent
-from yard_agents.encoding import Inputs
-from yard_agents.networks import SHAPES, later_cost, option_costs
+from yard_agents.encoding import SLOTS, Changed, Inputs
+from yard_agents.networks import SHAPES, change_costs, later_cost, row_states
 from yard_agents.training import yards
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.lessons import Compared, Costed, lessons
 from yard_agents.training.recipe import Recipe
 from yard_env.vector import cores
 
-_DAYS = 6  # that are played side by side in one yard
+_DAYS = 8  # that are played side by side in one yard
 _ROWS, _PAIRS = 192, 256  # in a batch
-_EPOCHS = 3
-_CLEAR = (
-    12.0  # units of cost, beyond which an option is so good or bad that its size hardly matters
-)
-_CARE = torch.tensor([0.25, 1, 0, 1, 0.5])  # for each change: two cranes seldom move
+_EPOCHS = 2
+_CARE = torch.tensor([0.2, 1, 1, 0.4])  # for each change: two cranes seldom move
 _OF_THE_VALUE = ("value", "transfer")
 
 
@@ -119,14 +116,21 @@ def _descend(optimizer: torch.optim.Optimizer, loss: Tensor) -> float:
 def _fit_student(weights: dict[str, Tensor], optimizer: Any, costed: list[Costed]) -> float:
     """Returns the loss of the first pass, on lessons that were new."""
     rows, jobs = (_joined(one.inputs[part] for one in costed) for part in range(2))
-    counts = _joined(np.bincount(one.inputs.row_of, minlength=len(one.costs)) for one in costed)
-    costs, firsts, losses = _joined(one.costs for one in costed), counts.cumsum(0) - counts, []
-    care, costs = _CARE * costs.isfinite(), _CLEAR * (costs.nan_to_num(0, 0) / _CLEAR).asinh()
+    slots = _joined(one.inputs.slot_of % SLOTS for one in costed)
+    counts = _joined(
+        np.bincount(one.inputs.slot_of // SLOTS, minlength=len(one.inputs.rows)) for one in costed
+    )
+    seen, there = (_joined(one.changed[n] for one in costed).unflatten(0, (-1, 4)) for n in (1, 2))
+    costs, firsts = _joined(one.costs for one in costed).reshape(-1, 4), counts.cumsum(0) - counts
+    care, costs, losses = _CARE * costs.isfinite(), costs.nan_to_num(0, 0), []
     for _ in range(_EPOCHS):
         for chosen in torch.randperm(len(rows)).split(_ROWS):
             members, row_of = _ragged(counts, firsts, chosen)
-            guess = option_costs(weights, Inputs(rows[chosen], jobs[members], row_of), _summed)  # type: ignore[arg-type]
-            errors = huber_loss(guess, costs[chosen], reduction="none", delta=4)
+            inputs: Any = rows[chosen], jobs[members], row_of * SLOTS + slots[members]
+            each: Any = torch.arange(4 * len(chosen)) // 4, seen[chosen].flatten(0, 1)
+            changed = Changed._make([*each, there[chosen].flatten(0, 1), None])
+            guess = change_costs(weights, row_states(weights, Inputs(*inputs), _summed), changed)
+            errors = huber_loss(guess.reshape(-1, 4), costs[chosen], reduction="none", delta=5)
             losses.append(_descend(optimizer, (care[chosen] * errors).mean()))
     return float(np.mean(losses[: len(losses) // _EPOCHS]))
 

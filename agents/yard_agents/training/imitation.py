@@ -26,7 +26,7 @@ def lessons(env: YardCraneEnv, steps: int, seed: int) -> Lessons:
     seen, scores = [], []
     for _ in range(steps):
         rows = decode(observation, env.scenario)
-        costs = Options(env, Charges()).row_costs()
+        costs = Options(env, Charges()).row_costs
         seen.append(by_row(observation, env.scenario))
         scores.append((costs[:, [STAY]] - costs) / TEMPERATURE)
         changes = best_changes(_NOISE * rng.gumbel(size=costs.shape) - costs)

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_agents import encoding
-from yard_agents.encoding import Floats, Inputs
-from yard_agents.job_policies import ValuedOptions, network_changes
+from yard_agents.encoding import Changed, Floats, Inputs
+from yard_agents.job_policies import SHORTLIST, Estimates, ValuedOptions
 from yard_agents.networks import Weights
-from yard_baselines.policies.balanced import STAY, best_changes
-from yard_baselines.policies.lookahead import Costs, Options
+from yard_baselines.policies.balanced import CHANGES, STAY, best_changes
 from yard_baselines.policies.policy import Allocation
+from yard_baselines.policies.shortlist import Costs, one_more_transfer, with_nearest_rows
 from yard_env import Scenario
 from yard_env.branches import Branches
 from yard_env.vector import YardCraneVectorEnv
@@ -27,7 +27,8 @@ class Costed(NamedTuple):
     """For the student."""
 
     inputs: Inputs
-    costs: Floats  # (rows, changes) against staying; ∞ if not possible
+    changed: Changed  # four for each row
+    costs: Floats  # of each, as `change_costs` should give it; ∞ if it is not possible
 
 
 class Compared(NamedTuple):
@@ -43,14 +44,28 @@ class Compared(NamedTuple):
 def _another(costs: Costs, chosen: Allocation, rng: np.random.Generator) -> Allocation:
     """`chosen` with one transfer more or less, a promising one as a rule."""
     index = np.arange(chosen.shape[-1])
-    padded = np.pad(costs, ((0, 0), (0, 0), (1, 1)), constant_values=1e9).clip(max=1e9)
-    near = np.take_along_axis(padded, (chosen + STAY)[..., None] + np.arange(3), -1)
-    extra = (near[..., 0] - near[..., 1])[..., None] + (near[..., 2] - near[..., 1])[:, None]
-    extra[:, index, index] = np.inf
-    extra = extra.reshape(len(costs), -1) - 1.5 * rng.gumbel(size=(len(costs), len(index) ** 2))
+    extra = one_more_transfer(costs, chosen) - 1.5 * rng.gumbel(size=(len(costs), len(index) ** 2))
     source, destination = np.divmod(extra.argmin(-1)[:, None], len(index))
     possible = extra.min(-1, keepdims=True) < 1e8
     return chosen + possible * ((index == destination).astype(int) - (index == source))
+
+
+def _costed(teacher: ValuedOptions, student: Estimates, scenario: Scenario) -> Costed:
+    yards, size = teacher.rows.cranes.shape
+    changes = with_nearest_rows(teacher.rows)[0]
+    own = np.broadcast_to(
+        np.eye(size, dtype=bool)[:, None] & (CHANGES != 0)[:, None], changes.shape
+    )
+    changed = encoding.changed(teacher.rows, scenario, changes.reshape(yards, -1, size), own)
+    billed = student.bill(0, 0, np.broadcast_to(CHANGES[:, None], (yards, len(CHANGES), size)))
+    costs = (teacher.row_costs - billed.swapaxes(1, 2)) / teacher.unit_cost
+    costs = np.delete(costs - costs[..., [STAY]], STAY, -1).ravel() / changed.scale
+    rows, jobs, slot_of = student.inputs
+    return Costed(
+        Inputs(rows.astype("f4"), jobs.astype("f4"), slot_of),
+        changed._replace(inputs=changed.inputs.astype("f4"), there=changed.there.astype("f4")),
+        costs.astype("f4"),
+    )
 
 
 def lessons(
@@ -63,18 +78,16 @@ def lessons(
     costed, compared, earlier = list[Costed](), list[Compared](), list[Compared]()
     while True:
         options = ValuedOptions(yards, weights)
-        rows, costs = options.rows, options.row_costs() / options.unit_cost
-        best, inputs = best_changes(-costs), encoding.encode(rows, options.known, scenario)
+        rows, costs = options.rows, options.row_costs / options.unit_cost
+        best, student = best_changes(-costs), Estimates(weights, rows, options.known, scenario)
         least = np.take_along_axis(costs, best[..., None] + STAY, -1).sum((1, 2))
         for one in earlier:
             compared.append(one._replace(gap=one.gap + _DISCOUNT * (least[1::2] - least[::2])))
         scale = np.maximum(1, rows.rough_wait.mean(-1) / encoding.unit_of(scenario) / _CALM)
-        against_staying = (costs - costs[..., [STAY]]) / scale[:, None, None]
-        light = Inputs(inputs.rows.astype("f4"), inputs.jobs.astype("f4"), inputs.row_of)
-        costed.append(Costed(light, against_staying.reshape(len(inputs.rows), -1).astype("f4")))
+        costed.append(_costed(options, student, scenario))
         if rows.windows_left.min() <= 1:
             return costed, compared
-        chosen = (network_changes(weights, rows, inputs) if student_decides else best)[::2]
+        chosen = (student.best(SHORTLIST) - rows.cranes if student_decides else best)[::2]
         # The student may ask for what no neighbour can make up for.
         fits = np.isfinite(np.take_along_axis(costs[::2], chosen[..., None] + STAY, -1)).all(1)
         chosen = np.where(fits, chosen, best[::2])
@@ -97,5 +110,5 @@ def _foreseen(yards: Branches, options: ValuedOptions, pairs: Allocation) -> tup
     changes = np.stack([pairs, 0 * pairs], 1).reshape(-1, *pairs.shape[1:])  # The twins just stay.
     cells = np.broadcast_to((np.arange(len(changes)) % 2 == 0)[:, None, None], changes.shape)
     wait, leftover = yards.what_if(options.rows.cranes[:, None] + changes, cells)
-    charged = Options.charged(options, wait, leftover, changes)[::2].sum(-1)
+    charged = options.bill(wait, leftover, changes)[::2].sum(-1)
     return charged, options.leaving(leftover, changes, cells).reshape(*pairs.shape, -1)
