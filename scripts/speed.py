@@ -165,6 +165,51 @@ def scaling(days: int, turns: int) -> list[list[str]]:
     return rows
 
 
+def dispatching(days: int, turns: int) -> list[list[str]]:
+    def steps(env: Any) -> Work:
+        """Resets are part of the time."""
+
+        def play() -> None:
+            env.reset(seed=0)
+            for action in actions[: 5_000 * days]:
+                if env.step(action)[2]:
+                    env.reset()
+
+        actions = np.random.default_rng(0).integers(2, size=5_000 * days).tolist()
+        return play
+
+    def day(policy: str, cranes: int = 20) -> float:
+        work = partial(yard_baselines.simulate, policy, cranes=cranes)
+        return statistics.median(seconds(partial(work, seed=seed)) for seed in range(turns))
+
+    def decision(policy: str) -> float:
+        alone = {policy: lambda env: yard_baselines.make(policy, env)}
+        played = yard_baselines.benchmark(alone, days=days, workers=1).days
+        return 1e3 * statistics.median(one.decision_seconds for one in played)
+
+    pair = steps(gym.make("yard_env:YardDispatch-v0")), steps(gym.make("CartPole-v1"))
+    ours, _, ratio = in_turn(*pair, turns)
+    beam, network, planner = (
+        max(day("dispatch-beam", n) for n in (16, 20, 24)),
+        *map(decision, ("agent-v1", "lookahead")),
+    )
+    return [
+        [
+            "A dispatch step, against CartPole's",
+            "≤ 3×",
+            f"{ratio:.1f}×",
+            f"{200 * ours / days:.0f} µs",
+        ],
+        ["A day of dispatch-beam", "< 2 s", f"{beam:.1f} s", "the slowest of 16, 20 and 24 cranes"],
+        [
+            "A decision of agent-v1, against lookahead's",
+            "< 1×",
+            f"{network / planner:.2f}×",
+            f"{network:.2f} ms",
+        ],
+    ]
+
+
 def log_text(lines: int) -> str:
     """Day-first dates, which take the longest to read."""
     rng = np.random.default_rng(0)
@@ -218,7 +263,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=10)
     parser.add_argument("--turns", type=int, default=5)
-    parts = (against_yardstick, vector_env, hard_days, scaling, reading, start_up)
+    parts = (against_yardstick, vector_env, hard_days, dispatching, scaling, reading, start_up)
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
     days, turns, only = vars(parser.parse_args()).values()
     rows = [row for part in parts if not only or part.__name__ in only for row in part(days, turns)]

@@ -7,7 +7,14 @@ second run resumes the first.
 import argparse
 from pathlib import Path
 
-from yard_agents.agent import JOBS_ALGORITHM, SHIPPED, SHIPPED_V1, Agent
+from yard_agents.agent import (
+    DISPATCH_ALGORITHM,
+    JOBS_ALGORITHM,
+    SHIPPED,
+    SHIPPED_DISPATCH,
+    SHIPPED_V1,
+    Agent,
+)
 from yard_agents.training.recipe import Recipe
 from yard_agents.training.runs import Run, train
 from yard_baselines.study.workers import workers
@@ -30,6 +37,9 @@ def main() -> None:
     validation = (configure("paper", 16), configure("paper", 24))
     second = Recipe(validation, JOBS_ALGORITHM, 480_000, random_yards=True)
     agents = {"agent": (first, SHIPPED), "agent-v1": (second, SHIPPED_V1)}
+    yards = tuple(configure(*case) for case in CASES if case[0] != "large")
+    third = Recipe((*yards, configure("terminal", None)), DISPATCH_ALGORITHM, 720_000)
+    agents["dispatch-agent"] = third, SHIPPED_DISPATCH
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("name", choices=agents)
     parser.add_argument("folder", type=Path, help="for checkpoints and logs")

@@ -4,6 +4,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from yard_baselines.study.suites import frozen
 from yard_cli import main
 
 pytest.register_assert_rewrite("physics")
@@ -44,6 +45,21 @@ def short(tmp_path):
     path = tmp_path / "short.toml"
     path.write_text("[time]\nwindows = 6\n")
     return path
+
+
+@pytest.fixture
+def small_suite(monkeypatch):
+    """The suite v1 with two days in each of three tasks."""
+    names = ("paper-20", "sparse", "short-rows")
+    tasks = [one._replace(seeds=one.seeds[:2]) for one in frozen.tasks("v1") if one.name in names]
+    stored = {
+        name: frozen.References(one.heuristic, *(days[:2] for days in one[1:]))
+        for name, one in frozen.references().items()
+    }
+    real = frozen.tasks
+    monkeypatch.setattr(frozen, "tasks", lambda suite: real(suite) and tasks)
+    monkeypatch.setattr(frozen, "references", lambda: stored)
+    return stored
 
 
 @pytest.fixture

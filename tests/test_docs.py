@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from yard_env import Rows, __version__
+from yard_env.sim.dispatch.features import PARTS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -31,9 +32,13 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda page: page.name)
-def test_the_examples_run(page, yard):
+def test_the_examples_run(page, yard, small_suite):
     if page.name in ("training.md", "agents.md") and not find_spec("sb3_contrib"):
         pytest.skip("needs the train extra")
+    if page.name == "solvers.md" and not find_spec("ortools"):
+        pytest.skip("needs the exact extra")
+    if page.name == "libraries.md" and not find_spec("pettingzoo"):
+        pytest.skip("needs the multiagent extra")
     for language, name, text in examples(page):
         if name:
             Path(name).parent.mkdir(exist_ok=True)
@@ -42,7 +47,7 @@ def test_the_examples_run(page, yard):
             exec(compile(text, page.name, "exec"), {})
         else:
             words = shlex.split(text)
-            ran = yard(*words, *QUICK.get(words[0], []))
+            ran = yard(*words, *([] if "--suite" in words else QUICK.get(words[0], [])))
             assert ran.code == 0, ran.err
     sys.modules.pop("my_policy", None)
 
@@ -61,6 +66,11 @@ def test_links_lead_somewhere(page):
 def test_the_reference_names_every_feature():
     text = (ROOT / "docs/environment.md").read_text(encoding="utf-8")
     assert [name for name in Rows._fields if f"`{name}`" not in text] == []
+
+
+def test_the_page_on_dispatching_names_every_feature():
+    text = (ROOT / "docs/dispatch.md").read_text(encoding="utf-8")
+    assert [name for _, part in PARTS for name in part if f"`{name}`" not in text] == []
 
 
 def test_the_citation_has_this_version():

@@ -1,7 +1,11 @@
-"""A Gymnasium environment for yard crane deployment. Importing it registers `YardCrane-v0`."""
+"""Gymnasium environments for yard crane deployment. Importing it registers both tasks."""
+
+from importlib.util import find_spec
+from typing import Any
 
 import gymnasium
 
+from yard_env.checking import check
 from yard_env.env import YardCraneEnv
 from yard_env.errors import InputError
 from yard_env.job_view import decode_jobs
@@ -13,7 +17,7 @@ from yard_env.workloads.importing import import_log
 from yard_env.workloads.job_log import read_job_log
 from yard_env.workloads.jobs import Jobs, Workload
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "InputError",
@@ -22,16 +26,33 @@ __all__ = [
     "Scenario",
     "Workload",
     "YardCraneEnv",
+    "check",
     "decode",
     "decode_jobs",
     "import_calls",
     "import_log",
     "load_scenario",
+    "parallel_env",
     "read_job_log",
 ]
+
+
+def parallel_env(**options: Any) -> Any:
+    """A PettingZoo parallel env in which each row is an agent, with `YardCraneEnv`'s options."""
+    if not find_spec("pettingzoo"):
+        raise InputError('This needs PettingZoo. In the clone: pip install -e ".[multiagent]"')
+    from yard_env.multiagent import YardRowsEnv
+
+    return YardRowsEnv(**options)
+
 
 gymnasium.register(
     "YardCrane-v0",
     entry_point="yard_env.env:YardCraneEnv",
     vector_entry_point="yard_env.vector:YardCraneVectorEnv",
+)
+gymnasium.register(
+    "YardDispatch-v0",
+    entry_point="yard_env.dispatch:YardDispatchEnv",
+    vector_entry_point="yard_env.dispatch:YardDispatchVectorEnv",
 )

@@ -5,10 +5,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from yard_env.env import YardCraneEnv
 from yard_env.job_view import View, view
-from yard_env.sim.levels.core import DONE, STEP
+from yard_env.level_1 import Level1Yards, WhatIf
+from yard_env.sim.episode import DONE, STEP
 from yard_env.sim.state import State
 from yard_env.vector import YardCraneVectorEnv
-from yard_env.yards import WhatIf, Yards
 
 
 class Branches:
@@ -16,7 +16,7 @@ class Branches:
 
     def __init__(self, env: YardCraneEnv | YardCraneVectorEnv, width: int) -> None:
         state, self.scenario = env._yards.simulator.state, env.scenario
-        self._yards = Yards(width * len(state.tally), env.scenario, None, None, None)
+        self._yards = Level1Yards(width * len(state.tally), env.scenario, None, None, None)
         state = state._replace(events=state.events[:, :0])
         seen = env.observation.reshape(len(state.tally), -1)
         self._yards.simulator.restore(
@@ -29,8 +29,7 @@ class Branches:
 
     @property
     def observation(self) -> NDArray[np.float32]:
-        seen = self._yards.simulator.exchange.observation
-        return seen.reshape(len(seen), -1).copy()
+        return self._yards.flat()
 
     @property
     def job_view(self) -> View:

@@ -1,24 +1,20 @@
-"""The Gymnasium environment: a thin adapter over the simulator."""
+"""`YardCrane-v0`: a thin adapter over the simulator."""
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-import gymnasium
 import numpy as np
-from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.errors import InputError, suggestion, whole_number
+from yard_env.errors import InputError
 from yard_env.job_view import View, view
+from yard_env.level_1 import Level1Yards, WhatIf
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
-from yard_env.schedule import Schedule
-from yard_env.sim.levels.core import STEP
+from yard_env.sim.levels.simulator import ThreeLevels
 from yard_env.sim.state import State
-from yard_env.yards import JobsLike, StorableSpec, WhatIf, Yards
-
-if TYPE_CHECKING:
-    from yard_env.pictures.viewer import Viewer
+from yard_env.single import SingleYard
+from yard_env.yards import JobsLike
 
 Observation = NDArray[np.float32]
 
@@ -32,7 +28,7 @@ class _Snapshot(NamedTuple):
     day: int
 
 
-class YardCraneEnv(gymnasium.Env[Any, Any]):
+class YardCraneEnv(SingleYard):
     """Redistribute yard cranes among the rows of a container yard, window by window.
 
     ## Description
@@ -74,8 +70,8 @@ class YardCraneEnv(gymnasium.Env[Any, Any]):
     - `render_mode`: `"rgb_array"`, `"human"` or `"ansi"`.
     """
 
-    metadata: dict[str, Any] = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 4}  # noqa: RUF012
-    spec: Any = StorableSpec()
+    _yards: Level1Yards
+    _simulator: ThreeLevels
 
     def __init__(
         self,
@@ -87,21 +83,10 @@ class YardCraneEnv(gymnasium.Env[Any, Any]):
         observation: str = "rows",
         render_mode: str | None = None,
     ) -> None:
-        modes = self.metadata["render_modes"]
-        if render_mode is not None and render_mode not in modes:
-            raise InputError(f"Unknown render_mode. {suggestion(str(render_mode), modes)}")
-        self._yards = Yards(1, scenario, jobs, cranes, sequencer, observation)
-        self._simulator = self._yards.simulator
-        self._made_with, self._day = self._yards.scenario, -1
-        self._sound = False  # An episode has begun, and no reset of it was cut short.
-        self._viewer: Viewer | None = None
-        self.observation_space, self.action_space = self._yards.spaces()
-        self.render_mode = render_mode
-        self._simulator.keep_history()
-
-    @property
-    def scenario(self) -> Scenario:
-        return self._yards.scenario
+        super().__init__(
+            Level1Yards(1, scenario, jobs, cranes, sequencer, observation), render_mode
+        )
+        self._made_with = self.scenario
 
     @property
     def observation(self) -> Observation:
@@ -121,35 +106,12 @@ class YardCraneEnv(gymnasium.Env[Any, Any]):
         work = self._simulator.known_work() if self._sound else None
         return None if work is None else work[0]
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
-        scenario = self._yards.scenario_after(options)
-        day = self._day + 1 if seed is None else whole_number(seed, "A seed")
-        super().reset(seed=None if seed is None else day)
-        jobs = self._yards.jobs(self.np_random, day)
-        self._day, self._sound = day, False
-        self._simulator.change_fleet(scenario)
-        self._simulator.begin(0, *jobs)
-        self._simulator.advance()
-        self._sound = True
-        if self.render_mode == "human":
-            self.render()
-        return self._shown(), {}
-
     def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         self._need_episode(running=True)
-        simulator, exchange = self._simulator, self._simulator.exchange
+        exchange = self._simulator.exchange
         exchange.action[0] = self._yards.checked_action(action, exchange.action.shape[1:])
-        exchange.request[0] = STEP
-        simulator.advance()
-        reward, info = self._yards.outcome(exchange.added[0].tolist())
+        reward, terminated, info = self._step()
         info["allocation"] = exchange.allocation[0].copy()
-        terminated = bool(exchange.over[0])
-        if terminated:
-            info["summary"] = simulator.summary(0)
-        if self.render_mode == "human":
-            self.render()
         return self._shown(), reward, terminated, False, info
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
@@ -166,11 +128,6 @@ class YardCraneEnv(gymnasium.Env[Any, Any]):
         self._need_episode(running=True)
         self._simulator.skip_quiet(0)
         return self._shown()
-
-    def schedule(self) -> Schedule:
-        """The episode so far: its `.jobs` and `.tracks`, as in jobs.csv and tracks.csv."""
-        self._need_episode()
-        return Schedule(self._simulator)
 
     def snapshot(self) -> object:
         """The whole state, for `restore`. Stepping on from it shows the true future."""
@@ -190,44 +147,7 @@ class YardCraneEnv(gymnasium.Env[Any, Any]):
         self._day, self._sound = snapshot.day, True
         return self._shown()
 
-    def render(self) -> Any:
-        if self.render_mode is None:
-            gymnasium.logger.warn("render() draws nothing unless the env has a render_mode.")
-            return None
-        return self._view().render(self.render_mode)
-
-    def frames(self, seconds: float = 30) -> Iterator[NDArray[np.uint8]]:
-        """Pictures of the last step, `seconds` of yard time apart. It needs a `render_mode`.
-
-        The next action may yet send cranes off early, so until the last step these lag behind by
-        `fleet.early_departure_seconds`. The frames of all steps join into one film.
-        """
-        if self.render_mode is None or not seconds > 0:
-            raise InputError("frames needs an env with a render_mode, and seconds above zero.")
-        return self._view().frames(seconds)
-
-    def close(self) -> None:
-        if self._viewer:
-            self._viewer.close()
-        self._viewer = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_viewer": None}
-
     def _shown(self) -> Any:
         if self._yards.shows_jobs:
             return self.job_view
         return self._simulator.exchange.observation.flatten()
-
-    def _view(self) -> "Viewer":
-        from yard_env.pictures.viewer import Viewer
-
-        self._need_episode()
-        self._viewer = self._viewer or Viewer(self._simulator)
-        return self._viewer
-
-    def _need_episode(self, running: bool = False) -> None:
-        if not self._sound:
-            raise ResetNeeded("No episode has begun. Call reset() first.")
-        if running and self._simulator.exchange.over[0]:
-            raise ResetNeeded("The episode is over. Call reset() for a new one.")

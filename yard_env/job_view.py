@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels.listing import list_known
-from yard_env.sim.simulator import Simulator
+from yard_env.sim.levels.simulator import ThreeLevels
 from yard_env.sim.state import TICKS
 
 View = dict[str, NDArray[Any]]
@@ -52,7 +52,7 @@ def space(scenario: Scenario, rows: spaces.Box) -> spaces.Dict:
     )
 
 
-def view(simulator: Simulator) -> View:
+def view(simulator: ThreeLevels) -> View:
     """With a leading axis for the yards."""
     scenario, rules, seen = simulator.scenario, simulator.rules, simulator.exchange.observation
     jobs = np.zeros((*seen.shape[:2], room(scenario), 5), np.int64)

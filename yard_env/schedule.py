@@ -1,5 +1,6 @@
 """What has happened in an episode, in the units of files and pictures: seconds and bay lengths."""
 
+import hashlib
 from collections import defaultdict
 from functools import cached_property
 from itertools import pairwise
@@ -9,7 +10,7 @@ import numpy as np
 
 from yard_env.errors import InputError
 from yard_env.sim.simulator import Simulator
-from yard_env.sim.state import NEVER, TICKS
+from yard_env.sim.state import ENTER, LEAVE, NEVER, TICKS
 from yard_env.sim.tracks import Track, clipped, tracks
 
 Table = Any  # a numpy record array
@@ -27,13 +28,22 @@ class Schedule:
         order = np.empty(len(simulator.jobs(yard)), np.intp)
         order[simulator.jobs(yard)["number"]] = np.arange(len(order))
         jobs, self._events = simulator.jobs(yard).take(order), simulator.events(yard).copy()
-        self.now = simulator.state.tally["window"][yard, 0] * self._rules.window / TICKS
+        self._jobs = jobs
+        self.now = simulator.now(yard) / TICKS
+        self._windows = simulator.state.tally["windows"][yard, 0]
         self.arrival = jobs["arrival"] / TICKS
         self.start = np.where(jobs["start"] == NEVER, np.inf, jobs["start"] / TICKS)
         self.handling, self.kind = jobs["handling"] / TICKS, jobs["kind"]
         self.end = self.start + self.handling
         self.row, self.block = simulator.job_rows(yard)[order], jobs["block"]
         self.crane, self.position = jobs["crane"], jobs["position"] // self._rules.bay
+
+    @property
+    def checksum(self) -> str:
+        """Of all the episode's jobs, whatever becomes of them."""
+        columns = [self._jobs[name] for name in ("arrival", "forecast", "handling", "kind")]
+        table = np.stack([*columns, self.row, self.position]).astype("<i8")
+        return hashlib.sha256(table.tobytes()).hexdigest()[:12]
 
     @cached_property
     def jobs(self) -> Table:
@@ -83,6 +93,15 @@ class Schedule:
         for track in tracks(self._events, self._rules, self.now * TICKS):
             stays[track.crane].append(track._replace(curve=track.curve / unit))
         return stays
+
+    def allocations(self) -> Any:
+        """(windows, rows): each row's cranes as each window ends, those on their way included."""
+        enters, leaves = (self._events[self._events["job"] == job] for job in (ENTER, LEAVE))
+        window = np.maximum(0, leaves["opens"]) // self._rules.window
+        changes = np.zeros((max(self._windows, window.max(initial=0) + 1), self._rules.rows), int)
+        np.add.at(changes, (np.r_[[0] * self._rules.cranes, window], enters["row"]), 1)
+        np.add.at(changes, (window, leaves["row"]), -1)
+        return changes.cumsum(0)[: self._windows]
 
     def place(self, crane: int, time: float) -> tuple[float, float, bool]:
         """A crane's row, its position, and whether it is crossing, with its row a fraction."""

@@ -1,43 +1,28 @@
-"""The native vector env: all yards step in one compiled call on each thread."""
-
-from collections.abc import Iterable
-from typing import Any
+"""The native vector env of `YardCrane-v0`."""
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.utils import seeding
-from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
+from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.errors import InputError, whole_number
+from yard_env.batch import YardBatch
+from yard_env.errors import whole_number
 from yard_env.job_view import View, view
+from yard_env.level_1 import Level1Yards, WhatIf
 from yard_env.scenarios import ScenarioLike
-from yard_env.scenarios.model import Scenario
-from yard_env.schedule import Schedule
-from yard_env.sim.levels.core import DONE, STEP
-from yard_env.sim.threads import Threads
-from yard_env.yards import JobsLike, StorableSpec, WhatIf, Yards
+from yard_env.yards import JobsLike
 
 Observations = NDArray[np.float32]
-Flags = NDArray[np.bool_]
 
 
-def cores() -> int:
-    """How many cores this process may use, within a container's quota."""
-    from loky import cpu_count
-
-    return cpu_count()
-
-
-class YardCraneVectorEnv(VectorEnv):
+class YardCraneVectorEnv(YardBatch):
     """`num_envs` of `YardCraneEnv`, equal to `SyncVectorEnv` step for step. It does not render.
 
     `threads` defaults to all cores, and never changes a result. Unlike separate envs, those that
     get no seed start on different days of a job log.
     """
 
-    spec: Any = StorableSpec()
+    _yards: Level1Yards
 
     def __init__(
         self,
@@ -53,35 +38,13 @@ class YardCraneVectorEnv(VectorEnv):
         max_episode_steps: int | None = None,
         render_mode: None = None,
     ) -> None:
-        num_envs = whole_number(num_envs, "num_envs", 1)
-        threads = cores() if threads is None else whole_number(threads, "threads", 1)
-        self._most_steps = np.inf
-        if max_episode_steps not in (None, -1):  # Gymnasium spells "no limit" both ways.
-            self._most_steps = whole_number(max_episode_steps, "max_episode_steps", 1)
-        if render_mode is not None:
-            raise InputError(
-                'The native vector env does not render; use vectorization_mode="sync".'
-            )
-        self.num_envs = num_envs
-        self.metadata = {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
-        self._yards = Yards(num_envs, scenario, jobs, cranes, sequencer, observation)
-        self.single_observation_space, self.single_action_space = self._yards.spaces()
-        self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self.action_space = batch_space(self.single_action_space, num_envs)
-        self._rngs = [seeding.np_random()[0] for _ in range(num_envs)]
-        self._days = list(range(-1, num_envs - 1))
-        self._steps = np.zeros(num_envs, int)
-        self._ended = np.zeros(num_envs, bool)
-        self._sound = np.zeros(num_envs, bool)  # An episode has begun, and no call was cut short.
-        self._threads = Threads(min(threads, num_envs))
-
-    @property
-    def scenario(self) -> Scenario:
-        return self._yards.scenario
+        count = whole_number(num_envs, "num_envs", 1)
+        yards = Level1Yards(count, scenario, jobs, cranes, sequencer, observation)
+        super().__init__(yards, autoreset_mode, threads, max_episode_steps, render_mode)
 
     @property
     def observation(self) -> Observations:
-        return self._yards.simulator.exchange.observation.reshape(self.num_envs, -1).copy()
+        return self._yards.flat()
 
     @property
     def job_view(self) -> View:
@@ -92,102 +55,8 @@ class YardCraneVectorEnv(VectorEnv):
         """As `YardCraneEnv.known_work`, for each env."""
         return self._yards.simulator.known_work()
 
-    def reset(
-        self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
-        """Env i gets `seed + i`, or its seed of a list. `options["reset_mask"]` picks the envs."""
-        scenario = self._yards.scenario_after(options, "reset_mask")
-        if isinstance(seed, Iterable):
-            seeds = [None if one is None else whole_number(one, "A seed") for one in seed]
-        elif seed is None:
-            seeds = [None] * self.num_envs
-        else:
-            seeds = [whole_number(seed, "A seed") + index for index in range(self.num_envs)]
-        chosen = np.asarray((options or {}).get("reset_mask", [True] * self.num_envs), bool)
-        if len(seeds) != self.num_envs or chosen.shape != (self.num_envs,):
-            raise InputError(f"A list of seeds or a reset_mask needs {self.num_envs} entries.")
-        if not chosen.all() and scenario != self.scenario:
-            raise InputError("The envs share one fleet, so a reset that changes it takes them all.")
-        self._threads.halt()
-        super().reset(seed=seeds[0] if chosen[0] else None)
-        self._sound[chosen] = False
-        self._yards.simulator.exchange.request[:] = DONE
-        self._yards.simulator.change_fleet(scenario)
-        for index in np.flatnonzero(chosen).tolist():
-            self._begin(index, seeds[index])
-        observations = self._advance()
-        self._sound[chosen] = True
-        return observations, {}
-
-    def step(
-        self, actions: ArrayLike
-    ) -> tuple[Any, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        exchange, mode = self._yards.simulator.exchange, self.metadata["autoreset_mode"]
-        if not self._sound.all() or (mode == AutoresetMode.DISABLED and self._ended.any()):
-            raise ResetNeeded(
-                "An env's episode has not begun, is over, or was interrupted. Call reset() first."
-            )
-        exchange.action[:] = self._yards.checked_action(actions, exchange.action.shape)
-        stepped, self._sound[:] = ~self._ended, False
-        exchange.request[:] = np.where(stepped, STEP, DONE)
-        self._steps += 1
-        for index in np.flatnonzero(~stepped).tolist():
-            self._begin(index)
-        observations, over = self._advance(), exchange.over.copy()
-        cut = self._steps >= self._most_steps
-        self._ended[:] = ended = over | cut
-        rewards, values = self._yards.outcome(exchange.added.T)
-        values["allocation"] = exchange.allocation
-        if mode != AutoresetMode.SAME_STEP or not ended.any():
-            infos = self._infos(values, stepped)
-        else:
-            infos = self._infos(values, ~ended)
-            infos |= {"final_info": self._infos(values, ended), "_final_info": ended}
-            for index in np.flatnonzero(ended).tolist():
-                last = (
-                    observations[index]
-                    if not self._yards.shows_jobs
-                    else {key: value[index] for key, value in observations.items()}
-                )
-                self._add_info(infos, {"final_obs": last}, index)
-                self._begin(index)
-            observations = self._advance()
-        self._sound[:] = True
-        return observations, rewards, over, cut, infos
-
-    def schedule(self, index: int) -> Schedule:
-        """One env's episode so far. It has no tracks, as a vector env keeps no history."""
-        return Schedule(self._yards.simulator, index)
-
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
         """`YardCraneEnv.what_if` in every env: `actions` is (envs, options, rows)."""
         if not self._sound.all():
             raise ResetNeeded("No episode has begun. Call reset() first.")
         return self._yards.what_if(actions, rows, (self.num_envs,))
-
-    def close_extras(self, **kwargs: Any) -> None:
-        self._threads.close()
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        own = {key: fields[key].copy() for key in ("_steps", "_ended", "_sound")}
-        self.__dict__ = fields | own  # The unpickled ones may be read-only.
-
-    def _begin(self, index: int, seed: int | None = None) -> None:
-        if seed is not None:
-            self._rngs[index] = seeding.np_random(seed)[0]
-        day = self._days[index] + 1 if seed is None else seed
-        self._yards.simulator.begin(index, *self._yards.jobs(self._rngs[index], day))
-        self._days[index], self._steps[index], self._ended[index] = day, 0, False
-
-    def _advance(self) -> Any:
-        self._yards.simulator.advance(self._threads)
-        return self.job_view if self._yards.shows_jobs else self.observation
-
-    def _infos(self, values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
-        """The chosen envs' infos in Gymnasium's form, in which `_key` marks who has `key`."""
-        simulator, infos = self._yards.simulator, {}
-        for key, value in values.items() if chosen.any() else ():
-            infos[key], infos[f"_{key}"] = (value.T * chosen).T, chosen.copy()
-        for index in np.flatnonzero(chosen & simulator.exchange.over).tolist():
-            self._add_info(infos, {"summary": simulator.summary(index)}, index)
-        return infos

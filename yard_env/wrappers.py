@@ -12,6 +12,7 @@ from yard_env.acting import Actor, TiedPolicy
 from yard_env.env import Observation, YardCraneEnv
 from yard_env.errors import InputError
 from yard_env.moves import ContinuousMoves, DiscreteMoves
+from yard_env.single import SingleYard
 
 __all__ = [
     "ContinuousActions",
@@ -128,12 +129,15 @@ class UniformInfo(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordC
     def __init__(self, env: _Env) -> None:
         RecordConstructorArgs.__init__(self)
         super().__init__(env)
+        if not isinstance(env.unwrapped, SingleYard):
+            raise InputError(f"This wrapper needs a yard env, not {env.unwrapped}.")
+        self._blank = env.unwrapped._yards.blank_info
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
-        return observation, _yard(self.env)._yards.blank_info() | info
+        return observation, self._blank() | info
 
     def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
@@ -142,5 +146,5 @@ class UniformInfo(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordC
             reward,
             terminated,
             truncated,
-            _yard(self.env)._yards.blank_info() | info,
+            self._blank() | info,
         )

@@ -11,22 +11,23 @@ import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
 
+from yard_agents import dispatching
 from yard_agents.job_policies import Guided, JobsPolicy
 from yard_agents.networks import SHAPES
 from yard_baselines.policies.balanced import allowed_changes, best_changes
-from yard_baselines.policies.policy import Observer, Policy, scenario_of
-from yard_baselines.policies.scheme import Scheme, Training
+from yard_baselines.policies.policy import Observer, Policy, dispatches, scenario_of
+from yard_baselines.policies.scheme import DISPATCH, Scheme, Training
 from yard_env import InputError, Rows, Scenario
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import read_stamped, write_file, write_json
 from yard_env.moves import ContinuousMoves, DiscreteMoves
 from yard_env.observation import by_row, columns
 
-FORMAT = 2  # Only an agent of `JOBS_ALGORITHM` needs it, so the others are written as 1.
-JOBS_ALGORITHM = "v1"
-ENV_ID = "YardCrane-v0"
+FORMAT = 2  # Only agents of the next two need it, so the others are written as 1.
+JOBS_ALGORITHM, DISPATCH_ALGORITHM = "v1", "imitation"
 SHIPPED = Path(__file__).with_name("shipped")
 SHIPPED_V1 = SHIPPED / "v1"
+SHIPPED_DISPATCH = SHIPPED / "dispatch"
 
 # A row's features are the same in any yard up to here. Three lists by block follow.
 FIXED_FEATURES = columns(1)["jobs_by_block"].start  # type: ignore[union-attr]
@@ -40,7 +41,11 @@ _LAYERS: dict[str, tuple[str, ...]] = {
     "dqn": ("q_net.q_net.0", "q_net.q_net.2", "q_net.q_net.4"),
     "sac": ("actor.latent_pi.0", "actor.latent_pi.2", "actor.mu"),
 }
-ALGORITHMS = ("ppo", JOBS_ALGORITHM, *_LAYERS)
+ALGORITHMS = ("ppo", JOBS_ALGORITHM, *_LAYERS, DISPATCH_ALGORITHM)
+
+
+def env_id(algo: str) -> str:
+    return "YardDispatch-v0" if algo == DISPATCH_ALGORITHM else "YardCrane-v0"
 
 
 def layout(scenario: Scenario) -> dict[str, int]:
@@ -64,6 +69,7 @@ class Agent:
         except safetensors.SafetensorError as error:
             raise InputError(f"{folder / 'agent.safetensors'} is damaged: {error}.") from None
         own = {"ppo": ("scores.head",), JOBS_ALGORITHM: tuple(SHAPES)}
+        own[DISPATCH_ALGORITHM] = tuple(dispatching.SHAPES)
         layers = (_LAYERS | own).get(str(about.get("algo")), ())
         known = about.get("algo") in ALGORITHMS and {"env", "layout"} <= about.keys()
         if not known or any(f"{layer}.weight" not in agent.weights for layer in layers):
@@ -72,7 +78,7 @@ class Agent:
 
     def write(self, folder: Path) -> None:
         write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
-        stamp = FORMAT if self.about["algo"] == JOBS_ALGORITHM else 1
+        stamp = FORMAT if self.about["algo"] in (JOBS_ALGORITHM, DISPATCH_ALGORITHM) else 1
         write_json(folder / "agent.json", {"format": stamp} | self.about)
 
     @cached_property
@@ -85,8 +91,10 @@ class Agent:
 
     def __call__(self, env: Any) -> Policy:
         scenario, about = scenario_of(env), self.about
-        if about["env"] != ENV_ID:
-            raise InputError(f"The agent was trained on {about['env']}, and this is {ENV_ID}.")
+        if about["env"] != (ours := env_id(about["algo"])):
+            raise InputError(f"The agent was trained on {about['env']}, and this is {ours}.")
+        if about["algo"] == DISPATCH_ALGORITHM:
+            return dispatching.DispatchAgent(self.doubles, env)
         if about["algo"] == JOBS_ALGORITHM:
             return JobsPolicy(self.doubles, env)
         if about["algo"] != "ppo" and about["layout"] != layout(scenario):
@@ -150,8 +158,10 @@ def in_folder(folder: Path) -> Scheme:
     """The entry point by which benchmarks read a folder of `yard train`."""
     agent = Agent.read(folder)
     about = agent.about
-    recipe = [about.get(key) for key in ("algo", "steps", "scenarios", "job_log")]
+    recipe = [about.get(key) for key in ("algo", "steps", "scenarios", "job_log", "notice")]
     training = Training(agent.digest(), recipe, about.get("seed"), about.get("job_log"))
+    if about["algo"] == DISPATCH_ALGORITHM:
+        return Scheme(agent, training=training, task=DISPATCH)
     return Scheme(agent, training=training, side_by_side=True)
 
 
@@ -165,11 +175,17 @@ def shipped_v1() -> Scheme:
     return in_folder(SHIPPED_V1)
 
 
+def shipped_dispatch() -> Scheme:
+    """The entry point of the name `dispatch-agent`."""
+    return in_folder(SHIPPED_DISPATCH)
+
+
 def guided() -> Scheme:
     """The entry point of the name `guided`."""
     return replace(shipped_v1(), factory=partial(Guided, Agent.read(SHIPPED_V1).doubles))
 
 
 def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:
-    """The policy of a `yard train` folder in `env`, or by default that of the shipped agent."""
-    return Agent.read(SHIPPED if folder is None else Path(folder))(env)
+    """The policy of a `yard train` folder in `env`, or by default `agent` or `dispatch-agent`."""
+    own = SHIPPED_DISPATCH if dispatches(env) else SHIPPED
+    return Agent.read(own if folder is None else Path(folder))(env)

@@ -39,7 +39,7 @@ class YardVecEnv(VecEnv):
             YardCraneVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
             for _ in range(2)
         )
-        self.scenario, self.render_mode = self._env.scenario, None
+        self.scenario, self.task, self.render_mode = self._env.scenario, self._env.task, None
         self._reference = make(paired, self._twin) if paired else None
         moves = _MOVES[actions]
         self._moves = moves(self.scenario) if moves else None

@@ -1,5 +1,6 @@
 """The paper's heuristics, stronger planners, and paired evaluation."""
 
+from yard_baselines.exact import solve
 from yard_baselines.paper.experiment import reproduce
 from yard_baselines.policies.catalogue import make
 from yard_baselines.policies.policy import Policy
@@ -7,4 +8,4 @@ from yard_baselines.study.benchmarking import benchmark, load
 from yard_baselines.study.results import Results
 from yard_baselines.study.simulation import simulate
 
-__all__ = ["Policy", "Results", "benchmark", "load", "make", "reproduce", "simulate"]
+__all__ = ["Policy", "Results", "benchmark", "load", "make", "reproduce", "simulate", "solve"]

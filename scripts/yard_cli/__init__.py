@@ -9,6 +9,7 @@ import typer
 
 from yard_cli import (
     benchmark,
+    check,
     import_calls,
     import_log,
     report,
@@ -22,7 +23,8 @@ from yard_cli.terminal import Forgiving, say, show_warning
 __all__ = ["main"]
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in (benchmark, simulate, reproduce, train, report, scenarios, import_log, import_calls):
+_COMMANDS = benchmark, simulate, reproduce, train, check, report, scenarios
+for _module in (*_COMMANDS, import_log, import_calls):
     app.command(_module.__name__.partition(".")[2].replace("_", "-"))(_module.command)
 
 

@@ -9,8 +9,9 @@ from yard_cli.terminal import show_table
 
 _POLICIES = (
     "Of eq, pro-jobs, lch, aw, scjf, ilch, random, marginal, lookahead, hindsight, agent, "
-    "agent-v1, guided, folders of `yard train` or of seeds, Stable-Baselines3's .zip, and "
-    "module:callable. LABEL=POLICY names one."
+    "agent-v1, guided, dispatch-fcfs, dispatch-nearest, dispatch-earliest, dispatch-due, "
+    "dispatch-beam, dispatch-agent, folders of `yard train` or of seeds, Stable-Baselines3's .zip, "
+    "and module:callable. LABEL=POLICY names one."
 )
 
 
@@ -20,6 +21,7 @@ def command(
     policies: Annotated[
         str, o.option("A,B", _POLICIES)
     ] = "eq,pro-jobs,lch,aw,random,marginal,agent",
+    suite: Annotated[str | None, o.option("NAME", "Score them on a frozen suite: v1.")] = None,
     cranes: Annotated[str | None, o.option("N,N", "Fleets.  [default: the scenario's]")] = None,
     scenario: o.Scenario = "paper",
     days: Annotated[int | None, o.option("N", "[default: 30, or all of a log's]", min=1)] = None,
@@ -30,6 +32,7 @@ def command(
     wrapper: Annotated[
         list[str] | None, o.option("LABEL=MODULE:NAME", "Play that policy behind this wrapper.")
     ] = None,
+    notice: o.Notice = None,
     out: o.Out = None,
     force: o.Force = False,
     resume: o.Resume = False,
@@ -52,12 +55,14 @@ def command(
         wrappers.setdefault(label.strip(), []).append(name.strip())
     if "" in wrappers:
         raise o.fail("--wrapper takes LABEL=MODULE:NAME, such as mine=my_wrappers:Scaled.")
+    if options["suite"] is not None:
+        return studies.score(context, options, wrappers)
     study = design(
         options["policies"],
         jobs=o.job_log(options, options["scenario"], fleets[0] if fleets else None),
         cranes=fleets,
         wrappers=wrappers,
-        **{name: options[name] for name in ("scenario", "days", "seed", "reference")},
+        **{name: options[name] for name in ("scenario", "days", "seed", "reference", "notice")},
     )
     results = studies.carried_out(context, study, options)
     show_table(summary_table(results))

@@ -27,6 +27,10 @@ def flag(name: str, text: str) -> Any:
 Scenario = Annotated[str, option("NAME|FILE", "A built-in scenario or a TOML file.")]
 Cranes = Annotated[int | None, option("N", "The fleet.  [default: the scenario's]")]
 Seed = Annotated[int, option("N", "The seed of the (first) day.", min=0, max=2**32 - 1)]
+Notice = Annotated[
+    float | None,
+    option("SECONDS", "For dispatching: how early a job is known.  [default: from its window on]"),
+]
 Out = Annotated[Path | None, option("DIR", "Save the results in this folder.")]
 Force = Annotated[bool, flag("--force", "Replace earlier results.")]
 Resume = Annotated[bool, flag("--resume", "Finish the run in --out, with its options.")]
@@ -97,8 +101,12 @@ def chosen(context: typer.Context, stored: Options | None = None) -> Options:
     return values | {
         name: value
         for name, value in (stored or {}).items()
-        if name in values and getattr(context.get_parameter_source(name), "name", "") == "DEFAULT"
+        if name in values and not was_typed(context, name)
     }
+
+
+def was_typed(context: typer.Context, name: str) -> bool:
+    return getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"
 
 
 def command_line(name: str, options: Options) -> str:

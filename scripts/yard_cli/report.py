@@ -12,12 +12,18 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A benchmark's --out.")],
 ) -> None:
     """Rebuild a report, its table and its figures from saved results."""
+    from yard_baselines import Results, load
     from yard_baselines.report import write_report
+    from yard_baselines.report.suite import write_suite
     from yard_baselines.study import run_folder
     from yard_baselines.study.results import summary_table
+    from yard_cli.studies import show_scores
 
-    results = run_folder.read(folder)
-    run_folder.write_days(folder, results)
-    write_report(folder, results)
-    show_table(summary_table(results))
+    if isinstance(results := load(folder), Results):
+        run_folder.write_days(folder, results)
+        write_report(folder, results)
+        show_table(summary_table(results))
+    else:
+        write_suite(folder, results)
+        show_scores(results)
     say(f"Saved {folder / 'report.html'}.")

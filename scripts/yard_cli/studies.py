@@ -1,14 +1,19 @@
 """What `yard benchmark` and `yard reproduce` share: stored options, progress and last words."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import typer
 
 from yard_baselines.study import benchmarking, run_folder
 from yard_baselines.study.design import Study
 from yard_baselines.study.results import Results
+from yard_baselines.study.suites import running
+from yard_baselines.study.suites.scores import SuiteResults, remarks, score_table
 from yard_cli import options as shared
-from yard_cli.terminal import announce_compiling, interruptible, progress, say
+from yard_cli.terminal import announce_compiling, interruptible, progress, say, show_table
 from yard_env.files.writing import check_resume
 
 _FAILURES_SHOWN = 3  # of each policy
@@ -26,21 +31,51 @@ def stored_options(context: typer.Context) -> shared.Options:
     )
 
 
+@contextmanager
+def _playing(context: typer.Context, studies: Iterable[Study]) -> Iterator[dict[str, Any]]:
+    """The arguments that say how to play."""
+    schemes = [scheme for study in studies for *_, scheme in study.schemes()]
+    if any(scheme.training and scheme.training.pickled for scheme in schemes):
+        say("Stable-Baselines3's files are pickles, which can run code. Use only ones you trust.")
+    how = {name: context.params[name] for name in shared.NO_PART_OF_A_RESULT}
+    with interruptible(bool(how["out"])), progress("Days") as show:
+        yield how | {"progress": show}
+
+
 def carried_out(context: typer.Context, study: Study, options: shared.Options) -> Results:
     days = {"days": len(study.seeds), "seed": study.seeds.start}
     command = shared.command_line(context.info_name or "", options | days)
     study.extras |= {"command": command, "options": options}
-    if any(scheme.training and scheme.training.pickled for *_, scheme in study.schemes()):
-        say("Stable-Baselines3's files are pickles, which can run code. Use only ones you trust.")
-    how = {name: context.params[name] for name in shared.NO_PART_OF_A_RESULT}
-    with interruptible(bool(how["out"])), progress("Days") as show:
-        return benchmarking.carry_out(study, progress=show, **how)
+    with _playing(context, [study]) as how:
+        return benchmarking.carry_out(study, **how)
 
 
-def conclude(results: Results, out: Path | None) -> None:
+def score(context: typer.Context, options: shared.Options, wrappers: dict[str, list[str]]) -> None:
+    """`yard benchmark --suite`."""
+    own = {name: options[name] for name in ("suite", "policies", "wrapper")}
+    typed = (name for name in options.keys() - own if shared.was_typed(context, name))
+    running.refuse_settings(**{name.replace("_", "-"): True for name in sorted(typed)})
+    studies, settings = running.design_suite(options["suite"], options["policies"], wrappers)
+    settings |= {"command": shared.command_line("benchmark", own), "options": own}
+    with _playing(context, studies.values()) as how:
+        results = running.carry_out_suite(studies, settings, **how)
+    show_scores(results)
+    conclude(results, how["out"] and Path(how["out"]))
+    if any(one["score"] is None for one in results.scores.values()):
+        raise typer.Exit(1)
+
+
+def show_scores(results: SuiteResults) -> None:
+    show_table(score_table(results))
+    for remark in remarks(results):
+        say(remark)
+
+
+def conclude(results: Results | SuiteResults, out: Path | None) -> None:
     """Say where the results are, and what went wrong."""
     if out:
-        say(f"Saved {out / 'days.csv'} and {out / 'report.html'}.")
+        first = "suite.json" if isinstance(results, SuiteResults) else "days.csv"
+        say(f"Saved {out / first} and {out / 'report.html'}.")
     for policy in results.settings["policies"]:
         failures = [failure for failure in results.failures if failure.policy == policy]
         for failure in failures[:_FAILURES_SHOWN]:

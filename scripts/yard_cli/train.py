@@ -11,14 +11,16 @@ from yard_cli.terminal import announce_compiling, interruptible, progress, say
 if TYPE_CHECKING:
     from yard_agents.training.runs import Run
 
-_ALGORITHMS = "ppo, v1, stock-ppo, maskable-ppo, dqn or sac."
+_ALGORITHMS = "ppo, v1, stock-ppo, maskable-ppo, dqn or sac; to dispatch, imitation."
 
 
 @o.reads_files
 def command(
     context: typer.Context,
     out: Annotated[Path, o.option("DIR", "The agent's folder.")],
-    algo: Annotated[str, o.option("NAME", _ALGORITHMS)] = "ppo",
+    task: Annotated[str, o.option("NAME", "level-1, or dispatch for job by job.")] = "level-1",
+    algo: Annotated[str | None, o.option("NAME", f"{_ALGORITHMS}  [default: ppo]")] = None,
+    notice: o.Notice = None,
     cranes: o.Cranes = None,
     scenario: o.Scenario = "paper",
     steps: Annotated[
@@ -43,7 +45,10 @@ def command(
     recipes = session.recipes(
         jobs=(log := o.job_log(options, options["scenario"], options["cranes"])),
         seed=o.whole_numbers(options["seed"], "--seed"),
-        **{name: options[name] for name in ("algo", "scenario", "cranes", "steps")},
+        **{
+            name: options[name]
+            for name in ("algo", "scenario", "cranes", "steps", "task", "notice")
+        },
     )
     if log and len(log.days) > 1:
         days = recipes[0].training_days

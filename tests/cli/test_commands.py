@@ -11,7 +11,6 @@ import pytest
 from PIL import Image
 
 from making import read_csv
-from physics import check_files
 from yard_env import __version__, load_scenario
 from yard_env.scenarios import BUILT_IN
 
@@ -199,11 +198,11 @@ def test_published_confirms_the_papers_findings_and_is_near_its_waits(yard):
     assert len(waits) == 12 and all(abs(float(row["off by (%)"])) < 15 for row in waits)
 
 
-@pytest.mark.parametrize("policy", ["aw", "scjf", "ilch"])
+@pytest.mark.parametrize("policy", ["aw", "scjf", "ilch", "dispatch-beam"])
 def test_simulate_writes_a_physical_day_that_replays_as_a_job_log(yard, short, policy):
     command = ["simulate", "--scenario", short, "--policy", policy]
     ran = yard(*command, "--out", "a")
-    check_files(rows("a/jobs.csv"), rows("a/tracks.csv"), load_scenario(short))
+    assert yard("check", "a/jobs.csv", "--tracks", "a/tracks.csv").code == 0
     assert json.loads(ran.out) == json.loads(Path("a/summary.json").read_text())
     yard(*command, "--jobs", "a/jobs.csv", "--out", "b")
     assert rows("a/jobs.csv") == rows("b/jobs.csv")

@@ -51,13 +51,12 @@ class Viewer:
         return _text(now, schedule.scenario.yard) if mode == "ansi" else self._pixels(now)
 
     def frames(self, seconds: float) -> Iterator[NDArray[np.uint8]]:
-        schedule, rules = Schedule(self._simulator), self._simulator.rules
-        tally = self._simulator.state.tally[0, 0]
-        until = (
-            min(tally["window"], tally["windows"]) * rules.window - rules.early_departure
-        ) / TICKS
-        since = max(0, until - rules.window / TICKS)
-        if tally["over"]:
+        since, until = (time / TICKS for time in self._simulator.last_step(0))
+        over = self._simulator.exchange.over[0]
+        if not over and np.ceil(since / seconds) >= np.ceil(until / seconds):
+            return
+        schedule = Schedule(self._simulator)
+        if over:
             until = max(schedule.now, schedule.end.max(initial=0))
         for number in range(int(np.ceil(since / seconds)), int(np.ceil(until / seconds))):
             yield self._pixels(scene(schedule, number * seconds))

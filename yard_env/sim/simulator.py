@@ -1,15 +1,13 @@
 """The plain Python layer over the compiled core."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.compiling import of_one_signature
-from yard_env.sim.levels import core
-from yard_env.sim.levels.features import typical_sizes
-from yard_env.sim.levels.preview import MEMO, preview
+from yard_env.sim import episode
 from yard_env.sim.state import (
     EVENT,
     JOB,
@@ -31,8 +29,6 @@ from yard_env.workloads.kinds import Work
 
 SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float, "transfers": int}
 SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
-_MEMOS = 2**12
-_advance = of_one_signature(core.advance)
 
 
 def _resized(array: Records, room: int) -> Records:
@@ -45,11 +41,15 @@ def _ticks(seconds: NDArray[np.float64]) -> Ints:
     return np.rint(seconds * TICKS).astype(np.int64)
 
 
-class Simulator:
+class Simulator(ABC):
     """A batch of yards of one scenario, each in an episode of its own.
 
     Write `exchange.action` and `exchange.request`, call `advance`, and read the rest of `exchange`.
+    Each task has a subclass, which says what a step is.
     """
+
+    exchange: Any  # a named tuple of arrays
+    notice: int | None = None  # from knowing a job to its forecast; None: as its window opens
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
         self.scenario = scenario
@@ -68,24 +68,13 @@ class Simulator:
             staffing=np.zeros((yards, rules.rows, rules.blocks), np.int64),
             events=np.zeros((yards, 0), EVENT),
         )
-        self._memos = np.zeros(0, MEMO)
-        typical = typical_sizes(rules.blocks)
-        self.exchange = core.Exchange(
-            request=np.zeros(yards, np.int8),
-            action=np.zeros((yards, rules.rows), np.int64),
-            allocation=np.zeros((yards, rules.rows), np.int64),
-            observation=np.zeros((yards, rules.rows, len(typical)), np.float32),
-            added=np.zeros((yards, core.ADDED), np.int64),
-            over=np.zeros(yards, bool),
-            typical=typical.copy(),
-        )
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         """Ray and Dask unpickle arrays into buffers that are shared and read-only."""
-        self.__dict__ = fields | {"_memos": np.zeros(0, MEMO)}
+        self.__dict__ = fields
         self.state, self.exchange = (
             self.copied_state(),
-            core.Exchange._make(array.copy() for array in self.exchange),
+            self.exchange._make(array.copy() for array in self.exchange),
         )
 
     def change_fleet(self, scenario: Scenario) -> None:
@@ -98,75 +87,27 @@ class Simulator:
         room = self.rules.rows * self.state.stops.shape[-1]
         self.state = self.state._replace(events=np.zeros((len(self.state.tally), room), EVENT))
 
-    def staff_blocks(self, yard: int, staffing: Ints) -> None:
-        """Give each block its cranes for the next step, in place of Level 2's zones (ILCH)."""
-        self.state.staffing[yard] = staffing
-
-    def waiting(self, yard: int) -> tuple[Records, Ints]:
-        """The known jobs that no crane is committed to, and the row of each."""
-        state, rows = self.state, self.state.rows[yard]
-        places = [np.arange(head, tail) for head, tail in rows[["head", "tail"]].tolist()]
-        jobs = state.jobs[yard, state.queue[yard, np.concatenate(places)]]
-        row, free = (
-            np.repeat(np.arange(len(rows)), rows["tail"] - rows["head"]),
-            jobs["start"] == NEVER,
-        )
-        return jobs[free], row[free]
-
-    def _by_block(self, jobs: Records, row: Ints, values: Any) -> NDArray[np.float64]:
-        rows, blocks = self.rules.rows, self.rules.blocks
-        return (
-            np.bincount(row * blocks + jobs["block"], values, rows * blocks).reshape(rows, blocks)
-            / TICKS
-        )
-
-    def waited_by_block(self, yard: int) -> NDArray[np.float64]:
-        """(rows, blocks): how many seconds the backlog has waited so far."""
-        jobs, row = self.waiting(yard)
-        now = self.state.tally["window"][yard, 0] * self.rules.window
-        return self._by_block(jobs, row, np.maximum(0, now - jobs["arrival"]))
-
-    def known_work(self) -> NDArray[np.float64] | None:
-        """(yards, rows, blocks): the waiting jobs' expected handling; None if all are alike."""
-        if not self.state.tally["unequal"].any():
-            return None
-        waiting = map(self.waiting, range(len(self.state.tally)))
-        return np.array([self._by_block(jobs, row, jobs["expected"]) for jobs, row in waiting])
-
-    def skip_quiet(self, yard: int) -> None:
-        """If no job is known, go on to the window before the next one is."""
-        rows, tally = self.state.rows[yard], self.state.tally[yard, 0]
-        coming = self.state.jobs["known"][yard, rows["tail"][rows["tail"] < rows["end"]]]
-        window = min(coming.min(initial=NEVER) // self.rules.window, tally["windows"]) - 1
-        if (rows["head"] == rows["tail"]).all() and window > tally["window"]:
-            tally["window"], self.exchange.request[yard] = window, core.OBSERVE
-            self.advance()
-
     def copied_state(self) -> State:
         return State._make(array.copy() for array in self.state)
 
-    def restore(self, state: State, observation: NDArray[np.float32]) -> None:
-        self.state = State._make(array.copy() for array in state)
-        self.exchange.observation[:] = observation.reshape(self.exchange.observation.shape)
-        self.exchange.over[:] = state.tally["over"][:, 0]
+    def _known_from(self, forecast: Ints) -> Ints:
+        if self.notice is None:
+            return forecast // self.rules.window * self.rules.window
+        return forecast - self.notice
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
         """Start an episode. The next `advance` makes its first observation."""
         rules, count, arrival = self.rules, len(jobs.arrival), _ticks(jobs.arrival)
         position = jobs.block * rules.pitch + jobs.bay * rules.bay
         if jobs.forecast is None:
-            order, forecast, known = (
-                np.arange(count),
-                arrival,
-                arrival // rules.window * rules.window,
-            )
+            order, forecast, known = np.arange(count), arrival, self._known_from(arrival)
         else:
             announced = ~np.isnan(jobs.forecast)
             forecast = np.where(announced, _ticks(np.nan_to_num(jobs.forecast)), NEVER)
-            known = np.minimum(arrival, forecast // rules.window * rules.window)
+            known = np.minimum(arrival, self._known_from(forecast))
             order = np.lexsort((position, forecast, known))
         columns, row, block = self._columns(work), jobs.row.copy(), jobs.block.copy()
-        coming = core.Coming(order, arrival, forecast, known, row, block, position, columns)
+        coming = episode.Coming(order, arrival, forecast, known, row, block, position, columns)
         if count > self.state.jobs.shape[1]:
             room = count + count // 8
             self.state = self.state._replace(
@@ -177,8 +118,8 @@ class Simulator:
         self.state.tally["windows"][yard] = jobs.windows
         self.state.tally["unequal"][yard] = work is not None
         self.state.tally["shortest"][yard] = columns[:, 0].min(initial=rules.handling)
-        core.begin(rules, self.state, yard, coming)
-        self.exchange.request[yard] = core.OBSERVE
+        episode.begin(rules, self.state, yard, coming)
+        self.exchange.request[yard] = episode.OBSERVE
 
     def _columns(self, work: Work | None) -> Ints:
         """`Coming.work`."""
@@ -199,27 +140,16 @@ class Simulator:
         while not (threads.share(self._advance, yards) if threads else self._advance(0, yards)):
             self._grow()
 
+    @abstractmethod
     def _advance(self, first: int, last: int) -> bool:
-        return _advance(self.rules, self.state, self.exchange, first, last)
+        """Whether these yards were done. If not, they need more room."""
 
-    def preview(self, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
-        """Seconds of planned wait and leftover work, (2, yards, actions, rows), or NaN."""
-        if not self._memos.size:
-            self._memos = np.zeros(_MEMOS, MEMO)
-        out = np.zeros((2, *actions.shape), np.int64)
-        while not preview(self.rules, self.state, actions, asked, self._memos, out):
-            self._grow()
-        seconds = out / np.array([self.weighted_second, TICKS])[:, None, None, None]
-        return np.where(asked, seconds, np.nan)
+    @abstractmethod
+    def now(self, yard: int) -> int: ...
 
-    def branch(self, parents: Ints) -> None:
-        """Make each yard a copy of its parent. Both must be in one episode, and keep no history."""
-        state = self.state
-        changing = [state.jobs["start"], state.jobs["crane"], self.exchange.over]
-        for array in (*changing, state.tally, state.rows, state.queue, state.stays, state.lanes):
-            array[:] = array[parents]
-        used = state.stops[..., : state.rows["stops"].max()]
-        used[:] = used[parents]
+    @abstractmethod
+    def last_step(self, yard: int) -> tuple[int, int]:
+        """The time that the last step has made final, which no later action changes."""
 
     def jobs(self, yard: int) -> Records:
         return self.state.jobs[yard, : self.state.rows[yard, -1]["end"]]

@@ -72,6 +72,19 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
 
 
 @compiled
+def pushed_to(traffic: Traffic, stay: int, now: int) -> int:
+    """Where an idle crane stands now, if it has given way no sooner and no further than it must."""
+    position = traffic.stays[stay].position
+    for other in traffic.stops:
+        excess = _excess(traffic, other, stay, position)
+        apart = max(now - other.end, other.start - now, 0)
+        if excess > apart:
+            excess -= traffic.safety * _absent(traffic, other, stay, now, now)
+            position += max(0, excess - apart) * (1 if stay > other.stay else -1)
+    return position
+
+
+@compiled
 def cleared_by(traffic: Traffic, stay: int, position: int) -> int:
     """When the crane's own stops are over, and all in the way of this place have made room."""
     cleared = 0

@@ -67,8 +67,8 @@ STOP = record(
 EVENT = record("opens", "start", "end", "position", narrow=("row", "crane", "stay", "left", "job"))
 
 # A row's jobs lie together. Of their places in `queue`, head to tail are known but not yet started,
-# and tail to end are not yet known.
-ROW = record("head", "tail", "end", "stays", "stops", "cranes")
+# and tail to end are not yet known. `waited` is the weighted wait of the episode so far.
+ROW = record("head", "tail", "end", "stays", "stops", "cranes", "waited")
 
 # An episode's progress.
 TALLY = record(

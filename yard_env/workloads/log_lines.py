@@ -45,15 +45,15 @@ class LogLines(NamedTuple):
         return seconds[kept]
 
 
-def _headers(columns: Mapping[str, str], reading: Reading) -> dict[str, str]:
+def _headers(columns: Mapping[str, str], reading: Reading, more: tuple[str, ...]) -> dict[str, str]:
     """The header of each field that no slot gives."""
-    for field in columns.keys() - set(FIELDS):
-        raise InputError(f"A job log has no field {field!r}. {suggestion(field, FIELDS)}")
+    for field in columns.keys() - {*FIELDS, *more}:
+        raise InputError(f"A job log has no field {field!r}. {suggestion(field, FIELDS + more)}")
     in_slots = [field for pattern in reading.slot.values() for field in slots.fields_of(pattern)]
     for field in in_slots:
         if field in columns or in_slots.count(field) > 1:
             raise InputError(f"--slot and --column give the {field} more than once.")
-    headers = {field: field for field in USUAL if field not in in_slots} | dict(columns)
+    headers = {field: field for field in USUAL + more if field not in in_slots} | dict(columns)
     if headers.get("row") == NO_COLUMN or ("block" in in_slots and "row" not in columns):
         headers.pop("row", None)
     if len(set(headers.values())) < len(headers):
@@ -61,8 +61,15 @@ def _headers(columns: Mapping[str, str], reading: Reading) -> dict[str, str]:
     return headers
 
 
-def read_lines(files: list[Path], columns: Mapping[str, str], reading: Reading) -> LogLines:
-    headers = _headers(columns, reading)
+def read_lines(
+    files: list[Path],
+    columns: Mapping[str, str],
+    reading: Reading,
+    more: tuple[str, ...] = (),
+    if_there: tuple[str, ...] = (),
+) -> LogLines:
+    """`more` are further fields that the log must have, and `if_there` ones that it may."""
+    headers = _headers(columns, reading, more)
     wanted: dict[str, str | None] = {
         header: f"If it has another name, say --column {field}=NAME"
         + ", or take it from a slot's name with --slot" * (field in slots.FIELDS)
@@ -72,13 +79,14 @@ def read_lines(files: list[Path], columns: Mapping[str, str], reading: Reading) 
     }
     if "row" in headers and "row" not in columns:
         wanted["row"] = None
-    wanted |= {field: None for field in ON_REQUEST if field not in wanted}
+    wanted |= {field: None for field in ON_REQUEST + if_there if field not in wanted}
     table = Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading)
     if table.is_ours and table.has("line"):  # They were requested when it was imported.
         headers = {field: field for field in ON_REQUEST} | headers
+    headers = {field: field for field in if_there} | headers
     filters.keep_where(table)
     fields = {
-        field: table.joined(name, " " * (field == "arrival"))
+        field: table.joined(name, " " * (field in ("arrival", "start")))
         for field, name in headers.items()
         if all(map(table.has, name.split(" + ")))
     }

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from yard_agents.agent import ALGORITHMS, ENV_ID, JOBS_ALGORITHM, layout
+from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, JOBS_ALGORITHM, env_id, layout
 from yard_baselines.study import seeds
 from yard_env import InputError, Scenario, __version__
 from yard_env.errors import suggestion
@@ -12,26 +12,30 @@ from yard_env.workloads.job_log import JobLog, digest
 
 ROLLOUT = 48  # steps of each env between updates
 DEFAULT_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000}
-DEFAULT_STEPS |= {"dqn": 100_000, "sac": 30_000, JOBS_ALGORITHM: 100_000}
+DEFAULT_STEPS |= {
+    "dqn": 100_000,
+    "sac": 30_000,
+    JOBS_ALGORITHM: 100_000,
+    DISPATCH_ALGORITHM: 480_000,
+}
 
 _MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
 _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
 _MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
-_LESSONS_A_ROUND = 20_000  # windows, for `v1`
+_LESSONS_A_ROUND = {JOBS_ALGORITHM: 20_000, DISPATCH_ALGORITHM: 60_000}  # windows, and turns
 _HELD_BACK = 0.2  # of a log's days
 
 
 @dataclass(frozen=True)
 class Recipe:
-    scenarios: tuple[Scenario, ...]  # several take turns, which only `ppo` can do
+    scenarios: tuple[Scenario, ...]  # several take turns, which `ppo` and a dispatcher can do
     algo: str = "ppo"
     steps: int = DEFAULT_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
     seed: int = 0
     log: JobLog | None = None
-    random_yards: bool = (
-        False  # `v1` begins from nothing in these, and only validates in the others.
-    )
+    random_yards: bool = False  # `v1` begins from nothing in these, and validates in the others.
+    notice: float | None = None  # that of `YardDispatch-v0`
 
     def __post_init__(self) -> None:
         if self.algo not in ALGORITHMS:
@@ -45,9 +49,8 @@ class Recipe:
 
     def rounds(self) -> list[tuple[str, int]]:
         """Each round's phase, `imitation` or `learning`, and its steps."""
-        if self.algo == JOBS_ALGORITHM:
-            starts = range(0, self.steps, _LESSONS_A_ROUND)
-            return [("imitation", min(_LESSONS_A_ROUND, self.steps - at)) for at in starts]
+        if size := _LESSONS_A_ROUND.get(self.algo):
+            return [("imitation", min(size, self.steps - at)) for at in range(0, self.steps, size)]
         shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
         most_shown = 5_000 * len(self.scenarios)
         rollout = ROLLOUT * self.envs
@@ -71,16 +74,17 @@ class Recipe:
         return self.log and replace(self.log, days=self.log.days[: self.training_days])
 
     def validation_seeds(self) -> range:
+        most = 8 if self.algo == DISPATCH_ALGORITHM else 64
         if self.log:
-            return range(self.training_days, len(self.log.days))[:64] or range(1)
-        return seeds.VALIDATION[: min(64, max(4, self.steps // 5_000))]
+            return range(self.training_days, len(self.log.days))[:most] or range(1)
+        return seeds.VALIDATION[: min(most, max(4, self.steps // 5_000))]
 
     def about(self) -> dict[str, Any]:
         """For agent.json. Two recipes that say the same here train the same agent."""
         log = self.log and {"digest": digest(self.log), "training_days": self.training_days}
-        return {
+        about = {
             "version": __version__,
-            "env": ENV_ID,
+            "env": env_id(self.algo),
             "algo": self.algo,
             "layout": layout(self.scenarios[0]),
             "steps": self.steps,
@@ -88,4 +92,6 @@ class Recipe:
             "seed": self.seed,
             "job_log": log,
             "scenarios": [s.model_dump(mode="json", exclude_defaults=True) for s in self.scenarios],
-        } | ({"random_yards": True} if self.random_yards else {})
+        }
+        about |= {"random_yards": True} if self.random_yards else {}
+        return about | ({"notice": self.notice} if self.algo == DISPATCH_ALGORITHM else {})

@@ -5,19 +5,22 @@ cluster's workers, trains the same agent as one that runs through.
 """
 
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
 from stable_baselines3.common.utils import set_random_seed
 
-from yard_agents.agent import JOBS_ALGORITHM, Agent
-from yard_agents.training import dagger, imitation
+from yard_agents.agent import DISPATCH_ALGORITHM, JOBS_ALGORITHM, Agent
+from yard_agents.training import dagger, dispatching, imitation
 from yard_agents.training.algorithms import build
 from yard_agents.training.checkpoints import Checkpoint, packed, unpacked
 from yard_agents.training.recipe import Recipe
 from yard_baselines import make
 from yard_env import YardCraneEnv
+from yard_env.batch import YardBatch
+from yard_env.dispatch import YardDispatchVectorEnv
 from yard_env.vector import YardCraneVectorEnv
 
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
@@ -39,8 +42,8 @@ def next_round(recipe: Recipe, checkpoint: bytes | None) -> bytes:
 def _train(recipe: Recipe, state: Checkpoint) -> None:
     number, rounds = len(state["curve"]), recipe.rounds()
     set_random_seed(int(np.random.SeedSequence([recipe.seed, number]).generate_state(1)[0]))
-    one_round = dagger.train_round if recipe.algo == JOBS_ALGORITHM else _stable_baselines_round
-    weights, figures = one_round(recipe, state)
+    own = {JOBS_ALGORITHM: dagger.train_round, DISPATCH_ALGORITHM: dispatching.train_round}
+    weights, figures = own.get(recipe.algo, _stable_baselines_round)(recipe, state)
     point = _validate(recipe, weights, state)
     if all(point["against_aw"] <= earlier["against_aw"] for earlier in state["curve"]):
         state["best"], state["best_round"] = weights, number
@@ -124,12 +127,16 @@ def _validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dic
     """The weighted mean wait on the validation days, and its ratio to AW's, over the scenarios."""
     agent = Agent(recipe.about(), {name: tensor.numpy() for name, tensor in weights.items()})
     days = recipe.validation_seeds()
-    envs = [YardCraneVectorEnv(len(days), scenario=s, jobs=recipe.log) for s in recipe.scenarios]
+
+    def waits_of(kind: Any, policy: Any) -> list[float]:
+        envs = (kind(len(days), scenario=one, jobs=recipe.log) for one in recipe.scenarios)
+        return [_mean_wait(env, policy(env), days) for env in envs]
+
     if "aw" not in state:
-        state["aw"] = [_mean_wait(env, make("aw", env), days) for env in envs]
-    waits = np.array([_mean_wait(env, agent(env), days) for env in envs])
-    for env in envs:
-        env.close()
+        state["aw"] = waits_of(YardCraneVectorEnv, partial(make, "aw"))
+    job_by_job = partial(YardDispatchVectorEnv, notice=recipe.notice)
+    kind = job_by_job if recipe.algo == DISPATCH_ALGORITHM else YardCraneVectorEnv
+    waits = np.array(waits_of(kind, agent))
     return {
         "mean_wait": float(waits.mean()),
         "aw_mean_wait": float(np.mean(state["aw"])),
@@ -137,11 +144,12 @@ def _validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dic
     }
 
 
-def _mean_wait(env: YardCraneVectorEnv, policy: Any, days: range) -> float:
+def _mean_wait(env: YardBatch, policy: Any, days: range) -> float:
     observations, _ = env.reset(seed=list(days))
     waits: dict[int, float] = {}
     while len(waits) < len(days):
         observations, _, over, _, infos = env.step(policy.predict(observations)[0])
         for index in np.flatnonzero(over):
             waits.setdefault(int(index), infos["summary"]["weighted_wait"][index])
+    env.close()
     return float(np.mean(list(waits.values())))

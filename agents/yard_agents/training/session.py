@@ -6,13 +6,16 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from yard_agents.agent import DISPATCH_ALGORITHM
 from yard_agents.training.recipe import DEFAULT_STEPS, Recipe
+from yard_baselines.policies.scheme import DISPATCH, LEVEL_1, TASKS
 from yard_baselines.study.workers import workers as pool_of
 from yard_env import InputError, read_job_log
-from yard_env.errors import warn, whole_number
+from yard_env.batch import cores
+from yard_env.dispatch.yards import checked_notice
+from yard_env.errors import suggestion, warn, whole_number
 from yard_env.files.writing import check_resume, refuse_earlier
 from yard_env.scenarios import ScenarioLike, configure
-from yard_env.vector import cores
 from yard_env.workloads.job_log import JobLog
 
 if TYPE_CHECKING:
@@ -36,28 +39,45 @@ def stored_options(out: Path) -> dict[str, Any]:
     return read_settings(earlier[0].parent)["options"]
 
 
+def _algorithm(task: str, algo: str | None, notice: float | None) -> str:
+    if task not in TASKS:
+        raise InputError(f"There is no task {task!r}. {suggestion(task, TASKS)}")
+    algo = algo or (DISPATCH_ALGORITHM if task == DISPATCH else "ppo")
+    algo = algo.lower().replace("_", "-").replace("maskableppo", "maskable-ppo")
+    if (task == DISPATCH) != (algo == DISPATCH_ALGORITHM):
+        raise InputError(
+            f"--task dispatch and --algo {DISPATCH_ALGORITHM} only go together. For another "
+            "algorithm, train on YardDispatch-v0 with your own library, and benchmark the result."
+        )
+    if notice is not None and task != DISPATCH:
+        raise InputError("--notice needs --task dispatch.")
+    return algo
+
+
 def recipes(
-    algo: str,
+    algo: str | None,
     scenario: ScenarioLike,
     jobs: LogLike,
     cranes: int | None,
     steps: int | None,
     seed: int | Iterable[int],
+    task: str = LEVEL_1,
+    notice: float | None = None,
 ) -> list[Recipe]:
+    algo, notice = _algorithm(task, algo, notice), checked_notice(notice)
     seeds = [whole_number(one, "seed") for one in (seed if isinstance(seed, Iterable) else [seed])]
     if not seeds or max(seeds) >= 2**32 or len(set(seeds)) < len(seeds):
         raise InputError("--seed takes different numbers, from 0 to 2**32 − 1.")
     loaded = configure(scenario, cranes)
-    if loaded.yard.rows < 2:
+    if loaded.yard.rows < 2 and task == LEVEL_1:
         raise InputError("With one row there is nothing to learn: no crane can move.")
     log = read_job_log(jobs, loaded) if isinstance(jobs, str | os.PathLike) else jobs
     if not isinstance(log, JobLog | None):
         raise InputError("Training takes a job log's path, or what read_job_log returns.")
     if log and len(log.days) == 1:
         warn("The log has one day, so none is held back: validation is on the training day.")
-    algo = algo.lower().replace("_", "-").replace("maskableppo", "maskable-ppo")
     steps = DEFAULT_STEPS.get(algo, 1) if steps is None else whole_number(steps, "steps", 1)
-    return [Recipe((loaded,), algo, steps, one, log) for one in seeds]
+    return [Recipe((loaded,), algo, steps, one, log, notice=notice) for one in seeds]
 
 
 def carry_out(
@@ -90,7 +110,9 @@ def carry_out(
 def train(
     out: str | os.PathLike[str],
     *,
-    algo: str = "ppo",
+    task: str = LEVEL_1,
+    algo: str | None = None,
+    notice: float | None = None,
     scenario: ScenarioLike = "paper",
     jobs: LogLike = None,
     cranes: int | None = None,
@@ -103,7 +125,7 @@ def train(
 ) -> list[Path]:
     """`yard train`. Returns each agent's folder: `out`, or `out/seed-N` for several seeds."""
     need_torch()
-    planned = recipes(algo, scenario, jobs, cranes, steps, seed)
+    planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice)
     return [
         run.folder for run in carry_out(planned, Path(out), resume, force, workers, scheduler, {})
     ]

@@ -4,18 +4,22 @@ from functools import cache, partial
 from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
-from yard_baselines.policies import heuristics
+from yard_baselines.policies import dispatching, heuristics
 from yard_baselines.policies.hindsight import Hindsight
 from yard_baselines.policies.ilch import Ilch
 from yard_baselines.policies.lookahead import Lookahead
 from yard_baselines.policies.policy import Policy, Rule, RulePolicy, WorkPolicy
-from yard_baselines.policies.scheme import Scheme
+from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_env import InputError
 from yard_env.errors import suggestion
 
 
 def rule_scheme(rule: Rule, sequencer: str | None = None) -> Scheme:
     return Scheme(partial(RulePolicy, rule), sequencer, side_by_side=True)
+
+
+def dispatch_scheme(rule: dispatching.Rule) -> Scheme:
+    return Scheme(partial(dispatching.DispatchRule, rule), task=DISPATCH)
 
 
 SCHEMES = {
@@ -29,6 +33,11 @@ SCHEMES = {
     "marginal": rule_scheme(heuristics.marginal),
     "lookahead": Scheme(Lookahead, side_by_side=True),
     "hindsight": Scheme(Hindsight),
+    "dispatch-fcfs": dispatch_scheme(dispatching.FIRST_COME),
+    "dispatch-nearest": dispatch_scheme(dispatching.NEAREST),
+    "dispatch-earliest": dispatch_scheme(dispatching.EARLIEST_FINISH),
+    "dispatch-due": dispatch_scheme(dispatching.EARLIEST_DUE),
+    "dispatch-beam": Scheme(dispatching.Beam, task=DISPATCH),
 }
 
 
@@ -62,6 +71,7 @@ def make(name: str, env: Any) -> Policy:
 
     The rules and `agent` act on the observation alone, and take vector envs too. The planners ask
     the env itself: `lookahead` a single or a native vector env, and `hindsight` a single one.
+    Names that begin with `dispatch-` are for `YardDispatch-v0`, and ask their env too.
     """
     found = scheme(name)
     if found.sequencer:

@@ -12,7 +12,7 @@ from yard_baselines.policies.catalogue import canonical, names, registered, sche
 from yard_baselines.policies.model_files import read_model, zoo_model
 from yard_baselines.policies.models import Model, is_model
 from yard_baselines.policies.own_code import Named, OwnCode, locate
-from yard_baselines.policies.scheme import Entrant, Scheme, Training
+from yard_baselines.policies.scheme import TASKS, Entrant, Scheme, Training
 from yard_env import InputError
 from yard_env.acting import Predictor, TiedPolicy
 from yard_env.errors import described, suggestion
@@ -73,7 +73,9 @@ def _entrant(policy: Any) -> Entrant:
         return {"": read_model(Path(text if text.lower().endswith(".zip") else f"{text}.zip"))}
     if ":" in text:
         named, code = _located(text, "policy")
-        return {"": Scheme(partial(_made_by, named), code=(code,))}
+        with code.active():
+            task = _declared_task(named.find())
+        return {"": Scheme(partial(_made_by, named), code=(code,), task=task)}
     raise InputError(
         f"{text!r} is no built-in policy, no folder of `yard train`, no .zip and no "
         f"module:callable. {suggestion(text, names())}"
@@ -87,8 +89,15 @@ def _of_object(policy: Any) -> Scheme:
         model = Model.of(policy)
         return Scheme(model, training=model.training())
     if isinstance(policy, Predictor) and not isinstance(policy, type):
-        return Scheme(policy.on if isinstance(policy, TiedPolicy) else lambda env: policy)
-    return Scheme(policy)
+        factory = policy.on if isinstance(policy, TiedPolicy) else lambda env: policy
+        return Scheme(factory, task=_declared_task(policy))
+    return Scheme(policy, task=_declared_task(policy))
+
+
+def _declared_task(policy: Any) -> str | None:
+    """Any other value is a user's attribute of the same name, and no concern of ours."""
+    task = getattr(policy, "task", None)
+    return task if isinstance(task, str) and task in TASKS else None
 
 
 def _located(text: str, what: str) -> tuple[Named, OwnCode]:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Dict, Space
 
-from yard_baselines.policies.policy import is_sb3, scenario_of
+from yard_baselines.policies.policy import OtherTask, dispatches, is_sb3, scenario_of
 from yard_baselines.policies.scheme import Training
 from yard_env import InputError
+from yard_env.dispatch.observation import spaces as dispatch_spaces
 from yard_env.errors import warn
 from yard_env.observation import is_raw
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, JobsObservation
@@ -76,6 +77,8 @@ def _looks_raw(observation: Any, env: Any) -> bool | None:
     observation = observation.get("rows") if isinstance(observation, dict) else observation
     if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
         return None
+    if dispatches(env):
+        return bool(np.abs(observation).max() <= 1)
     return is_raw(observation[..., -size[0] :], scenario_of(env))
 
 
@@ -87,7 +90,7 @@ def _action_wrapper(wanted: Space[Any], env: Any) -> Any:
     """The wrapper whose actions the model gives, or None if they are the env's own."""
     if wanted == env.action_space:
         return None
-    plain = env.action_space == env.unwrapped.action_space
+    plain = env.action_space == env.unwrapped.action_space and not dispatches(env)
     wrappers = [DiscreteTransfers(env), ContinuousActions(env)] if plain else []
     for wrapper in wrappers:
         if wanted == wrapper.action_space:
@@ -108,7 +111,10 @@ class _ModelPolicy:
         self._model, self._env, self._frames = model, env, list[Any]()
         wanted, given = model.network.observation_space, env.observation_space
         self._jobs = None
-        if isinstance(wanted, Dict) and given == env.unwrapped.observation_space != wanted:
+        plain = given == env.unwrapped.observation_space
+        if not dispatches(env) and plain and wanted == dispatch_spaces()[0] != given:
+            raise OtherTask("The model decides job by job, so it needs YardDispatch-v0.")
+        if isinstance(wanted, Dict) and plain and given != wanted and not dispatches(env):
             self._jobs = JobsObservation(env)
             given = self._jobs.observation_space
         if model.stacked > 1 and isinstance(given, Box):

@@ -12,13 +12,19 @@ from numpy.typing import NDArray
 
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
 from yard_env.acting import TiedPolicy
+from yard_env.batch import YardBatch
 from yard_env.env import Observation
 from yard_env.observation import is_of, is_raw, rows_of
 from yard_env.scenarios import configure
+from yard_env.single import SingleYard
 from yard_env.vector import YardCraneVectorEnv
 
 Allocation = NDArray[np.int64]  # (..., rows)
 Rule = Callable[..., Allocation]  # of Rows and a Scenario
+
+
+class OtherTask(InputError):
+    """A policy was given the env of the task that it is not for."""
 
 
 class Policy(Protocol):
@@ -39,6 +45,8 @@ class BuiltIn(TiedPolicy):
 
     def __init__(self, env: Any) -> None:
         self._scenario = scenario = scenario_of(env)
+        if dispatches(env):
+            raise OtherTask("This policy decides Level 1, so it needs YardCrane-v0.")
         space = env.single_action_space if isinstance(env, VectorEnv) else env.action_space
         plain = MultiDiscrete([scenario.max_per_row + 1] * scenario.yard.rows)
         # An action of another shape is refused by the env, but this one would pass for its own.
@@ -168,15 +176,27 @@ def scenario_of(env: Any) -> Scenario:
         return inner.get_attr("scenario")[0]
     if is_sb3(inner, "common.vec_env", "VecEnv"):
         return inner.get_attr("scenario")[0]
-    raise InputError(f"A policy needs a YardCrane env, not {env!r}.")
+    raise InputError(f"A policy needs a yard env, not {env!r}.")
+
+
+def dispatches(env: Any) -> bool:
+    """Whether an env, or any vector of envs, is `YardDispatch`."""
+    inner = getattr(env, "unwrapped", env)
+    if isinstance(inner, SyncVectorEnv | AsyncVectorEnv) or is_sb3(
+        inner, "common.vec_env", "VecEnv"
+    ):
+        return inner.get_attr("task")[0] == "dispatch"
+    return getattr(inner, "task", None) == "dispatch"
 
 
 def asked(env: Any, name: str) -> Any:
-    """A property of a single env, or that of all the envs of any vector env."""
+    """A property or the masks of a single env, or that of all the envs of any vector env."""
     inner = env.unwrapped
-    if isinstance(inner, YardCraneEnv | YardCraneVectorEnv):
-        return getattr(inner, name)
-    each = inner.get_attr(name)
+    if isinstance(inner, SingleYard | YardBatch):
+        found = getattr(inner, name)
+        return found() if callable(found) else found
+    calls = name == "action_masks" and is_sb3(inner, "common.vec_env", "VecEnv")
+    each = inner.env_method(name) if calls else inner.get_attr(name)
     if isinstance(each[0], dict):
         return {key: np.array([one[key] for one in each]) for key in each[0]}
     return None if any(one is None for one in each) else np.array(each)

@@ -6,6 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from yard_baselines.policies.own_code import OwnCode
+from yard_env import Scenario, YardCraneEnv
+from yard_env.dispatch import YardDispatchEnv
+from yard_env.dispatch.yards import solid
+from yard_env.single import SingleYard
+from yard_env.yards import JobsLike
+
+TASKS = LEVEL_1, DISPATCH = "level-1", "dispatch"
 
 Factory = Callable[[Any], Any]  # from an env to a policy for it, or to a function that acts
 Wrapper = Callable[[Any], Any]  # from an env to an env
@@ -29,6 +36,7 @@ class Scheme:
     code: tuple[OwnCode, ...] = ()  # the user's files that all this needs
     training: Training | None = None
     side_by_side: bool = False  # Its policy acts in a vector env just as it does in a single one.
+    task: str | None = None  # one of `TASKS`; None until it is known
 
     @contextmanager
     def at_home(self) -> Iterator[None]:
@@ -37,6 +45,12 @@ class Scheme:
             for code in self.code:
                 stack.enter_context(code.active())
             yield
+
+    def env(self, scenario: Scenario, jobs: JobsLike, notice: float | None = None) -> SingleYard:
+        """The plain env that it plays."""
+        if self.task == DISPATCH:
+            return YardDispatchEnv(scenario=solid(scenario), jobs=jobs, notice=notice)
+        return YardCraneEnv(scenario=scenario, jobs=jobs, sequencer=self.sequencer)
 
     def wrapped(self, env: Any) -> Any:
         for wrapper in self.wrappers:

@@ -3,12 +3,12 @@
 from itertools import product
 from pathlib import Path
 
-import jinja2
 import numpy as np
 
 from yard_baselines.paper.findings import findings_table, tally
 from yard_baselines.paper.tables import side_by_side
 from yard_baselines.report.figures import figures
+from yard_baselines.report.pages import page
 from yard_baselines.study.results import Results, mean, summary_table
 from yard_baselines.tables import Table
 from yard_env.files.writing import write_file, write_table
@@ -81,8 +81,9 @@ def write_report(folder: Path, results: Results) -> None:
     drawn = figures(results) if results.days else []
     for figure in drawn:
         write_file(folder / f"{figure.name}.svg", figure.svg)
-    template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    page = jinja2.Template(template, autoescape=True, trim_blocks=True).render(
+    text = page(
+        "page.html",
+        title=results.settings["title"],
         settings=results.settings,
         failures=results.failures,
         table=table,
@@ -93,4 +94,4 @@ def write_report(folder: Path, results: Results) -> None:
         by_kind=results.settings["scenario"].get("kinds") and _kinds_table(results),
         more=[_effort_table(results)],
     )
-    write_file(folder / "report.html", page)
+    write_file(folder / "report.html", text)

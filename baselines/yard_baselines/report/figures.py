@@ -1,4 +1,4 @@
-"""The report's four figures. A policy has the same colour and mark in all of them."""
+"""The reports' figures. A policy has the same colour and mark in all of them."""
 
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from yard_baselines.study.results import WAIT_MARKS, Results, by_day, mean, objective, percent
 from yard_baselines.study.statistics import Interval, paired
+from yard_baselines.study.suites.scores import SuiteResults
 from yard_baselines.tables import printable
 from yard_env.pictures.style import COLOURS, chart_style, saved
 
@@ -32,7 +33,7 @@ def _measure(results: Results) -> str:
     return objective(results).replace("_", " ")
 
 
-def _look(results: Results, policy: str, **changes: Any) -> dict[str, Any]:
+def _look(results: Results | SuiteResults, policy: str, **changes: Any) -> dict[str, Any]:
     index = results.settings["policies"].index(policy)
     return {
         "color": COLOURS[index % len(COLOURS)],
@@ -184,3 +185,22 @@ def figures(results: Results) -> list[Drawn]:
         if rows := _rows(results):
             found.append(("rows", "Cranes by row against load", rows[1], rows[0]))
         return [Drawn(*about, saved(figure, "svg").decode()) for *about, figure in found]  # type: ignore[call-arg]
+
+
+def profile(results: SuiteResults) -> str:
+    """A suite's performance profile, as SVG."""
+    with chart_style():
+        figure, lines = Figure((_WIDTH, 4), layout="constrained"), {}
+        axes, marks = figure.add_subplot(), np.linspace(-50, 110, 641)
+        for policy, one in results.scores.items():
+            if runs := [score for task in one["tasks"].values() for score in task["seeds"]]:
+                label = _label(policy) + " (partial)" * (one["partial"] or one["score"] is None)
+                look = _look(results, policy, marker="", label=label)
+                above = 100 * np.greater.outer(runs, marks).mean(0)
+                (lines[policy],) = axes.step(marks, above, where="post", **look)
+        for mark, name in ((0, "best heuristic"), (100, "hindsight")):
+            axes.axvline(mark, color="0.6", linewidth=0.8, zorder=0)
+            axes.text(mark, 104, name, ha="center", va="bottom", color="0.3")
+        axes.set(xlim=marks[[0, -1]], ylim=(-2, 103), xlabel="score", ylabel="tasks above it (%)")
+        _legend(figure, lines)
+        return saved(figure, "svg").decode()

@@ -1,33 +1,35 @@
 """Paired evaluation: every policy and every fleet on the same days."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import AbstractContextManager
-from itertools import islice
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from yard_baselines.policies.entrants import Policies
-from yard_baselines.policies.hindsight import Hindsight
-from yard_baselines.policies.lookahead import Lookahead
 from yard_baselines.study import run_folder
 from yard_baselines.study.design import Study, design
-from yard_baselines.study.results import Day, Failure, Results
-from yard_baselines.study.workers import Workers, workers
-from yard_env import YardCraneEnv
+from yard_baselines.study.playing import Progress, play_studies, pool_for
+from yard_baselines.study.results import Results
+from yard_baselines.study.suites.running import (
+    carry_out_suite,
+    design_suite,
+    read_suite,
+    refuse_settings,
+)
+from yard_baselines.study.suites.scores import SuiteResults, remarks
 from yard_env.errors import warn
 from yard_env.files.writing import check_resume
 from yard_env.scenarios import ScenarioLike
-from yard_env.vector import cores
 from yard_env.yards import JobsLike
 
+Outcome = TypeVar("Outcome", Results, SuiteResults)
 Folder = str | os.PathLike[str]
 
 
 def benchmark(
     policies: Policies,
     *,
+    suite: str | None = None,
     scenario: ScenarioLike = "paper",
     jobs: JobsLike = None,
     cranes: int | Sequence[int] | None = None,
@@ -35,22 +37,35 @@ def benchmark(
     seed: int = 0,
     reference: str | None = None,
     wrappers: Mapping[str, Any] | None = None,
+    notice: float | None = None,
     out: Folder | None = None,
     resume: bool = False,
     force: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> Results:
+) -> Any:
     """Play each policy with each fleet on the same days. Day i is `reset(seed=seed + i)`.
 
     `policies` lists what `yard benchmark --policies` takes, or maps labels to that, to a model, or
     to a function that takes the env and returns a policy. `wrappers` maps a label to the wrappers
-    that its policy plays behind, innermost first.
+    that its policy plays behind, innermost first. `notice` is that of `YardDispatch-v0`, for the
+    policies that decide job by job.
 
     `days` defaults to 30, or to all of a job log's. `reference` defaults to `aw`, else to the first
     policy. `out` gets each day as it ends, and then the report; `resume` keeps the days that are
     there, and `force` replaces them. `workers` defaults to all cores, and never changes a result.
+
+    It returns `Results`. A `suite` brings its own yards and days, and gives `SuiteResults`.
     """
+    if suite is not None:
+        given = {"jobs": jobs, "cranes": cranes, "days": days, "reference": reference}
+        own = None if isinstance(scenario, str) and scenario == "paper" else scenario
+        refuse_settings(scenario=own, seed=seed or None, notice=notice, **given)
+        planned = design_suite(suite, policies, wrappers)
+        scored = carry_out_suite(*planned, out, resume, force, workers, scheduler)
+        for remark in remarks(scored):
+            warn(remark)
+        return warned(scored)
     study = design(
         policies,
         scenario=scenario,
@@ -60,16 +75,18 @@ def benchmark(
         seed=seed,
         reference=reference,
         wrappers=wrappers,
+        notice=notice,
     )
     return warned(carry_out(study, out, resume, force, workers, scheduler))
 
 
-def load(folder: Folder) -> Results:
-    """The results in a benchmark's `out`, finished or not."""
-    return run_folder.read(Path(folder))
+def load(folder: Folder) -> Any:
+    """The `Results` or `SuiteResults` in a benchmark's `out`, finished or not."""
+    is_suite = "suite" in run_folder.read_settings(Path(folder))
+    return (read_suite if is_suite else run_folder.read)(Path(folder))
 
 
-def warned(results: Results) -> Results:
+def warned(results: Outcome) -> Outcome:
     for failure in results.failures[:1]:
         warn(f"{failure} Results.failures lists all {len(results.failures)} failed days.")
     return results
@@ -82,62 +99,14 @@ def carry_out(
     force: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> Results:
     check_resume(out, resume, force)
-    folder, results = None if out is None else Path(out), Results(study.settings())
-    with _pool(study, workers, scheduler) as pool:
-        if folder and resume and (folder / "run.json").exists():
-            results = run_folder.resume(folder, results.settings)
-        elif folder:
-            run_folder.start(folder, results, force, study.inputs)
-        try:
-            progress(len(results.days), study.episodes)
-            for outcomes in _play(study, results.days, pool):
-                results.days += [one for one in outcomes if isinstance(one, Day)]
-                results.failures += [one for one in outcomes if isinstance(one, Failure)]
-                if folder:
-                    run_folder.add(folder, outcomes)
-                progress(len(results.days) + len(results.failures), study.episodes)
-        finally:
-            _sort(study, results)
-            if folder:
-                run_folder.write(folder, results)
+    folder = None if out is None else Path(out)
+    with pool_for([study], workers, scheduler) as pool:
+        (results,) = play_studies([(study, folder)], pool, resume, force, progress)
     if folder:
         from yard_baselines.report import write_report
 
         write_report(folder, results)
     return results
-
-
-def _play(study: Study, done: list[Day], pool: Workers) -> Iterator[list[Day | Failure]]:
-    """The outcomes of each task that is still to do, as it ends."""
-    tasks, pending = study.tasks(done), set[Future[Any]]()
-    while pending := pending | set(map(pool.submit, islice(tasks, pool.slots - len(pending)))):
-        finished, pending = wait(pending, return_when=FIRST_COMPLETED)
-        yield from map(pool.result, finished)
-
-
-def _sort(study: Study, results: Results) -> None:
-    fleets = results.settings["cranes"]
-    order = {(label, seed): place for place, (label, seed, _) in enumerate(study.schemes())}
-    for outcomes in (results.days, results.failures):
-        outcomes.sort(
-            key=lambda one: (
-                fleets.index(one.cranes),
-                order[one.policy, one.training_seed],
-                one.seed,
-            )
-        )
-
-
-def _pool(
-    study: Study, count: int | None, scheduler: str | None
-) -> AbstractContextManager[Workers]:
-    if not scheduler:  # Compile once, here, for all workers to find in the cache.
-        env = YardCraneEnv()
-        env.reset(seed=0)
-        if any(one.factory in (Lookahead, Hindsight) for *_, one in study.schemes()):
-            env.what_if([env.action_space.sample()])
-    # Starting a process takes as long as some dozens of days.
-    return workers(count, scheduler, max(1, min(cores(), study.episodes // 8)))

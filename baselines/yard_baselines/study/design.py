@@ -11,11 +11,12 @@ from typing import Any
 import yard_env
 from yard_baselines.policies.catalogue import canonical
 from yard_baselines.policies.entrants import Policies, entrants
-from yard_baselines.policies.scheme import Entrant, Scheme
+from yard_baselines.policies.scheme import DISPATCH, Entrant, Scheme
 from yard_baselines.study import seeds
 from yard_baselines.study.results import Day
-from yard_baselines.study.tasks import Task, check
-from yard_env import InputError, Scenario, Workload, YardCraneEnv, read_job_log
+from yard_baselines.study.tasks import Task, checked
+from yard_env import InputError, Scenario, Workload, read_job_log
+from yard_env.dispatch.yards import checked_notice
 from yard_env.errors import suggestion, warn, whole_number
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.workloads.job_log import JobLog, digest
@@ -28,6 +29,11 @@ _DAYS_TOGETHER = 50
 _ROOM = 64_000  # crane windows that are played side by side
 
 
+def versions() -> dict[str, Any]:
+    libraries = {name: version(name) for name in ("numpy", "numba", "gymnasium")}
+    return {"version": yard_env.__version__, "libraries": libraries}
+
+
 @dataclass
 class Study:
     entrants: dict[str, Entrant]
@@ -37,6 +43,7 @@ class Study:
     reference: str
     inputs: list[Any] = field(default_factory=list)  # files that the results must not replace
     extras: dict[str, Any] = field(default_factory=dict)  # more for run.json
+    notice: float | None = None
 
     def schemes(self) -> Iterator[tuple[str, str, Scheme]]:
         """Each with its label and its training seed."""
@@ -51,8 +58,7 @@ class Study:
         scenario = self.fleets[0]
         named = {f"{label}/{seed}" if seed else label: one for label, seed, one in self.schemes()}
         return {
-            "version": yard_env.__version__,
-            "libraries": {name: version(name) for name in ("numpy", "numba", "gymnasium")},
+            **versions(),
             "title": f"Scenario {scenario.name}",
             "command": None,
             "options": {},
@@ -61,6 +67,8 @@ class Study:
             "agents": {name: one.training.digest for name, one in named.items() if one.training},
             "code": {k: [code.digest for code in one.code] for k, one in named.items() if one.code},
             "wrappers": {name: len(one.wrappers) for name, one in named.items() if one.wrappers},
+            "dispatching": sorted({label for label, _, s in self.schemes() if s.task == DISPATCH}),
+            "notice": self.notice,
             "reference": self.reference,
             "cranes": [fleet.fleet.cranes for fleet in self.fleets],
             "seed": self.seeds.start,
@@ -86,7 +94,9 @@ class Study:
                 size = together if scheme.side_by_side else _DAYS_A_TASK
                 for days in (left[at : at + size] for at in range(0, len(left), size)):
                     jobs = self.jobs.only(days) if isinstance(self.jobs, JobLog) else self.jobs
-                    yield Task(label, seed, scheme, fleet, days, jobs, self.seeds.start)
+                    yield Task(
+                        label, seed, scheme, fleet, days, jobs, self.seeds.start, self.notice
+                    )
 
     def _days_together(self) -> int:
         """As many as share the cost of Python, yet leave two tasks and stay small in memory."""
@@ -105,6 +115,7 @@ def design(
     seed: int = 0,
     reference: str | None = None,
     wrappers: Mapping[str, Any] | None = None,
+    notice: float | None = None,
 ) -> Study:
     """Refuse at once whatever would fail for all days."""
     named, inputs = entrants(policies, wrappers), [scenario, jobs]
@@ -115,24 +126,36 @@ def design(
     if isinstance(jobs, str | os.PathLike):
         jobs = read_job_log(jobs, fleets[0] if fleets else scenario)
     run = _seeds(seed, days, jobs)
-    study = Study(named, fleets, jobs, run, _reference(reference, named), inputs)
+    study = Study(
+        named,
+        fleets,
+        jobs,
+        run,
+        _reference(reference, named),
+        inputs,
+        notice=checked_notice(notice),
+    )
     if not 1 <= study.episodes <= MAX_EPISODES:
         raise InputError(f"Policies × fleets × days must come to between 1 and {MAX_EPISODES:,}.")
     if run[-1] not in seeds.BENCHMARK:
         raise InputError("Benchmark seeds run from 0 to 2**32 − 1. Later ones are for training.")
-    YardCraneEnv(scenario=max(fleets, key=lambda one: one.fleet.cranes), jobs=jobs).reset(
-        seed=run[0]
-    )
+    largest = max(fleets, key=lambda one: one.fleet.cranes)
+    next(study.schemes())[2].env(largest, jobs).reset(seed=run[0])
     for label, training_seed, scheme in study.schemes():
-        check(
-            f"{label} {training_seed}".strip(), scheme, YardCraneEnv(scenario=fleets[0], jobs=jobs)
-        )
+        name = f"{label} {training_seed}".strip()
+        named[label][training_seed] = checked(name, scheme, fleets[0], jobs)
         if isinstance(jobs, JobLog) and scheme.training:
             _warn_if_seen(label, scheme.training.job_log, jobs, run)
+    check_notice_is_used(notice, (scheme for *_, scheme in study.schemes()))
     if isinstance(jobs, JobLog) and jobs.sources:
         study.inputs += jobs.sources
         study.extras["title"] = f"Job log {Path(jobs.sources[0]).name} in scenario {fleets[0].name}"
     return study
+
+
+def check_notice_is_used(notice: float | None, schemes: Iterable[Scheme]) -> None:
+    if notice is not None and all(scheme.task != DISPATCH for scheme in schemes):
+        raise InputError("--notice is for policies that decide job by job, and there is none.")
 
 
 def _seeds(first: int, days: int | None, jobs: Any) -> range:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import gymnasium
 import numpy as np
 
-from yard_baselines.policies.policy import BuiltIn
+from yard_baselines.policies.policy import BuiltIn, dispatches
 from yard_env import InputError, YardCraneEnv, decode
 from yard_env.acting import Actor
 from yard_env.errors import described
@@ -18,7 +18,7 @@ _LULL = 48  # windows without a job or a transfer
 
 class Played(NamedTuple):
     summary: dict[str, Any]
-    allocations: list[list[int]]  # of each window
+    allocations: list[list[int]]  # of each window; none if the policy decides job by job
     searches: int
     unfinished_searches: int
     decision_seconds: float  # a mean, by the clock, so no result rests on it
@@ -49,6 +49,12 @@ class Recording(gymnasium.Wrapper[Any, Any, Any, Any]):
         return *outcome, info
 
 
+def _window_of(env: Any, step: int) -> int:
+    if step == 1 or not dispatches(env):
+        return step
+    return int(env.unwrapped.schedule().now // env.unwrapped.scenario.time.window_seconds) + 1
+
+
 def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, brisk: bool = False) -> Played:
     """`env` is the plain one, or has a `Recording` inside its other wrappers.
 
@@ -77,7 +83,9 @@ def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, brisk: bool = Fal
         if "summary" not in infos[-1] or env.unwrapped.np_random_seed != seed:
             raise InputError("A wrapper ended the day early, or played another.")
     except (Exception, SystemExit) as error:
-        raise PolicyFailed(len(infos) + (not over)) from error
+        raise PolicyFailed(_window_of(env, len(infos) + (not over))) from error
+    if dispatches(env):
+        return Played(infos[-1]["summary"], [], 0, 0, thinking / len(infos))
     return Played(
         infos[-1]["summary"],
         [info["allocation"].tolist() for info in infos],

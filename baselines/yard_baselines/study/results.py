@@ -143,6 +143,17 @@ def percent(results: Results, policy: str, reference: str, cranes: int) -> Inter
     )
 
 
+def _of_dispatching(settings: dict[str, Any]) -> str:
+    named = [name for name in settings["dispatching"] if not name.startswith("dispatch-")]
+    who = " and ".join(["dispatch-*"] * (named != settings["dispatching"]) + named)
+    text = f"; {who} decide{'s' * (len(settings['dispatching']) == 1)} job by job"
+    if settings["notice"] is not None:
+        text += f", with {settings['notice']:g} s of notice"
+    if settings["scenario"]["planning"]["interference"] != "solid":
+        text += ", with solid cranes, which is stricter than this scenario's Level 1"
+    return text
+
+
 def summary_table(results: Results) -> Table:
     settings, rows = results.settings, []
     reference, days = settings["reference"], settings["days"]
@@ -172,6 +183,8 @@ def summary_table(results: Results) -> Table:
     cautions = "".join(
         f"; {name} {_CAUTIONS[name]}" for name in settings["policies"] if name in _CAUTIONS
     )
+    if settings.get("dispatching"):
+        cautions += _of_dispatching(settings)
     cautions += "; the differences are of the weighted wait" * weighted
     for name, seeds in settings.get("training_seeds", {}).items():
         cautions += f"; {name} is {len(seeds)} training seed(s), which its interval covers"

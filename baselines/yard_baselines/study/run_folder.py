@@ -31,12 +31,16 @@ FILES = ["run.json", "days.csv", "days.jsonl", "scenario.toml", "report.html", "
 FILES += ["table.tex", "paper.md", "paper-findings.csv"]
 FILES += [f"paper-table-{number}.csv" for number in ("2", "3a", "3b", "4", "5a", "5b")]
 FILES += [f"{figure}.svg" for figure in ("differences", "waits", "fleet", "rows")]
+FILES += ["suite.json", "profile.svg", "tasks.md"]
 FILES = with_copies(FILES)
+FILES += [f"tasks/*/{name}" for name in FILES]  # A suite has a folder for each task.
 _SAME_RUN = ("scenario", "job_log", "policies", "agents", "cranes", "seed", "days")
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
     settings = read_stamped(folder / "run.json", FORMAT, "a benchmark's folder")
+    if settings.keys() >= {"suite", "policies", "refused", "version", "libraries", "options"}:
+        return settings
     if (
         missing := {*_SAME_RUN, "version", "title", "reference", "command", "options"}
         - settings.keys()
@@ -46,7 +50,13 @@ def read_settings(folder: Path) -> dict[str, Any]:
     settings["scenario"] = validate(settings["scenario"], str(folder)).model_dump(mode="json")
     if settings.get("reproduces_paper"):
         settings["options"].setdefault("scenario", "paper")
-    return {"training_seeds": {}, "code": {}, "wrappers": {}} | settings
+    return {
+        "training_seeds": {},
+        "code": {},
+        "wrappers": {},
+        "dispatching": [],
+        "notice": None,
+    } | settings
 
 
 def read(folder: Path) -> Results:
@@ -78,9 +88,11 @@ def start(folder: Path, results: Results, force: bool, inputs: list[Any]) -> Non
 
 def resume(folder: Path, settings: dict[str, Any]) -> Results:
     """The days that are done. Those on which a policy failed are to be tried again."""
+    if "suite" in read_settings(folder):
+        raise InputError(f"Cannot resume {folder} like this, as it holds a suite.")
     earlier = read(folder)
     stored = earlier.settings
-    for key in (*_SAME_RUN, "wrappers"):
+    for key in (*_SAME_RUN, "wrappers", "dispatching", "notice"):
         if stored[key] != settings[key]:
             was = "" if key == "scenario" else f": it was {stored[key]}"
             raise InputError(f"Cannot resume {folder}, as its setting {key!r} differs{was}.")

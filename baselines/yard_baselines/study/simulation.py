@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from yard_baselines.policies.entrants import entrants, labelled
+from yard_baselines.study.design import check_notice_is_used
 from yard_baselines.study.episodes import PolicyFailed
 from yard_baselines.study.results import Failure
-from yard_baselines.study.tasks import check, play_scheme
-from yard_env import InputError, YardCraneEnv, __version__, read_job_log
+from yard_baselines.study.tasks import cause_of, checked, play_scheme
+from yard_env import InputError, __version__, read_job_log
 from yard_env.errors import whole_number
 from yard_env.files import writing
 from yard_env.scenarios import ScenarioLike, configure
@@ -39,6 +40,7 @@ def simulate(
     cranes: int | None = None,
     seed: int = 0,
     wrappers: Sequence[Any] = (),
+    notice: float | None = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     animation: bool = False,
@@ -68,13 +70,16 @@ def simulate(
     loaded = configure(scenario, cranes, scheme.sequencer)
     if isinstance(jobs, str | os.PathLike):
         jobs = read_job_log(jobs, loaded)
-    env = YardCraneEnv(scenario=loaded, jobs=jobs.whole() if isinstance(jobs, JobLog) else jobs)
-    env.reset(seed=seed)  # Jobs that cannot be played are bad input, and no failure of the policy.
-    check(name, scheme, env)
+    played = jobs.whole() if isinstance(jobs, JobLog) else jobs
+    # Jobs that cannot be played are bad input, and no failure of the policy.
+    scheme.env(loaded, played).reset(seed=seed)
+    scheme = checked(name, scheme, loaded, played)
+    check_notice_is_used(notice, [scheme])
+    env = scheme.env(loaded, played, notice)
     try:
         done = Simulation(play_scheme(scheme, env, seed, brisk=True).summary, env.schedule())
     except PolicyFailed as failed:
-        failure = Failure(name, loaded.fleet.cranes, seed, failed.window, failed.cause)
+        failure = Failure(name, loaded.fleet.cranes, seed, failed.window, cause_of(failed, scheme))
         raise SimulationFailed(str(failure)) from failed.__cause__
     if folder:
         pictures = _pictures(done.schedule, hours, animation, diagrams)

@@ -4,29 +4,32 @@ import random
 import threading
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from yard_baselines.policies.entrants import policy_in
-from yard_baselines.policies.scheme import Scheme
+from yard_baselines.policies.policy import OtherTask
+from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play, play_side_by_side
 from yard_baselines.study.results import WAIT_MARKS, Day, Failure
-from yard_env import InputError, Scenario, Workload, YardCraneEnv
+from yard_env import InputError, Scenario, Workload
 from yard_env.acting import Actor
 from yard_env.errors import described
 from yard_env.schedule import Schedule
+from yard_env.single import SingleYard
 from yard_env.vector import YardCraneVectorEnv
 from yard_env.workloads.job_log import JobLog
 
 _ONE_AT_A_TIME = threading.Lock()
 _FORM = "It gets the env, and must return a policy or a function from observation to action."
+_OR_DISPATCH = ' If it decides job by job, give it the attribute task = "dispatch".'
 
 
 @contextmanager
-def _repeatable(env: YardCraneEnv, seed: int) -> Iterator[None]:
+def _repeatable(env: SingleYard, seed: int) -> Iterator[None]:
     """Seed the streams that a user's policy is likely to draw from, and put them back after."""
     with _ONE_AT_A_TIME:
         before = random.getstate(), np.random.get_state()  # noqa: NPY002
@@ -40,7 +43,7 @@ def _repeatable(env: YardCraneEnv, seed: int) -> Iterator[None]:
             np.random.set_state(before[1])  # noqa: NPY002
 
 
-def _set_up(scheme: Scheme, env: YardCraneEnv, seed: int) -> tuple[Any, Any]:
+def _set_up(scheme: Scheme, env: SingleYard, seed: int) -> tuple[Any, Any]:
     """The env in the scheme's wrappers, and the policy for that."""
     wrapped: Any = env
     if scheme.wrappers:
@@ -49,20 +52,41 @@ def _set_up(scheme: Scheme, env: YardCraneEnv, seed: int) -> tuple[Any, Any]:
     return wrapped, policy_in(wrapped, scheme)
 
 
-def check(name: str, scheme: Scheme, env: YardCraneEnv) -> None:
-    """Refuse a scheme that would fail on every day. A trained one makes a first decision."""
+def _try_out(scheme: Scheme, env: SingleYard) -> None:
+    with _repeatable(env, 0), scheme.at_home():
+        wrapped, policy = _set_up(scheme, env, 0)
+        act = Actor(policy)
+        if scheme.training:
+            act(wrapped.reset(seed=0)[0])
+
+
+def checked(name: str, scheme: Scheme, scenario: Scenario, jobs: Workload | None) -> Scheme:
+    """Refuse a scheme that would fail on every day. A trained one makes a first decision.
+
+    Unless it names its task, it decides Level 1. Only a policy that checks its env for itself, as
+    ours and all models do, is tried job by job: any other might run there by mistake.
+    """
     try:
-        with _repeatable(env, 0), scheme.at_home():
-            wrapped, policy = _set_up(scheme, env, 0)
-            act = Actor(policy)
-            if scheme.training:
-                act(wrapped.reset(seed=0)[0])
+        _try_out(scheme, scheme.env(scenario, jobs))
     except Exception as error:
-        form = "" if scheme.training else f" {_FORM}"
+        if scheme.task is None and isinstance(error, OtherTask):
+            return checked(name, replace(scheme, task=DISPATCH), scenario, jobs)
+        if scheme.task is None and scheme.training:
+            with suppress(InputError):
+                return checked(name, replace(scheme, task=DISPATCH), scenario, jobs)
+        form = "" if scheme.training else f" {_FORM}{_OR_DISPATCH * (scheme.task is None)}"
         raise InputError(f"Policy {name} cannot be made. {described(error)}{form}") from error
+    return scheme
 
 
-def play_scheme(scheme: Scheme, env: YardCraneEnv, seed: int, brisk: bool = False) -> Played:
+def cause_of(failed: PolicyFailed, scheme: Scheme) -> str:
+    """With a hint for a user's function that seems to be meant for the other task."""
+    signs = "action_masks", "YardDispatch", "An action needs the shape"
+    astray = scheme.task is None and failed.window == 1 and any(s in failed.cause for s in signs)
+    return failed.cause + _OR_DISPATCH * astray
+
+
+def play_scheme(scheme: Scheme, env: SingleYard, seed: int, brisk: bool = False) -> Played:
     with _repeatable(env, seed), scheme.at_home():
         try:
             wrapped, policy = _set_up(scheme, env, seed)
@@ -80,6 +104,7 @@ class Task:
     seeds: list[int]
     jobs: Workload | None
     shown_seed: int  # the day that the report draws
+    notice: float | None = None
 
     def __call__(self) -> list[Day | Failure]:
         if not self.scheme.side_by_side:
@@ -100,25 +125,26 @@ class Task:
 
     def _one(self, seed: int) -> Day | Failure:
         """Each day has a new env and policy, so nothing depends on which days share a worker."""
-        env = YardCraneEnv(scenario=self.scenario, jobs=self.jobs, sequencer=self.scheme.sequencer)
+        env = self.scheme.env(self.scenario, self.jobs, self.notice)
         try:
             played = play_scheme(self.scheme, env, seed)
         except PolicyFailed as failed:
             case = self.name, self.scenario.fleet.cranes, seed
-            return Failure(*case, failed.window, failed.cause, self.training_seed)
+            return Failure(*case, failed.window, cause_of(failed, self.scheme), self.training_seed)
         return self._day(seed, played, env.schedule())
 
     def _day(self, seed: int, played: Played, schedule: Schedule) -> Day:
         waits = np.sort((schedule.start - schedule.arrival).round(3))
         longer: Any = len(waits) - waits.searchsorted(WAIT_MARKS, "right")
-        detail = {"longer": longer[longer > 0].tolist()}
+        detail = {"longer": longer[longer > 0].tolist(), "checksum": schedule.checksum}
         if self.scenario.kinds:
             detail["kinds"] = _by_kind(schedule)
         if seed == self.shown_seed:
-            load = np.zeros_like(played.allocations)
+            cranes = played.allocations or schedule.allocations().tolist()
+            load = np.zeros_like(cranes)
             windows = (schedule.arrival // self.scenario.time.window_seconds).astype(int)
             np.add.at(load, (windows, schedule.row), 1)
-            detail |= {"cranes": played.allocations, "load": load.tolist()}
+            detail |= {"cranes": cranes, "load": load.tolist()}
         return Day(
             self.scenario.name,
             self.name,

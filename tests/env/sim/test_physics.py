@@ -4,59 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from making import SHORT, played, schedule
-from physics import check_files, check_schedule
-from yard_baselines.policies.catalogue import SCHEMES
+from physics import check_schedule
+from random_yards import scenarios
+from yard_baselines.policies.catalogue import SCHEMES, names, scheme
 from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.scenarios import BUILT_IN
-from yard_env.schedule import with_header
-
-
-@st.composite
-def scenarios(draw):
-    def one_of(*values):
-        return draw(st.sampled_from(values))
-
-    yard = {
-        "rows": draw(st.integers(1, 5)),
-        "blocks_per_row": draw(st.integers(1, 5)),
-        "bays_per_block": one_of(36, 1, 5, 20),
-        "gap_bays": one_of(10, 0, 3),
-    }
-    fleet = {
-        "cranes": 1,
-        "min_per_row": 0,
-        "max_per_block": one_of(2, 1, 4),
-        "handling_seconds": one_of(120, 10, 45.5, 400),
-        "seconds_per_bay": one_of(3, 0.7, 20),
-        "cross_seconds": one_of(900, 1, 100, 4_000),
-        "further_row_seconds": one_of(138, 0),
-        "safety_bays": one_of(8, 1, 25),
-        "early_departure_seconds": one_of(900, 0, 3_000),
-    }
-    room = load_scenario(yard=yard, fleet=fleet).max_per_row * yard["rows"]
-    fleet["cranes"] = cranes = draw(st.integers(1, room))
-    fleet["min_per_row"] = min(one_of(1, 0), cranes // yard["rows"])
-    window = one_of(1_800, 60, 301)
-    gap = max(window / 40, fleet["handling_seconds"] / cranes * one_of(3, 0.8, 10))
-    return load_scenario(
-        yard=yard,
-        fleet=fleet,
-        time={"windows": draw(st.integers(1, 8)), "window_seconds": window},
-        planning={
-            "sequencer": one_of("optimal", "scjf"),
-            "time_splits": one_of(3, 0, 5),
-            "interference": one_of("solid", "solid", "zones"),
-        },
-        workload={"kind": one_of("paper", "paper", "vessels"), "interarrival_seconds": (gap, gap)},
-        kinds=one_of(
-            {},
-            {},
-            {"a": {"weight": 2.5, "handling_seconds": 30}, "b": {"due_seconds": 200}},
-            {"a": {"handling_cv": 1, "due_seconds": 0}},
-        ),
-        forecast={"error_seconds": one_of(0, 0, 200), "unannounced_share": one_of(0, 0, 0.3, 1)},
-    )
 
 
 @given(scenarios(), st.integers(0, 2**32))
@@ -93,23 +46,12 @@ def test_ilch_is_physical_in_random_yards(scenario, seed):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
-@pytest.mark.parametrize("policy", SCHEMES)
+@pytest.mark.parametrize("policy", names())
 def test_every_policy_is_physical_in_every_built_in_scenario(name, policy):
     scenario = load_scenario(name, time={"windows": 2 if policy == "hindsight" else 4})
-    env = YardCraneEnv(scenario=scenario, sequencer=SCHEMES[policy].sequencer, render_mode="ansi")
-    play(env, SCHEMES[policy].factory(env), 1)
+    env = scheme(policy).env(scenario, None)
+    play(env, scheme(policy).factory(env), 1)
     check_schedule(schedule(env))
-
-
-@pytest.mark.parametrize(
-    ("fleet", "fault"), [({"safety_bays": 9}, "too close"), ({"seconds_per_bay": 3.1}, "too fast")]
-)
-def test_the_checks_notice_a_fault(fleet, fault):
-    env = YardCraneEnv(scenario=SHORT, render_mode="ansi")
-    played(env, [[5, 5, 5, 5]])
-    done = schedule(env)
-    with pytest.raises(AssertionError, match=fault):
-        check_files(with_header(done.jobs), with_header(done.tracks), load_scenario(fleet=fleet))
 
 
 def test_the_numbers_are_those_of_version_0():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, inlined
-from yard_env.sim.levels.level1 import crossing_time
+from yard_env.sim.crossing import crossing_time
 from yard_env.sim.levels.plan import Plan, copy_records, expected_arrival, load_cranes, load_tasks
 from yard_env.sim.state import NEVER, TICKS, Records, Rules, State
 

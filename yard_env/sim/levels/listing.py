@@ -3,7 +3,7 @@
 import numpy as np
 
 from yard_env.sim.compiling import entry
-from yard_env.sim.levels.core import yard_of
+from yard_env.sim.episode import yard_of
 from yard_env.sim.levels.level2_space import CRANE
 from yard_env.sim.levels.plan import expected_arrival, load_cranes
 from yard_env.sim.state import NEVER, Ints, Rules, State

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, inlined, integer
+from yard_env.sim.episode import expected_arrival
 from yard_env.sim.levels.level2_space import CRANE, Space, new_space
 from yard_env.sim.levels.level3 import TASK
 from yard_env.sim.state import NEVER, STOP, Ints, Records, Rules, State, record
@@ -51,12 +52,6 @@ def new_plan(rules: Rules, state: State) -> Plan:
         np.empty(state.stops.shape[1], STOP),
         new_space(rules, tasks, rules.max_per_row),
     )
-
-
-@inlined
-def expected_arrival(job: Any, now: int) -> int:
-    """All that a planner knows of an arrival: it has happened, or it is forecast, or it is late."""
-    return now if job.arrival <= now else max(job.forecast, now)
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, entry, inlined, ix, wrapped_product
-from yard_env.sim.levels.core import yard_of
+from yard_env.sim.episode import yard_of
 from yard_env.sim.levels.level1 import apportion, redistribute
 from yard_env.sim.levels.level2_time import plan_zones
 from yard_env.sim.levels.plan import Plan, copy_records, expected_end, new_plan

@@ -1,6 +1,7 @@
 """One planning window of one yard: Level 1's moves, then each row's plan, then the accounts."""
 
 from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.sim.episode import admit, settle
 from yard_env.sim.levels.blocks import assign_blocks, by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
@@ -8,15 +9,6 @@ from yard_env.sim.levels.level2_time import plan_zones
 from yard_env.sim.levels.plan import Plan, expected_end, load_cranes, load_tasks
 from yard_env.sim.spacing import forget_the_past, keep_binding, traffic_in
 from yard_env.sim.state import NEVER, Ints, Rules, State
-
-
-@compiled
-def admit(state: State, row: int, now: int) -> None:
-    """Queue the row's jobs that have become known."""
-    counts = state.rows[row]
-    while counts.tail < counts.end and state.jobs[counts.tail].known <= now:
-        state.queue[counts.tail] = counts.tail
-        counts.tail += 1
 
 
 @compiled
@@ -30,26 +22,6 @@ def load_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> int:
     end.time, end.wait = (state.tally[0].window + 1) * rules.window, 0
     end.tasks = load_tasks(rules, state, row, now, plan.tasks)
     return load_cranes(rules, state, row, now, plan.cranes[0])
-
-
-@inlined
-def _settle(state: State, row: int, opens: int, closes: int) -> None:
-    """Count the waiting, lateness and overflow, and take the started jobs off the queue."""
-    counts, tally = state.rows[row], state.tally[0]
-    head = counts.tail
-    for place in range(counts.tail - 1, counts.head - 1, -1):
-        job = state.jobs[state.queue[place]]
-        wait = max(0, min(job.start, closes) - max(job.arrival, opens))
-        tally.wait += wait
-        tally.weighted_wait += job.weight * wait
-        if job.allowed >= 0:
-            until = job.start + job.handling if job.start < closes else closes
-            tally.late += max(0, until - max(job.arrival + job.allowed, opens))
-        if job.start >= closes:
-            tally.overflow += opens <= job.arrival < closes
-            head -= 1
-            state.queue[head] = state.queue[place]
-    counts.head = head
 
 
 @compiled
@@ -78,7 +50,7 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
             now = until
         for block in range(rules.blocks):
             state.staffing[row, block] = 0
-        _settle(state, row, opens, closes)
+        settle(rules, state, row, opens, closes)
         forget_the_past(rules, state, row, closes - rules.early_departure)
     tally.window += 1
 

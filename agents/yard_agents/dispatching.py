@@ -1,0 +1,95 @@
+"""`dispatch-agent`: a network that scores a free crane's options. It runs in numpy and in torch."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_agents.networks import Weights
+from yard_baselines.policies.dispatching import Actions, Dispatching, rivals_start
+from yard_env import Scenario
+from yard_env.dispatch import decode
+from yard_env.dispatch.observation import SHAPES as PARTS
+
+_WIDE, _KEYS = 64, 16
+_SIZES = [count * features for count, features in PARTS]
+_JOBS_AT, _ROWS_AT = sum(_SIZES[:2]), sum(_SIZES[:3])
+_JOB, _ROW = PARTS[2][1], PARTS[3][1]
+
+SHAPES = {
+    "crane": (2 * (_JOBS_AT + _ROW), _WIDE),
+    "job": (2 * _JOB + 5, _WIDE),
+    "crane_to_job": (_WIDE, _WIDE),
+    "job_2": (_WIDE, _WIDE),
+    "query": (_WIDE, _KEYS),
+    "key": (_WIDE, _KEYS),
+    "others": (_WIDE, _WIDE),
+    "job_3": (_WIDE, _WIDE),
+    "take": (_WIDE, 1),
+    "jobs_to_crane": (_WIDE, _WIDE),
+    "wait": (_WIDE, 1),
+    "row": (4 * _ROW, _WIDE),
+    "crane_to_row": (_WIDE, _WIDE),
+    "row_2": (_WIDE, _WIDE),
+    "cross": (_WIDE, 1),
+}
+
+
+class Inputs(NamedTuple):
+    crane: Any  # (turns, 1, inputs) with its neighbours and its row
+    jobs: Any  # (turns, candidates, inputs), of which the first says whether it is listed
+    rows: Any  # (turns, destinations, inputs) each beside the crane's own
+
+
+def encode(observations: NDArray[np.float32], scenario: Scenario) -> Inputs:
+    """Each feature as it is shown and nearly unsquashed, and a job's margins over the rivals."""
+    shown, jobs = observations.astype(float), decode(observations, scenario).jobs
+    both = np.stack([2 * shown, shown / (1.15 - np.abs(shown))], -1)
+    own = both[:, _JOBS_AT:_ROWS_AT].reshape(*jobs.shape, -1)
+    rows = both[:, _ROWS_AT:].reshape(len(both), PARTS[3][0], -1)
+    start, drive = jobs["starts_in"], np.abs(jobs["offset"])
+    ready = np.maximum(jobs["arrives_in"], 0)
+    margins = [start - ready, start - drive, drive, jobs["rival_drive"] - drive]
+    margins.append(rivals_start(jobs) - start)
+    squashed = np.tanh(np.stack(margins, -1) / min(scenario.mean_handling) * 1.5) * 2
+    return Inputs(
+        np.concatenate([both[:, :_JOBS_AT].reshape(len(both), -1), rows[:, 0]], -1)[:, None],
+        np.concatenate([own, squashed], -1),
+        np.concatenate([rows[:, 1:], rows[:, 1:] - rows[:, :1]], -1),
+    )
+
+
+def scores(weights: Weights, inputs: Inputs) -> list[Any]:
+    """For taking, waiting and crossing, each (turns, actions). The candidates heed each other."""
+
+    def linear(name: str, values: Any) -> Any:
+        return values @ weights[f"{name}.weight"] + weights[f"{name}.bias"]
+
+    crane = linear("crane", inputs.crane).clip(0)
+    jobs = (linear("job", inputs.jobs) + linear("crane_to_job", crane)).clip(0)
+    jobs = linear("job_2", jobs).clip(0) * inputs.jobs[..., :1]
+    heed = (linear("query", jobs) @ linear("key", jobs).swapaxes(1, 2)).clip(0)
+    others = heed @ jobs / (1 + heed.sum(2)[..., None])
+    jobs = (linear("job_3", jobs) + linear("others", others)).clip(0) * inputs.jobs[..., :1]
+    crane = (crane + linear("jobs_to_crane", jobs.mean(1)[:, None])).clip(0)
+    rows = (linear("row", inputs.rows) + linear("crane_to_row", crane)).clip(0)
+    found = (
+        linear("take", jobs),
+        linear("wait", crane),
+        linear("cross", linear("row_2", rows).clip(0)),
+    )
+    return [one[..., 0] for one in found]
+
+
+class DispatchAgent(Dispatching):
+    def __init__(self, weights: Weights, env: Any) -> None:
+        super().__init__(env)
+        self._weights = weights
+
+    def on(self, env: Any) -> "DispatchAgent":
+        return DispatchAgent(self._weights, env)
+
+    def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
+        found = np.concatenate(scores(self._weights, encode(observations, self._scenario)), -1)
+        # Rounding hides the last bits, which a batch of another size could change.
+        return np.where(masks, found.round(6), -np.inf).argmax(-1)

@@ -1,0 +1,124 @@
+"""An exact model of dispatching in CP-SAT, for cases of up to a few dozen jobs.
+
+Take two stops in a row. If one crane makes both, the later starts no sooner than the earlier one's
+end plus the drive. If two cranes do, let the excess be how far the two and those between them would
+overlap with their safety distances. If it is positive, it takes the place of the drive.
+"""
+
+import math
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from yard_baselines.policies.catalogue import make
+from yard_baselines.study.episodes import play
+from yard_env import InputError, Scenario
+from yard_env.dispatch import YardDispatchEnv
+from yard_env.errors import warn
+from yard_env.scenarios import ScenarioLike
+from yard_env.yards import JobsLike
+
+MOST_JOBS = 200
+_TICKS = 1_000  # in a second, and in a weight of 1
+
+
+class Solution(NamedTuple):
+    wait: float  # the weighted mean, in seconds
+    bound: float  # No schedule in which the cranes keep their rows waits less.
+    optimal: bool
+    jobs: Any  # a record array with the columns of jobs.csv
+
+
+def solve(
+    *,
+    scenario: ScenarioLike = "paper",
+    jobs: JobsLike = None,
+    cranes: int | None = None,
+    seed: int = 0,
+    seconds: float = 60,
+) -> Solution:
+    """The least weighted wait of the episode `reset(seed=seed)`, with all of it known beforehand.
+
+    Cranes are solid, start where the envs start them, and keep their rows. After `seconds` of
+    search it returns the best schedule and the bound that it has.
+    """
+    try:
+        from ortools.sat.python import cp_model
+    except ImportError:
+        raise InputError('solve needs OR-Tools. In the clone: pip install -e ".[exact]"') from None
+    if not 0 < seconds < math.inf:
+        raise InputError(f"seconds must be above 0; got {seconds!r}.")
+    env = YardDispatchEnv(scenario=scenario, jobs=jobs, cranes=cranes)
+    env.reset(seed=seed)
+    if not 0 < (count := len(env.schedule().arrival)) <= MOST_JOBS:
+        raise InputError(f"The exact model takes 1 to {MOST_JOBS} jobs; this case has {count:,}.")
+    play(env, make("dispatch-earliest", env), seed)  # Its schedule stands if none is found in time.
+    first, scenario, fleet = env.schedule(), env.scenario, env.scenario.fleet
+    table, homes = first.jobs.copy(), first.tracks[np.unique(first.tracks.crane, True)[1]]
+    if empty := set(table.row) - set(homes.row):
+        raise InputError(f"Row {min(empty)} has jobs and no crane, and the model has no crossings.")
+    if (
+        scenario.yard.rows * fleet.min_per_row
+        < fleet.cranes
+        < scenario.yard.rows * scenario.max_per_row
+        and scenario.yard.rows > 1
+    ):
+        warn("The exact model keeps each crane in its row. A schedule with crossings may beat it.")
+    weights = np.array([kind.weight for kind in scenario.all_kinds])[first.kind]
+    model = cp_model.CpModel()
+    starts, serves = _add_jobs(model, table, homes, scenario)
+    whole, arrivals = _ticks(weights), _ticks(table.arrival)
+    model.minimize(
+        sum(w * (start - a) for w, start, a in zip(whole, starts, arrivals, strict=True))
+    )
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 8
+    status = solver.solve(model)
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        table.start = [solver.value(start) / _TICKS for start in starts]
+        table.crane = [next(c for c in own if solver.value(own[c])) for own in serves]
+        table.wait = (table.start - table.arrival).round(3)
+    wait = float(np.average(table.wait, weights=weights))
+    bound = max(0, solver.best_objective_bound) / sum(whole) / _TICKS
+    return Solution(
+        wait, wait if status == cp_model.OPTIMAL else bound, status == cp_model.OPTIMAL, table
+    )
+
+
+def _ticks(values: Any) -> list[int]:
+    return np.rint(np.multiply(values, _TICKS)).astype(int).tolist()
+
+
+def _add_jobs(
+    model: Any, table: Any, homes: Any, scenario: Scenario
+) -> tuple[list[Any], list[dict[int, Any]]]:
+    """Each job's start, and for each crane of its row whether that serves it."""
+    bay = round(scenario.fleet.seconds_per_bay * _TICKS)
+    safety, place = scenario.fleet.safety_bays * bay, (table.position * bay).tolist()
+    arrival, handling = _ticks(table.arrival), _ticks(table.handling)
+    home = dict(zip(homes.crane.tolist(), _ticks(homes.position * bay / _TICKS), strict=True))
+    widest = (scenario.yard.length + 2 * scenario.yard.pitch) * bay + len(home) * safety
+    latest = max(arrival) + sum(handling) + len(table) * widest  # of one job after another
+    starts, serves = [], []
+    for job, row in enumerate(table.row):
+        starts.append(model.new_int_var(arrival[job], latest, ""))
+        own = {crane: model.new_bool_var("") for crane in homes.crane[homes.row == row].tolist()}
+        model.add_exactly_one(own.values())
+        # The others stand far enough apart to give way as fast as the crane comes.
+        model.add(starts[job] >= sum(abs(place[job] - home[c]) * own[c] for c in own))
+        serves.append(own)
+    for one, other in combinations(range(len(table)), 2):
+        if table.row[one] != table.row[other]:
+            continue
+        goes_first = model.new_bool_var("")
+        for mine, theirs in product(serves[one], repeat=2):  # They are numbered from left to right.
+            apart, offset = theirs - mine, place[one] - place[other]
+            gap = (offset + safety * apart) * (1 if apart > 0 else -1) if apart else abs(offset)
+            if gap > 0 or not apart:
+                both = serves[one][mine], serves[other][theirs]
+                for a, b, order in ((one, other, goes_first), (other, one, ~goes_first)):
+                    model.add(starts[b] >= starts[a] + handling[a] + gap).only_enforce_if(
+                        *both, order
+                    )
+    return starts, serves

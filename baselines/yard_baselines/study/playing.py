@@ -1,0 +1,101 @@
+"""Sharing the days of one or more studies among workers, and saving each as it ends."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from yard_baselines.policies.dispatching import Beam
+from yard_baselines.policies.hindsight import Hindsight
+from yard_baselines.policies.lookahead import Lookahead
+from yard_baselines.policies.scheme import DISPATCH
+from yard_baselines.study import run_folder
+from yard_baselines.study.design import Study
+from yard_baselines.study.results import Day, Failure, Results
+from yard_baselines.study.tasks import Task
+from yard_baselines.study.workers import Workers, workers
+from yard_env import Scenario
+from yard_env.batch import cores
+from yard_env.scenarios.model import Time
+
+Progress = Callable[[int, int], None]  # of the days that are done, and of all
+
+
+def play_studies(
+    runs: list[tuple[Study, Path | None]],
+    pool: Workers,
+    resume: bool,
+    force: bool,
+    progress: Progress,
+) -> list[Results]:
+    """Each study has its own folder, or none."""
+    found, total = [_opened(*run, resume, force) for run in runs], sum(s.episodes for s, _ in runs)
+    tasks = ((n, task) for n, run in enumerate(runs) for task in run[0].tasks(found[n].days))
+    try:
+        progress(sum(len(results.days) for results in found), total)
+        for index, outcomes in _play(tasks, pool):
+            found[index].days += [one for one in outcomes if isinstance(one, Day)]
+            found[index].failures += [one for one in outcomes if isinstance(one, Failure)]
+            if folder := runs[index][1]:
+                run_folder.add(folder, outcomes)
+            progress(sum(len(results.days) + len(results.failures) for results in found), total)
+    finally:
+        for (study, folder), results in zip(runs, found, strict=True):
+            _sort(study, results)
+            if folder:
+                run_folder.write(folder, results)
+    return found
+
+
+def _opened(study: Study, folder: Path | None, resume: bool, force: bool) -> Results:
+    results = Results(study.settings())
+    if folder and resume and (folder / "run.json").exists():
+        return run_folder.resume(folder, results.settings)
+    if folder:
+        run_folder.start(folder, results, force, study.inputs)
+    return results
+
+
+def _play(tasks: Iterator[tuple[int, Task]], pool: Workers) -> Iterator[tuple[int, Any]]:
+    """The outcomes of each task as it ends, with its study's index."""
+    pending: dict[Future[Any], int] = {}
+    while True:
+        for index, task in islice(tasks, pool.slots - len(pending)):
+            pending[pool.submit(task)] = index
+        if not pending:
+            return
+        for future in wait(pending, return_when=FIRST_COMPLETED).done:
+            yield pending.pop(future), pool.result(future)
+
+
+def _sort(study: Study, results: Results) -> None:
+    fleets = results.settings["cranes"]
+    order = {(label, seed): place for place, (label, seed, _) in enumerate(study.schemes())}
+    for outcomes in (results.days, results.failures):
+        outcomes.sort(
+            key=lambda one: (
+                fleets.index(one.cranes),
+                order[one.policy, one.training_seed],
+                one.seed,
+            )
+        )
+
+
+def pool_for(
+    studies: list[Study], count: int | None, scheduler: str | None
+) -> AbstractContextManager[Workers]:
+    if not scheduler:  # Compile once, here, for all workers to find in the cache.
+        schemes = [scheme for study in studies for *_, scheme in study.schemes()]
+        for scheme in {one.task == DISPATCH: one for one in schemes}.values():
+            scheme.env(Scenario(), None).reset(seed=0)
+        for planner in {
+            s.task: s for s in schemes if s.factory in (Lookahead, Hindsight, Beam)
+        }.values():
+            env = planner.env(Scenario(time=Time(windows=1)), None)
+            planner.factory(env).predict(env.reset(seed=0)[0])
+    # Starting a process takes as long as some dozens of days.
+    return workers(
+        count, scheduler, max(1, min(cores(), sum(study.episodes for study in studies) // 8))
+    )

@@ -1,0 +1,1 @@
+"""Frozen lists of tasks, which give a policy one score."""

@@ -1,0 +1,119 @@
+"""Playing a suite: a study for each task, and a folder that holds theirs."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from yard_baselines.policies.entrants import Policies, entrants
+from yard_baselines.policies.scheme import DISPATCH, Entrant
+from yard_baselines.study import run_folder
+from yard_baselines.study.design import Study, versions
+from yard_baselines.study.playing import Progress, play_studies, pool_for
+from yard_baselines.study.results import Results
+from yard_baselines.study.suites import frozen
+from yard_baselines.study.suites.scores import SuiteResults
+from yard_baselines.study.tasks import checked
+from yard_env import InputError, YardCraneEnv
+from yard_env.files.writing import check_resume, claim, write_json
+
+
+def refuse_settings(**given: Any) -> None:
+    """`given` are a benchmark's settings, each None unless the user has set it."""
+    if names := [name for name, value in given.items() if value is not None]:
+        raise InputError(f"A suite has its own yards and days, so it takes no --{names[0]}.")
+
+
+def _guard(task: frozen.SuiteTask) -> None:
+    """Only spares the wait: each day's jobs are checked again as they were played."""
+    env = YardCraneEnv(scenario=task.scenario)
+    env.reset(seed=task.seeds[0])
+    if env.schedule().checksum != frozen.references()[task.name].checksums[0]:
+        raise InputError(
+            f"The checksum of {task.name} differs: numpy {np.__version__} draws other jobs than "
+            f"the suite's, so there is no score. It was built with {frozen.built_with_numpy()}."
+        )
+
+
+def _fitted(label: str, entrant: Entrant, task: frozen.SuiteTask) -> Entrant:
+    return {
+        seed: checked(f"{label} {seed}".strip(), scheme, task.scenario, None)
+        for seed, scheme in entrant.items()
+    }
+
+
+def design_suite(
+    suite: str, policies: Policies, wrappers: Mapping[str, Any] | None
+) -> tuple[dict[str, Study], dict[str, Any]]:
+    """A study for each task that any of the policies fits, and the settings for run.json."""
+    tasks, named, studies = frozen.tasks(suite), entrants(policies, wrappers), {}
+    if not named:
+        raise InputError("Name at least one policy.")
+    refused: dict[str, dict[str, str]] = {label: {} for label in named}
+    for task in tasks:
+        _guard(task)
+        fitting = {}
+        for label, entrant in named.items():
+            try:
+                fitting[label] = _fitted(label, entrant, task)
+            except InputError as error:
+                refused[label][task.name] = str(error)
+                continue
+            if any(scheme.task == DISPATCH for scheme in fitting[label].values()):
+                raise InputError(f"{label} decides job by job, and suite {suite} is of Level 1.")
+        if fitting:
+            study = Study(fitting, [task.scenario], None, task.seeds, next(iter(fitting)))
+            studies[task.name] = replace(study, extras={"title": f"Task {task.name} of {suite}"})
+    for reasons in refused.values():
+        if len(reasons) == len(tasks):
+            raise InputError(f"{reasons[tasks[0].name]} It fits no other task of the suite either.")
+    settings = {"format": run_folder.FORMAT, "suite": suite, "policies": list(named)}
+    return studies, settings | versions() | {"refused": refused, "command": None, "options": {}}
+
+
+def read_suite(folder: Path) -> SuiteResults:
+    settings = run_folder.read_settings(folder)
+    below = {task.name: folder / "tasks" / task.name for task in frozen.tasks(settings["suite"])}
+    found = {name: path for name, path in below.items() if (path / "run.json").exists()}
+    return SuiteResults(settings, {name: run_folder.read(path) for name, path in found.items()})
+
+
+def _open(folder: Path, settings: dict[str, Any], resume: bool, force: bool) -> None:
+    if resume and (folder / "run.json").exists():
+        stored = run_folder.read_settings(folder)
+        for key in ("suite", "policies"):
+            if stored.get(key) != settings[key]:
+                raise InputError(f"Cannot resume {folder}, as its {key} was {stored.get(key)}.")
+        if not settings["command"]:
+            settings |= {key: stored[key] for key in ("command", "options")}
+    else:
+        run_folder.check_free(folder, force, [])
+        claim(folder, run_folder.FILES, force)
+    write_json(folder / "run.json", settings)
+
+
+def carry_out_suite(
+    studies: dict[str, Study],
+    settings: dict[str, Any],
+    out: Any = None,
+    resume: bool = False,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+) -> SuiteResults:
+    check_resume(out, resume, force)
+    folder = None if out is None else Path(out)
+    with pool_for(list(studies.values()), workers, scheduler) as pool:
+        if folder:
+            _open(folder, settings, resume, force)
+        runs = [(study, folder and folder / "tasks" / name) for name, study in studies.items()]
+        played: list[Results] = play_studies(runs, pool, resume, False, progress)
+    results = SuiteResults(settings, dict(zip(studies, played, strict=True)))
+    if folder:
+        from yard_baselines.report.suite import write_suite
+
+        write_suite(folder, results)
+    return results

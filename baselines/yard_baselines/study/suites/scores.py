@@ -1,0 +1,192 @@
+"""From a suite's days to its scores."""
+
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_baselines.study.results import Day, Failure, Results, by_day
+from yard_baselines.study.statistics import CONFIDENCE, paired
+from yard_baselines.study.suites import frozen
+from yard_baselines.tables import Table, encodable
+
+if TYPE_CHECKING:
+    import pandas
+
+Floats = NDArray[np.float64]
+
+_DRAWS = 4_000
+
+
+def scaled(ours: Any, heuristic: Any, hindsight: Any) -> Any:
+    """0 for the heuristic's wait, and 100 for hindsight's."""
+    return 100 * ((heuristic - ours) / (heuristic - hindsight))
+
+
+def interquartile_mean(scores: Floats) -> Any:
+    """Over the last axis: the mean without the lowest and the highest quarter, rounded down."""
+    cut = scores.shape[-1] // 4
+    return np.sort(scores)[..., cut : scores.shape[-1] - cut].mean(-1)
+
+
+def resampled(waits: Floats, seeds: NDArray[np.int64], stream: int) -> Floats:
+    """(draws, training seeds): one task's scores on days that are drawn again.
+
+    `waits` has a line for the heuristic, for hindsight, and for each training seed. All of them
+    meet the same draw of days, as they met the same days.
+    """
+    days = waits.shape[1]
+    counts = np.random.default_rng(stream).multinomial(days, [1 / days] * days, len(seeds))
+    totals = np.einsum("nd,pd->np", counts, waits)
+    return np.take_along_axis(scaled(totals[:, 2:], totals[:, :1], totals[:, 1:2]), seeds, 1)
+
+
+def _ends(draws: Floats) -> list[float]:
+    return np.quantile(draws, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
+
+
+@dataclass(repr=False)
+class SuiteResults:
+    """`scores` is suite.json, and `tasks` has each task's `Results`. `print` gives the table."""
+
+    settings: dict[str, Any]  # run.json
+    tasks: dict[str, Results]
+
+    @property
+    def days(self) -> list[Day]:
+        return [day for results in self.tasks.values() for day in results.days]
+
+    @property
+    def failures(self) -> list[Failure]:
+        """Those in the tasks that their policy can play."""
+        return [
+            failure._replace(error=f"{failure.error} (task {name})")
+            for name, results in self.tasks.items()
+            for failure in results.failures
+            if name not in self._unplayable(failure.policy)
+        ]
+
+    @cached_property
+    def scores(self) -> dict[str, dict[str, Any]]:
+        return {label: self._scored(label) for label in self.settings["policies"]}
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The lines and columns of days.csv."""
+        return Results({}, self.days).to_pandas()
+
+    def __str__(self) -> str:
+        return encodable(score_table(self).markdown(), sys.stdout)
+
+    def __repr__(self) -> str:
+        return f"<SuiteResults: {len(self.days):,} days played, {len(self.failures):,} failed>"
+
+    def _repr_html_(self) -> str:
+        return score_table(self).html()
+
+    def _unplayable(self, label: str) -> dict[str, str]:
+        """With the reason: it cannot be made for the yard, or no first action of its fits."""
+        found = dict(self.settings["refused"].get(label, {}))
+        for name, results in self.tasks.items():
+            failed = [one for one in results.failures if one.policy == label and one.window <= 1]
+            seeds = len(results.settings["training_seeds"].get(label, [""]))
+            if len(failed) == seeds * results.settings["days"]:
+                found[name] = failed[0].error
+        return found
+
+    def _waits(self, label: str, task: frozen.SuiteTask) -> Floats | str:
+        """The lines that `resampled` takes, or why the task has no score."""
+        results, stored = self.tasks.get(task.name), frozen.references()[task.name]
+        if results is None:
+            return f"{task.name} has not been played"
+        expected = dict(zip(task.seeds, stored.checksums, strict=True))
+        if any(day.detail.get("checksum") != expected.get(day.seed) for day in results.days):
+            return f"the jobs of {task.name} were not the suite's; another numpy may draw others"
+        ours = by_day(results, label, task.scenario.fleet.cranes, "weighted_wait")
+        if len(ours) < len(task.seeds):
+            return f"{len(task.seeds) - len(ours)} day(s) of {task.name} failed or were not played"
+        own = np.array([ours[seed] for seed in task.seeds]).T
+        return np.array([stored.heuristic_waits, stored.hindsight_waits, *own])
+
+    def _scored(self, label: str) -> dict[str, Any]:
+        unplayable, tasks, draws, problems = self._unplayable(label), {}, [], []
+        for stream, task in enumerate(frozen.tasks(self.settings["suite"])):
+            waits = None if task.name in unplayable else self._waits(label, task)
+            if isinstance(waits, str):
+                problems.append(waits)
+            elif waits is not None:
+                # An agent plays every task, so each task gets the same draw of training seeds.
+                seeds = np.random.default_rng(0).integers(
+                    len(waits) - 2, size=(_DRAWS, len(waits) - 2)
+                )
+                draws.append(resampled(waits, seeds, 1 + stream))
+                tasks[task.name] = _of_a_task(waits, draws[-1])
+        problems += ["it can play no task"] * (not tasks and not problems)
+        runs = np.ravel([one["seeds"] for one in tasks.values()])
+        return {
+            "score": None if problems else float(interquartile_mean(runs)),
+            "interval": None if problems else _ends(interquartile_mean(np.hstack(draws))),
+            "partial": bool(unplayable),
+            "problems": problems,
+            "tasks": tasks,
+            "cannot_play": unplayable,
+        } | {key: self.settings[key] for key in ("format", "suite", "version", "libraries")}
+
+
+def _of_a_task(waits: Floats, draws: Floats) -> dict[str, Any]:
+    heuristic, hindsight, *ours = waits.mean(1)
+    scores = scaled(np.array(ours), heuristic, hindsight)
+    difference = paired(waits[2:].T, waits[:1].T)
+    return {
+        "score": float(scores.mean()),
+        "interval": _ends(draws.mean(1)),
+        "seeds": scores.tolist(),
+        "wait": float(np.mean(ours)),
+        "percent": [float(100 * value / heuristic) for value in difference],
+    }
+
+
+def _cells(scored: dict[str, Any]) -> list[str]:
+    if scored.get("score") is None:
+        return ["–", "–"]
+    return [f"{scored['score']:z.1f}", "{:z.1f} to {:z.1f}".format(*scored["interval"])]
+
+
+def score_table(results: SuiteResults) -> Table:
+    suite, rows = results.settings["suite"], []
+    for label, one in results.scores.items():
+        played = f"{len(one['tasks'])} of {len(frozen.tasks(suite))}"
+        rows.append([label + " (partial)" * one["partial"], *_cells(one), played])
+    title = f"Suite {suite}: 0 is the paper's best heuristic, and 100 is hindsight"
+    title += "; a partial score compares with no other" * any(
+        one["partial"] for one in results.scores.values()
+    )
+    return Table(title, ["policy", "score", "98% interval", "tasks"], rows, labels=1)
+
+
+def task_table(results: SuiteResults) -> Table:
+    rows = []
+    for task in frozen.tasks(results.settings["suite"]):
+        stored = frozen.references()[task.name]
+        ends = f"{stored.heuristic} {np.mean(stored.heuristic_waits):.1f}"
+        found = (_cells(one["tasks"].get(task.name, {})) for one in results.scores.values())
+        cells = [score if score == "–" else f"{score} ({ends})" for score, ends in found]
+        name = task.name + " (held out)" * (task.name in frozen.HELD_OUT)
+        rows.append([name, ends, f"{np.mean(stored.hindsight_waits):.1f}", *cells])
+    header = ["task", "0: wait (s)", "100: wait (s)", *results.scores]
+    return Table("Each task's score, with its 98% interval", header, rows, labels=1)
+
+
+def remarks(results: SuiteResults) -> list[str]:
+    """Why a policy has a partial score, or none."""
+    found = []
+    for label, one in results.scores.items():
+        for task, reason in list(one["cannot_play"].items())[:1]:
+            found.append(
+                f"{label} cannot play {', '.join(one['cannot_play'])}. In {task}: {reason}"
+            )
+        for problem in one["problems"][:1]:
+            found.append(f"{label} has no score: {problem}.")
+    return found

@@ -1,0 +1,39 @@
+"""`yard check`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from yard_cli import options as o
+from yard_cli.terminal import say
+
+_SCENARIO = "[default: that of a simulation.json beside the jobs, else paper]"
+
+
+@o.reads_files
+def command(
+    jobs: Annotated[Path, typer.Argument(metavar="JOBS.csv", help="A log with crane and start.")],
+    tracks: Annotated[Path | None, o.option("FILE", "The cranes' tracks.")] = None,
+    scenario: Annotated[str | None, o.option("NAME|FILE", _SCENARIO)] = None,
+    cranes: o.Cranes = None,
+    column: o.Column = None,
+    **reading: Any,
+) -> None:
+    """Judge a schedule from any solver. Exits with 0 if it is feasible, and with 1 if not."""
+    from yard_baselines.tables import printable
+    from yard_env import check
+
+    columns = o.columns_of(column)
+    verdict = check(jobs, tracks, scenario=scenario, cranes=cranes, columns=columns, **reading)
+    yard = f"in scenario {verdict.scenario.name} with {verdict.scenario.fleet.cranes} cranes"
+    for violation in verdict.violations:
+        print(printable(str(violation)))
+    if verdict.violations:
+        say(f"Not feasible {yard}: {len(verdict.violations):,} violation(s).")
+        raise typer.Exit(1)
+    print(json.dumps(verdict.summary, indent=2))
+    say(f"Feasible {yard}{'' if tracks else ', as far as the jobs can show without --tracks'}.")
+    if verdict.scenario.planning.interference != "solid":
+        say("Only zones keep this scenario's cranes apart, so their distance is not checked.")

@@ -1,0 +1,58 @@
+"""Each example, briefly, against its real library. They need the extra `examples`."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from yard_baselines import load
+
+pytestmark = pytest.mark.examples
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def run(folder, *words):
+    done = subprocess.run(
+        [sys.executable, *map(str, words)], cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr[-3_000:]
+    return done.stdout
+
+
+def test_the_notebook_runs_and_draws(tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(EXAMPLES / "tour.ipynb", 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    notebook.cells.insert(2, nbformat.v4.new_code_cell("DAYS, STEPS = 2, 100"))
+    nbclient.execute(notebook, cwd=tmp_path, timeout=600)
+    shown = [
+        kind for c in notebook.cells for out in c.get("outputs", ()) for kind in out.get("data", ())
+    ]
+    assert sum(kind.startswith("image/") for kind in shown) == 3 and "text/html" in shown
+    assert len(load(tmp_path / "runs/tour/study").days) == 8
+
+
+def test_plain_ppo_learns_and_is_benchmarked(tmp_path):
+    out = run(tmp_path, EXAMPLES / "ppo.py", "--steps", 15_000, "--days", 2)
+    waits = [float(wait) for wait in re.findall(r"mean wait ([\d.]+) s", out)]
+    assert waits[-1] < waits[0] and "| ppo |" in out
+
+
+@pytest.mark.parametrize("agents", ["single", "rows"])
+def test_rllib_trains_and_is_benchmarked(tmp_path, agents):
+    out = run(tmp_path, EXAMPLES / "rllib_ppo.py", agents, "--iterations", 1, "--days", 2)
+    assert "hours of waiting" in out and "| rllib |" in out
+
+
+def test_the_zoos_output_is_benchmarked(tmp_path):
+    text = (
+        (EXAMPLES / "zoo.yml").read_text().replace("\\\n#", "").replace("examples/", f"{EXAMPLES}/")
+    )
+    train, score = (shlex.split(line)[1:] for line in re.findall(r"^#   (.*)", text, re.MULTILINE))
+    run(tmp_path, *train, "--n-timesteps", 768)
+    assert re.search(r"20 +zoo +\d", run(tmp_path, "-m", "yard_cli", *score, "--days", 2))

@@ -1,0 +1,110 @@
+"""Judging a schedule from any solver. None of this uses the simulator."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from yard_env.checking import motion, reaches, reading, sequences
+from yard_env.checking.facts import SLACK, Served, Violation, crossing_seconds, lanes
+from yard_env.errors import InputError, warn
+from yard_env.files.reading import Reading
+from yard_env.files.table import files_in
+from yard_env.files.writing import read_stamped
+from yard_env.scenarios import ScenarioLike, configure, load_scenario, validate
+from yard_env.scenarios.model import Scenario
+
+
+class Verdict(NamedTuple):
+    violations: list[Violation]  # in order of time; each has a `rule`, and prints as a sentence
+    summary: dict[str, Any] | None  # None if there are violations
+    scenario: Scenario
+
+
+def check(
+    jobs: Any,
+    tracks: Any = None,
+    *,
+    scenario: ScenarioLike | None = None,
+    cranes: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    **options: Any,
+) -> Verdict:
+    """Judge a jobs.csv and perhaps its tracks.csv, or a schedule's `jobs` and `tracks`.
+
+    `scenario` defaults to that of a simulation.json beside the file, and else to `paper`.
+    `columns` and `options` are those of `read_job_log`, with the fields `crane` and `start`.
+    """
+    how, found, origin = Reading.of(options), list[Violation](), 0.0
+    if isinstance(jobs, np.ndarray):
+        if columns or how != Reading():
+            raise InputError("The options for reading a file need a file.")
+        yard = configure(scenario or "paper", cranes)
+        served = reading.from_records(jobs, yard)
+    else:
+        files = files_in(jobs)
+        yard = configure(_scenario_for(files[0], scenario), cranes)
+        served, found, origin = reading.read_jobs(files, yard, columns or {}, how)
+    found += [*sequences.of_each_job(served, yard), *sequences.of_each_crane(served, yard)]
+    more = {}
+    if tracks is not None:
+        if isinstance(tracks, np.ndarray):
+            points = np.stack([tracks[name] for name in ("crane", "time", "row", "position")], 1)
+        else:
+            points = reading.read_tracks(files_in(tracks), yard, how, origin)
+        stays = motion.stays_of(points)
+        found += motion.of_the_tracks(served, stays, yard)
+        more["transfers"] = len(stays) - len({stay.crane for stay in stays})
+    elif yard.planning.interference == "solid":
+        found += reaches.of_their_reaches(served, yard)
+    if found:
+        return Verdict(sorted(found, key=lambda one: one.time), None, yard)
+    _warn_of_a_head_start(served, yard)
+    return Verdict([], _summary(served, yard) | more, yard)
+
+
+def _scenario_for(file: Path, named: ScenarioLike | None) -> Scenario:
+    """If a scenario is named, a simulation of that scenario still gives its fleet."""
+    beside, yard = file.with_name("simulation.json"), load_scenario(named or "paper")
+    if not beside.is_file():
+        return yard
+    stored = read_stamped(beside, 1, "a folder of `yard simulate`").get("scenario", {})
+    played = validate(stored, str(beside))
+    if named is None:
+        return played
+    same = played.fleet.model_copy(update={"cranes": yard.fleet.cranes}) == yard.fleet
+    return configure(yard, played.fleet.cranes) if same and played.yard == yard.yard else yard
+
+
+def _warn_of_a_head_start(jobs: Served, scenario: Scenario) -> None:
+    """Cranes may begin anywhere, but only those that begin as ours do can be compared with ours."""
+    yard, fleet, ends = scenario.yard, scenario.fleet, lanes(scenario)[[0, -1]]
+    counts = [len(part) for part in np.array_split(range(fleet.cranes), yard.rows)]
+    homes = [(row, (n + 0.5) / count) for row, count in enumerate(counts, 1) for n in range(count)]
+    for own in jobs.by_crane():
+        row, share = homes[own.crane[0] - 1]
+        needs = abs(np.interp(share, (0, 1), ends) - own.position[0]) * fleet.seconds_per_bay
+        if row != own.row[0]:
+            needs += crossing_seconds(scenario, row - own.row[0]) - fleet.early_departure_seconds
+        if own.start[0] < needs - 2 * SLACK:
+            warn(
+                f"Crane {own.crane[0]} could not reach {own.name[0]} from where the envs start it."
+            )
+            return
+
+
+def _summary(jobs: Served, scenario: Scenario) -> dict[str, Any]:
+    waits = np.maximum(0, jobs.start - jobs.arrival) if len(jobs.start) else np.zeros(1)
+    window, kinds = scenario.time.window_seconds, scenario.all_kinds
+    weights = np.array([kind.weight for kind in kinds])[jobs.kind] if len(jobs.start) else None
+    due = np.array([np.inf if kind.due_seconds is None else kind.due_seconds for kind in kinds])
+    windows = jobs.arrival.max(initial=0) // window + 1
+    return {
+        "jobs": len(jobs.start),
+        "mean_wait": float(waits.mean()),
+        "p90_wait": float(np.quantile(waits, 0.9)),
+        "overflow": float((jobs.start // window > jobs.arrival // window).sum() / windows),
+        "weighted_wait": float(np.average(waits, weights=weights)),
+        "lateness": float(np.maximum(0, jobs.end - jobs.arrival - due[jobs.kind]).sum()),
+    }

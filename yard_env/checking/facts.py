@@ -1,0 +1,60 @@
+"""A schedule as the check sees it, and the rules of the yard. Seconds and bay lengths."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.scenarios.model import Scenario
+
+Floats = NDArray[np.float64]
+
+SLACK = 0.002  # seconds, as times are written to the millisecond
+
+
+class Violation(NamedTuple):
+    rule: str  # arrival, fleet, place, handling, travel, crossing, safety or tracks
+    time: float
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.text}"
+
+
+class Served(NamedTuple):
+    """Jobs, with rows and cranes counted from 1."""
+
+    name: NDArray[Any]
+    arrival: Floats
+    row: NDArray[np.int64]
+    position: Floats
+    crane: NDArray[np.int64]
+    start: Floats
+    end: Floats
+    kind: NDArray[np.int64]
+
+    def part(self, chosen: Any) -> "Served":
+        return Served._make(column[chosen] for column in self)
+
+    def by_crane(self) -> list["Served"]:
+        """Each crane's jobs, in the order of their starts."""
+        order = np.lexsort((self.start, self.crane))
+        cuts = np.flatnonzero(np.diff(self.crane[order])) + 1
+        return [self.part(own) for own in np.split(order, cuts) if len(own)]
+
+
+def lanes(scenario: Scenario) -> NDArray[Any]:
+    """A lane runs down the middle of each gap between blocks, and as far out beyond either end."""
+    yard = scenario.yard
+    return np.arange(yard.blocks_per_row + 1) * yard.pitch - (yard.gap_bays + 1) / 2
+
+
+def crossing_seconds(scenario: Scenario, rows: Any) -> Any:
+    """The least that it takes to get so many rows away, in one go or row by row."""
+    fleet = scenario.fleet
+    further = min(fleet.further_row_seconds, fleet.cross_seconds)
+    return fleet.cross_seconds + (np.abs(rows) - 1) * further
+
+
+def at(seconds: Any) -> str:
+    return f"{round(float(seconds), 3):.15g} s"

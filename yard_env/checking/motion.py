@@ -1,0 +1,111 @@
+"""What must hold of the cranes' tracks. A crane moves steadily from each point to its next."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from yard_env.checking.facts import SLACK, Floats, Served, Violation, at, crossing_seconds, lanes
+from yard_env.scenarios.model import Scenario
+
+_NEAR = 0.002  # bay lengths, as positions may be written to three decimals
+
+
+class Stay(NamedTuple):
+    crane: int
+    row: int
+    times: Floats
+    positions: Floats
+
+    def at(self, times: Floats) -> Floats:
+        return np.interp(times, self.times, self.positions)
+
+
+def stays_of(points: Floats) -> list[Stay]:
+    """From lines of crane, time, row and position; by crane, and then by time."""
+    points = points[np.lexsort((points[:, 1], points[:, 0]))]
+    parts = np.split(points, np.flatnonzero(np.diff(points[:, [0, 2]], axis=0).any(1)) + 1)
+    return [Stay(int(p[0, 0]), int(p[0, 2]), p[:, 1], p[:, 3]) for p in parts if len(p)]
+
+
+def _driving(stay: Stay, pace: float) -> Iterator[Violation]:
+    needs, has = np.abs(np.diff(stay.positions)) * pace, np.diff(stay.times)
+    for n in np.flatnonzero(has < needs - SLACK - _NEAR * pace):
+        text = f"is too fast from {at(stay.times[n])}: it has {at(has[n])} and needs {at(needs[n])}"
+        yield Violation("travel", stay.times[n], f"crane {stay.crane} {text}.")
+
+
+def _crossings(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
+    pairs, places = [(a, b) for a, b in pairwise(stays) if a.crane == b.crane], lanes(scenario)
+    in_use: dict[tuple[int, int], tuple[float, int]] = {}  # by lane and row: until when, by whom
+    for left, entered in sorted(pairs, key=lambda pair: pair[0].times[-1]):
+        since, until = left.times[-1], entered.times[0]
+        lane = int(np.abs(places - left.positions[-1]).argmin())
+        needs, faults = crossing_seconds(scenario, entered.row - left.row), set[str]()
+        if until - since < needs - SLACK:
+            faults.add(f"in {at(until - since)}, but needs {at(needs)}")
+        if np.abs(places[lane] - [left.positions[-1], entered.positions[0]]).max() > _NEAR:
+            faults.add(f"off the lane, which is at position {places[lane]:g}")
+        for row in range(min(left.row, entered.row), max(left.row, entered.row)):
+            free, other = in_use.get((lane, row), (-np.inf, 0))
+            if since < free - SLACK:
+                faults.add(f"in a lane that crane {other} is still in")
+            in_use[lane, row] = max((free, other), (until, left.crane))
+        for fault in sorted(faults):
+            way = f"from row {left.row} to row {entered.row} at {at(since)}"
+            yield Violation("crossing", since, f"crane {left.crane} crosses {way} {fault}.")
+
+
+def _handling(jobs: Served, stays: list[Stay]) -> Iterator[Violation]:
+    """For one crane."""
+    there = np.zeros(len(jobs.start), bool)
+    for stay in stays:
+        first, last = jobs.start.searchsorted([stay.times[0] - SLACK, stay.times[-1]])
+        own = jobs.part(slice(first, last))
+        start, end = own.start + SLACK, own.end - SLACK
+        driven = np.r_[0, np.abs(np.diff(stay.positions)).cumsum()]
+        still = np.interp(end, stay.times, driven) - np.interp(start, stay.times, driven) <= _NEAR
+        on_it = (own.row == stay.row) & (np.abs(stay.at(start) - own.position) <= _NEAR)
+        there[first:last] |= still & on_it & (end <= stay.times[-1])
+    for n in np.flatnonzero(~there):
+        text = f"is not at {jobs.name[n]} from {at(jobs.start[n])} to {at(jobs.end[n])}"
+        yield Violation("tracks", jobs.start[n], f"crane {jobs.crane[n]} {text}.")
+
+
+def _distance(one: Stay, other: Stay, safety: float) -> Iterator[Violation]:
+    since, until = other.times[0], min(one.times[-1], other.times[-1])
+    inner = [s.times[slice(*s.times.searchsorted([since, until]))] for s in (one, other)]
+    times = np.unique(np.r_[since, *inner, until])
+    gap = one.at(times) - other.at(times)
+    close, passed = np.abs(gap) < safety - _NEAR, np.r_[False, gap[1:] * gap[:-1] < 0]
+    for n in np.flatnonzero((close | passed) & ~np.r_[False, close[:-1]]):
+        how = f"are {abs(gap[n]):.4g} bays apart" if close[n] else "have passed each other"
+        text = f"cranes {one.crane} and {other.crane} {how}; the safety distance is {safety}"
+        yield Violation("safety", times[n], f"in row {one.row} at {at(times[n])}, {text}.")
+
+
+def of_the_tracks(jobs: Served, stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
+    by_crane: dict[int, list[Stay]] = {}
+    for stay in stays:
+        by_crane.setdefault(stay.crane, []).append(stay)
+        yield from _driving(stay, scenario.fleet.seconds_per_bay)
+    for crane in sorted(crane for crane in by_crane if not 1 <= crane <= scenario.fleet.cranes):
+        yield Violation("fleet", 0, f"crane {crane} has a track, but is not one of the fleet.")
+    yield from _crossings(stays, scenario)
+    for own in jobs.by_crane():
+        yield from _handling(own, by_crane.get(own.crane[0], []))
+    present: dict[int, list[Stay]] = {}
+    end = jobs.end.max(initial=0)
+    for crane, tracked in by_crane.items():  # A crane without a track could be in anyone's way.
+        if (
+            tracked[0].times[0] > jobs.start.min(initial=np.inf)
+            or tracked[-1].times[-1] < end - SLACK
+        ):
+            text = f"crane {crane}'s track does not last from the first job to the last one's end."
+            yield Violation("tracks", tracked[-1].times[-1], text)
+    for stay in sorted(stays, key=lambda one: one.times[0]):
+        others = [one for one in present.get(stay.row, []) if one.times[-1] >= stay.times[0]]
+        present[stay.row] = [*others, stay]
+        for other in others if scenario.planning.interference == "solid" else ():
+            yield from _distance(other, stay, scenario.fleet.safety_bays)

@@ -1,0 +1,97 @@
+"""The safety distance where there are no tracks: could the cranes have kept it?
+
+Between its jobs a crane can be only so far to the left or right. Two that share a row keep their
+order, so one of the two orders must leave them room, and room too for those that must be between.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from yard_env.checking.facts import SLACK, Floats, Served, Violation, at, lanes
+from yard_env.scenarios.model import Scenario
+
+
+class _Spell(NamedTuple):
+    """A time in which a crane cannot have left its row."""
+
+    jobs: Served
+    since: float
+    until: float
+
+    def furthest(self, times: Floats, side: int, pace: float) -> Floats:
+        jobs, reach = self.jobs, np.full(len(times), np.inf)
+        after = jobs.start.searchsorted(times, "right")
+        for n in (np.maximum(after - 1, 0), np.minimum(after, len(jobs.start) - 1)):
+            away = np.maximum(0, np.maximum(jobs.start[n] - times, times - jobs.end[n]))
+            reach = np.minimum(reach, side * jobs.position[n] + away / pace)
+        return side * reach
+
+    def nearest(self, time: float) -> str:
+        away = np.maximum(self.jobs.start - time, time - self.jobs.end)
+        return f"crane {self.jobs.crane[0]} ({self.jobs.name[away.argmin()]})"
+
+
+def _spells(jobs: Served, scenario: Scenario) -> Iterator[_Spell]:
+    cross = scenario.fleet.cross_seconds if scenario.yard.rows > 1 else 1e15
+    for own in jobs.by_crane():
+        to_lane = np.min([abs(own.position - lane) for lane in lanes(scenario)], 0)
+        to_lane *= scenario.fleet.seconds_per_bay
+        since, until = own.start - to_lane, own.end + to_lane
+        could_go = (since[1:] - until[:-1] >= 2 * cross - SLACK) | (np.diff(own.row) != 0)
+        for part in np.split(np.arange(len(since)), np.flatnonzero(could_go) + 1):
+            times = (since[part[0]], until[part[-1]]) if scenario.yard.rows > 1 else (0, cross)
+            yield _Spell(own.part(part), *times)
+
+
+def _room(left: _Spell, right: _Spell, pace: float) -> tuple[Floats, Floats]:
+    """The times at which the two are nearest, and how far apart they can be at each."""
+    times = np.concatenate([left.jobs.start, left.jobs.end, right.jobs.start, right.jobs.end])
+    times = np.unique(times.clip(max(left.since, right.since), min(left.until, right.until)))
+    return times, right.furthest(times, 1, pace) - left.furthest(times, -1, pace)
+
+
+def _in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[Violation]:
+    pace, row = scenario.fleet.seconds_per_bay, spells[0].jobs.row[0]
+    safety, slack = scenario.fleet.safety_bays, SLACK / pace
+    forced: dict[tuple[int, int], tuple[Floats, Floats]] = {}  # (left, right): times and room
+
+    def too_close(pair: tuple[int, int], time: float, why: str) -> Violation:
+        who = " and ".join(spells[n].nearest(time) for n in pair)
+        return Violation("safety", time, f"in row {row} at {at(time)}, {who} {why}.")
+
+    for a, b in combinations(range(len(spells)), 2):
+        one, other = spells[a], spells[b]
+        same = one.jobs.crane[0] == other.jobs.crane[0]
+        if same or max(one.since, other.since) >= min(one.until, other.until):
+            continue
+        orders = {(a, b): _room(one, other, pace), (b, a): _room(other, one, pace)}
+        worse, better = sorted(orders, key=lambda pair: np.minimum(orders[pair][1], safety).sum())
+        times, room = orders[better]
+        if orders[worse][1].min() >= safety - slack:
+            continue
+        if not (short := room < safety - slack).any():
+            forced[better] = times, room
+        for time in times[short & ~np.r_[False, short[:-1]]]:
+            why = f"cannot keep their order and the safety distance of {safety} bays"
+            yield too_close(better, time, why)
+    for (a, b), (times, room) in forced.items():
+        between = np.zeros(len(times))
+        for c, third in enumerate(spells):
+            there = (third.since < times) & (times < third.until)
+            if (a, c) in forced and (c, b) in forced:
+                between += there
+            elif (b, c) in forced and (c, a) in forced and a < min(b, c) and there.any():
+                why = f"would have to pass crane {third.jobs.crane[0]} or each other"
+                yield too_close((a, b), times[there][0], why)
+        short = room < safety * (1 + between) - slack
+        for time in times[short & ~np.r_[False, short[:-1]]]:
+            yield too_close((a, b), time, "leave no safety distance for the cranes between them")
+
+
+def of_their_reaches(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
+    spells = list(_spells(jobs, scenario))
+    for row in np.unique(jobs.row):
+        yield from _in_a_row([one for one in spells if one.jobs.row[0] == row], scenario)

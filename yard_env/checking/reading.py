@@ -1,0 +1,148 @@
+"""A schedule's two tables, from files or from an env."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from yard_env.checking.facts import SLACK, Floats, Served, Violation, at
+from yard_env.errors import InputError, warn
+from yard_env.files.dates import DAY
+from yard_env.files.numbers import numbers
+from yard_env.files.reading import Reading
+from yard_env.files.table import Column, Table
+from yard_env.files.times import times
+from yard_env.scenarios.model import Scenario
+from yard_env.workloads import places
+from yard_env.workloads.job_log import placed
+from yard_env.workloads.log_lines import LogLines, read_lines
+
+_TRACKS = ("time", "crane", "row", "position")
+
+
+def from_records(table: Any, scenario: Scenario) -> Served:
+    """From a schedule's `jobs`."""
+    kinds = list(scenario.kinds) or [""]
+    kind = np.array([kinds.index(name) for name in table["kind"]], np.int64)
+    name, end = np.char.add("job ", table["job"].astype(str)), table["start"] + table["handling"]
+    position = (table["block"] - 1) * scenario.yard.pitch + (
+        table["bay"] - 1
+    ) // scenario.yard.bay_step
+    return Served(
+        name,
+        table["arrival"],
+        table["row"],
+        position * 1.0,
+        table["crane"],
+        table["start"],
+        end,
+        kind,
+    )
+
+
+def _cranes(column: Column, among: Any = True) -> Any:
+    found = places.whole_numbers(column)
+    column.refuse(~(np.abs(found) < 1e9) & among, "is no crane's number.")
+    return np.nan_to_num(found).clip(-1e9, 1e9).astype(np.int64)
+
+
+def _starts(lines: LogLines, served: Any) -> Floats:
+    """On the arrivals' clock."""
+    column, arrival = lines.fields["start"], lines.times
+    if not (served & lines.table.kept).any():
+        raise InputError(f"{lines.table.name} gives no job both a crane and a start.")
+    found = times(column)
+    column.refuse(
+        (np.isnan(found.seconds) | (found.kind != arrival.kind)) & served, f"is not {arrival.what}."
+    )
+    if found.kind == "clock":
+        return found.seconds + DAY * ((arrival.seconds - found.seconds) / DAY).round()
+    return found.seconds + np.nan_to_num(arrival.offset - found.offset)
+
+
+def read_jobs(
+    files: list[Path], scenario: Scenario, columns: Mapping[str, str], reading: Reading
+) -> tuple[Served, list[Violation], float]:
+    """The jobs that are served, what is wrong with single lines, and when the episode starts."""
+    lines = read_lines(
+        files, columns, reading, ("crane", "start"), ("job", "position", "handling", "kind")
+    )
+    fields, table = lines.fields, lines.table
+    served: Any = (
+        np.array([fields[name].cells for name in ("crane", "start")], object).astype(bool).all(0)
+    )
+    crane, start = _cranes(fields["crane"], served), _starts(lines, served)
+    if not scenario.kinds and "kind" not in columns:
+        fields.pop("kind", None)
+    if len(scenario.kinds) > 1 and "kind" not in fields:
+        raise InputError(f"{table.name} has no column 'kind', and the scenario has kinds.")
+    (row, block, bay), more = placed(lines, scenario)
+    kept, arrival = table.kept, lines.arrivals(scenario.time.window_seconds)
+    origin = float(lines.times.seconds[kept][0] - arrival[0]) * (lines.times.kind != "seconds")
+    ids = np.array(fields["job"].cells if "job" in fields else [""] * len(kept), object)[kept]
+    name = np.array(
+        [
+            f"job {one}" if one else f"the job on line {line}"
+            for one, line in zip(ids, table.places[kept, 1], strict=True)
+        ]
+    )
+    kind, start = more.get("kind", np.zeros(len(row), np.int64)), (start[kept] - origin).round(3)
+    position = (block * scenario.yard.pitch + bay).astype(float)
+    handling, short = _handling(more.get("handling"), kind, scenario, "handling" in columns)
+    faults = [
+        ("handling", short, lambda n: f"takes {at(handling[n])}, less than the scenario's time"),
+        ("fleet", ~served[kept], lambda n: "has no crane or no start, so it is never served"),
+    ]
+    if "position" in fields:
+        elsewhere = np.abs(numbers(fields["position"])[kept] - position) > SLACK
+        faults.append(
+            (
+                "place",
+                elsewhere,
+                lambda n: f"has a position that is not its bay's, {position[n]:g}",
+            )
+        )
+    found = [
+        Violation(rule, arrival[n], f"{name[n]} {text(n)}.")
+        for rule, bad, text in faults
+        for n in np.flatnonzero(bad)
+    ]
+    jobs = Served(name, arrival, row + 1, position, crane[kept], start, start + handling, kind)
+    names, counts = np.unique(name, return_counts=True)
+    if len(files) == 1:
+        found += [
+            Violation("fleet", 0, f"{one} is listed more than once.") for one in names[counts > 1]
+        ]
+    return jobs.part(served[kept]), found, origin
+
+
+def _handling(given: Any, kind: Any, scenario: Scenario, asked: bool) -> tuple[Floats, Any]:
+    """Each job's time, and which are too short. Jobs of a log may have times of their own."""
+    usual = np.array(scenario.mean_handling)[kind]
+    fixed = np.array([not one.handling_cv for one in scenario.all_kinds])[kind]
+    if given is None and not fixed.all():
+        raise InputError(
+            "The scenario draws its handling times, so the jobs need a column 'handling'."
+        )
+    given = usual if given is None else given
+    differ = fixed & (np.abs(given - usual) > SLACK) & (not asked)
+    if differ.mean() > 0.5 and len(set(given[differ])) > 1:
+        warn("The jobs have handling times of their own, which are taken as they stand.")
+        differ[:] = False
+    return given, differ & (given < usual)
+
+
+def read_tracks(files: list[Path], scenario: Scenario, reading: Reading, origin: float) -> Floats:
+    """Lines of crane, time, row and position. The options that choose jobs do not apply."""
+    plain = replace(Reading(), decimal=reading.decimal, date_order=reading.date_order)
+    plain = replace(plain, encoding=reading.encoding, time_unit=reading.time_unit)
+    table = Table(files, dict.fromkeys(_TRACKS, f"Tracks have {', '.join(_TRACKS)}."), plain)
+    time, crane, row, position = map(table.column, _TRACKS)
+    found, place = times(time), numbers(position)
+    time.refuse(np.isnan(found.seconds), f"is not {found.what}.")
+    position.refuse(np.isnan(place), "is no number.")
+    seconds = found.seconds - origin * (found.kind != "seconds")
+    rows = places.numbered(row, "row", scenario.yard.rows) + 1
+    return np.stack([_cranes(crane), seconds, rows, place], 1)

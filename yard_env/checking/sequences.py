@@ -1,0 +1,38 @@
+"""What must hold of each job, and of each crane's jobs one after another."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from yard_env.checking.facts import SLACK, Served, Violation, at, crossing_seconds, lanes
+from yard_env.scenarios.model import Scenario
+
+
+def of_each_job(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
+    for n in np.flatnonzero(jobs.start < jobs.arrival - SLACK):
+        text = f"starts at {at(jobs.start[n])}, before its arrival at {at(jobs.arrival[n])}"
+        yield Violation("arrival", jobs.start[n], f"{jobs.name[n]} {text}.")
+    fleet = scenario.fleet.cranes
+    for crane in np.unique(jobs.crane[(jobs.crane < 1) | (jobs.crane > fleet)]):
+        text = f"crane {crane} is not one of the {fleet}, which count from 1. --cranes sets them."
+        yield Violation("fleet", 0, text)
+
+
+def of_each_crane(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
+    for own in jobs.by_crane():
+        here, there, rows = own.position[:-1], own.position[1:], np.diff(own.row)
+        by_lane = np.min([abs(here - lane) + abs(there - lane) for lane in lanes(scenario)], 0)
+        needs = np.where(rows, by_lane, abs(there - here)) * scenario.fleet.seconds_per_bay
+        needs += np.where(rows, crossing_seconds(scenario, rows), 0)
+        has = own.start[1:] - own.end[:-1]
+        for n in np.flatnonzero(has < needs - SLACK):
+            one, other, start = own.name[n], own.name[n + 1], own.start[n + 1]
+            rule = "handling" if has[n] < -SLACK else "crossing" if rows[n] else "travel"
+            way = f"{one} in row {own.row[n]} to {other} in row {own.row[n + 1]}"
+            late = f"and needs {at(needs[n])}"
+            text = {
+                "handling": f"starts {other} at {at(start)}, while it is still handling {one}",
+                "crossing": f"has {at(has[n])} to cross from {way}, {late}",
+                "travel": f"has {at(has[n])} to travel from {one} to {other}, {late}",
+            }
+            yield Violation(rule, start, f"crane {own.crane[n]} {text[rule]}.")

@@ -1,0 +1,27 @@
+"""The beam search, for the policy that follows it."""
+
+import numpy as np
+
+from yard_env.dispatch.env import YardDispatchEnv, YardDispatchVectorEnv
+from yard_env.sim.compiling import of_one_signature
+from yard_env.sim.dispatch.beam import MOST_JOBS, PLANNED
+from yard_env.sim.dispatch.following import STAMP, Plans, decide
+from yard_env.sim.state import Ints
+
+_decide = of_one_signature(decide)
+
+
+class Search:
+    """Keeps a plan for each row of each of an env's yards. It reads only what is known."""
+
+    def __init__(self, env: YardDispatchEnv | YardDispatchVectorEnv, width: int) -> None:
+        self._simulator = env._yards.simulator
+        shape = self._simulator.state.rows.shape
+        lines, actions = np.zeros((*shape, MOST_JOBS), PLANNED), np.zeros(shape[0], np.int64)
+        self._plans = Plans(np.zeros(shape, STAMP), lines, actions, width)
+
+    def actions(self) -> Ints:
+        """(yards,)"""
+        simulator = self._simulator
+        _decide(simulator.rules, simulator.state, simulator.exchange, self._plans)
+        return self._plans.actions.copy()

@@ -1,0 +1,86 @@
+"""Each row as an agent: a PettingZoo adapter over `YardCrane-v0`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+from pettingzoo import ParallelEnv
+
+from yard_env.env import YardCraneEnv
+from yard_env.errors import InputError
+from yard_env.scenarios.model import Scenario
+
+ByRow = dict[str, Any]
+
+
+class YardRowsEnv(ParallelEnv):
+    """The agents `row_0`, `row_1` and so on each ask for a number of cranes.
+
+    A row sees its own part of the single env's observation, and `state()` is all of it. The
+    requests are the single env's action, so they are apportioned if they do not fit the fleet.
+    A row's reward is minus its own waiting. The scenario's further charges are shared equally.
+    """
+
+    metadata: dict[str, Any] = YardCraneEnv.metadata | {"name": "yard_rows_v0"}
+
+    def __init__(self, **options: Any) -> None:
+        if options.get("observation", "rows") != "rows":
+            raise InputError('Rows as agents have only the observation "rows".')
+        self._env = YardCraneEnv(**options)
+        self.render_mode, self.state_space = self._env.render_mode, self._env.observation_space
+        self.possible_agents = [f"row_{row}" for row in range(self.scenario.yard.rows)]
+        self.agents: list[str] = []
+        shape, most = self._env._simulator.exchange.observation.shape[2:], self.scenario.max_per_row
+        rows = self.possible_agents
+        self.observation_spaces = {row: spaces.Box(-1, 1, shape, np.float32) for row in rows}
+        self.action_spaces = {row: spaces.Discrete(most + 1) for row in rows}
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._env.scenario
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[ByRow, ByRow]:
+        seen = self._env.reset(seed=seed, options=options)[0]
+        self.agents = list(self.possible_agents)
+        return self._by_row(seen), {row: {} for row in self.agents}
+
+    def step(self, actions: ByRow) -> tuple[ByRow, ByRow, ByRow, ByRow, ByRow]:
+        rows, simulator = self.possible_agents, self._env._simulator
+        self._env._need_episode(running=True)
+        if not isinstance(actions, Mapping) or actions.keys() != set(rows):
+            raise InputError(f"A step needs an action for each of {rows}; got {actions!r}.")
+        before = simulator.state.rows["waited"][0].copy()
+        seen, reward, over, _, info = self._env.step([actions[row] for row in rows])
+        waits = (simulator.state.rows["waited"][0] - before) / simulator.weighted_second
+        scale = self.scenario.reward.scale_seconds
+        rewards = (reward + info["weighted_wait"] / scale) / len(rows) - waits / scale
+        infos: ByRow = {
+            row: {"cranes": int(cranes), "weighted_wait": float(wait)}
+            | ({"summary": dict(info["summary"])} if over else {})
+            for row, cranes, wait in zip(rows, info["allocation"], waits, strict=True)
+        }
+        self.agents = [] if over else self.agents
+        ends = dict.fromkeys(rows, over), dict.fromkeys(rows, False)
+        return self._by_row(seen), dict(zip(rows, rewards.tolist(), strict=True)), *ends, infos
+
+    def state(self) -> NDArray[np.float32]:
+        return self._env.observation
+
+    def render(self) -> Any:
+        return self._env.render()
+
+    def close(self) -> None:
+        self._env.close()
+
+    def _by_row(self, seen: NDArray[np.float32]) -> ByRow:
+        return dict(zip(self.possible_agents, seen.reshape(self.max_num_agents, -1), strict=True))

@@ -1,0 +1,249 @@
+"""A beam search for one row: which crane serves each known job, and in which order.
+
+A node is a partial plan. Its children add one of the first few jobs that are left, on one crane.
+To compare nodes that have served different jobs, each is continued greedily to the same set.
+
+A node holds the last two stops of each crane. Where an older one is in the way after all, the yard
+falls behind the plan, and is planned anew.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from yard_env.sim.compiling import allocating, compiled, inlined, integer, ix, wrapped_product
+from yard_env.sim.state import NEVER, Ints, Records, record
+
+MOST_JOBS = 48  # With those ahead, a set of them fits into the bits of one number.
+_POOL = 5  # jobs that may come next
+_AHEAD = 9  # jobs by which a node is continued
+
+# Seconds of later waiting that are charged, while known jobs follow and once none does. Fitted.
+_BUSY = 0.3, 0.15  # for each second that a crane is busy when those jobs need it
+_SPREAD = 1.5, 4.0  # for each second of the mean drive to a job anywhere in the row
+_HASHES = 2**12
+
+TASK = record("job", "arrives", "position", "handling", "weight", "greedy_start")
+PLANNED = record("job", "crane", "start")
+# A node has one of these for each crane, from left to right.
+LAST = record("begins", "free", "position", "free_before", "position_before")
+_CHILD = record("score", "parent", "task", "crane", "start", "wait", "done")
+
+
+class Row(NamedTuple):
+    tasks: Records  # TASK
+    safety: int
+    ends: tuple[int, int]  # the positions of its first and its last bay
+    until: int  # the end of what is known
+
+
+@inlined
+def _start(row: Row, node: Records, crane: int, task: int, limit: int) -> int:
+    """When a crane of a node can start a task; or else some time from `limit` on."""
+    own = row.tasks[ix(task)]
+    place, last = own.position, node[ix(crane)]
+    start = max(own.arrives, last.free + abs(last.position - place))
+    for index in range(len(node) * (start < limit)):
+        other, side = node[ix(index)], max(-1, min(crane - index, 1))
+        clear = place - row.safety * (crane - index)
+        excess = (other.position_before - clear) * side
+        start = max(start, other.free_before + excess if excess > 0 else 0)
+        excess = (other.position - clear) * side
+        if excess > 0 and start + own.handling + excess > other.begins:
+            start = max(start, other.free + excess)
+    return start
+
+
+@inlined
+def _serve(row: Row, node: Records, crane: int, task: int, start: int) -> None:
+    last, own = node[ix(crane)], row.tasks[ix(task)]
+    last.free_before, last.position_before = last.free, last.position
+    last.begins, last.free, last.position = start, start + own.handling, own.position
+
+
+@inlined
+def _copy(source: Records, target: Records) -> None:
+    for crane in range(len(source)):
+        target[ix(crane)] = source[ix(crane)]
+
+
+@inlined
+def _first_crane(row: Row, node: Records, task: int) -> tuple[int, int]:
+    """Who can start a task first, and when. A long drive counts against a crane a little."""
+    own, best, least = row.tasks[ix(task)], integer(0), integer(NEVER)
+    for crane in range(len(node)):
+        drive = abs(node[ix(crane)].position - own.position)
+        unhindered = max(own.arrives, node[ix(crane)].free + drive) + (drive >> 2)
+        best, least = (crane if unhindered < least else best), min(unhindered, least)
+    soonest = _start(row, node, best, task, integer(NEVER))
+    charged = soonest + (abs(node[ix(best)].position - own.position) >> 2)
+    for crane in range(len(node) * (charged > least)):  # Only if it is held up can another win.
+        charge = abs(node[ix(crane)].position - own.position) >> 2
+        start = _start(row, node, crane, task, charged - charge) if crane != best else NEVER
+        if start + charge < charged:
+            best, soonest, charged = crane, start, start + charge
+    return best, soonest
+
+
+@allocating
+def _put_in_order(row: Row, node: Records, count: int) -> None:
+    """Bring to the front the tasks that a greedy plan starts first. This changes the node.
+
+    That is nearly the order of arrival in a quiet row, and the nearest first in a swamped one.
+    """
+    spare = np.empty(1, TASK)
+    for place in range(count):
+        best, crane, soonest = place, integer(0), integer(NEVER)
+        for task in range(place, len(row.tasks)):
+            if row.tasks[task].arrives < soonest:
+                who, start = _first_crane(row, node, task)
+                if start < soonest:
+                    best, crane, soonest = task, who, start
+        _serve(row, node, crane, best, soonest)
+        spare[0] = row.tasks[best]
+        row.tasks[best] = row.tasks[place]
+        row.tasks[place] = spare[0]
+        row.tasks[place].greedy_start = soonest
+
+
+@inlined
+def _mean_drive(row: Row, node: Records) -> float:
+    """From the nearest crane to a job anywhere in the row, once all have given way."""
+    edge, squares = row.ends[0], 0.0
+    for crane in range(len(node)):
+        place = node[crane].position
+        for index in range(len(node)):
+            if node[index].free > node[crane].free:
+                clear = node[index].position + row.safety * (crane - index)
+                place = max(place, clear) if index < crane else min(place, clear)
+        squares += float(max(0, place - edge)) ** 2 / (4 if crane else 2)
+        edge = place
+    squares += float(max(0, row.ends[1] - edge)) ** 2 / 2
+    return squares / (row.ends[1] - row.ends[0] + 1)
+
+
+@inlined
+def _beyond(row: Row, last: int, cranes: int) -> tuple[int, float, float]:
+    """For the tasks from `last` on: when cranes are needed, and the charges for time and spread."""
+    weight, queued = 0.0, 0
+    for task in range(len(row.tasks)):
+        own = row.tasks[task]
+        weight += own.weight / len(row.tasks)
+        queued += own.weight * (task >= last and own.arrives < row.tasks[last - 1].greedy_start)
+    is_end = integer(last == len(row.tasks))
+    needed = row.until if is_end else row.tasks[last].arrives
+    return needed, _BUSY[is_end] * weight + queued / cranes, _SPREAD[is_end] * weight
+
+
+@compiled
+def _continued(row: Row, node: Records, done: int, tasks: tuple[int, int], limit: int) -> int:
+    """The wait of serving a range of tasks greedily, which changes the node; or `limit` or more."""
+    wait, (first, last) = 0, tasks
+    for task in range(first, last):
+        if wait < limit and not done >> task & 1:
+            crane, start = _first_crane(row, node, task)
+            wait += row.tasks[task].weight * (start - row.tasks[task].arrives)
+            _serve(row, node, crane, task, start)
+    return wait
+
+
+@inlined
+def _charged(row: Row, node: Records, beyond: tuple[int, float, float]) -> int:
+    """What the state of a node's cranes will cost later jobs."""
+    busy = 0
+    for last in node:
+        busy += max(0, last.free - beyond[0])
+    return int(beyond[1] * busy + beyond[2] * _mean_drive(row, node))
+
+
+@inlined
+def _is_new(seen: Ints, node: Records, done: int, wait: int) -> bool:
+    """Whether no node alike has come with as little waiting. Many orders lead to the same one."""
+    key = done
+    for last in node:
+        key = wrapped_product(key ^ last.free ^ last.position << 32, 0x2545F4914F6CDD1D)
+        key ^= key >> 29
+    slot = key & _HASHES - 1
+    if seen[slot, 0] == key and seen[slot, 1] <= wait:
+        return False
+    seen[slot, 0], seen[slot, 1] = key, wait
+    return True
+
+
+@inlined
+def _worst(children: Records) -> int:
+    worst = 0
+    for index in range(len(children)):
+        worst = index if children[index].score > children[worst].score else worst
+    return worst
+
+
+@compiled
+def _expand(
+    row: Row, nodes: Records, parents: Records, children: Records, depth: int, seen: Ints
+) -> int:
+    """Fill `children` with the best, and count them. The last of `nodes` is room to work in."""
+    count, worst, limit, spare = 0, 0, integer(NEVER), nodes[-1]
+    last = min(depth + 1 + _AHEAD, len(row.tasks))
+    beyond = _beyond(row, last, len(spare))
+    for parent in range(len(parents)):
+        node, before, first, tried = nodes[parent], parents[parent], integer(0), 0
+        cutoff = integer(0)  # Only a job that would compete with the first may go before it.
+        while before.done >> first & 1:
+            first += 1
+        for task in range(first, last):
+            if before.done >> task & 1 or tried == _POOL:
+                continue
+            tried += 1
+            own, done = row.tasks[task], before.done | 1 << task
+            soonest = _first_crane(row, node, task)[1]
+            cutoff = soonest + 3 * own.handling // 4 if task == first else cutoff
+            too_late = soonest + own.handling if soonest <= cutoff else 0
+            for crane in range(len(node)):
+                start = _start(row, node, crane, task, too_late)
+                wait = before.wait + own.weight * (start - own.arrives)
+                if start >= too_late or wait >= limit:
+                    continue
+                _copy(node, spare)
+                _serve(row, spare, crane, task, start)
+                if not _is_new(seen, spare, done, wait):
+                    continue
+                score = wait + _continued(row, spare, done, (first, last), limit - wait)
+                score += _charged(row, spare, beyond) if score < limit else 0
+                if score < limit:
+                    child = children[count if count < len(children) else worst]
+                    child.score, child.parent, child.task, child.crane = score, parent, task, crane
+                    child.start, child.wait, child.done = start, wait, done
+                    count = min(count + 1, len(children))
+                    if count == len(children):
+                        worst = _worst(children)
+                        limit = children[worst].score
+            tried += 1
+            if task + 1 == last or tried == _POOL:
+                break
+    return count
+
+
+@allocating
+def search(row: Row, root: Records, width: int, plan: Records) -> None:
+    """Fill `plan` with as many tasks as it has lines, in the order of committing them."""
+    tasks, cranes = len(plan), len(root)
+    nodes, seen = np.empty((2, width + 1, cranes), LAST), np.zeros((_HASHES, 2), np.int64)
+    tree, count = np.zeros((tasks + 1, width), _CHILD), integer(1)
+    _copy(root, nodes[0, 0])
+    _put_in_order(row, nodes[0, 0], min(tasks + _AHEAD, len(row.tasks)))
+    _copy(root, nodes[0, 0])
+    for depth in range(tasks):
+        old, new, children = nodes[depth % 2], nodes[1 - depth % 2], tree[depth + 1]
+        count = _expand(row, old, tree[depth, :count], children, depth, seen)
+        for index in range(count):
+            child = children[index]
+            _copy(old[child.parent], new[index])
+            _serve(row, new[index], child.crane, child.task, child.start)
+    best = 0
+    for index in range(count):
+        best = index if tree[tasks, index].score < tree[tasks, best].score else best
+    for depth in range(tasks, 0, -1):
+        child, line = tree[depth, best], plan[depth - 1]
+        line.job, line.crane, line.start = row.tasks[child.task].job, child.crane, child.start
+        best = child.parent

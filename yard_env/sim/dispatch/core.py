@@ -1,0 +1,226 @@
+"""The compiled call that carries out a decision in each yard, and goes on to the next one."""
+
+from typing import Any
+
+import numpy as np
+
+from yard_env.sim.compiling import compiled, entry, inlined, integer
+from yard_env.sim.crossing import crossing_time, transfer
+from yard_env.sim.dispatch.desk import ACTIONS, CLAIMED, WAIT, Desk
+from yard_env.sim.dispatch.features import SIZE, describe, scale
+from yard_env.sim.dispatch.offers import as_known, is_open, offer
+from yard_env.sim.episode import ADDED, DONE, OBSERVE, STEP, admit, hand_over, settle, yard_of
+from yard_env.sim.spacing import (
+    Traffic,
+    commit,
+    earliest_start,
+    forget_the_past,
+    pushed_to,
+    traffic_in,
+    traffic_of,
+)
+from yard_env.sim.state import NEVER, PAUSE, STAY, STOP, Records, Rules, State
+
+
+@compiled
+def _has_room(rules: Rules, state: State) -> bool:
+    """Whether the arrays can take one more turn, in which every crane of a row may give way."""
+    fits = len(state.events) == 0 or state.tally[0].events + rules.cranes + 2 <= len(state.events)
+    for row in state.rows:
+        fits &= row.stays < state.stays.shape[1]
+        fits &= row.stops + 2 * row.stays + 2 <= state.stops.shape[1]
+    return fits
+
+
+@compiled
+def _run_clock(rules: Rules, state: State, turn: Any, until: int) -> None:
+    tally = state.tally[0]
+    while turn.now < until:
+        closes = min(until, (tally.window + 1) * rules.window)
+        for row in range(rules.rows):
+            admit(state, row, closes)
+            settle(rules, state, row, turn.now, closes)
+        turn.now = closes
+        tally.window = closes // rules.window
+
+
+@compiled
+def _wait(rules: Rules, state: State, crane: Any, now: int) -> None:
+    """Until a window opens, or a job of the row arrives or becomes known.
+
+    Every crane also hears of a new job in a row that has none.
+    """
+    counts, wakes = state.rows[crane.row], now - now % rules.window + rules.window
+    for row in range(rules.rows):
+        other = state.rows[row]
+        if other.tail < other.end and (row == crane.row or not other.cranes):
+            wakes = min(wakes, state.jobs[other.tail].known)
+    for index in state.queue[counts.head : counts.tail]:
+        if is_open(state.jobs[index]) and state.jobs[index].arrival > now:
+            wakes = min(wakes, state.jobs[index].arrival)
+    crane.wakes, crane.waits = wakes, True
+
+
+@compiled
+def _take(rules: Rules, state: State, turn: Any, crane: Any) -> None:
+    """Commit the crane to its job. If the vehicle's time is uncertain, it only goes to meet it."""
+    job, traffic, now = state.jobs[crane.job], traffic_in(rules, state, turn.row), turn.now
+    place, handling = integer(job.position), integer(job.handling)
+    there = now + abs(place - traffic.stays[turn.stay].position)
+    if rules.surprises and job.arrival > now:
+        there = earliest_start(traffic, turn.stay, place, there, integer(0))
+        commit(state, turn.row, turn.stay, integer(PAUSE), place, (now, there, there))
+        gives_up = max(job.forecast, there) + rules.handling
+        job.crane, crane.wakes = CLAIMED, min(max(job.arrival, there), gives_up)
+    else:
+        start = earliest_start(traffic, turn.stay, place, max(there, job.arrival), handling)
+        commit(state, turn.row, turn.stay, crane.job, place, (now, start, start + handling))
+        crane.wakes = start + handling
+        turn.left -= 1
+
+
+@inlined
+def _wake_the_row(rules: Rules, cranes: Records, turn: Any) -> None:
+    for other in cranes[: rules.cranes]:
+        if other.waits and other.row == turn.row:
+            other.wakes = turn.now
+
+
+@compiled
+def _act(rules: Rules, state: State, desk: Desk, index: int) -> None:
+    turn, action, cranes = desk.turn[index], desk.action[index], desk.cranes[index]
+    turn.before, turn.masked = turn.now, not desk.masks[index, action]
+    turn.steps += 1
+    if turn.masked:
+        action = integer(WAIT if desk.masks[index, WAIT] else 0)
+        while not desk.masks[index, action]:
+            action += 1
+    crane, option = cranes[turn.crane], desk.options[index, action]
+    if action == WAIT:
+        _wait(rules, state, crane, turn.now)
+        return
+    if action < WAIT:
+        crane.job, crane.expected = option.what, option.start
+        _take(rules, state, turn, crane)
+    else:
+        crane.row, now = option.what, turn.now
+        crane.expected = now + rules.pitch // 4 + crossing_time(rules, turn.row, crane.row)
+        crane.wakes = transfer(rules, state, turn.row, crane.row, (now, now), turn.stay)
+    _wake_the_row(rules, cranes, turn)
+
+
+@compiled
+def _call_next(rules: Rules, state: State, cranes: Records, turn: Any) -> None:
+    """Go on to the next crane that is free, and fix where the idle ones of its row now stand.
+
+    Without that, a crane that had given way could set out from whichever place suited it.
+    """
+    turn.crane = 0
+    for number in range(rules.cranes):
+        if cranes[number].wakes < cranes[turn.crane].wakes:
+            turn.crane = number
+    _run_clock(rules, state, turn, cranes[turn.crane].wakes)
+    turn.row, now, gantry = cranes[turn.crane].row, turn.now, state.tally[0].gantry
+    cranes[turn.crane].waits = False
+    forget_the_past(rules, state, turn.row, now)
+    for index in range(state.rows[turn.row].stays):
+        stay = state.stays[turn.row, index]
+        if stay.leave == NEVER and stay.crane == turn.crane:
+            turn.stay = index
+        if stay.leave == NEVER and stay.free < now:
+            place = pushed_to(traffic_in(rules, state, turn.row), index, now)
+            if place != stay.position:
+                times = now - abs(place - stay.position), now, now
+                commit(state, turn.row, index, integer(PAUSE), place, times)
+    state.tally[0].gantry = gantry  # Giving way is not counted.
+
+
+@inlined
+def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -> bool:
+    """A crane that went to meet a vehicle serves it if it has come, and else gives the job back."""
+    crane = cranes[turn.crane]
+    if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
+        if state.jobs[crane.job].arrival <= turn.now:
+            crane.expected = turn.now
+            _take(rules, state, turn, crane)
+            return True
+        state.jobs[crane.job].crane = -1
+        _wake_the_row(rules, cranes, turn)
+    crane.job = -1
+    return False
+
+
+@inlined
+def _any_open(state: State) -> bool:
+    for row in state.rows:
+        for index in state.queue[row.head : row.tail]:
+            if is_open(state.jobs[index]):
+                return True
+    return False
+
+
+@inlined
+def _finish(rules: Rules, state: State, turn: Any) -> None:
+    tally = state.tally[0]
+    while not tally.over:
+        _run_clock(rules, state, turn, (tally.window + 1) * rules.window)
+        tally.over = tally.window >= tally.windows
+        for row in state.rows:
+            tally.over &= row.head == row.end
+
+
+@compiled
+def _go_on(rules: Rules, state: State, desk: Desk, index: int, room: Traffic, values: Any) -> bool:
+    """To the next decision or the end. Returns False if the arrays must grow first."""
+    turn, cranes, options = desk.turn[index], desk.cranes[index], desk.options[index]
+    masks = desk.masks[index]
+    while turn.left or not turn.steps:
+        if not _has_room(rules, state):
+            return False
+        _call_next(rules, state, cranes, turn)
+        if _meets_its_vehicle(rules, state, cranes, turn):
+            continue
+        has_choice = not turn.left  # A day without jobs still has its one step.
+        if has_choice or _any_open(state):
+            stays, stops = state.rows[turn.row].stays, as_known(rules, state, cranes, turn, room)
+            traffic = traffic_of(rules, room.stays[:stays], room.stops[:stops])
+            offer(rules, state, traffic, turn, options, masks)
+            for action in range(ACTIONS):
+                has_choice |= masks[action] and action != WAIT
+            if has_choice:
+                describe(rules, state, traffic, cranes, turn, options, values)
+                return True
+        _wait(rules, state, cranes[turn.crane], turn.now)
+    _finish(rules, state, turn)
+    for action in range(ACTIONS):
+        masks[action], options[action].what = action == WAIT, -1
+    for place in range(SIZE):
+        values[place] = 0
+    return True
+
+
+@entry
+def advance(rules: Rules, batch: State, desk: Desk, first: int, last: int) -> bool:
+    """Step and observe the yards from `first` up to `last`. Returns whether all were done.
+
+    A yard that needs more room stops between two turns, and a second call goes on from there.
+    """
+    stays, stops = np.empty(batch.stays.shape[2], STAY), np.empty(batch.stops.shape[2], STOP)
+    all_done, room, values = True, Traffic(stays, stops, rules.safety, rules.solid), np.empty(SIZE)
+    for index in range(first, last):
+        if desk.request[index] == DONE:
+            continue
+        state = yard_of(batch, index)
+        if desk.request[index] == STEP:
+            _act(rules, state, desk, index)
+            desk.request[index] = OBSERVE
+        if _go_on(rules, state, desk, index, room, values):
+            scale(values, desk.typical, desk.observation[index])
+            for place in range(ADDED):
+                desk.added[index, place] = 0
+            if desk.turn[index].steps:  # Any wait before the first decision goes to its step.
+                hand_over(state, desk.added[index])
+            desk.over[index], desk.request[index] = state.tally[0].over, DONE
+        else:
+            all_done = False
+    return all_done

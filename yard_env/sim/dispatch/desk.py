@@ -1,0 +1,55 @@
+"""What dispatching keeps beside the yard's state. Times and positions are in ticks."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.sim.state import Ints, Records, record
+
+# The actions: take one of the candidates, wait, or cross to one of the destinations.
+CANDIDATES, DESTINATIONS = 8, 4
+WAIT = CANDIDATES
+CROSS = WAIT + 1
+ACTIONS = CROSS + DESTINATIONS
+
+CLAIMED = -2  # as a job's crane: one has gone to meet its vehicle
+
+CRANE = record(
+    "wakes",  # when it is next asked
+    "row",
+    "job",  # the index of the one that it took with its last decision, or −1
+    "expected",  # when its next stop should start, by what was known as it set out
+    "waits",  # Its last decision was to wait.
+)
+
+TURN = record(
+    "now",
+    "before",  # the time of the last decision
+    *("crane", "row", "stay"),  # who is asked
+    "left",  # jobs that no crane is committed to
+    "steps",
+    "episode",  # counts the resets
+    "notice",  # negative if a job becomes known as its window opens
+    "masked",  # The last action was.
+)
+
+OPTION = record(
+    "what",  # a job's index or a row, or −1 for an empty place
+    "start",  # of the job, as far as that is known
+)
+
+
+class Desk(NamedTuple):
+    """What goes into `advance` and what comes out, with a line for each yard."""
+
+    request: NDArray[np.int8]  # (yards,) DONE, OBSERVE or STEP
+    action: Ints  # (yards,)
+    observation: NDArray[np.float32]  # (yards, SIZE)
+    masks: NDArray[np.bool_]  # (yards, ACTIONS)
+    added: Ints  # (yards, ADDED) the step's figures
+    over: NDArray[np.bool_]  # (yards,) the episode has ended
+    turn: Records  # (yards,) TURN
+    cranes: Records  # (yards, room) CRANE
+    options: Records  # (yards, ACTIONS) OPTION
+    typical: NDArray[np.float64]  # (SIZE,)

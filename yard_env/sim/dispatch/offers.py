@@ -1,0 +1,172 @@
+"""What is known of a row, and what a free crane may choose from."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.sim.dispatch.desk import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
+from yard_env.sim.episode import expected_arrival
+from yard_env.sim.spacing import Traffic, earliest_start, write_stop
+from yard_env.sim.state import ENTER, LEAVE, NEVER, Records, Rules, State
+
+MOST_WEIGHED = 128  # untaken jobs of a row, those known longest
+
+
+@inlined
+def is_open(job: Any) -> bool:
+    """Whether no crane has taken it."""
+    return job.crane == -1
+
+
+@inlined
+def arrival_as_known(job: Any, now: int) -> int:
+    return job.arrival if job.arrival <= now else expected_arrival(job, now)
+
+
+@compiled
+def as_known(rules: Rules, state: State, cranes: Records, turn: Any, room: Traffic) -> int:
+    """Copy the asked crane's row, with expected times for what is not over. Counts its stops."""
+    counts, now, stays, stops = state.rows[turn.row], turn.now, room.stays, room.stops
+    for index in range(counts.stays):
+        stays[index] = state.stays[turn.row, index]
+    for index in range(counts.stops):
+        stops[index] = state.stops[turn.row, index]
+        stop = stops[index]
+        if rules.surprises and stop.end > now:
+            stay = stays[stop.stay]
+            if stop.start > now:
+                stop.start = now if stop.job == LEAVE else max(now, cranes[stay.crane].expected)
+            handling = state.jobs[stop.job].expected if stop.job >= 0 else 0
+            stay.free = stop.end = max(now, stop.start + handling)
+            if stop.job == ENTER:
+                stay.enter = stop.end
+            elif stop.job == LEAVE:
+                stay.leave = stop.end
+    count = counts.stops
+    for index in range(counts.stays * rules.surprises):
+        stay = stays[index]
+        crane = cranes[stay.crane]
+        if stay.leave == NEVER and crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
+            job, start = state.jobs[crane.job], max(now, crane.expected)
+            stay.free, stay.position = start + job.expected, job.position
+            write_stop(stops[count], index, crane.job, stay.position, (now, start, stay.free))
+            count += 1
+    return count
+
+
+@compiled
+def soonest(traffic: Traffic, stay: int, job: Any, now: int) -> int:
+    """When a crane could start a job, if that were its next."""
+    crane, place = traffic.stays[stay], integer(job.position)
+    ready = max(max(crane.free, now) + abs(crane.position - place), expected_arrival(job, now))
+    return earliest_start(traffic, stay, place, ready, integer(job.expected))
+
+
+@inlined
+def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> int:
+    """The open jobs that the crane can start first. The one that arrives first is always listed."""
+    counts, here = state.rows[turn.row], traffic.stays[turn.stay].position
+    listed, weighed, oldest, first = integer(0), 0, integer(-1), NEVER
+    for index in state.queue[counts.head : counts.tail]:
+        job = state.jobs[index]
+        if not is_open(job):
+            continue
+        arrival, drive = arrival_as_known(job, turn.now), abs(job.position - here)
+        if arrival < first:
+            oldest, first = integer(index), arrival
+        if listed < CANDIDATES or max(arrival, turn.now + drive) < options[listed - 1].start:
+            start, place = soonest(traffic, turn.stay, job, turn.now), listed
+            while place and options[place - 1].start > start:
+                if place < CANDIDATES:
+                    options[place] = options[place - 1]
+                place -= 1
+            if place < CANDIDATES:
+                options[place].what, options[place].start = index, start
+                listed = min(listed + 1, CANDIDATES)
+        weighed += 1
+        if weighed == MOST_WEIGHED:
+            break
+    missing = listed > 0
+    for option in options[:listed]:
+        missing &= option.what != oldest
+    if missing:
+        options[listed - 1].what = oldest
+        options[listed - 1].start = soonest(traffic, turn.stay, state.jobs[oldest], turn.now)
+    return listed
+
+
+@compiled
+def _is_overdue(rules: Rules, state: State, row: int, now: int) -> bool:
+    """Whether an open job of the row has waited for a window's length."""
+    counts = state.rows[row]
+    for index in state.queue[counts.head : counts.tail]:
+        if is_open(state.jobs[index]) and state.jobs[index].arrival + rules.window <= now:
+            return True
+    return False
+
+
+@inlined
+def _is_stranded(rules: Rules, state: State, row: int, now: int) -> bool:
+    return state.rows[row].cranes == 0 and _is_overdue(rules, state, row, now)
+
+
+@inlined
+def _list_rows(rules: Rules, state: State, turn: Any, options: Records) -> None:
+    """The nearest rows, the lower of two first. The last is the neediest of all the rest."""
+    place, most = CROSS, -1.0
+    for step in range(2, 2 * rules.rows):
+        row = turn.row + step // 2 * (1 if step % 2 else -1)
+        if not 0 <= row < rules.rows:
+            continue
+        if place < ACTIONS - 1:
+            options[place].what = row
+            place += 1
+            continue
+        counts = state.rows[row]
+        need = (counts.tail - counts.head) / (counts.cranes + 0.5)
+        need += NEVER * _is_stranded(rules, state, row, turn.now)
+        if need > most:
+            options[place].what, most = row, need
+
+
+@inlined
+def _someone_works(state: State, turn: Any) -> bool:
+    works = False
+    for stop in state.stops[turn.row, : state.rows[turn.row].stops]:
+        works |= stop.job >= 0 and stop.end > turn.now
+    return works
+
+
+@compiled
+def offer(
+    rules: Rules,
+    state: State,
+    traffic: Traffic,
+    turn: Any,
+    options: Records,
+    masks: NDArray[np.bool_],
+) -> None:
+    """List the asked crane's options.
+
+    Two rules make every day end. Cranes are asked at least once a window, so in a row with an
+    overdue job one of them always works, and a row without cranes gets one.
+    """
+    for option in options:
+        option.what = -1
+    listed, own = _list_jobs(state, traffic, turn, options), state.rows[turn.row]
+    _list_rows(rules, state, turn, options)
+    overdue = _is_overdue(rules, state, turn.row, turn.now)
+    masks[WAIT] = not overdue or _someone_works(state, turn)
+    may_leave, called = own.cranes > rules.min_per_row, -1
+    for action in range(CANDIDATES):
+        masks[action] = action < listed
+    for action in range(CROSS, ACTIONS):
+        row = options[action].what
+        masks[action] = may_leave and masks[WAIT] and row >= 0
+        masks[action] &= state.rows[row].cranes < rules.max_per_row
+        if called < 0 and masks[action] and _is_stranded(rules, state, row, turn.now):
+            called = action
+    for action in range(ACTIONS * (called >= 0)):
+        masks[action] = action == called
