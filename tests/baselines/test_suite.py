@@ -33,7 +33,7 @@ def flaky(env):
 def test_the_suite_is_frozen():
     stored = json.loads(frozen.FILE.read_text())["tasks"]
     listed = [(one.name, one.seeds.start, len(one.seeds), stored[one.name]) for one in TASKS]
-    assert hashlib.sha256(json.dumps(listed).encode()).hexdigest()[:16] == "DIGEST"
+    assert hashlib.sha256(json.dumps(listed).encode()).hexdigest()[:16] == "2f707c7e3138f528"
     days = [seed for one in TASKS for seed in one.seeds]
     assert len(set(days)) == len(days) and max(days) in seeds.BENCHMARK
 
