@@ -166,16 +166,15 @@ def scaling(days: int, turns: int) -> list[list[str]]:
 
 
 def dispatching(days: int, turns: int) -> list[list[str]]:
-    def steps(env: Any) -> Work:
+    def steps(env: Any, actions: list[int]) -> Work:
         """Resets are part of the time."""
 
         def play() -> None:
             env.reset(seed=0)
-            for action in actions[: 5_000 * days]:
+            for action in actions:
                 if env.step(action)[2]:
                     env.reset()
 
-        actions = np.random.default_rng(0).integers(2, size=5_000 * days).tolist()
         return play
 
     def day(policy: str, cranes: int = 20) -> float:
@@ -187,19 +186,24 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
         played = yard_baselines.benchmark(alone, days=days, workers=1).days
         return 1e3 * statistics.median(one.decision_seconds for one in played)
 
-    pair = steps(gym.make("yard_env:YardDispatch-v0")), steps(gym.make("CartPole-v1"))
-    ours, _, ratio = in_turn(*pair, turns)
+    env, count, rng, rows = (
+        gym.make("yard_env:YardDispatch-v0"),
+        5_000 * days,
+        np.random.default_rng(0),
+        [],
+    )
+    pole = steps(gym.make("CartPole-v1"), rng.integers(2, size=count).tolist())
+    for name, choices in (("A dispatch step, against CartPole's", 1), ("With random actions", 13)):
+        ours, _, ratio = in_turn(
+            steps(env, rng.integers(choices, size=count).tolist()), pole, turns
+        )
+        rows.append([name, "≤ 3×", f"{ratio:.1f}×", f"{1e6 * ours / count:.0f} µs"])
     beam, network, planner = (
         max(day("dispatch-beam", n) for n in (16, 20, 24)),
         *map(decision, ("agent-v1", "lookahead")),
     )
     return [
-        [
-            "A dispatch step, against CartPole's",
-            "≤ 3×",
-            f"{ratio:.1f}×",
-            f"{200 * ours / days:.0f} µs",
-        ],
+        *rows,
         ["A day of dispatch-beam", "< 2 s", f"{beam:.1f} s", "the slowest of 16, 20 and 24 cranes"],
         [
             "A decision of agent-v1, against lookahead's",

@@ -52,6 +52,11 @@ class Level1Yards(Yards):
     def shown(self) -> Any:
         return job_view.view(self.simulator) if self.shows_jobs else self.flat()
 
+    def outcome(self, added: Any) -> tuple[Any, dict[str, Any]]:
+        reward, info = super().outcome(added)
+        info["searches"], info["unfinished_searches"] = added[-2:]
+        return reward, info
+
     def carried_out(self) -> dict[str, Any]:
         return {"allocation": self.simulator.exchange.allocation}
 

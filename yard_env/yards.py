@@ -57,6 +57,7 @@ class Yards(ABC):
         if isinstance(jobs, JobLog) and jobs.kinds and jobs.kinds != tuple(scenario.kinds):
             raise InputError(f"The log was read with the kinds {jobs.kinds}, not this scenario's.")
         self.workload, self.simulator = jobs, simulator
+        self._charges = scenario.reward
 
     @abstractmethod
     def spaces(self) -> tuple[Any, Any]:
@@ -92,8 +93,8 @@ class Yards(ABC):
 
     def outcome(self, added: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
         """The reward and the info of a step, from `Exchange.added`."""
-        wait, weighted, late, gantry, overflow, transfers, searches, unfinished = added
-        charges, weighted_wait = self.scenario.reward, weighted / self.simulator.weighted_second
+        wait, weighted, late, gantry, overflow, transfers, _, _ = added
+        charges, weighted_wait = self._charges, weighted / self.simulator.weighted_second
         cost = (
             weighted_wait
             + charges.overflow_seconds * overflow
@@ -104,8 +105,6 @@ class Yards(ABC):
             "wait": wait / TICKS,
             "overflow": overflow,
             "transfers": transfers,
-            "searches": searches,
-            "unfinished_searches": unfinished,
             "weighted_wait": weighted_wait,
             "lateness": late / TICKS,
             "gantry_seconds": gantry / TICKS,

@@ -79,13 +79,14 @@ class YardDispatchEnv(SingleYard):
         return self._simulator.exchange.masks[0].copy()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        self._need_episode(running=True)
         desk = self._simulator.exchange
+        if not self._sound or desk.over[0]:
+            self._need_episode(running=True)
         desk.action[0] = action = self._yards.checked_action(action, ())
         masked = not desk.masks[0, int(action)]
         reward, terminated, info = self._step()
         info["masked"] = masked
-        return self._shown(), reward, terminated, False, info
+        return desk.observation[0].copy(), reward, terminated, False, info
 
     def _shown(self) -> Any:
         return self._simulator.exchange.observation[0].copy()

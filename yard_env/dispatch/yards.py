@@ -64,8 +64,3 @@ class DispatchYards(Yards):
 
     def carried_out(self) -> dict[str, Any]:
         return {"masked": self.simulator.exchange.turn["masked"] > 0}
-
-    def outcome(self, added: Any) -> tuple[Any, dict[str, Any]]:
-        reward, info = super().outcome(added)
-        del info["searches"], info["unfinished_searches"]
-        return reward, info

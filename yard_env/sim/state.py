@@ -68,7 +68,11 @@ EVENT = record("opens", "start", "end", "position", narrow=("row", "crane", "sta
 
 # A row's jobs lie together. Of their places in `queue`, head to tail are known but not yet started,
 # and tail to end are not yet known. `waited` is the weighted wait of the episode so far.
-ROW = record("head", "tail", "end", "stays", "stops", "cranes", "waited")
+ROW = record(
+    *("head", "tail", "end", "stays", "stops", "cranes", "waited"),
+    *("old", "old_weight", "old_work", "old_late"),  # dispatching only: see its `queues`
+    *("load_until", "load", "load_before"),  # likewise: what `loads` last found
+)
 
 # An episode's progress.
 TALLY = record(

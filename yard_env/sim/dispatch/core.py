@@ -8,8 +8,9 @@ from yard_env.sim.compiling import compiled, entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
 from yard_env.sim.dispatch.desk import ACTIONS, CLAIMED, WAIT, Desk
 from yard_env.sim.dispatch.features import SIZE, describe, scale
-from yard_env.sim.dispatch.offers import as_known, is_open, offer
-from yard_env.sim.episode import ADDED, DONE, OBSERVE, STEP, admit, hand_over, settle, yard_of
+from yard_env.sim.dispatch.offers import as_known, offer
+from yard_env.sim.dispatch.queues import is_open, revive, run_clock
+from yard_env.sim.episode import ADDED, DONE, OBSERVE, STEP, hand_over, yard_of
 from yard_env.sim.spacing import (
     Traffic,
     commit,
@@ -30,18 +31,6 @@ def _has_room(rules: Rules, state: State) -> bool:
         fits &= row.stays < state.stays.shape[1]
         fits &= row.stops + 2 * row.stays + 2 <= state.stops.shape[1]
     return fits
-
-
-@compiled
-def _run_clock(rules: Rules, state: State, turn: Any, until: int) -> None:
-    tally = state.tally[0]
-    while turn.now < until:
-        closes = min(until, (tally.window + 1) * rules.window)
-        for row in range(rules.rows):
-            admit(state, row, closes)
-            settle(rules, state, row, turn.now, closes)
-        turn.now = closes
-        tally.window = closes // rules.window
 
 
 @compiled
@@ -101,6 +90,7 @@ def _act(rules: Rules, state: State, desk: Desk, index: int) -> None:
         return
     if action < WAIT:
         crane.job, crane.expected = option.what, option.start
+        revive(rules, state, turn.row, crane.job)
         _take(rules, state, turn, crane)
     else:
         crane.row, now = option.what, turn.now
@@ -119,7 +109,7 @@ def _call_next(rules: Rules, state: State, cranes: Records, turn: Any) -> None:
     for number in range(rules.cranes):
         if cranes[number].wakes < cranes[turn.crane].wakes:
             turn.crane = number
-    _run_clock(rules, state, turn, cranes[turn.crane].wakes)
+    run_clock(rules, state, turn, cranes[turn.crane].wakes)
     turn.row, now, gantry = cranes[turn.crane].row, turn.now, state.tally[0].gantry
     cranes[turn.crane].waits = False
     forget_the_past(rules, state, turn.row, now)
@@ -153,6 +143,8 @@ def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -
 @inlined
 def _any_open(state: State) -> bool:
     for row in state.rows:
+        if row.old:
+            return True
         for index in state.queue[row.head : row.tail]:
             if is_open(state.jobs[index]):
                 return True
@@ -163,7 +155,7 @@ def _any_open(state: State) -> bool:
 def _finish(rules: Rules, state: State, turn: Any) -> None:
     tally = state.tally[0]
     while not tally.over:
-        _run_clock(rules, state, turn, (tally.window + 1) * rules.window)
+        run_clock(rules, state, turn, (tally.window + 1) * rules.window)
         tally.over = tally.window >= tally.windows
         for row in state.rows:
             tally.over &= row.head == row.end

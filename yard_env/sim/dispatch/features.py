@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.crossing import crossing_time
 from yard_env.sim.dispatch.desk import CANDIDATES, CROSS, DESTINATIONS
-from yard_env.sim.dispatch.offers import arrival_as_known, is_open, soonest
+from yard_env.sim.dispatch.offers import arrival_as_known, soonest
+from yard_env.sim.dispatch.queues import first_of, is_open
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Records, Rules, State
 
@@ -90,7 +91,9 @@ def _describe_job(traffic: Traffic, job: Any, start: int, turn: Any, out: Values
             if stay >= 0:
                 beyond = side * (job.position - traffic.stays[stay].position)
                 out[7] += beyond + between * traffic.safety > 0
-                out[column] = min(out[column], soonest(traffic, stay, job, now) - now)
+                unhindered = max(max(traffic.stays[stay].free, now) + abs(beyond), arrival) - now
+                if unhindered < out[column]:
+                    out[column] = min(out[column], soonest(traffic, stay, job, now) - now)
                 out[10] = min(out[10], abs(beyond))
 
 
@@ -99,21 +102,25 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
     """The cranes' worth of handling in the latest window's length that is known, and before it."""
     now, window = turn.now, rules.window
     until = now + min(turn.notice, window) if turn.notice >= 0 else now - now % window + window
-    latest = before = 0
-    for index in range(state.rows[row].tail - 1, (state.rows[row - 1].end if row else 0) - 1, -1):
-        job = state.jobs[index]
-        if job.known + max(turn.notice, window) < until - 2 * window:
-            break
-        arrival = arrival_as_known(job, now)
-        latest += job.expected * (until - window <= arrival <= until)
-        before += job.expected * (until - 2 * window <= arrival < until - window)
-    return latest / window, before / window
+    counts = state.rows[row]
+    if rules.surprises or counts.load_until != until + 1:
+        latest = before = 0
+        for index in range(counts.tail - 1, first_of(state, row) - 1, -1):
+            job = state.jobs[index]
+            if job.known + max(turn.notice, window) < until - 2 * window:
+                break
+            arrival = arrival_as_known(job, now)
+            latest += job.expected * (until - window <= arrival <= until)
+            before += job.expected * (until - 2 * window <= arrival < until - window)
+        counts.load_until, counts.load, counts.load_before = until + 1, latest, before
+    return counts.load / window, counts.load_before / window
 
 
 @compiled
 def open_work(state: State, row: int, now: int) -> tuple[int, int]:
     """The handling of the row's open jobs: those that have arrived, and all that are known."""
-    counts, arrived, known = state.rows[row], 0, 0
+    counts = state.rows[row]
+    arrived = known = counts.old_work
     for index in state.queue[counts.head : counts.tail]:
         job = state.jobs[index]
         known += job.expected * is_open(job)

@@ -7,13 +7,15 @@ import numpy as np
 from yard_env.sim.compiling import allocating, compiled, entry, inlined, integer
 from yard_env.sim.dispatch.beam import LAST, MOST_JOBS, TASK, Row, search
 from yard_env.sim.dispatch.desk import CANDIDATES, WAIT, Desk
-from yard_env.sim.dispatch.offers import MOST_WEIGHED, arrival_as_known, as_known, is_open
+from yard_env.sim.dispatch.offers import arrival_as_known, as_known
+from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.dispatch.transfers import best_crossing
 from yard_env.sim.episode import yard_of
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, STAY, STOP, Ints, Records, Rules, State, record
 
 _NARROWEST, _SHORTEST = 6, 16  # The search grows beyond these with the jobs that are new to it.
+_MOST_WEIGHED = 64  # open jobs, from which a plan picks its own
 _SLIP = 16  # A plan holds while its starts are right to within a handling time over this.
 
 # What a row's plan was made for.
@@ -56,8 +58,9 @@ def _plan(
 ) -> None:
     stamp, counts, now = plans.stamps[index, turn.row], state.rows[turn.row], turn.now
     new = counts.tail - (stamp.tail if stamp.episode == turn.episode else counts.head)
-    tasks, count = np.empty(min(counts.tail - counts.head, MOST_WEIGHED), TASK), 0
-    for number in state.queue[counts.head : counts.tail]:
+    tasks, count = np.empty(min(queued(state, turn.row), _MOST_WEIGHED), TASK), 0
+    for rank in range(min(queued(state, turn.row), len(tasks) + counts.cranes)):
+        number = queued_at(state, turn.row, rank)
         job = state.jobs[number]
         if is_open(job) and count < len(tasks):
             task, count = tasks[count], count + 1

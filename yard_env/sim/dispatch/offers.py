@@ -7,17 +7,12 @@ from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.dispatch.desk import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
+from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import expected_arrival
 from yard_env.sim.spacing import Traffic, earliest_start, write_stop
 from yard_env.sim.state import ENTER, LEAVE, NEVER, Records, Rules, State
 
-MOST_WEIGHED = 128  # untaken jobs of a row, those known longest
-
-
-@inlined
-def is_open(job: Any) -> bool:
-    """Whether no crane has taken it."""
-    return job.crane == -1
+_WEIGHED = 32, 8  # open jobs of a row, those known longest: at least, and for each crane
 
 
 @inlined
@@ -69,14 +64,16 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
     """The open jobs that the crane can start first. The one that arrives first is always listed."""
     counts, here = state.rows[turn.row], traffic.stays[turn.stay].position
     listed, weighed, oldest, first = integer(0), 0, integer(-1), NEVER
-    for index in state.queue[counts.head : counts.tail]:
+    for rank in range(queued(state, turn.row)):
+        index = queued_at(state, turn.row, rank)
         job = state.jobs[index]
         if not is_open(job):
             continue
         arrival, drive = arrival_as_known(job, turn.now), abs(job.position - here)
         if arrival < first:
             oldest, first = integer(index), arrival
-        if listed < CANDIDATES or max(arrival, turn.now + drive) < options[listed - 1].start:
+        limit = options[listed - 1].start if listed == CANDIDATES else NEVER
+        if max(arrival, turn.now + drive) < limit:
             start, place = soonest(traffic, turn.stay, job, turn.now), listed
             while place and options[place - 1].start > start:
                 if place < CANDIDATES:
@@ -86,7 +83,7 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
                 options[place].what, options[place].start = index, start
                 listed = min(listed + 1, CANDIDATES)
         weighed += 1
-        if weighed == MOST_WEIGHED:
+        if weighed == max(_WEIGHED[0], _WEIGHED[1] * counts.cranes):
             break
     missing = listed > 0
     for option in options[:listed]:
@@ -100,9 +97,9 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
 @compiled
 def _is_overdue(rules: Rules, state: State, row: int, now: int) -> bool:
     """Whether an open job of the row has waited for a window's length."""
-    counts = state.rows[row]
-    for index in state.queue[counts.head : counts.tail]:
-        if is_open(state.jobs[index]) and state.jobs[index].arrival + rules.window <= now:
+    for rank in range(queued(state, row)):
+        job = state.jobs[queued_at(state, row, rank)]
+        if is_open(job) and job.arrival + rules.window <= now:
             return True
     return False
 
@@ -124,8 +121,7 @@ def _list_rows(rules: Rules, state: State, turn: Any, options: Records) -> None:
             options[place].what = row
             place += 1
             continue
-        counts = state.rows[row]
-        need = (counts.tail - counts.head) / (counts.cranes + 0.5)
+        need = queued(state, row) / (state.rows[row].cranes + 0.5)
         need += NEVER * _is_stranded(rules, state, row, turn.now)
         if need > most:
             options[place].what, most = row, need
