@@ -41,7 +41,7 @@ _LAYERS: dict[str, tuple[str, ...]] = {
     "dqn": ("q_net.q_net.0", "q_net.q_net.2", "q_net.q_net.4"),
     "sac": ("actor.latent_pi.0", "actor.latent_pi.2", "actor.mu"),
 }
-ALGORITHMS = ("ppo", JOBS_ALGORITHM, *_LAYERS, DISPATCH_ALGORITHM)
+ALGORITHMS = ("ppo", JOBS_ALGORITHM, *_LAYERS)  # of Level 1
 
 
 def env_id(algo: str) -> str:
@@ -71,7 +71,7 @@ class Agent:
         own = {"ppo": ("scores.head",), JOBS_ALGORITHM: tuple(SHAPES)}
         own[DISPATCH_ALGORITHM] = tuple(dispatching.SHAPES)
         layers = (_LAYERS | own).get(str(about.get("algo")), ())
-        known = about.get("algo") in ALGORITHMS and {"env", "layout"} <= about.keys()
+        known = bool(layers) and {"env", "layout"} <= about.keys()
         if not known or any(f"{layer}.weight" not in agent.weights for layer in layers):
             raise InputError(f"{folder}: agent.json and agent.safetensors do not fit each other.")
         return agent

@@ -1,5 +1,6 @@
 """What `agent-v1` and `guided` are given, in units of the yard's own handling and travel times."""
 
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ Floats = NDArray[Any]
 
 BEFORE, AFTER = 14, 8  # a job's neighbours in order of arrival
 SLOTS = 8  # parts of a window
+_EARLY_TO_LATE = np.linspace(-1, 1, SLOTS)
 _FAR = 1e4  # the time of what is not there
 
 
@@ -34,7 +36,7 @@ class Changed(NamedTuple):
 
 def unit_of(scenario: Scenario) -> float:
     """Seconds of a typical job's handling."""
-    return float(np.mean(scenario.mean_handling))
+    return fmean(scenario.mean_handling)
 
 
 def _stacked(like: Floats, *columns: Any) -> Floats:
@@ -56,7 +58,7 @@ def outlook(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
     shares = rows.jobs_by_block / np.maximum(rows.jobs, 1)[..., None]
     bunched = ((shares**2).sum(-1) * yard.blocks_per_row - 1) * rows.jobs / yard.blocks_per_row
     uneven = ((coming - mean) ** 2).mean(-1, keepdims=True) / np.maximum(mean, 1)
-    trend = rows.jobs_by_time @ np.linspace(-1, 1, rows.jobs_by_time.shape[-1])
+    trend = rows.jobs_by_time @ _EARLY_TO_LATE
     crossing = fleet.cross_seconds / scenario.time.window_seconds
     return _stacked(
         coming,
@@ -180,7 +182,7 @@ def encode(rows: Rows, known: KnownJobs, scenario: Scenario) -> Inputs:
         2 * blocks.max(1, keepdims=True),
         2 * ((ahead < fleet.safety_bays * bay) * np.maximum(overlap, 0)).max(1, keepdims=True),
     ]
-    weight = known.weight[known.mask] / np.mean([kind.weight for kind in scenario.all_kinds])
+    weight = known.weight[known.mask] / fmean([kind.weight for kind in scenario.all_kinds])
     columns = [
         np.clip(np.concatenate(by_crane, 1), -2, 3),
         *(slot * 2 / SLOTS - 1, slot % 1, slot / 2 % 1, np.minimum(time, 3)),

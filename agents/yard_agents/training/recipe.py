@@ -23,7 +23,8 @@ _MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
 _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
 _MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
-_LESSONS_A_ROUND = {JOBS_ALGORITHM: 20_000, DISPATCH_ALGORITHM: 60_000}  # windows, and turns
+_LESSONS_A_ROUND = 20_000  # windows, for `v1`
+_TURNS_A_ROUND = 60_000  # for a dispatcher
 _HELD_BACK = 0.2  # of a log's days
 
 
@@ -38,7 +39,7 @@ class Recipe:
     notice: float | None = None  # that of `YardDispatch-v0`
 
     def __post_init__(self) -> None:
-        if self.algo not in ALGORITHMS:
+        if self.algo not in (*ALGORITHMS, DISPATCH_ALGORITHM):
             raise InputError(
                 f"Unknown algorithm {self.algo!r}. {suggestion(self.algo, ALGORITHMS)}"
             )
@@ -49,7 +50,8 @@ class Recipe:
 
     def rounds(self) -> list[tuple[str, int]]:
         """Each round's phase, `imitation` or `learning`, and its steps."""
-        if size := _LESSONS_A_ROUND.get(self.algo):
+        sizes = {JOBS_ALGORITHM: _LESSONS_A_ROUND, DISPATCH_ALGORITHM: _TURNS_A_ROUND}
+        if size := sizes.get(self.algo):
             return [("imitation", min(size, self.steps - at)) for at in range(0, self.steps, size)]
         shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
         most_shown = 5_000 * len(self.scenarios)
