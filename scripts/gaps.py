@@ -39,18 +39,16 @@ def main() -> None:
     parser.add_argument("--cases", type=int, default=30)
     number, columns = parser.parse_args().cases, []
     for cranes in (2, 3):
-        chosen = cases(cranes, number)
-        solved = [solve(**case) for case in chosen]
-        bound = np.mean([one.bound for one in solved])
+        solved = [(case, solve(**case)) for case in cases(cranes, number)]
+        chosen = [case for case, best in solved if best.optimal]
+        least = np.mean([best.wait for _, best in solved if best.optimal])
         waits = (
             [simulate(name, **case).summary["mean_wait"] for case in chosen] for name in POLICIES
         )
-        gaps = [f"{100 * (np.mean(own) / bound - 1):.1f}%" for own in waits]
-        columns.append(
-            [f"{sum(one.optimal for one in solved)} of {number}", f"{bound:.1f} s", *gaps]
-        )
-    rows = list(zip(["proven optimal", "mean bound", *POLICIES], *columns, strict=True))
-    print(Table("Wait above the bound", ["", "2 cranes", "3 cranes"], rows, labels=1).markdown())
+        gaps = [f"+{100 * (np.mean(own) / least - 1):.0f}%" for own in waits]
+        columns.append([f"{len(chosen)} of {number}", f"{least:.1f} s", *gaps])
+    rows = list(zip(["solved within a minute", "their optimum", *POLICIES], *columns, strict=True))
+    print(Table("Gaps", ["mean wait", "2 cranes", "3 cranes"], rows, labels=1).markdown())
 
 
 if __name__ == "__main__":

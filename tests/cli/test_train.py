@@ -61,3 +61,21 @@ def test_training_on_a_log_holds_its_last_days_back(yard, short):
     ran = yard("benchmark", *log, "--policies", "a", "--seed", 6, "--days", 2)
     validation = json.loads(Path("a/agent.json").read_text())["validation"]
     assert "Warning" not in ran.err and f"{validation['mean_wait']:.2f}" in ran.out
+
+
+def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch):
+    monkeypatch.setattr(recipe, "_TURNS_A_ROUND", 100)
+    Path("hour.toml").write_text("[time]\nwindows = 1\n")
+    command = ["train", "--task", "dispatch", "--scenario", "hour.toml", "--steps", 200]
+    assert yard(*command, "--out", "whole").code == 0
+
+    def one_round(recipe, checkpoint, next_round=training.next_round):
+        if checkpoint:
+            raise KeyboardInterrupt
+        return next_round(recipe, checkpoint)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(training, "next_round", one_round)
+        assert yard(*command, "--out", "parts").code == 130
+    assert yard("train", "--out", "parts", "--resume").code == 0
+    assert last_weights("parts") == last_weights("whole")

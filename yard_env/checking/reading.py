@@ -136,8 +136,7 @@ def _handling(given: Any, kind: Any, scenario: Scenario, asked: bool) -> tuple[F
 
 def read_tracks(files: list[Path], scenario: Scenario, reading: Reading, origin: float) -> Floats:
     """Lines of crane, time, row and position. The options that choose jobs do not apply."""
-    plain = replace(Reading(), decimal=reading.decimal, date_order=reading.date_order)
-    plain = replace(plain, encoding=reading.encoding, time_unit=reading.time_unit)
+    plain = replace(reading, where={}, slot={}, since=None, until=None, sheet=None)
     table = Table(files, dict.fromkeys(_TRACKS, f"Tracks have {', '.join(_TRACKS)}."), plain)
     time, crane, row, position = map(table.column, _TRACKS)
     found, place = times(time), numbers(position)

@@ -15,7 +15,7 @@ from yard_env.dispatch.search import Search
 
 Actions = NDArray[np.int64]
 
-_WIDTH = 80
+_WIDTH = 40
 _DRIVE = 0.3  # In telling whose a job is, a second of driving counts as this much delay.
 
 

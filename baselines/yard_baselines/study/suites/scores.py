@@ -171,12 +171,17 @@ def task_table(results: SuiteResults) -> Table:
     for task in frozen.tasks(results.settings["suite"]):
         stored = frozen.references()[task.name]
         ends = f"{stored.heuristic} {np.mean(stored.heuristic_waits):.1f}"
-        found = (_cells(one["tasks"].get(task.name, {})) for one in results.scores.values())
-        cells = [score if score == "–" else f"{score} ({ends})" for score, ends in found]
-        name = task.name + " (held out)" * (task.name in frozen.HELD_OUT)
+        found = (one["tasks"].get(task.name) for one in results.scores.values())
+        cells = [
+            f"{one['score']:z.0f} ± {np.ptp(one['interval']) / 2:.0f}" if one else "–"
+            for one in found
+        ]
+        name = task.name + "†" * (task.name in frozen.HELD_OUT)
         rows.append([name, ends, f"{np.mean(stored.hindsight_waits):.1f}", *cells])
     header = ["task", "0: wait (s)", "100: wait (s)", *results.scores]
-    return Table("Each task's score, with its 98% interval", header, rows, labels=1)
+    return Table(
+        "Scores, with half their 98% intervals; † is not for training", header, rows, labels=1
+    )
 
 
 def remarks(results: SuiteResults) -> list[str]:
