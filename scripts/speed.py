@@ -193,7 +193,10 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
         [],
     )
     pole = steps(gym.make("CartPole-v1"), rng.integers(2, size=count).tolist())
-    for name, choices in (("A dispatch step, against CartPole's", 1), ("With random actions", 13)):
+    for name, choices in (
+        ("A dispatch step, against CartPole's", 1),
+        ("The same with random actions", 13),
+    ):
         ours, _, ratio = in_turn(
             steps(env, rng.integers(choices, size=count).tolist()), pole, turns
         )
