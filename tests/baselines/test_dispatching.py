@@ -82,7 +82,7 @@ def test_one_table_mixes_both_tasks_and_users_files(yard, short):
     Path("job_rules.py").write_text(POLICIES)
     policies = "aw,dispatch-nearest,same=job_rules.py:wrapped,own=job_rules.py:declared"
     ran = yard("benchmark", "--policies", policies, "--scenario", short, "--days", 2, "--out", "a")
-    assert ran.code == 0 and "dispatch-* and own and same decide job by job" in ran.out
+    assert ran.code == 0 and "job by job: dispatch-nearest, own, same" in ran.out
     results = load("a")
     assert results.values("same", 20) == results.values("dispatch-nearest", 20)
     assert len({(day["seed"], day["jobs"]) for day in read_csv(Path("a/days.csv"))}) == 2

@@ -154,3 +154,16 @@ def test_handling_is_the_scenarios_unless_the_jobs_have_their_own(tmp_path):
 def test_a_head_start_is_pointed_out(tmp_path):
     with pytest.warns(InputWarning, match="could not reach"):
         assert judged(tmp_path, [(0, 1, 5, 30, 1, 0)]) == []
+
+
+def test_our_own_day_of_a_log_with_handling_times_passes(yard):
+    Path("log.csv").write_text("arrival,row,block,bay,lift\n0,1,1,1,60\n5,1,1,1,120\n9,1,1,2,120\n")
+    yard("simulate", "--jobs", "log.csv", "--column", "handling=lift", "--out", "a")
+    assert yard("check", "a/jobs.csv", "--tracks", "a/tracks.csv").code == 0
+
+
+def test_a_job_that_is_served_twice_is_a_violation(tmp_path):
+    (tmp_path / "jobs.csv").write_text(HEADER + "1,0,1,1,1,1,500\n1,0,1,1,1,1,900\n")
+    assert [str(one) for one in check(tmp_path / "jobs.csv").violations] == [
+        "fleet: job 1 is listed more than once."
+    ]

@@ -1,7 +1,6 @@
 """Judging a schedule from any solver. None of this uses the simulator."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,8 +43,11 @@ def check(
         served = reading.from_records(jobs, yard)
     else:
         files = files_in(jobs)
-        yard = configure(_scenario_for(files[0], scenario), cranes)
-        served, found, origin = reading.read_jobs(files, yard, columns or {}, how)
+        beside = files[0].with_name("simulation.json")
+        stored = read_stamped(beside, 1, "a folder of `yard simulate`") if beside.is_file() else {}
+        yard = configure(_scenario_for(stored, scenario), cranes)
+        trusted = {"handling": "handling"} if stored.get("own_handling") else {}
+        served, found, origin = reading.read_jobs(files, yard, {**trusted, **(columns or {})}, how)
     found += [*sequences.of_each_job(served, yard), *sequences.of_each_crane(served, yard)]
     more = {}
     if tracks is not None:
@@ -64,13 +66,12 @@ def check(
     return Verdict([], _summary(served, yard) | more, yard)
 
 
-def _scenario_for(file: Path, named: ScenarioLike | None) -> Scenario:
+def _scenario_for(stored: dict[str, Any], named: ScenarioLike | None) -> Scenario:
     """If a scenario is named, a simulation of that scenario still gives its fleet."""
-    beside, yard = file.with_name("simulation.json"), load_scenario(named or "paper")
-    if not beside.is_file():
+    yard = load_scenario(named or "paper")
+    if "scenario" not in stored:
         return yard
-    stored = read_stamped(beside, 1, "a folder of `yard simulate`").get("scenario", {})
-    played = validate(stored, str(beside))
+    played = validate(stored["scenario"], "simulation.json")
     if named is None:
         return played
     same = played.fleet.model_copy(update={"cranes": yard.fleet.cranes}) == yard.fleet

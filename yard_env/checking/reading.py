@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_env.checking.facts import SLACK, Floats, Served, Violation, at
+from yard_env.checking.facts import SLACK, Floats, Served, Violation
 from yard_env.errors import InputError, warn
 from yard_env.files.dates import DAY
 from yard_env.files.numbers import numbers
@@ -20,26 +20,18 @@ from yard_env.workloads.job_log import placed
 from yard_env.workloads.log_lines import LogLines, read_lines
 
 _TRACKS = ("time", "crane", "row", "position")
+_TRUST = "--column handling=NAME takes the file's times as they stand."
 
 
 def from_records(table: Any, scenario: Scenario) -> Served:
     """From a schedule's `jobs`."""
-    kinds = list(scenario.kinds) or [""]
+    kinds, yard, start = list(scenario.kinds) or [""], scenario.yard, table["start"]
+    if unknown := set(table["kind"].tolist()) - set(kinds):
+        raise InputError(f"Scenario {scenario.name} has no kind {min(unknown)!r}.")
     kind = np.array([kinds.index(name) for name in table["kind"]], np.int64)
-    name, end = np.char.add("job ", table["job"].astype(str)), table["start"] + table["handling"]
-    position = (table["block"] - 1) * scenario.yard.pitch + (
-        table["bay"] - 1
-    ) // scenario.yard.bay_step
-    return Served(
-        name,
-        table["arrival"],
-        table["row"],
-        position * 1.0,
-        table["crane"],
-        table["start"],
-        end,
-        kind,
-    )
+    name, end = np.char.add("job ", table["job"].astype(str)), start + table["handling"]
+    position = (table["block"] - 1.0) * yard.pitch + (table["bay"] - 1) // yard.bay_step
+    return Served(name, table["arrival"], table["row"], position, table["crane"], start, end, kind)
 
 
 def _cranes(column: Column, among: Any = True) -> Any:
@@ -81,41 +73,33 @@ def read_jobs(
     (row, block, bay), more = placed(lines, scenario)
     kept, arrival = table.kept, lines.arrivals(scenario.time.window_seconds)
     origin = float(lines.times.seconds[kept][0] - arrival[0]) * (lines.times.kind != "seconds")
-    ids = np.array(fields["job"].cells if "job" in fields else [""] * len(kept), object)[kept]
-    name = np.array(
-        [
-            f"job {one}" if one else f"the job on line {line}"
-            for one, line in zip(ids, table.places[kept, 1], strict=True)
-        ]
-    )
+    name = _names(lines)
     kind, start = more.get("kind", np.zeros(len(row), np.int64)), (start[kept] - origin).round(3)
     position = (block * scenario.yard.pitch + bay).astype(float)
     handling, short = _handling(more.get("handling"), kind, scenario, "handling" in columns)
+    stated = numbers(fields["position"])[kept] if "position" in fields else position
+    first = np.isin(np.arange(len(name)), np.unique(name, return_index=True)[1])
     faults = [
-        ("handling", short, lambda n: f"takes {at(handling[n])}, less than the scenario's time"),
-        ("fleet", ~served[kept], lambda n: "has no crane or no start, so it is never served"),
+        ("handling", short, f"takes less than the scenario's time. {_TRUST}"),
+        ("fleet", ~served[kept], "has no crane or no start, so it is never served."),
+        ("fleet", ~first & (len(files) == 1), "is listed more than once."),
+        ("place", np.abs(stated - position) > SLACK, "has a position that is not its bay's."),
     ]
-    if "position" in fields:
-        elsewhere = np.abs(numbers(fields["position"])[kept] - position) > SLACK
-        faults.append(
-            (
-                "place",
-                elsewhere,
-                lambda n: f"has a position that is not its bay's, {position[n]:g}",
-            )
-        )
     found = [
-        Violation(rule, arrival[n], f"{name[n]} {text(n)}.")
+        Violation(rule, arrival[n], f"{name[n]} {text}")
         for rule, bad, text in faults
         for n in np.flatnonzero(bad)
     ]
     jobs = Served(name, arrival, row + 1, position, crane[kept], start, start + handling, kind)
-    names, counts = np.unique(name, return_counts=True)
-    if len(files) == 1:
-        found += [
-            Violation("fleet", 0, f"{one} is listed more than once.") for one in names[counts > 1]
-        ]
     return jobs.part(served[kept]), found, origin
+
+
+def _names(lines: LogLines) -> Any:
+    numbers = lines.table.places[:, 1].tolist()
+    ids = lines.fields["job"].cells if "job" in lines.fields else [""] * len(numbers)
+    pairs = zip(ids, numbers, strict=True)
+    names = [f"job {one}" if one else f"the job on line {line}" for one, line in pairs]
+    return np.array(names)[lines.table.kept]
 
 
 def _handling(given: Any, kind: Any, scenario: Scenario, asked: bool) -> tuple[Floats, Any]:

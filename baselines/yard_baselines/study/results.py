@@ -144,9 +144,7 @@ def percent(results: Results, policy: str, reference: str, cranes: int) -> Inter
 
 
 def _of_dispatching(settings: dict[str, Any]) -> str:
-    named = [name for name in settings["dispatching"] if not name.startswith("dispatch-")]
-    who = " and ".join(["dispatch-*"] * (named != settings["dispatching"]) + named)
-    text = f"; {who} decide{'s' * (len(settings['dispatching']) == 1)} job by job"
+    text = f"; job by job: {', '.join(settings['dispatching'])}"
     if settings["notice"] is not None:
         text += f", with {settings['notice']:g} s of notice"
     if settings["scenario"]["planning"]["interference"] != "solid":

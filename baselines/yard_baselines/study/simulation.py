@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from yard_baselines.policies.entrants import entrants, labelled
 from yard_baselines.study.design import check_notice_is_used
 from yard_baselines.study.episodes import PolicyFailed
@@ -96,6 +98,8 @@ def _save(
         writing.write_table(folder / name, writing.csv_text(with_header(table)))
     writing.write_json(folder / "summary.json", done.summary)
     about = {"format": _FORMAT, "version": __version__, "options": notes}
+    usual = np.take(done.schedule.scenario.mean_handling, done.schedule.kind)
+    about["own_handling"] = not np.allclose(done.schedule.handling, usual)  # for `yard check`
     scenario = done.schedule.scenario.model_dump(mode="json")
     writing.write_json(folder / "simulation.json", about | {"scenario": scenario})
     for name, content in pictures.items():

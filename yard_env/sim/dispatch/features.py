@@ -117,13 +117,13 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
 
 
 @compiled
-def open_work(state: State, row: int, now: int) -> tuple[int, int]:
-    """The handling of the row's open jobs: those that have arrived, and all that are known."""
+def open_work(rules: Rules, state: State, row: int, now: int) -> tuple[int, int]:
+    """The handling of the row's open jobs: those that have arrived, and those within a window."""
     counts = state.rows[row]
     arrived = known = counts.old_work
     for index in state.queue[counts.head : counts.tail]:
         job = state.jobs[index]
-        known += job.expected * is_open(job)
+        known += job.expected * (is_open(job) and arrival_as_known(job, now) < now + rules.window)
         arrived += job.expected * (is_open(job) and job.arrival <= now)
     return arrived, known
 
@@ -152,7 +152,7 @@ def describe(
         if row >= 0:
             out[at], out[at + 2] = 1, state.rows[row].cranes
             out[at + 1] = crossing_time(rules, turn.row, row) if place else 0
-            out[at + 3], out[at + 4] = open_work(state, row, turn.now)
+            out[at + 3], out[at + 4] = open_work(rules, state, row, turn.now)
             out[at + 5], out[at + 6] = loads(rules, state, row, turn)
 
 

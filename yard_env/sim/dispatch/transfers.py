@@ -23,7 +23,7 @@ _LAST = 2.5  # times its loss for a row's last crane, which would else be drawn 
 def _eased(rules: Rules, state: State, row: int, cranes: int, turn: Any) -> float:
     """By one crane beyond `cranes`. The strain, load × utilisation², stands for the waiting."""
     latest, before = loads(rules, state, row, turn)
-    backlog, known = open_work(state, row, turn.now)
+    backlog, known = open_work(rules, state, row, turn.now)
     load = 0.8 * latest + 0.2 * before + 0.5 * backlog / rules.window
     if not cranes:
         return _IF_ALONE * known / rules.handling + load
