@@ -63,13 +63,13 @@ def test_each_file_is_its_own_policy_and_leaves_no_trace(workers):
 def test_the_files_travel_to_a_cluster_that_cannot_see_them(cluster, monkeypatch):
     from yard_baselines.study import benchmarking
 
-    def pool(*arguments, real=benchmarking._pool):
+    def pool(*arguments, real=benchmarking.pool_for):
         for name in FILES:
             Path(name).unlink()
         return real(*arguments)
 
     write(FILES)
-    monkeypatch.setattr(benchmarking, "_pool", pool)
+    monkeypatch.setattr(benchmarking, "pool_for", pool)
     check(ACTIONS, scheduler=cluster)
 
 
