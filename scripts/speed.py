@@ -177,8 +177,8 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
 
         return play
 
-    def day(policy: str, cranes: int = 20) -> float:
-        work = partial(yard_baselines.simulate, policy, cranes=cranes)
+    def beam_day(cranes: int) -> float:
+        work = partial(yard_baselines.simulate, "dispatch-beam", cranes=cranes)
         return statistics.median(seconds(partial(work, seed=seed)) for seed in range(turns))
 
     def decision(policy: str) -> float:
@@ -186,35 +186,18 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
         played = yard_baselines.benchmark(alone, days=days, workers=1).days
         return 1e3 * statistics.median(one.decision_seconds for one in played)
 
-    env, count, rng, rows = (
-        gym.make("yard_env:YardDispatch-v0"),
-        5_000 * days,
-        np.random.default_rng(0),
-        [],
-    )
+    env, rng, count = gym.make("yard_env:YardDispatch-v0"), np.random.default_rng(0), 5_000 * days
     pole = steps(gym.make("CartPole-v1"), rng.integers(2, size=count).tolist())
-    for name, choices in (
-        ("A dispatch step, against CartPole's", 1),
-        ("The same with random actions", 13),
-    ):
-        ours, _, ratio = in_turn(
-            steps(env, rng.integers(choices, size=count).tolist()), pole, turns
-        )
+    cases, rows = {"A dispatch step, against CartPole's": 1, "The same with random actions": 13}, []
+    for name, choices in cases.items():
+        actions = rng.integers(choices, size=count).tolist()
+        ours, _, ratio = in_turn(steps(env, actions), pole, turns)
         rows.append([name, "≤ 3×", f"{ratio:.1f}×", f"{1e6 * ours / count:.0f} µs"])
-    beam, network, planner = (
-        max(day("dispatch-beam", n) for n in (16, 20, 24)),
-        *map(decision, ("agent-v1", "lookahead")),
-    )
-    return [
-        *rows,
-        ["A day of dispatch-beam", "< 2 s", f"{beam:.1f} s", "the slowest of 16, 20 and 24 cranes"],
-        [
-            "A decision of agent-v1, against lookahead's",
-            "< 1×",
-            f"{network / planner:.2f}×",
-            f"{network:.2f} ms",
-        ],
-    ]
+    beam, detail = max(map(beam_day, (16, 20, 24))), "the slowest of 16, 20 and 24 cranes"
+    rows.append(["A day of dispatch-beam", "< 2 s", f"{beam:.1f} s", detail])
+    network, planner = decision("agent-v1"), decision("lookahead")
+    name = "A decision of agent-v1, against lookahead's"
+    return [*rows, [name, "< 1×", f"{network / planner:.2f}×", f"{network:.2f} ms"]]
 
 
 def log_text(lines: int) -> str:

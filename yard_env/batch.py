@@ -41,8 +41,9 @@ class YardBatch(VectorEnv):
         render_mode: None,
     ) -> None:
         num_envs = len(yards.simulator.state.tally)
-        usual = min(cores(), max(1, num_envs // self._YARDS_A_THREAD))
-        threads = usual if threads is None else whole_number(threads, "threads", 1)
+        if threads is None:
+            threads = min(cores(), max(1, num_envs // self._YARDS_A_THREAD))
+        threads = whole_number(threads, "threads", 1)
         self._most_steps = np.inf
         if max_episode_steps not in (None, -1):  # Gymnasium spells "no limit" both ways.
             self._most_steps = whole_number(max_episode_steps, "max_episode_steps", 1)

@@ -1,11 +1,12 @@
 """`dispatch-agent`: a network that scores a free crane's options. It runs in numpy and in torch."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_agents.networks import Weights
+from yard_agents.networks import Weights, layer
 from yard_baselines.policies.dispatching import Actions, Dispatching, rivals_start
 from yard_env import Scenario
 from yard_env.dispatch import decode
@@ -61,10 +62,7 @@ def encode(observations: NDArray[np.float32], scenario: Scenario) -> Inputs:
 
 def scores(weights: Weights, inputs: Inputs) -> list[Any]:
     """For taking, waiting and crossing, each (turns, actions). The candidates heed each other."""
-
-    def linear(name: str, values: Any) -> Any:
-        return values @ weights[f"{name}.weight"] + weights[f"{name}.bias"]
-
+    linear = partial(layer, weights)
     crane = linear("crane", inputs.crane).clip(0)
     jobs = (linear("job", inputs.jobs) + linear("crane_to_job", crane)).clip(0)
     jobs = linear("job_2", jobs).clip(0) * inputs.jobs[..., :1]

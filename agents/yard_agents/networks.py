@@ -30,7 +30,7 @@ SHAPES = {  # each layer's inputs and outputs
 }
 
 
-def _layer(weights: Weights, name: str, values: Any) -> Any:
+def layer(weights: Weights, name: str, values: Any) -> Any:
     return values @ weights[f"{name}.weight"] + weights[f"{name}.bias"]
 
 
@@ -52,11 +52,11 @@ def row_states(
 
     A row's wait is a sum over its jobs, so each is encoded in the light of its row, and added up.
     """
-    context = _relu(_layer(weights, "context", inputs.rows))
-    of_row = _layer(weights, "context_to_job", context)[inputs.slot_of // SLOTS]
-    jobs = _relu(_layer(weights, "job_out", _relu(_layer(weights, "job_in", inputs.jobs) + of_row)))
+    context = _relu(layer(weights, "context", inputs.rows))
+    of_row = layer(weights, "context_to_job", context)[inputs.slot_of // SLOTS]
+    jobs = _relu(layer(weights, "job_out", _relu(layer(weights, "job_in", inputs.jobs) + of_row)))
     parts = summed(jobs, inputs.slot_of, len(context) * SLOTS).reshape(len(context), SLOTS, -1) / 8
-    return _layer(weights, "row_own", context) + _layer(weights, "row_jobs", parts.sum(1)), parts
+    return layer(weights, "row_own", context) + layer(weights, "row_jobs", parts.sum(1)), parts
 
 
 def change_costs(weights: Weights, states: tuple[Any, Any], changed: Changed) -> Any:
@@ -65,9 +65,9 @@ def change_costs(weights: Weights, states: tuple[Any, Any], changed: Changed) ->
     A crane that joins a row helps only the jobs that come after it.
     """
     helped = (states[1][changed.row] * changed.there[..., None]).sum(1)
-    hidden = states[0][changed.row] + _layer(weights, "change_jobs", helped)
-    hidden = _relu(hidden + _layer(weights, "change_in", changed.inputs))
-    costs = _layer(weights, "costs", _relu(_layer(weights, "change_hidden", hidden)))
+    hidden = states[0][changed.row] + layer(weights, "change_jobs", helped)
+    hidden = _relu(hidden + layer(weights, "change_in", changed.inputs))
+    costs = layer(weights, "costs", _relu(layer(weights, "change_hidden", hidden)))
     return (costs * changed.inputs[:, :4]).sum(1)
 
 
@@ -76,8 +76,6 @@ def later_cost(weights: Weights, leaving: Any, moved: Any) -> Any:
 
     Only differences between one window's options mean anything. `moved` counts its transfers.
     """
-    hidden = _relu(_layer(weights, "value_hidden", _relu(_layer(weights, "value_in", leaving))))
-    each = _layer(
-        weights, "transfer", _relu(_layer(weights, "transfer_in", leaving[:, -_OUTLOOK:]))
-    )
-    return _layer(weights, "value", hidden)[:, 0] + moved * each[:, 0]
+    hidden = _relu(layer(weights, "value_hidden", _relu(layer(weights, "value_in", leaving))))
+    each = layer(weights, "transfer", _relu(layer(weights, "transfer_in", leaving[:, -_OUTLOOK:])))
+    return layer(weights, "value", hidden)[:, 0] + moved * each[:, 0]

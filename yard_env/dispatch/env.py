@@ -95,7 +95,7 @@ class YardDispatchEnv(SingleYard):
 class YardDispatchVectorEnv(YardBatch):
     """`num_envs` of `YardDispatchEnv`, equal to `SyncVectorEnv` step for step. It does not render.
 
-    A step is so short that threads pay only with hundreds of envs, so that is where they start.
+    As a step is short, by default each thread gets at least 128 envs.
     """
 
     task = "dispatch"

@@ -35,10 +35,10 @@ class DispatchYards(Yards):
     def __init__(
         self, count: int, scenario: ScenarioLike, jobs: JobsLike, cranes: int | None, notice: Any
     ) -> None:
-        scenario, self.notice = configure(scenario, cranes), checked_notice(notice)
+        scenario, notice = configure(scenario, cranes), checked_notice(notice)
         if scenario.planning.interference != "solid":
             warn(f"YardDispatch has no zones, so its cranes are solid in {scenario.name} too.")
-        super().__init__(Dispatcher(solid(scenario), count, self.notice), jobs)
+        super().__init__(Dispatcher(solid(scenario), count, notice), jobs)
 
     def spaces(self) -> tuple[Any, Any]:
         return spaces()

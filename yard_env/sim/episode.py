@@ -115,6 +115,15 @@ def settle(rules: Rules, state: State, row: int, opens: int, closes: int) -> Non
 
 
 @inlined
+def close_if_done(state: State) -> None:
+    """The episode is over once its last window has passed and every job has started."""
+    tally = state.tally[0]
+    tally.over = tally.window >= tally.windows
+    for row in state.rows:
+        tally.over &= row.head == row.end
+
+
+@inlined
 def hand_over(state: State, added: Ints) -> None:
     """Report the step's figures, and start the next step's from zero."""
     tally = state.tally[0]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.policy import OtherTask, asked, dispatches, scenario_of
+from yard_baselines.policies.policy import OtherTask, asked, dispatches, innermost, scenario_of
 from yard_env import InputError
 from yard_env.acting import TiedPolicy
 from yard_env.dispatch import WAIT, YardDispatchEnv, YardDispatchVectorEnv, decode
@@ -94,8 +94,7 @@ class Beam(Dispatching):
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        inner = env.unwrapped
-        inner = inner.envs[0].unwrapped if len(getattr(inner, "envs", ())) == 1 else inner
+        inner = innermost(env)
         if not isinstance(inner, YardDispatchEnv | YardDispatchVectorEnv):
             raise InputError(f"The beam plans for a single or a native vector env, not {env!r}.")
         self._search = Search(inner, _WIDTH)

@@ -167,14 +167,18 @@ def is_sb3(thing: Any, module: str, kind: str) -> bool:
     return loaded is not None and isinstance(thing, getattr(loaded, kind))
 
 
+def _holds_envs(env: Any) -> bool:
+    """Whether it is another library's vector env, whose `get_attr` reaches ours."""
+    of_gymnasium = isinstance(env, SyncVectorEnv | AsyncVectorEnv)
+    return of_gymnasium or is_sb3(env, "common.vec_env", "VecEnv")
+
+
 def scenario_of(env: Any) -> Scenario:
     """The scenario of an env, of a Gymnasium vector env, or of a Stable-Baselines3 `VecEnv`."""
     inner = getattr(env, "unwrapped", env)
     if isinstance(getattr(inner, "scenario", None), Scenario):
         return inner.scenario
-    if isinstance(inner, SyncVectorEnv | AsyncVectorEnv):
-        return inner.get_attr("scenario")[0]
-    if is_sb3(inner, "common.vec_env", "VecEnv"):
+    if _holds_envs(inner):
         return inner.get_attr("scenario")[0]
     raise InputError(f"A policy needs a yard env, not {env!r}.")
 
@@ -182,9 +186,7 @@ def scenario_of(env: Any) -> Scenario:
 def dispatches(env: Any) -> bool:
     """Whether an env, or any vector of envs, is `YardDispatch`."""
     inner = getattr(env, "unwrapped", env)
-    if isinstance(inner, SyncVectorEnv | AsyncVectorEnv) or is_sb3(
-        inner, "common.vec_env", "VecEnv"
-    ):
+    if _holds_envs(inner):
         return inner.get_attr("task")[0] == "dispatch"
     return getattr(inner, "task", None) == "dispatch"
 
@@ -202,11 +204,14 @@ def asked(env: Any, name: str) -> Any:
     return None if any(one is None for one in each) else np.array(each)
 
 
-def single_env(env: Any, policy: str) -> YardCraneEnv:
+def innermost(env: Any) -> Any:
     """The env itself, for a planner. A vector env of one will do if it holds a plain env."""
     inner = getattr(env, "unwrapped", env)
-    if len(getattr(inner, "envs", ())) == 1:
-        inner = inner.envs[0].unwrapped
+    return inner.envs[0].unwrapped if len(getattr(inner, "envs", ())) == 1 else inner
+
+
+def single_env(env: Any, policy: str) -> YardCraneEnv:
+    inner = innermost(env)
     if not isinstance(inner, YardCraneEnv):
         raise InputError(f"{policy} plans for a single YardCrane env, not for {env!r}.")
     return inner

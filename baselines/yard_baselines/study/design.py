@@ -141,9 +141,9 @@ def design(
         raise InputError("Benchmark seeds run from 0 to 2**32 − 1. Later ones are for training.")
     largest = max(fleets, key=lambda one: one.fleet.cranes)
     next(study.schemes())[2].env(largest, jobs).reset(seed=run[0])
-    for label, training_seed, scheme in study.schemes():
-        name = f"{label} {training_seed}".strip()
-        named[label][training_seed] = checked(name, scheme, fleets[0], jobs)
+    for label, entrant in named.items():
+        named[label] = checked_entrant(label, entrant, fleets[0], jobs)
+    for label, _, scheme in study.schemes():
         if isinstance(jobs, JobLog) and scheme.training:
             _warn_if_seen(label, scheme.training.job_log, jobs, run)
     check_notice_is_used(notice, (scheme for *_, scheme in study.schemes()))
@@ -151,6 +151,15 @@ def design(
         study.inputs += jobs.sources
         study.extras["title"] = f"Job log {Path(jobs.sources[0]).name} in scenario {fleets[0].name}"
     return study
+
+
+def checked_entrant(
+    label: str, entrant: Entrant, scenario: Scenario, jobs: Workload | None
+) -> Entrant:
+    return {
+        seed: checked(f"{label} {seed}".strip(), scheme, scenario, jobs)
+        for seed, scheme in entrant.items()
+    }
 
 
 def check_notice_is_used(notice: float | None, schemes: Iterable[Scheme]) -> None:

@@ -15,7 +15,6 @@ from yard_env.sim.compiling import allocating, compiled, inlined, integer, ix, w
 from yard_env.sim.state import NEVER, Ints, Records, record
 
 MOST_JOBS = 48  # With those ahead, a set of them fits into the bits of one number.
-_POOL = 5  # jobs that may come next
 _AHEAD = 9  # jobs by which a node is continued
 
 # Seconds of later waiting that are charged, while known jobs follow and once none does. Fitted.
@@ -187,14 +186,13 @@ def _expand(
     last = min(depth + 1 + _AHEAD, len(row.tasks))
     beyond = _beyond(row, last, len(spare))
     for parent in range(len(parents)):
-        node, before, first, tried = nodes[parent], parents[parent], integer(0), 0
+        node, before, first = nodes[parent], parents[parent], integer(0)
         cutoff = integer(0)  # Only a job that would compete with the first may go before it.
         while before.done >> first & 1:
             first += 1
         for task in range(first, last):
-            if before.done >> task & 1 or tried == _POOL:
+            if before.done >> task & 1:
                 continue
-            tried += 1
             own, done = row.tasks[task], before.done | 1 << task
             soonest = _first_crane(row, node, task)[1]
             cutoff = soonest + 3 * own.handling // 4 if task == first else cutoff
@@ -218,9 +216,6 @@ def _expand(
                     if count == len(children):
                         worst = _worst(children)
                         limit = children[worst].score
-            tried += 1
-            if task + 1 == last or tried == _POOL:
-                break
     return count
 
 

@@ -10,7 +10,7 @@ from yard_env.sim.dispatch.desk import ACTIONS, CLAIMED, WAIT, Desk
 from yard_env.sim.dispatch.features import SIZE, describe, scale
 from yard_env.sim.dispatch.offers import as_known, offer
 from yard_env.sim.dispatch.queues import is_open, revive, run_clock
-from yard_env.sim.episode import ADDED, DONE, OBSERVE, STEP, hand_over, yard_of
+from yard_env.sim.episode import ADDED, DONE, OBSERVE, STEP, close_if_done, hand_over, yard_of
 from yard_env.sim.spacing import (
     Traffic,
     commit,
@@ -156,9 +156,7 @@ def _finish(rules: Rules, state: State, turn: Any) -> None:
     tally = state.tally[0]
     while not tally.over:
         run_clock(rules, state, turn, (tally.window + 1) * rules.window)
-        tally.over = tally.window >= tally.windows
-        for row in state.rows:
-            tally.over &= row.head == row.end
+        close_if_done(state)
 
 
 @compiled

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import entry, inlined
-from yard_env.sim.episode import DONE, STEP, hand_over, yard_of
+from yard_env.sim.compiling import entry
+from yard_env.sim.episode import DONE, STEP, close_if_done, hand_over, yard_of
 from yard_env.sim.levels.features import describe
 from yard_env.sim.levels.level1 import apportion
 from yard_env.sim.levels.plan import new_plan
@@ -24,16 +24,6 @@ class Exchange(NamedTuple):
     added: Ints  # (yards, ADDED) the step's figures
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     typical: NDArray[np.float64]  # (features,)
-
-
-@inlined
-def _close_if_done(state: State) -> bool:
-    """Whether the step ends here. After the last window, that is once no job is left."""
-    tally = state.tally[0]
-    tally.over = tally.window >= tally.windows
-    for row in state.rows:
-        tally.over &= row.head == row.end
-    return tally.over > 0 or tally.window < tally.windows
 
 
 @entry
@@ -58,7 +48,8 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
                 allocation = closing
                 closing_allocation(rules, state, allocation)
             play_window(rules, state, allocation, plan)
-            done = _close_if_done(state)
+            close_if_done(state)
+            done = tally.over > 0 or tally.window < tally.windows
         tally.searches += plan.space.work[0].searches
         tally.unfinished += plan.space.work[0].unfinished
         if not done:

@@ -10,13 +10,8 @@ from yard_env import InputError, Scenario, load_scenario
 from yard_env.errors import suggestion
 from yard_env.scenarios import configure
 
-HEURISTICS = [
-    "eq",
-    "pro-jobs",
-    "lch",
-    "aw",
-    "scjf",
-]  # Our ILCH is a reconstruction, and far behind.
+# The paper's, but for ILCH: ours is a reconstruction, and far behind.
+HEURISTICS = ["eq", "pro-jobs", "lch", "aw", "scjf"]
 FILE = Path(__file__).with_name("v1.json")
 
 _FIRST_SEED = 3_000_000_000

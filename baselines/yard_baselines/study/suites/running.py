@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from yard_baselines.policies.entrants import Policies, entrants
-from yard_baselines.policies.scheme import DISPATCH, Entrant
+from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
-from yard_baselines.study.design import Study, versions
+from yard_baselines.study.design import Study, checked_entrant, versions
 from yard_baselines.study.playing import Progress, play_studies, pool_for
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites import frozen
 from yard_baselines.study.suites.scores import SuiteResults
-from yard_baselines.study.tasks import checked
 from yard_env import InputError, YardCraneEnv
 from yard_env.files.writing import check_resume, claim, write_json
 
@@ -37,13 +36,6 @@ def _guard(task: frozen.SuiteTask) -> None:
         )
 
 
-def _fitted(label: str, entrant: Entrant, task: frozen.SuiteTask) -> Entrant:
-    return {
-        seed: checked(f"{label} {seed}".strip(), scheme, task.scenario, None)
-        for seed, scheme in entrant.items()
-    }
-
-
 def design_suite(
     suite: str, policies: Policies, wrappers: Mapping[str, Any] | None
 ) -> tuple[dict[str, Study], dict[str, Any]]:
@@ -57,7 +49,7 @@ def design_suite(
         fitting = {}
         for label, entrant in named.items():
             try:
-                fitting[label] = _fitted(label, entrant, task)
+                fitting[label] = checked_entrant(label, entrant, task.scenario, None)
             except InputError as error:
                 refused[label][task.name] = str(error)
                 continue

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.study.results import Day, Failure, Results, by_day
+from yard_baselines.study.results import Day, Failure, Results, by_day, training_seeds
 from yard_baselines.study.statistics import CONFIDENCE, paired
 from yard_baselines.study.suites import frozen
 from yard_baselines.tables import Table, encodable
@@ -62,11 +62,12 @@ class SuiteResults:
     @property
     def failures(self) -> list[Failure]:
         """Those in the tasks that their policy can play."""
+        unplayable = {label: self._unplayable(label) for label in self.settings["policies"]}
         return [
             failure._replace(error=f"{failure.error} (task {name})")
             for name, results in self.tasks.items()
             for failure in results.failures
-            if name not in self._unplayable(failure.policy)
+            if name not in unplayable[failure.policy]
         ]
 
     @cached_property
@@ -91,8 +92,7 @@ class SuiteResults:
         found = dict(self.settings["refused"].get(label, {}))
         for name, results in self.tasks.items():
             failed = [one for one in results.failures if one.policy == label and one.window <= 1]
-            seeds = len(results.settings["training_seeds"].get(label, [""]))
-            if len(failed) == seeds * results.settings["days"]:
+            if len(failed) == training_seeds(results, label) * results.settings["days"]:
                 found[name] = failed[0].error
         return found
 
