@@ -6,14 +6,14 @@ from typing import Any
 import gymnasium
 
 from yard_env.checking import check
-from yard_env.env import YardCraneEnv
 from yard_env.errors import InputError
-from yard_env.job_view import decode_jobs
-from yard_env.observation import Rows, decode
+from yard_env.importing.calls import import_calls
+from yard_env.importing.logs import import_log
+from yard_env.level1.env import YardCraneEnv
+from yard_env.level1.job_view import decode_jobs
+from yard_env.level1.observation import Rows, decode
 from yard_env.scenarios import load_scenario
 from yard_env.scenarios.model import Scenario
-from yard_env.workloads.calls import import_calls
-from yard_env.workloads.importing import import_log
 from yard_env.workloads.job_log import read_job_log
 from yard_env.workloads.jobs import Jobs, Workload
 
@@ -41,15 +41,15 @@ def parallel_env(**options: Any) -> Any:
     """A PettingZoo parallel env in which each row is an agent, with `YardCraneEnv`'s options."""
     if not find_spec("pettingzoo"):
         raise InputError('This needs PettingZoo. In the clone: pip install -e ".[multiagent]"')
-    from yard_env.multiagent import YardRowsEnv
+    from yard_env.level1.multiagent import YardRowsEnv
 
     return YardRowsEnv(**options)
 
 
 gymnasium.register(
     "YardCrane-v0",
-    entry_point="yard_env.env:YardCraneEnv",
-    vector_entry_point="yard_env.vector:YardCraneVectorEnv",
+    entry_point="yard_env.level1.env:YardCraneEnv",
+    vector_entry_point="yard_env.level1.vector:YardCraneVectorEnv",
 )
 gymnasium.register(
     "YardDispatch-v0",

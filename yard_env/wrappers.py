@@ -7,12 +7,12 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
-from yard_env import job_view
-from yard_env.acting import Actor, TiedPolicy
-from yard_env.env import Observation, YardCraneEnv
+from yard_env.base.acting import Actor, TiedPolicy
+from yard_env.base.env import SingleYard
 from yard_env.errors import InputError
-from yard_env.moves import ContinuousMoves, DiscreteMoves
-from yard_env.single import SingleYard
+from yard_env.level1 import job_view
+from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
+from yard_env.level1.env import Observation, YardCraneEnv
 
 __all__ = [
     "ContinuousActions",

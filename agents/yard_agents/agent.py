@@ -20,8 +20,8 @@ from yard_baselines.policies.scheme import DISPATCH, Scheme, Training
 from yard_env import InputError, Rows, Scenario
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import read_stamped, write_file, write_json
-from yard_env.moves import ContinuousMoves, DiscreteMoves
-from yard_env.observation import by_row, columns
+from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
+from yard_env.level1.observation import by_row, columns
 
 FORMAT = 2  # Only agents of the next two need it, so the others are written as 1.
 JOBS_ALGORITHM, DISPATCH_ALGORITHM = "v1", "imitation"

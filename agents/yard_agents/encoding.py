@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env import Rows, Scenario
-from yard_env.job_view import KnownJobs
+from yard_env.level1.job_view import KnownJobs
 
 Floats = NDArray[Any]
 

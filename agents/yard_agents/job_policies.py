@@ -12,7 +12,7 @@ from yard_baselines.policies.lookahead import Bill, Charges, Options
 from yard_baselines.policies.policy import Allocation, BuiltIn, Planner, asked, checked_rows
 from yard_baselines.policies.shortlist import Costs, Mask, Shortlist
 from yard_env import InputError, Rows, Scenario, decode_jobs
-from yard_env.job_view import KnownJobs
+from yard_env.level1.job_view import KnownJobs
 
 SHORTLIST = 13  # With four rows, that is every action within one transfer of the best.
 _PASSES = 3  # of `guided`, each round the best action so far

@@ -10,8 +10,8 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from yard_baselines import make
 from yard_env import InputError
-from yard_env.moves import ContinuousMoves, DiscreteMoves
-from yard_env.vector import YardCraneVectorEnv
+from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
+from yard_env.level1.vector import YardCraneVectorEnv
 
 __all__ = ["YardVecEnv"]
 

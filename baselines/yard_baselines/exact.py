@@ -14,10 +14,10 @@ import numpy as np
 from yard_baselines.policies.catalogue import make
 from yard_baselines.study.episodes import play
 from yard_env import InputError, Scenario
+from yard_env.base.task import JobsLike
 from yard_env.dispatch import YardDispatchEnv
 from yard_env.errors import warn
 from yard_env.scenarios import ScenarioLike
-from yard_env.yards import JobsLike
 
 MOST_JOBS = 200
 _TICKS = 1_000  # in a second, and in a weight of 1

@@ -30,7 +30,7 @@ from yard_agents.vec_env import YardVecEnv
 from yard_baselines.study import seeds
 from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv, load_scenario
-from yard_env.vector import YardCraneVectorEnv
+from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward
 
 ID = "yard_env:YardCrane-v0"

@@ -11,9 +11,9 @@ from gymnasium.error import ResetNeeded
 from making import SHORT, Fixed, played
 from physics import check_schedule
 from yard_env import InputError, Jobs, YardCraneEnv, decode, load_scenario
-from yard_env.blocks import Blocks
+from yard_env.level1.blocks import Blocks
+from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.sim.threads import Threads
-from yard_env.vector import YardCraneVectorEnv
 from yard_env.wrappers import UniformInfo
 
 ID = "yard_env:YardCrane-v0"

@@ -9,7 +9,7 @@ from gymnasium.vector import AutoresetMode
 
 from making import SHORT
 from yard_env import InputError
-from yard_env.vector import YardCraneVectorEnv
+from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.workloads.paper import PaperWorkload
 
 ID = "yard_env:YardCrane-v0"

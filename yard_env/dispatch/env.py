@@ -7,12 +7,12 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from yard_env.batch import YardBatch
-from yard_env.dispatch.yards import DispatchYards
+from yard_env.base.env import SingleYard
+from yard_env.base.task import JobsLike
+from yard_env.base.vector import YardBatch
+from yard_env.dispatch.task import DispatchYards
 from yard_env.errors import whole_number
 from yard_env.scenarios import ScenarioLike
-from yard_env.single import SingleYard
-from yard_env.yards import JobsLike
 
 
 class YardDispatchEnv(SingleYard):

@@ -16,7 +16,7 @@ from yard_agents.training import yards
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.lessons import Compared, Costed, lessons
 from yard_agents.training.recipe import Recipe
-from yard_env.batch import cores
+from yard_env.base.vector import cores
 
 _DAYS = 8  # that are played side by side in one yard
 _ROWS, _PAIRS = 192, 256  # in a batch

@@ -13,7 +13,7 @@ from torch.nn.functional import cross_entropy
 from yard_agents.dispatching import SHAPES, DispatchAgent, Inputs, encode, scores
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.recipe import Recipe
-from yard_env.batch import cores
+from yard_env.base.vector import cores
 from yard_env.dispatch import CROSS, YardDispatchVectorEnv
 from yard_env.dispatch.search import Search
 

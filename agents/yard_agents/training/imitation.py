@@ -9,7 +9,7 @@ from yard_agents.row_policy import RowPolicy
 from yard_baselines.policies.balanced import STAY, best_changes
 from yard_baselines.policies.lookahead import Charges, Options
 from yard_env import YardCraneEnv, decode
-from yard_env.observation import by_row
+from yard_env.level1.observation import by_row
 
 TEMPERATURE = 40.0  # seconds of waiting that make one logit, and so set how much PPO explores
 _NOISE = 80.0  # seconds; the planner errs this much, so that it also shows how to recover

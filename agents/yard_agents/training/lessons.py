@@ -16,8 +16,8 @@ from yard_baselines.policies.balanced import CHANGES, STAY, best_changes
 from yard_baselines.policies.policy import Allocation
 from yard_baselines.policies.shortlist import Costs, one_more_transfer, with_nearest_rows
 from yard_env import Scenario
-from yard_env.branches import Branches
-from yard_env.vector import YardCraneVectorEnv
+from yard_env.level1.search import Branches
+from yard_env.level1.vector import YardCraneVectorEnv
 
 _DISCOUNT = 0.9
 _CALM = 12  # units of rough wait in a row, beyond which a yard's costs are scaled down

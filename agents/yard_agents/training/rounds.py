@@ -19,9 +19,9 @@ from yard_agents.training.checkpoints import Checkpoint, packed, unpacked
 from yard_agents.training.recipe import Recipe
 from yard_baselines import make
 from yard_env import YardCraneEnv
-from yard_env.batch import YardBatch
+from yard_env.base.vector import YardBatch
 from yard_env.dispatch import YardDispatchVectorEnv
-from yard_env.vector import YardCraneVectorEnv
+from yard_env.level1.vector import YardCraneVectorEnv
 
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
 _ONE_AT_A_TIME = threading.Lock()  # torch and numpy each have one random stream for a process

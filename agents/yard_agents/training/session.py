@@ -11,8 +11,8 @@ from yard_agents.training.recipe import DEFAULT_STEPS, Recipe
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1, TASKS
 from yard_baselines.study.workers import workers as pool_of
 from yard_env import InputError, read_job_log
-from yard_env.batch import cores
-from yard_env.dispatch.yards import checked_notice
+from yard_env.base.vector import cores
+from yard_env.dispatch.task import checked_notice
 from yard_env.errors import suggestion, warn, whole_number
 from yard_env.files.writing import check_resume, refuse_earlier
 from yard_env.scenarios import ScenarioLike, configure

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from yard_baselines.policies.policy import OtherTask, asked, dispatches, innermost, scenario_of
 from yard_env import InputError
-from yard_env.acting import TiedPolicy
+from yard_env.base.acting import TiedPolicy
 from yard_env.dispatch import WAIT, YardDispatchEnv, YardDispatchVectorEnv, decode
 from yard_env.dispatch.search import Search
 

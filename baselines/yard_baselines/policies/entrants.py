@@ -14,7 +14,7 @@ from yard_baselines.policies.models import Model, is_model
 from yard_baselines.policies.own_code import Named, OwnCode, locate
 from yard_baselines.policies.scheme import TASKS, Entrant, Scheme, Training
 from yard_env import InputError
-from yard_env.acting import Predictor, TiedPolicy
+from yard_env.base.acting import Predictor, TiedPolicy
 from yard_env.errors import described, suggestion
 
 Policies = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[str, Any]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from yard_baselines.policies.lookahead import Charges, Options
 from yard_baselines.policies.policy import Allocation, Planner
 from yard_env import decode
-from yard_env.branches import Branches
+from yard_env.level1.search import Branches
 
 _ALIKE = 3  # the beam takes this many with one allocation, which keeps it varied
 _SHORTLIST = 8

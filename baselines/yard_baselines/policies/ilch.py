@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from yard_baselines.policies.heuristics import crossing_seconds, lch_period
 from yard_baselines.policies.policy import Allocation, Planner
 from yard_env import Rows, decode
-from yard_env.blocks import Blocks
+from yard_env.level1.blocks import Blocks
 
 Numbers = NDArray[np.float64]
 

@@ -14,7 +14,7 @@ from yard_baselines.policies.scheme import Training
 from yard_env import InputError
 from yard_env.dispatch.observation import spaces as dispatch_spaces
 from yard_env.errors import warn
-from yard_env.observation import is_raw
+from yard_env.level1.observation import is_raw
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, JobsObservation
 
 _NAME_THEM = "If it was trained behind wrappers of your own, name them with --wrapper or wrappers=."

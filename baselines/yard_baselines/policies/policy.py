@@ -11,13 +11,13 @@ from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv
 from numpy.typing import NDArray
 
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
-from yard_env.acting import TiedPolicy
-from yard_env.batch import YardBatch
-from yard_env.env import Observation
-from yard_env.observation import is_of, is_raw, rows_of
+from yard_env.base.acting import TiedPolicy
+from yard_env.base.env import SingleYard
+from yard_env.base.vector import YardBatch
+from yard_env.level1.env import Observation
+from yard_env.level1.observation import is_of, is_raw, rows_of
+from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.scenarios import configure
-from yard_env.single import SingleYard
-from yard_env.vector import YardCraneVectorEnv
 
 Allocation = NDArray[np.int64]  # (..., rows)
 Rule = Callable[..., Allocation]  # of Rows and a Scenario

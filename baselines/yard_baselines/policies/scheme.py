@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from yard_baselines.policies.own_code import OwnCode
 from yard_env import Scenario, YardCraneEnv
+from yard_env.base.env import SingleYard
+from yard_env.base.task import JobsLike
 from yard_env.dispatch import YardDispatchEnv
-from yard_env.dispatch.yards import solid
-from yard_env.single import SingleYard
-from yard_env.yards import JobsLike
+from yard_env.dispatch.task import solid
 
 TASKS = LEVEL_1, DISPATCH = "level-1", "dispatch"
 

@@ -17,10 +17,10 @@ from yard_baselines.study.suites.running import (
     refuse_settings,
 )
 from yard_baselines.study.suites.scores import SuiteResults, remarks
+from yard_env.base.task import JobsLike
 from yard_env.errors import warn
 from yard_env.files.writing import check_resume
 from yard_env.scenarios import ScenarioLike
-from yard_env.yards import JobsLike
 
 Outcome = TypeVar("Outcome", Results, SuiteResults)
 Folder = str | os.PathLike[str]

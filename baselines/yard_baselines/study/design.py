@@ -16,11 +16,11 @@ from yard_baselines.study import seeds
 from yard_baselines.study.results import Day
 from yard_baselines.study.tasks import Task, checked
 from yard_env import InputError, Scenario, Workload, read_job_log
-from yard_env.dispatch.yards import checked_notice
+from yard_env.base.task import JobsLike
+from yard_env.dispatch.task import checked_notice
 from yard_env.errors import suggestion, warn, whole_number
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.workloads.job_log import JobLog, digest
-from yard_env.yards import JobsLike
 
 MAX_EPISODES = 1_000_000
 _DAYS = 30

@@ -9,9 +9,9 @@ import numpy as np
 
 from yard_baselines.policies.policy import BuiltIn, dispatches
 from yard_env import InputError, YardCraneEnv, decode
-from yard_env.acting import Actor
+from yard_env.base.acting import Actor
 from yard_env.errors import described
-from yard_env.vector import YardCraneVectorEnv
+from yard_env.level1.vector import YardCraneVectorEnv
 
 _LULL = 48  # windows without a job or a transfer
 

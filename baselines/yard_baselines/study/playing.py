@@ -17,7 +17,7 @@ from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.tasks import Task
 from yard_baselines.study.workers import Workers, workers
 from yard_env import Scenario
-from yard_env.batch import cores
+from yard_env.base.vector import cores
 from yard_env.scenarios.model import Time
 
 Progress = Callable[[int, int], None]  # of the days that are done, and of all

@@ -13,12 +13,12 @@ from yard_baselines.study.episodes import PolicyFailed
 from yard_baselines.study.results import Failure
 from yard_baselines.study.tasks import cause_of, checked, play_scheme
 from yard_env import InputError, __version__, read_job_log
+from yard_env.base.task import JobsLike
 from yard_env.errors import whole_number
 from yard_env.files import writing
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.schedule import Schedule, with_header
 from yard_env.workloads.job_log import JobLog
-from yard_env.yards import JobsLike
 
 _FORMAT = 1
 _FILES = writing.with_copies(["jobs.csv", "tracks.csv", "summary.json", "simulation.json"])

@@ -16,11 +16,11 @@ from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play, play_side_by_side
 from yard_baselines.study.results import WAIT_MARKS, Day, Failure
 from yard_env import InputError, Scenario, Workload
-from yard_env.acting import Actor
+from yard_env.base.acting import Actor
+from yard_env.base.env import SingleYard
 from yard_env.errors import described
+from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.schedule import Schedule
-from yard_env.single import SingleYard
-from yard_env.vector import YardCraneVectorEnv
 from yard_env.workloads.job_log import JobLog
 
 _ONE_AT_A_TIME = threading.Lock()

@@ -15,7 +15,7 @@ from random_yards import scenarios
 from yard_baselines import make
 from yard_env import InputError, YardCraneEnv, load_scenario
 from yard_env.dispatch import CROSS, WAIT, YardDispatchEnv, decode
-from yard_env.dispatch.yards import solid
+from yard_env.dispatch.task import solid
 from yard_env.errors import InputWarning
 from yard_env.wrappers import UniformInfo
 

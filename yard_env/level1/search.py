@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.env import YardCraneEnv
-from yard_env.job_view import View, view
-from yard_env.level_1 import Level1Yards, WhatIf
+from yard_env.level1.env import YardCraneEnv
+from yard_env.level1.job_view import View, view
+from yard_env.level1.task import Level1Yards, WhatIf
+from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.sim.episode import DONE, STEP
 from yard_env.sim.state import State
-from yard_env.vector import YardCraneVectorEnv
 
 
 class Branches:

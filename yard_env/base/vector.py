@@ -10,12 +10,12 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
+from yard_env.base.task import StorableSpec, Yards
 from yard_env.errors import InputError, whole_number
 from yard_env.scenarios.model import Scenario
 from yard_env.schedule import Schedule
 from yard_env.sim.episode import DONE, STEP
 from yard_env.sim.threads import Threads
-from yard_env.yards import StorableSpec, Yards
 
 Flags = NDArray[np.bool_]
 

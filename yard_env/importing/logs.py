@@ -14,9 +14,9 @@ from yard_env.files.account import Account
 from yard_env.files.reading import Reading
 from yard_env.files.table import Paths, files_in
 from yard_env.files.times import spelt
+from yard_env.importing.guesses import Guess, block_names, fleet_guesses, kind_guesses, yard_guesses
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
-from yard_env.workloads.guesses import Guess, block_names, fleet_guesses, kind_guesses, yard_guesses
 from yard_env.workloads.job_log import placed
 from yard_env.workloads.log_lines import LogLines, read_lines
 from yard_env.workloads.places import whole_numbers

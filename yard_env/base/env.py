@@ -9,11 +9,11 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from yard_env.base.task import StorableSpec, Yards
 from yard_env.errors import InputError, suggestion, whole_number
 from yard_env.scenarios.model import Scenario
 from yard_env.schedule import Schedule
 from yard_env.sim.episode import STEP
-from yard_env.yards import StorableSpec, Yards
 
 if TYPE_CHECKING:
     from yard_env.pictures.viewer import Viewer

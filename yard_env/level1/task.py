@@ -6,11 +6,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env import job_view
+from yard_env.base.task import JobsLike, Yards
 from yard_env.errors import InputError
+from yard_env.level1 import job_view
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.sim.levels.simulator import ThreeLevels
-from yard_env.yards import JobsLike, Yards
 
 
 class WhatIf(NamedTuple):

@@ -5,12 +5,12 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.batch import YardBatch
+from yard_env.base.task import JobsLike
+from yard_env.base.vector import YardBatch
 from yard_env.errors import whole_number
-from yard_env.job_view import View, view
-from yard_env.level_1 import Level1Yards, WhatIf
+from yard_env.level1.job_view import View, view
+from yard_env.level1.task import Level1Yards, WhatIf
 from yard_env.scenarios import ScenarioLike
-from yard_env.yards import JobsLike
 
 Observations = NDArray[np.float32]
 

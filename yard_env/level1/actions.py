@@ -7,7 +7,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError
-from yard_env.observation import Counts, decode
+from yard_env.level1.observation import Counts, decode
 from yard_env.scenarios.model import Scenario
 
 MAX_CHANGE = 2  # cranes that a continuous action of 1 asks for

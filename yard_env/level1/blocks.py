@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.env import YardCraneEnv
 from yard_env.errors import InputError
+from yard_env.level1.env import YardCraneEnv
 from yard_env.sim.state import TICKS
 
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from yard_env import limits
+from yard_env.base.task import JobsLike, Yards
 from yard_env.dispatch.observation import spaces
 from yard_env.errors import InputError, warn
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.dispatch.desk import ACTIONS
 from yard_env.sim.dispatch.simulator import Dispatcher
-from yard_env.yards import JobsLike, Yards
 
 
 def solid(scenario: Scenario) -> Scenario:

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from yard_env.base.env import SingleYard
+from yard_env.base.task import JobsLike
 from yard_env.errors import InputError
-from yard_env.job_view import View, view
-from yard_env.level_1 import Level1Yards, WhatIf
+from yard_env.level1.job_view import View, view
+from yard_env.level1.task import Level1Yards, WhatIf
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels.simulator import ThreeLevels
 from yard_env.sim.state import State
-from yard_env.single import SingleYard
-from yard_env.yards import JobsLike
 
 Observation = NDArray[np.float32]
 

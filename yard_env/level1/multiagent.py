@@ -8,8 +8,8 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
-from yard_env.env import YardCraneEnv
 from yard_env.errors import InputError
+from yard_env.level1.env import YardCraneEnv
 from yard_env.scenarios.model import Scenario
 
 ByRow = dict[str, Any]
