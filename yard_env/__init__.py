@@ -48,8 +48,8 @@ def parallel_env(**options: Any) -> Any:
 
 gymnasium.register(
     "YardCrane-v0",
-    entry_point="yard_env.level1.env:YardCraneEnv",
-    vector_entry_point="yard_env.level1.vector:YardCraneVectorEnv",
+    entry_point="yard_env.env:YardCraneEnv",
+    vector_entry_point="yard_env.vector:YardCraneVectorEnv",
 )
 gymnasium.register(
     "YardDispatch-v0",
