@@ -2,6 +2,6 @@
 
 from yard_env.dispatch.env import YardDispatchEnv, YardDispatchVectorEnv
 from yard_env.dispatch.observation import Turn, decode
-from yard_env.sim.dispatch.desk import CROSS, WAIT
+from yard_env.sim.dispatch.exchange import CROSS, WAIT
 
 __all__ = ["CROSS", "WAIT", "Turn", "YardDispatchEnv", "YardDispatchVectorEnv", "decode"]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.dispatch.desk import ACTIONS
+from yard_env.sim.dispatch.exchange import ACTIONS
 from yard_env.sim.dispatch.features import PARTS, SIZE, typical_sizes
 
 SHAPES = [(count, len(part)) for count, part in PARTS]  # of the parts, which follow each other

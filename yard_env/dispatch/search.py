@@ -4,8 +4,8 @@ import numpy as np
 
 from yard_env.dispatch.env import YardDispatchEnv, YardDispatchVectorEnv
 from yard_env.sim.compiling import of_one_signature
-from yard_env.sim.dispatch.beam import MOST_JOBS, PLANNED
-from yard_env.sim.dispatch.following import STAMP, Plans, decide
+from yard_env.sim.dispatch.beam.controller import STAMP, Plans, decide
+from yard_env.sim.dispatch.beam.search import MOST_JOBS, PLANNED
 from yard_env.sim.state import Ints
 
 _decide = of_one_signature(decide)

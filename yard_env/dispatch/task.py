@@ -11,7 +11,7 @@ from yard_env.dispatch.observation import spaces
 from yard_env.errors import InputError, warn
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.dispatch.desk import ACTIONS
+from yard_env.sim.dispatch.exchange import ACTIONS
 from yard_env.sim.dispatch.simulator import Dispatcher
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.levels.listing import list_known
+from yard_env.sim.levels.job_view import list_known
 from yard_env.sim.levels.simulator import ThreeLevels
 from yard_env.sim.state import TICKS
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from yard_env.sim.compiling import compiled, entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
-from yard_env.sim.dispatch.desk import ACTIONS, CLAIMED, WAIT, Desk
+from yard_env.sim.dispatch.candidates import as_known, offer
+from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Desk
 from yard_env.sim.dispatch.features import SIZE, describe, scale
-from yard_env.sim.dispatch.offers import as_known, offer
 from yard_env.sim.dispatch.queues import is_open, revive, run_clock
 from yard_env.sim.episode import ADDED, DONE, OBSERVE, STEP, close_if_done, hand_over, yard_of
 from yard_env.sim.spacing import (

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.crossing import crossing_time
-from yard_env.sim.dispatch.desk import CANDIDATES, CROSS, DESTINATIONS
-from yard_env.sim.dispatch.offers import arrival_as_known, soonest
+from yard_env.sim.dispatch.candidates import arrival_as_known, soonest
+from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_of, is_open
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Records, Rules, State

@@ -5,7 +5,7 @@ import numpy as np
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch import core
-from yard_env.sim.dispatch.desk import ACTIONS, CRANE, OPTION, TURN, Desk
+from yard_env.sim.dispatch.exchange import ACTIONS, CRANE, OPTION, TURN, Desk
 from yard_env.sim.dispatch.features import SIZE, typical_sizes
 from yard_env.sim.episode import ADDED
 from yard_env.sim.simulator import Simulator

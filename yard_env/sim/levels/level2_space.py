@@ -14,7 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import allocating, inlined, ix, lowest_bit
-from yard_env.sim.levels.level3 import MAX_SEARCHED, Zone, new_zone, scjf, scjf_of_many, search
+from yard_env.sim.levels.level3_search import (
+    MAX_SEARCHED,
+    Zone,
+    new_zone,
+    scjf,
+    scjf_of_many,
+    search,
+)
 from yard_env.sim.state import Ints, Records, Rules, record
 
 CRANE = record("free", "position", "stay")

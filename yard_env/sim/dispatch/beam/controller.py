@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, entry, inlined, integer
-from yard_env.sim.dispatch.beam import LAST, MOST_JOBS, TASK, Row, search
-from yard_env.sim.dispatch.desk import CANDIDATES, WAIT, Desk
-from yard_env.sim.dispatch.offers import arrival_as_known, as_known
+from yard_env.sim.dispatch.beam.crossings import best_crossing
+from yard_env.sim.dispatch.beam.search import LAST, MOST_JOBS, TASK, Row, search
+from yard_env.sim.dispatch.candidates import arrival_as_known, as_known
+from yard_env.sim.dispatch.exchange import CANDIDATES, WAIT, Desk
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
-from yard_env.sim.dispatch.transfers import best_crossing
 from yard_env.sim.episode import yard_of
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, STAY, STOP, Ints, Records, Rules, State, record

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, inlined, integer
-from yard_env.sim.dispatch.desk import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
+from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import expected_arrival
 from yard_env.sim.spacing import Traffic, earliest_start, write_stop

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, inlined, integer
-from yard_env.sim.dispatch.desk import ACTIONS, CROSS, WAIT
+from yard_env.sim.dispatch.exchange import ACTIONS, CROSS, WAIT
 from yard_env.sim.dispatch.features import loads, open_work
 from yard_env.sim.state import Records, Rules, State
 
