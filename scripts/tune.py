@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from loky import get_reusable_executor
 
-from yard_baselines.policies import heuristics
-from yard_baselines.policies.lookahead import Charges, Lookahead
-from yard_baselines.policies.policy import Policy, RulePolicy
+from yard_baselines.policies.level1 import rules as heuristics
+from yard_baselines.policies.level1.base import Policy, RulePolicy
+from yard_baselines.policies.level1.lookahead import Charges, Lookahead
 from yard_baselines.study import seeds
 from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv

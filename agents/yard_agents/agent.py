@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from yard_agents import dispatching
 from yard_agents.job_policies import Guided, JobsPolicy
 from yard_agents.networks import SHAPES
-from yard_baselines.policies.balanced import allowed_changes, best_changes
-from yard_baselines.policies.policy import Observer, Policy, dispatches, scenario_of
+from yard_baselines.policies.level1.balanced import allowed_changes, best_changes
+from yard_baselines.policies.level1.base import Observer, Policy, dispatches, scenario_of
 from yard_baselines.policies.scheme import DISPATCH, Scheme, Training
 from yard_env import InputError, Rows, Scenario
 from yard_env.files.text import read_bytes

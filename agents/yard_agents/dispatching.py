@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_agents.networks import Weights, layer
-from yard_baselines.policies.dispatching import Actions, Dispatching, rivals_start
+from yard_baselines.policies.dispatch.rules import Actions, Dispatching, rivals_start
 from yard_env import Scenario
 from yard_env.dispatch import decode
 from yard_env.dispatch.observation import SHAPES as PARTS

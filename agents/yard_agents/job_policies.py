@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from yard_agents import encoding
 from yard_agents.networks import Weights, change_costs, later_cost, row_states
-from yard_baselines.policies.lookahead import Bill, Charges, Options
-from yard_baselines.policies.policy import Allocation, BuiltIn, Planner, asked, checked_rows
-from yard_baselines.policies.shortlist import Costs, Mask, Shortlist
+from yard_baselines.policies.level1.base import Allocation, BuiltIn, Planner, asked, checked_rows
+from yard_baselines.policies.level1.lookahead import Bill, Charges, Options
+from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist
 from yard_env import InputError, Rows, Scenario, decode_jobs
 from yard_env.level1.job_view import KnownJobs
 

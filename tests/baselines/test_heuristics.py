@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from making import SHORT
-from yard_baselines.policies import heuristics
+from yard_baselines.policies.level1 import rules as heuristics
 from yard_env import InputError, Rows, YardCraneEnv, load_scenario
 
 PAPER = load_scenario()

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from making import Fixed, env_with, schedule
-from yard_baselines.policies.balanced import best_changes
-from yard_baselines.policies.ilch import Ilch
+from yard_baselines.policies.level1.balanced import best_changes
+from yard_baselines.policies.level1.ilch import Ilch
 from yard_baselines.study.episodes import play
 from yard_env import Jobs, YardCraneEnv, load_scenario
 from yard_env.workloads.paper import PaperWorkload

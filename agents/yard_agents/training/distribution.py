@@ -5,7 +5,7 @@ from torch import Tensor
 from torch.distributions import Distribution, register_kl
 from torch.nn.functional import pad
 
-from yard_baselines.policies.balanced import CHANGES, STAY, best_changes
+from yard_baselines.policies.level1.balanced import CHANGES, STAY, best_changes
 
 FORBIDDEN = -1e6  # a score; −∞ would make the gradients NaN
 

@@ -6,8 +6,8 @@ from torch import Tensor
 from torch.nn.functional import huber_loss
 
 from yard_agents.row_policy import RowPolicy
-from yard_baselines.policies.balanced import STAY, best_changes
-from yard_baselines.policies.lookahead import Charges, Options
+from yard_baselines.policies.level1.balanced import STAY, best_changes
+from yard_baselines.policies.level1.lookahead import Charges, Options
 from yard_env import YardCraneEnv, decode
 from yard_env.level1.observation import by_row
 

@@ -12,9 +12,9 @@ from yard_agents import encoding
 from yard_agents.encoding import Changed, Floats, Inputs
 from yard_agents.job_policies import SHORTLIST, Estimates, ValuedOptions
 from yard_agents.networks import Weights
-from yard_baselines.policies.balanced import CHANGES, STAY, best_changes
-from yard_baselines.policies.policy import Allocation
-from yard_baselines.policies.shortlist import Costs, one_more_transfer, with_nearest_rows
+from yard_baselines.policies.level1.balanced import CHANGES, STAY, best_changes
+from yard_baselines.policies.level1.base import Allocation
+from yard_baselines.policies.level1.shortlist import Costs, one_more_transfer, with_nearest_rows
 from yard_env import Scenario
 from yard_env.level1.search import Branches
 from yard_env.level1.vector import YardCraneVectorEnv

@@ -4,11 +4,12 @@ from functools import cache, partial
 from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
-from yard_baselines.policies import dispatching, heuristics
-from yard_baselines.policies.hindsight import Hindsight
-from yard_baselines.policies.ilch import Ilch
-from yard_baselines.policies.lookahead import Lookahead
-from yard_baselines.policies.policy import Policy, Rule, RulePolicy, WorkPolicy
+from yard_baselines.policies.dispatch import rules as dispatching
+from yard_baselines.policies.level1 import rules as heuristics
+from yard_baselines.policies.level1.base import Policy, Rule, RulePolicy, WorkPolicy
+from yard_baselines.policies.level1.hindsight import Hindsight
+from yard_baselines.policies.level1.ilch import Ilch
+from yard_baselines.policies.level1.lookahead import Lookahead
 from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_env import InputError
 from yard_env.errors import suggestion

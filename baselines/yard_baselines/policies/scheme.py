@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from yard_baselines.policies.own_code import OwnCode
+from yard_baselines.loading.user_code import OwnCode
 from yard_env import Scenario, YardCraneEnv
 from yard_env.base.env import SingleYard
 from yard_env.base.task import JobsLike

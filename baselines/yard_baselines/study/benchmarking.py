@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from yard_baselines.policies.entrants import Policies
+from yard_baselines.loading.resolve import Policies
 from yard_baselines.study import run_folder
 from yard_baselines.study.design import Study, design
 from yard_baselines.study.playing import Progress, play_studies, pool_for

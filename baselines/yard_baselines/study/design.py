@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import yard_env
+from yard_baselines.loading.resolve import Policies, entrants
 from yard_baselines.policies.catalogue import canonical
-from yard_baselines.policies.entrants import Policies, entrants
 from yard_baselines.policies.scheme import DISPATCH, Entrant, Scheme
 from yard_baselines.study import seeds
+from yard_baselines.study.batches import Task, checked
 from yard_baselines.study.results import Day
-from yard_baselines.study.tasks import Task, checked
 from yard_env import InputError, Scenario, Workload, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import checked_notice

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import gymnasium
 import numpy as np
 
-from yard_baselines.policies.policy import BuiltIn, dispatches
+from yard_baselines.policies.level1.base import BuiltIn, dispatches
 from yard_env import InputError, YardCraneEnv, decode
 from yard_env.base.acting import Actor
 from yard_env.errors import described

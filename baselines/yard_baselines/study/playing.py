@@ -7,14 +7,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from yard_baselines.policies.dispatching import Beam
-from yard_baselines.policies.hindsight import Hindsight
-from yard_baselines.policies.lookahead import Lookahead
+from yard_baselines.policies.dispatch.rules import Beam
+from yard_baselines.policies.level1.hindsight import Hindsight
+from yard_baselines.policies.level1.lookahead import Lookahead
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
+from yard_baselines.study.batches import Task
 from yard_baselines.study.design import Study
 from yard_baselines.study.results import Day, Failure, Results
-from yard_baselines.study.tasks import Task
 from yard_baselines.study.workers import Workers, workers
 from yard_env import Scenario
 from yard_env.base.vector import cores

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_baselines.policies.entrants import entrants, labelled
+from yard_baselines.loading.resolve import entrants, labelled
+from yard_baselines.study.batches import cause_of, checked, play_scheme
 from yard_baselines.study.design import check_notice_is_used
 from yard_baselines.study.episodes import PolicyFailed
 from yard_baselines.study.results import Failure
-from yard_baselines.study.tasks import cause_of, checked, play_scheme
 from yard_env import InputError, __version__, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.errors import whole_number

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_baselines.policies.entrants import Policies, entrants
+from yard_baselines.loading.resolve import Policies, entrants
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
 from yard_baselines.study.design import Study, checked_entrant, versions

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from yard_baselines.policies.entrants import policy_in
-from yard_baselines.policies.policy import OtherTask
+from yard_baselines.loading.resolve import policy_in
+from yard_baselines.policies.level1.base import OtherTask
 from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play, play_side_by_side
 from yard_baselines.study.results import WAIT_MARKS, Day, Failure

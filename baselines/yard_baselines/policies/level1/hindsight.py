@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.lookahead import Charges, Options
-from yard_baselines.policies.policy import Allocation, Planner
+from yard_baselines.policies.level1.base import Allocation, Planner
+from yard_baselines.policies.level1.lookahead import Charges, Options
 from yard_env import decode
 from yard_env.level1.search import Branches
 

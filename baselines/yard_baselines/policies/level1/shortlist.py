@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.balanced import CHANGES, STAY, allowed_changes, best_changes
-from yard_baselines.policies.policy import Allocation
+from yard_baselines.policies.level1.balanced import CHANGES, STAY, allowed_changes, best_changes
+from yard_baselines.policies.level1.base import Allocation
 from yard_env import Rows
 
 Costs = NDArray[np.float64]

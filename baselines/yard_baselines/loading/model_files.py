@@ -17,8 +17,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from yard_baselines.policies.models import Model
-from yard_baselines.policies.own_code import Named, OwnCode
+from yard_baselines.loading.models import Model
+from yard_baselines.loading.user_code import Named, OwnCode
 from yard_baselines.policies.scheme import Scheme
 from yard_env import InputError
 from yard_env.errors import described, warn

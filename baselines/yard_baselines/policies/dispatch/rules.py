@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.policy import OtherTask, asked, dispatches, innermost, scenario_of
+from yard_baselines.policies.level1.base import OtherTask, asked, dispatches, innermost, scenario_of
 from yard_env import InputError
 from yard_env.base.acting import TiedPolicy
 from yard_env.dispatch import WAIT, YardDispatchEnv, YardDispatchVectorEnv, decode

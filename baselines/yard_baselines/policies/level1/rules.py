@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.policy import Allocation, one_hot
+from yard_baselines.policies.level1.base import Allocation, one_hot
 from yard_env import Rows, Scenario
 
 Numbers = NDArray[np.float64]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.policy import Allocation, Planner
-from yard_baselines.policies.shortlist import Costs, Mask, Shortlist
+from yard_baselines.policies.level1.base import Allocation, Planner
+from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist
 from yard_env import Rows, Scenario, decode
 
 

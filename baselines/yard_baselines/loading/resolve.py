@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from yard_baselines.loading.model_files import read_model, zoo_model
+from yard_baselines.loading.models import Model, is_model
+from yard_baselines.loading.user_code import Named, OwnCode, locate
 from yard_baselines.policies.catalogue import canonical, names, registered, scheme
-from yard_baselines.policies.model_files import read_model, zoo_model
-from yard_baselines.policies.models import Model, is_model
-from yard_baselines.policies.own_code import Named, OwnCode, locate
 from yard_baselines.policies.scheme import TASKS, Entrant, Scheme, Training
 from yard_env import InputError
 from yard_env.base.acting import Predictor, TiedPolicy

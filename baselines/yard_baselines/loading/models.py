@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Dict, Space
 
-from yard_baselines.policies.policy import OtherTask, dispatches, is_sb3, scenario_of
+from yard_baselines.policies.level1.base import OtherTask, dispatches, is_sb3, scenario_of
 from yard_baselines.policies.scheme import Training
 from yard_env import InputError
 from yard_env.dispatch.observation import spaces as dispatch_spaces

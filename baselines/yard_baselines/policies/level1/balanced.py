@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.policy import Allocation
+from yard_baselines.policies.level1.base import Allocation
 from yard_env import Rows
 
 CHANGES = np.arange(-2, 3)

@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.heuristics import crossing_seconds, lch_period
-from yard_baselines.policies.policy import Allocation, Planner
+from yard_baselines.policies.level1.base import Allocation, Planner
+from yard_baselines.policies.level1.rules import crossing_seconds, lch_period
 from yard_env import Rows, decode
 from yard_env.level1.blocks import Blocks
 
