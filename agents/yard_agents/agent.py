@@ -11,9 +11,9 @@ import numpy as np
 import safetensors.numpy
 from numpy.typing import NDArray
 
-from yard_agents import dispatching
-from yard_agents.job_policies import Guided, JobsPolicy
-from yard_agents.networks import SHAPES
+from yard_agents.networks import dispatch as dispatching
+from yard_agents.networks.jobs import SHAPES
+from yard_agents.policies.jobs import Guided, JobsPolicy
 from yard_baselines.policies.level1.balanced import allowed_changes, best_changes
 from yard_baselines.policies.level1.base import Observer, Policy, dispatches, scenario_of
 from yard_baselines.policies.scheme import DISPATCH, Scheme, Training

@@ -7,7 +7,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import Tensor, nn
 
 from yard_agents.agent import FIXED_FEATURES
-from yard_agents.training.distribution import FORBIDDEN, Allocations, BalancedChanges
+from yard_agents.training.reinforcement.distribution import FORBIDDEN, Allocations, BalancedChanges
 from yard_baselines.policies.level1.balanced import CHANGES
 from yard_env.level1.observation import columns, typical_size
 

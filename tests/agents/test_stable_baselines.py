@@ -23,9 +23,9 @@ import yard_baselines
 from yard_agents.agent import ALGORITHMS, SHIPPED, Agent
 from yard_agents.row_policy import RowPolicy
 from yard_agents.training import rounds
-from yard_agents.training.algorithms import build
-from yard_agents.training.distribution import BalancedChanges
 from yard_agents.training.recipe import Recipe
+from yard_agents.training.reinforcement.algorithms import build
+from yard_agents.training.reinforcement.distribution import BalancedChanges
 from yard_agents.vec_env import YardVecEnv
 from yard_baselines.study import seeds
 from yard_baselines.study.episodes import play

@@ -13,10 +13,12 @@ import torch
 from stable_baselines3.common.utils import set_random_seed
 
 from yard_agents.agent import DISPATCH_ALGORITHM, JOBS_ALGORITHM, Agent
-from yard_agents.training import dagger, dispatching, imitation
-from yard_agents.training.algorithms import build
 from yard_agents.training.checkpoints import Checkpoint, packed, unpacked
+from yard_agents.training.imitation import dispatch as dispatching
+from yard_agents.training.imitation import jobs as dagger
+from yard_agents.training.imitation import rows as imitation
 from yard_agents.training.recipe import Recipe
+from yard_agents.training.reinforcement.algorithms import build
 from yard_baselines import make
 from yard_env import YardCraneEnv
 from yard_env.base.vector import YardBatch

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
-from yard_agents.dispatching import SHAPES, DispatchAgent, Inputs, encode, scores
+from yard_agents.networks.dispatch import SHAPES, DispatchAgent, Inputs, encode, scores
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.recipe import Recipe
 from yard_env.base.vector import cores

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_agents import encoding
-from yard_agents.networks import Weights, change_costs, later_cost, row_states
+from yard_agents.networks import job_inputs as encoding
+from yard_agents.networks.jobs import Weights, change_costs, later_cost, row_states
 from yard_baselines.policies.level1.base import Allocation, BuiltIn, Planner, asked, checked_rows
 from yard_baselines.policies.level1.lookahead import Bill, Charges, Options
 from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist

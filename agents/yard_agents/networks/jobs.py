@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_agents.encoding import SLOTS, Changed, Floats, Inputs
+from yard_agents.networks.job_inputs import SLOTS, Changed, Floats, Inputs
 
 Weights = Mapping[str, Any]
 

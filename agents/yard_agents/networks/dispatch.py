@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_agents.networks import Weights, layer
+from yard_agents.networks.jobs import Weights, layer
 from yard_baselines.policies.dispatch.rules import Actions, Dispatching, rivals_start
 from yard_env import Scenario
 from yard_env.dispatch import decode

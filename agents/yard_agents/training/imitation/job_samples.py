@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_agents import encoding
-from yard_agents.encoding import Changed, Floats, Inputs
-from yard_agents.job_policies import SHORTLIST, Estimates, ValuedOptions
-from yard_agents.networks import Weights
+from yard_agents.networks import job_inputs as encoding
+from yard_agents.networks.job_inputs import Changed, Floats, Inputs
+from yard_agents.networks.jobs import Weights
+from yard_agents.policies.jobs import SHORTLIST, Estimates, ValuedOptions
 from yard_baselines.policies.level1.balanced import CHANGES, STAY, best_changes
 from yard_baselines.policies.level1.base import Allocation
 from yard_baselines.policies.level1.shortlist import Costs, one_more_transfer, with_nearest_rows

@@ -10,11 +10,11 @@ from torch import Tensor
 from torch.nn.functional import huber_loss
 
 from yard_agents.agent import SHIPPED_V1, Agent
-from yard_agents.encoding import SLOTS, Changed, Inputs
-from yard_agents.networks import SHAPES, change_costs, later_cost, row_states
-from yard_agents.training import yards
+from yard_agents.networks.job_inputs import SLOTS, Changed, Inputs
+from yard_agents.networks.jobs import SHAPES, change_costs, later_cost, row_states
+from yard_agents.training import random_yards as yards
 from yard_agents.training.checkpoints import Checkpoint
-from yard_agents.training.lessons import Compared, Costed, lessons
+from yard_agents.training.imitation.job_samples import Compared, Costed, lessons
 from yard_agents.training.recipe import Recipe
 from yard_env.base.vector import cores
 
