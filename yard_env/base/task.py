@@ -12,7 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import configure
 from yard_env.scenarios.model import Scenario, plain
-from yard_env.sim.episode import ADDED
+from yard_env.sim.accounts import ADDED
 from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast

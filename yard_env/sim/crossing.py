@@ -1,8 +1,9 @@
 """Cross gantries: a crane leaves its row by a lane, which it has to itself, and enters another."""
 
 from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit, earliest_start, traffic_in
-from yard_env.sim.state import ENTER, LEAVE, NEVER, Rules, State
+from yard_env.sim.state import ENTER, LEAVE, NEVER, State
 
 
 @inlined

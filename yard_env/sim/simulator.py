@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
 from yard_env.sim import episode
+from yard_env.sim.rules import rules_of, whole_weights
 from yard_env.sim.state import (
     EVENT,
     JOB,
@@ -20,8 +21,6 @@ from yard_env.sim.state import (
     Ints,
     Records,
     State,
-    rules_of,
-    whole_weights,
 )
 from yard_env.sim.threads import Threads
 from yard_env.workloads.jobs import Jobs

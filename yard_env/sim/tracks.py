@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.state import ENTER, LEAVE, Records, Rules
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import ENTER, LEAVE, Records
 
 Curve = NDArray[np.float64]  # (2, points): times, in order, and positions; level beyond its ends
 Span = tuple[float, float]  # of time

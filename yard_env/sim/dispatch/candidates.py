@@ -9,8 +9,9 @@ from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import expected_arrival
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic, earliest_start, write_stop
-from yard_env.sim.state import ENTER, LEAVE, NEVER, Records, Rules, State
+from yard_env.sim.state import ENTER, LEAVE, NEVER, Records, State
 
 _WEIGHED = 32, 8  # open jobs of a row, those known longest: at least, and for each crane
 

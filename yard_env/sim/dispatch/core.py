@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from yard_env.sim.accounts import ADDED, close_if_done, hand_over
 from yard_env.sim.compiling import compiled, entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
 from yard_env.sim.dispatch.candidates import as_known, offer
 from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Desk
 from yard_env.sim.dispatch.features import SIZE, describe, scale
 from yard_env.sim.dispatch.queues import is_open, revive, run_clock
-from yard_env.sim.episode import ADDED, DONE, OBSERVE, STEP, close_if_done, hand_over, yard_of
+from yard_env.sim.episode import DONE, OBSERVE, STEP, yard_of
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import (
     Traffic,
     commit,
@@ -20,7 +22,7 @@ from yard_env.sim.spacing import (
     traffic_in,
     traffic_of,
 )
-from yard_env.sim.state import NEVER, PAUSE, STAY, STOP, Records, Rules, State
+from yard_env.sim.state import NEVER, PAUSE, STAY, STOP, Records, State
 
 
 @compiled

@@ -10,8 +10,9 @@ from yard_env.sim.crossing import crossing_time
 from yard_env.sim.dispatch.candidates import arrival_as_known, soonest
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_of, is_open
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
-from yard_env.sim.state import NEVER, Records, Rules, State
+from yard_env.sim.state import NEVER, Records, State
 
 # Each part's features, with their typical sizes. Times are in the scenario's handling times.
 OWN = {"to_first_bay": 4, "to_last_bay": 4, "window_left": 8, "day_left": 64}

@@ -6,9 +6,11 @@ part of `queue`, where the started ones have made room, and the accounts know on
 
 from typing import Any
 
+from yard_env.sim.accounts import settle
 from yard_env.sim.compiling import compiled, inlined, integer, ix
-from yard_env.sim.episode import admit, settle
-from yard_env.sim.state import Rules, State
+from yard_env.sim.episode import admit
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import State
 
 
 @inlined

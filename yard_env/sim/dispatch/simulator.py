@@ -3,11 +3,11 @@
 import numpy as np
 
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.accounts import ADDED
 from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch import core
 from yard_env.sim.dispatch.exchange import ACTIONS, CRANE, OPTION, TURN, Desk
 from yard_env.sim.dispatch.features import SIZE, typical_sizes
-from yard_env.sim.episode import ADDED
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import TICKS
 from yard_env.workloads.jobs import Jobs

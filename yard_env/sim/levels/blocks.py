@@ -6,8 +6,9 @@ import numpy as np
 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.levels.plan import Plan
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop
-from yard_env.sim.state import NEVER, PAUSE, Records, Rules, State
+from yard_env.sim.state import NEVER, PAUSE, Records, State
 
 
 @inlined

@@ -1,29 +1,17 @@
 """The compiled call that plays a window in each yard of a batch."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
+from yard_env.sim.accounts import close_if_done, hand_over
 from yard_env.sim.compiling import entry
-from yard_env.sim.episode import DONE, STEP, close_if_done, hand_over, yard_of
+from yard_env.sim.episode import DONE, STEP, yard_of
+from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import describe
 from yard_env.sim.levels.level1 import apportion
 from yard_env.sim.levels.plan import new_plan
 from yard_env.sim.levels.window import closing_allocation, has_room, play_window
-from yard_env.sim.state import Ints, Rules, State
-
-
-class Exchange(NamedTuple):
-    """What goes into `advance` and what comes out, with a line for each yard."""
-
-    request: NDArray[np.int8]  # (yards,) DONE, OBSERVE or STEP
-    action: Ints  # (yards, rows)
-    allocation: Ints  # (yards, rows) the action as carried out
-    observation: NDArray[np.float32]  # (yards, rows, features)
-    added: Ints  # (yards, ADDED) the step's figures
-    over: NDArray[np.bool_]  # (yards,) the episode has ended
-    typical: NDArray[np.float64]  # (features,)
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import State
 
 
 @entry

@@ -2,8 +2,9 @@
 
 from yard_env.sim.compiling import compiled, integer
 from yard_env.sim.levels.plan import Plan
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import cleared_by, commit, earliest_start, traffic_in, traffic_of
-from yard_env.sim.state import NEVER, PAUSE, Rules, State
+from yard_env.sim.state import NEVER, PAUSE, State
 
 
 @compiled

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from yard_env.sim.compiling import compiled, inlined
 from yard_env.sim.crossing import crossing_time
 from yard_env.sim.levels.plan import Plan, copy_records, expected_arrival, load_cranes, load_tasks
-from yard_env.sim.state import NEVER, TICKS, Records, Rules, State
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import NEVER, TICKS, Records, State
 
 TIME_SLICES = 8
 CHANGES = (-2, -1, 1, 2)  # in a row's cranes, for which `rough_change` gives an estimate

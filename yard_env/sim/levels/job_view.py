@@ -6,7 +6,8 @@ from yard_env.sim.compiling import entry
 from yard_env.sim.episode import yard_of
 from yard_env.sim.levels.level2_space import CRANE
 from yard_env.sim.levels.plan import expected_arrival, load_cranes
-from yard_env.sim.state import NEVER, Ints, Rules, State
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import NEVER, Ints, State
 
 
 @entry

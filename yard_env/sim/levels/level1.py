@@ -2,7 +2,8 @@
 
 from yard_env.sim.compiling import compiled, integer
 from yard_env.sim.crossing import transfer
-from yard_env.sim.state import NEVER, Ints, Rules, State
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import NEVER, Ints, State
 
 
 @compiled

@@ -14,15 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import allocating, inlined, ix, lowest_bit
-from yard_env.sim.levels.level3_search import (
-    MAX_SEARCHED,
-    Zone,
-    new_zone,
-    scjf,
-    scjf_of_many,
-    search,
-)
-from yard_env.sim.state import Ints, Records, Rules, record
+from yard_env.sim.levels.level3_scjf import scjf, scjf_of_many
+from yard_env.sim.levels.level3_search import search
+from yard_env.sim.levels.level3_zone import MAX_SEARCHED, Zone, new_zone
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import Ints, Records, record
 
 CRANE = record("free", "position", "stay")
 WORK = record("nodes", "searches", "unfinished", "stored")

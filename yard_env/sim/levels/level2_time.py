@@ -6,10 +6,11 @@ dearer one to plan and mostly the worse, so its bounds often rule it out before 
 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.levels.level2_space import partition, sequence
-from yard_env.sim.levels.level3_search import survey
+from yard_env.sim.levels.level3_zone import survey
 from yard_env.sim.levels.plan import Plan, copy_records
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import earliest_start, traffic_of, write_stop
-from yard_env.sim.state import NEVER, PAUSE, Records, Rules
+from yard_env.sim.state import NEVER, PAUSE, Records
 
 
 @inlined

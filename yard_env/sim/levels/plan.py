@@ -7,8 +7,9 @@ import numpy as np
 from yard_env.sim.compiling import allocating, compiled, inlined, integer
 from yard_env.sim.episode import expected_arrival
 from yard_env.sim.levels.level2_space import CRANE, Space, new_space
-from yard_env.sim.levels.level3_search import TASK
-from yard_env.sim.state import NEVER, STOP, Ints, Records, Rules, State, record
+from yard_env.sim.levels.level3_zone import TASK
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import NEVER, STOP, Ints, Records, State, record
 
 # A boundary between sub-windows: when, and the tasks, stops and wait that come before it.
 MARK = record("time", "tasks", "stops", "wait")

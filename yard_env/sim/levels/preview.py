@@ -11,7 +11,8 @@ from yard_env.sim.levels.level1 import apportion, redistribute
 from yard_env.sim.levels.level2_time import plan_zones
 from yard_env.sim.levels.plan import Plan, copy_records, expected_end, new_plan
 from yard_env.sim.levels.window import has_room, load_row
-from yard_env.sim.state import Ints, Records, Rules, State, record
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import Ints, Records, State, record
 
 # A plan that has been made, by a hash of all that went into it. Different actions, and different
 # branches of a search, often leave a row the same.

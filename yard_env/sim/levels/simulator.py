@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.accounts import ADDED
 from yard_env.sim.compiling import of_one_signature
-from yard_env.sim.episode import ADDED, OBSERVE
+from yard_env.sim.episode import OBSERVE
 from yard_env.sim.levels import core
+from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import typical_sizes
 from yard_env.sim.levels.preview import MEMO, preview
 from yard_env.sim.simulator import Simulator
@@ -19,14 +21,14 @@ _advance = of_one_signature(core.advance)
 
 
 class ThreeLevels(Simulator):
-    exchange: core.Exchange
+    exchange: Exchange
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
         super().__init__(scenario, yards)
         rules = self.rules
         self._memos = np.zeros(0, MEMO)
         typical = typical_sizes(rules.blocks)
-        self.exchange = core.Exchange(
+        self.exchange = Exchange(
             request=np.zeros(yards, np.int8),
             action=np.zeros((yards, rules.rows), np.int64),
             allocation=np.zeros((yards, rules.rows), np.int64),

@@ -6,13 +6,15 @@ import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, entry, inlined, integer
 from yard_env.sim.dispatch.beam.crossings import best_crossing
-from yard_env.sim.dispatch.beam.search import LAST, MOST_JOBS, TASK, Row, search
+from yard_env.sim.dispatch.beam.nodes import LAST, TASK, Row
+from yard_env.sim.dispatch.beam.search import MOST_JOBS, search
 from yard_env.sim.dispatch.candidates import arrival_as_known, as_known
 from yard_env.sim.dispatch.exchange import CANDIDATES, WAIT, Desk
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import yard_of
+from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
-from yard_env.sim.state import NEVER, STAY, STOP, Ints, Records, Rules, State, record
+from yard_env.sim.state import NEVER, STAY, STOP, Ints, Records, State, record
 
 _NARROWEST, _SHORTEST = 6, 16  # The search grows beyond these with the jobs that are new to it.
 _MOST_WEIGHED = 64  # open jobs, from which a plan picks its own

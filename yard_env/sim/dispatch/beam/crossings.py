@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.dispatch.exchange import ACTIONS, CROSS, WAIT
 from yard_env.sim.dispatch.features import loads, open_work
-from yard_env.sim.state import Records, Rules, State
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import Records, State
 
 # The strain that a crossing of half a window must ease.
 _LEAST = 0.1

@@ -7,11 +7,18 @@ A node holds the last two stops of each crane. Where an older one is in the way 
 falls behind the plan, and is planned anew.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, inlined, integer, ix, wrapped_product
+from yard_env.sim.compiling import allocating, compiled, inlined, integer, wrapped_product
+from yard_env.sim.dispatch.beam.nodes import (
+    LAST,
+    TASK,
+    Row,
+    copy_node,
+    first_crane,
+    serve,
+    start_on_crane,
+)
 from yard_env.sim.state import NEVER, Ints, Records, record
 
 MOST_JOBS = 48  # With those ahead, a set of them fits into the bits of one number.
@@ -22,66 +29,8 @@ _BUSY = 0.3, 0.15  # for each second that a crane is busy when those jobs need i
 _SPREAD = 1.5, 4.0  # for each second of the mean drive to a job anywhere in the row
 _HASHES = 2**12
 
-TASK = record("job", "arrives", "position", "handling", "weight", "greedy_start")
 PLANNED = record("job", "crane", "start")
-# A node has one of these for each crane, from left to right.
-LAST = record("begins", "free", "position", "free_before", "position_before")
 _CHILD = record("score", "parent", "task", "crane", "start", "wait", "done")
-
-
-class Row(NamedTuple):
-    tasks: Records  # TASK
-    safety: int
-    ends: tuple[int, int]  # the positions of its first and its last bay
-    until: int  # the end of what is known
-
-
-@inlined
-def _start(row: Row, node: Records, crane: int, task: int, limit: int) -> int:
-    """When a crane of a node can start a task; or else some time from `limit` on."""
-    own = row.tasks[ix(task)]
-    place, last = own.position, node[ix(crane)]
-    start = max(own.arrives, last.free + abs(last.position - place))
-    for index in range(len(node) * (start < limit)):
-        other, side = node[ix(index)], max(-1, min(crane - index, 1))
-        clear = place - row.safety * (crane - index)
-        excess = (other.position_before - clear) * side
-        start = max(start, other.free_before + excess if excess > 0 else 0)
-        excess = (other.position - clear) * side
-        if excess > 0 and start + own.handling + excess > other.begins:
-            start = max(start, other.free + excess)
-    return start
-
-
-@inlined
-def _serve(row: Row, node: Records, crane: int, task: int, start: int) -> None:
-    last, own = node[ix(crane)], row.tasks[ix(task)]
-    last.free_before, last.position_before = last.free, last.position
-    last.begins, last.free, last.position = start, start + own.handling, own.position
-
-
-@inlined
-def _copy(source: Records, target: Records) -> None:
-    for crane in range(len(source)):
-        target[ix(crane)] = source[ix(crane)]
-
-
-@inlined
-def _first_crane(row: Row, node: Records, task: int) -> tuple[int, int]:
-    """Who can start a task first, and when. A long drive counts against a crane a little."""
-    own, best, least = row.tasks[ix(task)], integer(0), integer(NEVER)
-    for crane in range(len(node)):
-        drive = abs(node[ix(crane)].position - own.position)
-        unhindered = max(own.arrives, node[ix(crane)].free + drive) + (drive >> 2)
-        best, least = (crane if unhindered < least else best), min(unhindered, least)
-    soonest = _start(row, node, best, task, integer(NEVER))
-    charged = soonest + (abs(node[ix(best)].position - own.position) >> 2)
-    for crane in range(len(node) * (charged > least)):  # Only if it is held up can another win.
-        charge = abs(node[ix(crane)].position - own.position) >> 2
-        start = _start(row, node, crane, task, charged - charge) if crane != best else NEVER
-        if start + charge < charged:
-            best, soonest, charged = crane, start, start + charge
-    return best, soonest
 
 
 @allocating
@@ -95,10 +44,10 @@ def _put_in_order(row: Row, node: Records, count: int) -> None:
         best, crane, soonest = place, integer(0), integer(NEVER)
         for task in range(place, len(row.tasks)):
             if row.tasks[task].arrives < soonest:
-                who, start = _first_crane(row, node, task)
+                who, start = first_crane(row, node, task)
                 if start < soonest:
                     best, crane, soonest = task, who, start
-        _serve(row, node, crane, best, soonest)
+        serve(row, node, crane, best, soonest)
         spare[0] = row.tasks[best]
         row.tasks[best] = row.tasks[place]
         row.tasks[place] = spare[0]
@@ -140,9 +89,9 @@ def _continued(row: Row, node: Records, done: int, tasks: tuple[int, int], limit
     wait, (first, last) = 0, tasks
     for task in range(first, last):
         if wait < limit and not done >> task & 1:
-            crane, start = _first_crane(row, node, task)
+            crane, start = first_crane(row, node, task)
             wait += row.tasks[task].weight * (start - row.tasks[task].arrives)
-            _serve(row, node, crane, task, start)
+            serve(row, node, crane, task, start)
     return wait
 
 
@@ -194,16 +143,16 @@ def _expand(
             if before.done >> task & 1:
                 continue
             own, done = row.tasks[task], before.done | 1 << task
-            soonest = _first_crane(row, node, task)[1]
+            soonest = first_crane(row, node, task)[1]
             cutoff = soonest + 3 * own.handling // 4 if task == first else cutoff
             too_late = soonest + own.handling if soonest <= cutoff else 0
             for crane in range(len(node)):
-                start = _start(row, node, crane, task, too_late)
+                start = start_on_crane(row, node, crane, task, too_late)
                 wait = before.wait + own.weight * (start - own.arrives)
                 if start >= too_late or wait >= limit:
                     continue
-                _copy(node, spare)
-                _serve(row, spare, crane, task, start)
+                copy_node(node, spare)
+                serve(row, spare, crane, task, start)
                 if not _is_new(seen, spare, done, wait):
                     continue
                 score = wait + _continued(row, spare, done, (first, last), limit - wait)
@@ -225,16 +174,16 @@ def search(row: Row, root: Records, width: int, plan: Records) -> None:
     tasks, cranes = len(plan), len(root)
     nodes, seen = np.empty((2, width + 1, cranes), LAST), np.zeros((_HASHES, 2), np.int64)
     tree, count = np.zeros((tasks + 1, width), _CHILD), integer(1)
-    _copy(root, nodes[0, 0])
+    copy_node(root, nodes[0, 0])
     _put_in_order(row, nodes[0, 0], min(tasks + _AHEAD, len(row.tasks)))
-    _copy(root, nodes[0, 0])
+    copy_node(root, nodes[0, 0])
     for depth in range(tasks):
         old, new, children = nodes[depth % 2], nodes[1 - depth % 2], tree[depth + 1]
         count = _expand(row, old, tree[depth, :count], children, depth, seen)
         for index in range(count):
             child = children[index]
-            _copy(old[child.parent], new[index])
-            _serve(row, new[index], child.crane, child.task, child.start)
+            copy_node(old[child.parent], new[index])
+            serve(row, new[index], child.crane, child.task, child.start)
     best = 0
     for index in range(count):
         best = index if tree[tasks, index].score < tree[tasks, best].score else best

@@ -1,0 +1,20 @@
+"""x"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.sim.state import Ints
+
+
+class Exchange(NamedTuple):
+    """What goes into `advance` and what comes out, with a line for each yard."""
+
+    request: NDArray[np.int8]  # (yards,) DONE, OBSERVE or STEP
+    action: Ints  # (yards, rows)
+    allocation: Ints  # (yards, rows) the action as carried out
+    observation: NDArray[np.float32]  # (yards, rows, features)
+    added: Ints  # (yards, ADDED) the step's figures
+    over: NDArray[np.bool_]  # (yards,) the episode has ended
+    typical: NDArray[np.float64]  # (features,)

@@ -1,0 +1,75 @@
+"""x"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+from yard_env.scenarios.model import Scenario
+from yard_env.sim.state import (
+    TICKS,
+)
+
+
+class Rules(NamedTuple):
+    """A scenario as the compiled code needs it. Lengths and times are in ticks."""
+
+    rows: int
+    blocks: int
+    cranes: int
+    min_per_row: int
+    max_per_row: int
+    bay: int
+    pitch: int  # from block to block, and so from lane to lane
+    first_lane: int
+    safety: int
+    handling: int  # the shortest of the kinds' means
+    cross: int
+    further_row: int
+    early_departure: int
+    window: int
+    time_splits: int
+    search_nodes: int
+    jobs_per_plan: int
+    plans_per_window: int
+    solid: bool  # cranes keep clear of each other; else only their zones keep them apart
+    exact: bool  # Level 3 searches; else it is SCJF
+    surprises: bool  # the forecast is imperfect, or handling times are drawn
+
+
+def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
+    """The kinds' weights as small whole numbers, so that sums stay exact, and what makes a 1."""
+    weights = [Fraction(kind.weight).limit_denominator(1_000) for kind in scenario.all_kinds]
+    scale = min(1_000, math.lcm(*(weight.denominator for weight in weights)))
+    whole = [round(weight * scale) for weight in weights]
+    return [weight // math.gcd(*whole) for weight in whole], scale / math.gcd(*whole)
+
+
+def rules_of(scenario: Scenario) -> Rules:
+    yard, fleet, planning = scenario.yard, scenario.fleet, scenario.planning
+    bay = round(fleet.seconds_per_bay * TICKS)
+    surprises = scenario.has_surprises
+    return Rules(
+        rows=yard.rows,
+        blocks=yard.blocks_per_row,
+        cranes=fleet.cranes,
+        min_per_row=fleet.min_per_row,
+        max_per_row=scenario.max_per_row,
+        bay=bay,
+        pitch=yard.pitch * bay,
+        first_lane=-(yard.gap_bays + 1) * bay // 2,
+        safety=fleet.safety_bays * bay,
+        handling=round(min(scenario.mean_handling) * TICKS),
+        cross=round(fleet.cross_seconds * TICKS),
+        further_row=round(fleet.further_row_seconds * TICKS),
+        # Leaving early acts on a decision ahead of its window. That takes knowing beforehand how
+        # the yard will stand by then, which no plan with surprises tells.
+        early_departure=0 if surprises else round(fleet.early_departure_seconds * TICKS),
+        window=scenario.time.window_seconds * TICKS,
+        time_splits=planning.time_splits,
+        search_nodes=planning.search_nodes,
+        jobs_per_plan=planning.jobs_per_plan,
+        plans_per_window=scenario.forecast.plans_per_window if surprises else 1,
+        solid=planning.interference == "solid",
+        exact=planning.sequencer == "optimal",
+        surprises=surprises,
+    )
