@@ -92,7 +92,7 @@ class SingleYard(gymnasium.Env[Any, Any], ABC):
         simulator, exchange = self._simulator, self._simulator.exchange
         exchange.request[0] = STEP
         simulator.advance()
-        reward, info = self._yards.outcome(exchange.added[0].tolist())
+        reward, info = self._yards.outcome(exchange.figures[0].tolist())
         terminated = bool(exchange.over[0])
         if terminated:
             info["summary"] = simulator.summary(0)

@@ -12,7 +12,7 @@ from gymnasium.envs.registration import EnvSpec
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import configure
 from yard_env.scenarios.model import Scenario, plain
-from yard_env.sim.accounts import ADDED
+from yard_env.sim.accounts import FIGURES
 from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast
@@ -91,9 +91,9 @@ class Yards(ABC):
         jobs = checked(self.workload.episode(rng, day), self.scenario)
         return with_forecast(jobs, self.scenario, rng), work_of(jobs, self.scenario, rng, day)
 
-    def outcome(self, added: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
+    def outcome(self, figures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
         """The reward and the info of a step, from `Exchange.added`."""
-        wait, weighted, late, gantry, overflow, transfers, _, _ = added
+        wait, weighted, late, gantry, overflow, transfers, _, _ = figures
         charges, weighted_wait = self._charges, weighted / self.simulator.weighted_second
         cost = (
             weighted_wait
@@ -114,4 +114,4 @@ class Yards(ABC):
         """The last step's info with every figure zero."""
         actions = {key: np.zeros_like(value)[0] for key, value in self.carried_out().items()}
         summary = {key: kind() for key, kind in SUMMARY.items()}
-        return self.outcome([0] * ADDED)[1] | actions | {"summary": summary}
+        return self.outcome([0] * FIGURES)[1] | actions | {"summary": summary}

@@ -112,7 +112,7 @@ class YardBatch(VectorEnv):
         observations, over = self._advance(), exchange.over.copy()
         cut = self._steps >= self._most_steps
         self._ended[:] = ended = over | cut
-        rewards, values = self._yards.outcome(exchange.added.T)
+        rewards, values = self._yards.outcome(exchange.figures.T)
         values |= self._yards.carried_out()
         if mode != AutoresetMode.SAME_STEP or not ended.any():
             infos = self._infos(values, stepped)

@@ -15,8 +15,10 @@ from yard_env.sim.dispatch.features import PARTS, SIZE, typical_sizes
 SHAPES = [(count, len(part)) for count, part in PARTS]  # of the parts, which follow each other
 _LAYOUT = np.dtype(
     [
-        (f"part{n}", [(name, "f8") for name in part], (count,))
-        for n, (count, part) in enumerate(PARTS)
+        (part, [(name, "f8") for name in features], (count,))
+        for part, (count, features) in zip(
+            ("crane", "neighbours", "jobs", "rows"), PARTS, strict=True
+        )
     ]
 )
 _typical = lru_cache(16)(typical_sizes)
@@ -43,4 +45,4 @@ def decode(observation: ArrayLike, scenario: Scenario) -> Turn:
     with np.errstate(divide="ignore"):
         values = shown * _typical(min(scenario.mean_handling)) / (1 - np.abs(shown))
     named = values.view(_LAYOUT)[..., 0]
-    return Turn(named["part0"][..., 0], named["part1"], named["part2"], named["part3"])
+    return Turn(named["crane"][..., 0], named["neighbours"], named["jobs"], named["rows"])

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.levels.job_view import list_known
+from yard_env.sim.levels.job_view import LIST_LENGTHS, LISTED_CRANE, LISTED_JOB, list_known
 from yard_env.sim.levels.simulator import ThreeLevels
-from yard_env.sim.state import TICKS
+from yard_env.sim.state import TICKS, Records
 
 View = dict[str, NDArray[Any]]
 Numbers = NDArray[np.float64]
@@ -53,25 +53,26 @@ def space(scenario: Scenario, rows: spaces.Box) -> spaces.Dict:
 
 
 def view(simulator: ThreeLevels) -> View:
-    """With a leading axis for the yards."""
-    scenario, rules, seen = simulator.scenario, simulator.rules, simulator.exchange.observation
-    jobs = np.zeros((*seen.shape[:2], room(scenario), 5), np.int64)
-    cranes = np.zeros((*seen.shape[:2], rules.max_per_row, 2), np.int64)
-    counts = np.zeros((*seen.shape[:2], 2), np.int64)
-    list_known(rules, simulator.state, jobs, cranes, counts)
-    typical = _typical(scenario) * [
-        TICKS,
-        rules.bay,
-        simulator.weighted_second / TICKS,
-        TICKS,
-        TICKS,
-    ]
+    """The observation "jobs" of each of the simulator's yards, with a leading axis for them."""
+    scenario, rules, rows = simulator.scenario, simulator.rules, simulator.exchange.observation
+    shape = rows.shape[:2]
+    jobs = np.zeros((*shape, room(scenario)), LISTED_JOB)
+    cranes = np.zeros((*shape, rules.max_per_row), LISTED_CRANE)
+    lengths = np.zeros(shape, LIST_LENGTHS)
+    list_known(rules, simulator.state, jobs, cranes, lengths)
+    units = [TICKS, rules.bay, simulator.weighted_second / TICKS, TICKS, TICKS]
+    typical = _typical(scenario) * units
+
+    def scaled(records: Records) -> Numbers:
+        values = records[..., None].view(np.int64)
+        return values / (np.abs(values) + typical[: values.shape[-1]])
+
     found = {
-        "crane_mask": np.arange(rules.max_per_row) < counts[..., 1:],
-        "cranes": cranes / (np.abs(cranes) + typical[:2]),
-        "jobs": jobs / (np.abs(jobs) + typical),
-        "mask": np.arange(room(scenario)) < counts[..., :1],
-        "rows": seen.reshape(len(seen), -1),
+        "crane_mask": np.arange(rules.max_per_row) < lengths["cranes"][..., None],
+        "cranes": scaled(cranes),
+        "jobs": scaled(jobs),
+        "mask": np.arange(room(scenario)) < lengths["jobs"][..., None],
+        "rows": rows.reshape(len(rows), -1),
     }
     return {key: value.astype(np.float32) for key, value in found.items()}
 

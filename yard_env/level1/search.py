@@ -50,4 +50,4 @@ class Branches:
         exchange.action[:count], exchange.request[:] = wanted, DONE
         exchange.request[:count] = STEP
         simulator.advance()
-        return self._yards.outcome(exchange.added[:count].T)[1]["weighted_wait"]
+        return self._yards.outcome(exchange.figures[:count].T)[1]["weighted_wait"]

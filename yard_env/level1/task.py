@@ -10,6 +10,7 @@ from yard_env.base.task import JobsLike, Yards
 from yard_env.errors import InputError
 from yard_env.level1 import job_view
 from yard_env.scenarios import ScenarioLike, configure
+from yard_env.sim.accounts import StepFigures
 from yard_env.sim.levels.simulator import ThreeLevels
 
 
@@ -52,9 +53,10 @@ class Level1Yards(Yards):
     def shown(self) -> Any:
         return job_view.view(self.simulator) if self.shows_jobs else self.flat()
 
-    def outcome(self, added: Any) -> tuple[Any, dict[str, Any]]:
-        reward, info = super().outcome(added)
-        info["searches"], info["unfinished_searches"] = added[-2:]
+    def outcome(self, figures: Any) -> tuple[Any, dict[str, Any]]:
+        reward, info = super().outcome(figures)
+        named = StepFigures._make(figures)
+        info["searches"], info["unfinished_searches"] = named.searches, named.unfinished_searches
         return reward, info
 
     def carried_out(self) -> dict[str, Any]:
@@ -88,5 +90,5 @@ class Level1Yards(Yards):
             asked = np.broadcast_to(True if rows is None else rows, shape)
         except ValueError:
             raise InputError(f"rows must be a mask of the shape {shape}; got {rows!r}.") from None
-        found = self.simulator.preview(wanted, np.array(asked, bool, order="C", ndmin=3))
-        return WhatIf(*found.reshape(2, *shape))
+        wait, leftover = self.simulator.preview(wanted, np.array(asked, bool, order="C", ndmin=3))
+        return WhatIf(wait.reshape(shape), leftover.reshape(shape))

@@ -1,10 +1,26 @@
 """x"""
 
+from typing import NamedTuple
+
 from yard_env.sim.compiling import inlined
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, State
 
-ADDED = 8  # figures of a step, in the order of `hand_over`
+
+class StepFigures(NamedTuple):
+    """What one step added up, in ticks and counts. Arrays hold them in this order."""
+
+    wait: int
+    weighted_wait: int
+    late: int
+    gantry: int
+    overflow: int
+    transfers: int
+    searches: int
+    unfinished_searches: int
+
+
+FIGURES = len(StepFigures._fields)
 
 
 @inlined
@@ -39,12 +55,21 @@ def close_if_done(state: State) -> None:
 
 
 @inlined
-def hand_over(state: State, added: Ints) -> None:
+def report_step(state: State, out: Ints) -> None:
     """Report the step's figures, and start the next step's from zero."""
     tally = state.tally[0]
-    added[0], added[1], added[2] = tally.wait, tally.weighted_wait, tally.late
-    added[3], added[4], added[5] = tally.gantry, tally.overflow, tally.transfers - tally.reported
-    added[6], added[7] = tally.searches, tally.unfinished
+    figures = StepFigures(
+        wait=tally.wait,
+        weighted_wait=tally.weighted_wait,
+        late=tally.late,
+        gantry=tally.gantry,
+        overflow=tally.overflow,
+        transfers=tally.transfers - tally.reported,
+        searches=tally.searches,
+        unfinished_searches=tally.unfinished,
+    )
+    for place in range(FIGURES):
+        out[place] = figures[place]
     tally.all_overflow += tally.overflow
     tally.all_gantry += tally.gantry
     tally.reported = tally.transfers

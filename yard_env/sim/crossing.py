@@ -12,6 +12,12 @@ def lane_position(rules: Rules, lane: int) -> int:
 
 
 @inlined
+def last_bay(rules: Rules) -> int:
+    """The position of a row's last bay. It lies as far inside the last lane as the first does."""
+    return 2 * rules.first_lane + rules.blocks * rules.pitch
+
+
+@inlined
 def crossing_time(rules: Rules, source: int, destination: int) -> int:
     return rules.cross + (abs(destination - source) - 1) * rules.further_row
 

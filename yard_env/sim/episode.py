@@ -1,8 +1,8 @@
 """An episode under either task: how it begins, when its jobs become known, and its accounts."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from yard_env.sim.compiling import allocating, compiled, entry, inlined, integer
+from yard_env.sim.compiling import allocating, compiled, entry, integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit
 from yard_env.sim.state import ENTER, NEVER, Ints, State
@@ -11,17 +11,27 @@ from yard_env.sim.state import ENTER, NEVER, Ints, State
 DONE, OBSERVE, STEP = 0, 1, 2
 
 
-class Coming(NamedTuple):
-    """An episode's jobs, with the fields of `JOB`."""
+class JobWork(NamedTuple):
+    """The fields of `JOB` that depend on the kind. If all jobs are alike, each has one entry."""
 
-    order: Ints  # of becoming known
+    handling: Ints
+    expected: Ints
+    weight: Ints
+    allowed: Ints
+    kind: Ints
+
+
+class NewJobs(NamedTuple):
+    """An episode's jobs in order of arrival, with the fields of `JOB`."""
+
+    order: Ints  # the jobs' numbers, in the order in which they become known
     arrival: Ints
     forecast: Ints
     known: Ints
     row: Ints
     block: Ints
     position: Ints
-    work: Ints  # (jobs or 1, 5) handling, expected, weight, allowed and kind
+    work: JobWork
 
 
 @allocating
@@ -40,26 +50,26 @@ def yard_of(batch: State, index: int) -> State:
 
 
 @entry
-def begin(rules: Rules, batch: State, index: int, coming: Coming) -> None:
+def begin(rules: Rules, batch: State, index: int, new_jobs: NewJobs) -> None:
     """Start a yard's episode, with the cranes spread evenly."""
     state = yard_of(batch, index)
-    for row in coming.row:
+    for row in new_jobs.row:
         state.rows[row].end += 1
     place = 0
     for counts in state.rows:
         counts.head = counts.tail = place
         place += counts.end
         counts.end = counts.head
-    for number in coming.order:
-        counts = state.rows[coming.row[number]]
+    for number in new_jobs.order:
+        counts = state.rows[new_jobs.row[number]]
         job = state.jobs[counts.end]
         counts.end += 1
-        job.arrival, job.forecast = coming.arrival[number], coming.forecast[number]
-        job.known, job.start, job.crane, job.number = coming.known[number], NEVER, -1, number
-        job.block, job.position = coming.block[number], coming.position[number]
-        work = coming.work[number if len(coming.work) > 1 else 0]
-        job.handling, job.expected, job.weight = work[0], work[1], work[2]
-        job.allowed, job.kind = work[3], work[4]
+        job.arrival, job.forecast = new_jobs.arrival[number], new_jobs.forecast[number]
+        job.known, job.start, job.crane, job.number = new_jobs.known[number], NEVER, -1, number
+        job.block, job.position = new_jobs.block[number], new_jobs.position[number]
+        work, at = new_jobs.work, number if len(new_jobs.work.kind) > 1 else 0
+        job.handling, job.expected = work.handling[at], work.expected[at]
+        job.weight, job.allowed, job.kind = work.weight[at], work.allowed[at], work.kind[at]
     stays, zero = 0, integer(0)
     for row in range(rules.rows):
         cranes = rules.cranes // rules.rows + (row < rules.cranes % rules.rows)
@@ -84,9 +94,3 @@ def admit(state: State, row: int, now: int) -> None:
     while counts.tail < counts.end and state.jobs[counts.tail].known <= now:
         state.queue[counts.tail] = counts.tail
         counts.tail += 1
-
-
-@inlined
-def expected_arrival(job: Any, now: int) -> int:
-    """All that a planner knows of an arrival: it has happened, or it is forecast, or it is late."""
-    return now if job.arrival <= now else max(job.forecast, now)

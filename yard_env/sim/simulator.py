@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
 from yard_env.sim import episode
+from yard_env.sim.knowledge import (
+    NO_NOTICE,
+    known_from,
+)
 from yard_env.sim.rules import rules_of, whole_weights
 from yard_env.sim.state import (
     EVENT,
@@ -48,7 +52,7 @@ class Simulator(ABC):
     """
 
     exchange: Any  # a named tuple of arrays
-    notice: int | None = None  # from knowing a job to its forecast; None: as its window opens
+    notice = NO_NOTICE  # ticks from the moment that a job becomes known to its forecast arrival
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
         self.scenario = scenario
@@ -89,24 +93,20 @@ class Simulator(ABC):
     def copied_state(self) -> State:
         return State._make(array.copy() for array in self.state)
 
-    def _known_from(self, forecast: Ints) -> Ints:
-        if self.notice is None:
-            return forecast // self.rules.window * self.rules.window
-        return forecast - self.notice
-
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
         """Start an episode. The next `advance` makes its first observation."""
         rules, count, arrival = self.rules, len(jobs.arrival), _ticks(jobs.arrival)
         position = jobs.block * rules.pitch + jobs.bay * rules.bay
         if jobs.forecast is None:
-            order, forecast, known = np.arange(count), arrival, self._known_from(arrival)
+            order, forecast = np.arange(count), arrival
+            known = known_from(arrival, forecast, self.notice, rules.window)
         else:
             announced = ~np.isnan(jobs.forecast)
             forecast = np.where(announced, _ticks(np.nan_to_num(jobs.forecast)), NEVER)
-            known = np.minimum(arrival, self._known_from(forecast))
+            known = known_from(arrival, forecast, self.notice, rules.window)
             order = np.lexsort((position, forecast, known))
-        columns, row, block = self._columns(work), jobs.row.copy(), jobs.block.copy()
-        coming = episode.Coming(order, arrival, forecast, known, row, block, position, columns)
+        job_work, row, block = self._job_work(work), jobs.row.copy(), jobs.block.copy()
+        new_jobs = episode.NewJobs(order, arrival, forecast, known, row, block, position, job_work)
         if count > self.state.jobs.shape[1]:
             room = count + count // 8
             self.state = self.state._replace(
@@ -116,22 +116,25 @@ class Simulator(ABC):
             array[yard].view(np.int64)[:] = 0
         self.state.tally["windows"][yard] = jobs.windows
         self.state.tally["unequal"][yard] = work is not None
-        self.state.tally["shortest"][yard] = columns[:, 0].min(initial=rules.handling)
-        episode.begin(rules, self.state, yard, coming)
+        self.state.tally["shortest"][yard] = job_work.handling.min(initial=rules.handling)
+        episode.begin(rules, self.state, yard, new_jobs)
         self.exchange.request[yard] = episode.OBSERVE
 
-    def _columns(self, work: Work | None) -> Ints:
-        """`Coming.work`."""
+    def _job_work(self, work: Work | None) -> episode.JobWork:
+        """The jobs' kinds and handling times in the simulator's units."""
         if work is None:
-            return np.array([[self.rules.handling, self.rules.handling, 1, -1, 0]], np.int64)
-        due = [
-            -1 if kind.due_seconds is None else kind.due_seconds for kind in self.scenario.all_kinds
-        ]
-        by_kind = (
-            np.array(self._weights, np.int64)[work.kind],
-            _ticks(np.array(due, float))[work.kind],
+            usual = self.rules.handling
+            alike = episode.JobWork(handling=usual, expected=usual, weight=1, allowed=-1, kind=0)  # type: ignore[arg-type]
+            return episode.JobWork._make(np.array(alike, np.int64)[:, None])
+        kinds = self.scenario.all_kinds
+        due = [-1 if kind.due_seconds is None else kind.due_seconds for kind in kinds]
+        return episode.JobWork(
+            handling=_ticks(work.handling),
+            expected=_ticks(work.expected),
+            weight=np.array(self._weights, np.int64)[work.kind],
+            allowed=_ticks(np.array(due, float))[work.kind],
+            kind=work.kind.astype(np.int64),
         )
-        return np.stack([_ticks(work.handling), _ticks(work.expected), *by_kind, work.kind], 1)
 
     def advance(self, threads: Threads | None = None) -> None:
         """Carry out each yard's request."""

@@ -153,9 +153,10 @@ def commit(
     write_stop(state.stops[row, counts.stops], stay, job, place, times)
     counts.stops += 1
     tally.gantry += abs(place - crane.position)
-    crane.free, crane.position = times[2], place
+    _, start, end = times
+    crane.free, crane.position = end, place
     if job >= 0:
-        state.jobs[job].start, state.jobs[job].crane = times[1], crane.crane
+        state.jobs[job].start, state.jobs[job].crane = start, crane.crane
     if len(state.events):
         event = state.events[tally.events]
         write_stop(event, crane.number, state.jobs[job].number if job >= 0 else job, place, times)

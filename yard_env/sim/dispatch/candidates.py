@@ -5,47 +5,43 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.sim.compiling import allocating, compiled, inlined, integer
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
-from yard_env.sim.episode import expected_arrival
+from yard_env.sim.knowledge import (
+    copy_row_as_known,
+    expected_arrival,
+    known_arrival,
+)
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic, earliest_start, write_stop
-from yard_env.sim.state import ENTER, LEAVE, NEVER, Records, State
+from yard_env.sim.state import NEVER, STAY, STOP, Records, State
 
-_WEIGHED = 32, 8  # open jobs of a row, those known longest: at least, and for each crane
+# Candidates come from the open jobs that have been known longest. This many are considered.
+_CONSIDERED_AT_LEAST, _CONSIDERED_PER_CRANE = 32, 8
 
 
-@inlined
-def arrival_as_known(job: Any, now: int) -> int:
-    return job.arrival if job.arrival <= now else expected_arrival(job, now)
+@allocating
+def new_scratch(rules: Rules, batch: State) -> Traffic:
+    """Arrays that can hold any row of the batch, for `copy_asked_row`."""
+    stays, stops = np.empty(batch.stays.shape[-1], STAY), np.empty(batch.stops.shape[-1], STOP)
+    return Traffic(stays, stops, rules.safety, rules.solid)
 
 
 @compiled
-def as_known(rules: Rules, state: State, cranes: Records, turn: Any, room: Traffic) -> int:
-    """Copy the asked crane's row, with expected times for what is not over. Counts its stops."""
-    counts, now, stays, stops = state.rows[turn.row], turn.now, room.stays, room.stops
-    for index in range(counts.stays):
-        stays[index] = state.stays[turn.row, index]
-    for index in range(counts.stops):
-        stops[index] = state.stops[turn.row, index]
-        stop = stops[index]
-        if rules.surprises and stop.end > now:
-            stay = stays[stop.stay]
-            if stop.start > now:
-                stop.start = now if stop.job == LEAVE else max(now, cranes[stay.crane].expected)
-            handling = state.jobs[stop.job].expected if stop.job >= 0 else 0
-            stay.free = stop.end = max(now, stop.start + handling)
-            if stop.job == ENTER:
-                stay.enter = stop.end
-            elif stop.job == LEAVE:
-                stay.leave = stop.end
-    count = counts.stops
-    for index in range(counts.stays * rules.surprises):
+def copy_asked_row(rules: Rules, state: State, cranes: Records, turn: Any, scratch: Traffic) -> int:
+    """Write the asked crane's row into `scratch` as it is known, and count its stops.
+
+    A crane that has gone to meet a vehicle is expected to serve it, so it gets a stop for that.
+    """
+    now, stays, stops = turn.now, scratch.stays[: state.rows[turn.row].stays], scratch.stops
+    copy_row_as_known(rules, state, turn.row, now, cranes["expected_start"], stays, stops)
+    count = state.rows[turn.row].stops
+    for index in range(len(stays) if rules.surprises else 0):
         stay = stays[index]
         crane = cranes[stay.crane]
         if stay.leave == NEVER and crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
-            job, start = state.jobs[crane.job], max(now, crane.expected)
+            job, start = state.jobs[crane.job], max(now, crane.expected_start)
             stay.free, stay.position = start + job.expected, job.position
             write_stop(stops[count], index, crane.job, stay.position, (now, start, stay.free))
             count += 1
@@ -53,7 +49,7 @@ def as_known(rules: Rules, state: State, cranes: Records, turn: Any, room: Traff
 
 
 @compiled
-def soonest(traffic: Traffic, stay: int, job: Any, now: int) -> int:
+def soonest_start(traffic: Traffic, stay: int, job: Any, now: int) -> int:
     """When a crane could start a job, if that were its next."""
     crane, place = traffic.stays[stay], integer(job.position)
     ready = max(max(crane.free, now) + abs(crane.position - place), expected_arrival(job, now))
@@ -70,12 +66,12 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
         job = state.jobs[index]
         if not is_open(job):
             continue
-        arrival, drive = arrival_as_known(job, turn.now), abs(job.position - here)
+        arrival, drive = known_arrival(job, turn.now), abs(job.position - here)
         if arrival < first:
             oldest, first = integer(index), arrival
         limit = options[listed - 1].start if listed == CANDIDATES else NEVER
         if max(arrival, turn.now + drive) < limit:
-            start, place = soonest(traffic, turn.stay, job, turn.now), listed
+            start, place = soonest_start(traffic, turn.stay, job, turn.now), listed
             while place and options[place - 1].start > start:
                 if place < CANDIDATES:
                     options[place] = options[place - 1]
@@ -84,14 +80,14 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
                 options[place].what, options[place].start = index, start
                 listed = min(listed + 1, CANDIDATES)
         weighed += 1
-        if weighed == max(_WEIGHED[0], _WEIGHED[1] * counts.cranes):
+        if weighed == max(_CONSIDERED_AT_LEAST, _CONSIDERED_PER_CRANE * counts.cranes):
             break
     missing = listed > 0
     for option in options[:listed]:
         missing &= option.what != oldest
     if missing:
         options[listed - 1].what = oldest
-        options[listed - 1].start = soonest(traffic, turn.stay, state.jobs[oldest], turn.now)
+        options[listed - 1].start = soonest_start(traffic, turn.stay, state.jobs[oldest], turn.now)
     return listed
 
 
@@ -137,7 +133,7 @@ def _someone_works(state: State, turn: Any) -> bool:
 
 
 @compiled
-def offer(
+def list_options(
     rules: Rules,
     state: State,
     traffic: Traffic,

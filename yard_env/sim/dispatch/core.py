@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
-from yard_env.sim.accounts import ADDED, close_if_done, hand_over
+from yard_env.sim.accounts import FIGURES, close_if_done, report_step
 from yard_env.sim.compiling import compiled, entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
-from yard_env.sim.dispatch.candidates import as_known, offer
+from yard_env.sim.dispatch.candidates import copy_asked_row, list_options, new_scratch
 from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Desk
-from yard_env.sim.dispatch.features import SIZE, describe, scale
+from yard_env.sim.dispatch.features import Features, clear, describe, new_features, scale
 from yard_env.sim.dispatch.queues import is_open, revive, run_clock
 from yard_env.sim.episode import DONE, OBSERVE, STEP, yard_of
 from yard_env.sim.rules import Rules
@@ -22,7 +20,7 @@ from yard_env.sim.spacing import (
     traffic_in,
     traffic_of,
 )
-from yard_env.sim.state import NEVER, PAUSE, STAY, STOP, Records, State
+from yard_env.sim.state import NEVER, PAUSE, Records, State
 
 
 @compiled
@@ -91,12 +89,12 @@ def _act(rules: Rules, state: State, desk: Desk, index: int) -> None:
         _wait(rules, state, crane, turn.now)
         return
     if action < WAIT:
-        crane.job, crane.expected = option.what, option.start
+        crane.job, crane.expected_start = option.what, option.start
         revive(rules, state, turn.row, crane.job)
         _take(rules, state, turn, crane)
     else:
         crane.row, now = option.what, turn.now
-        crane.expected = now + rules.pitch // 4 + crossing_time(rules, turn.row, crane.row)
+        crane.expected_start = now + rules.pitch // 4 + crossing_time(rules, turn.row, crane.row)
         crane.wakes = transfer(rules, state, turn.row, crane.row, (now, now), turn.stay)
     _wake_the_row(rules, cranes, turn)
 
@@ -133,7 +131,7 @@ def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -
     crane = cranes[turn.crane]
     if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
         if state.jobs[crane.job].arrival <= turn.now:
-            crane.expected = turn.now
+            crane.expected_start = turn.now
             _take(rules, state, turn, crane)
             return True
         state.jobs[crane.job].crane = -1
@@ -162,7 +160,9 @@ def _finish(rules: Rules, state: State, turn: Any) -> None:
 
 
 @compiled
-def _go_on(rules: Rules, state: State, desk: Desk, index: int, room: Traffic, values: Any) -> bool:
+def _go_on(
+    rules: Rules, state: State, desk: Desk, index: int, room: Traffic, features: Features
+) -> bool:
     """To the next decision or the end. Returns False if the arrays must grow first."""
     turn, cranes, options = desk.turn[index], desk.cranes[index], desk.options[index]
     masks = desk.masks[index]
@@ -174,20 +174,20 @@ def _go_on(rules: Rules, state: State, desk: Desk, index: int, room: Traffic, va
             continue
         has_choice = not turn.left  # A day without jobs still has its one step.
         if has_choice or _any_open(state):
-            stays, stops = state.rows[turn.row].stays, as_known(rules, state, cranes, turn, room)
+            stays = state.rows[turn.row].stays
+            stops = copy_asked_row(rules, state, cranes, turn, room)
             traffic = traffic_of(rules, room.stays[:stays], room.stops[:stops])
-            offer(rules, state, traffic, turn, options, masks)
+            list_options(rules, state, traffic, turn, options, masks)
             for action in range(ACTIONS):
                 has_choice |= masks[action] and action != WAIT
             if has_choice:
-                describe(rules, state, traffic, cranes, turn, options, values)
+                describe(rules, state, traffic, cranes, turn, options, features)
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
     _finish(rules, state, turn)
     for action in range(ACTIONS):
         masks[action], options[action].what = action == WAIT, -1
-    for place in range(SIZE):
-        values[place] = 0
+    clear(features)
     return True
 
 
@@ -197,8 +197,7 @@ def advance(rules: Rules, batch: State, desk: Desk, first: int, last: int) -> bo
 
     A yard that needs more room stops between two turns, and a second call goes on from there.
     """
-    stays, stops = np.empty(batch.stays.shape[2], STAY), np.empty(batch.stops.shape[2], STOP)
-    all_done, room, values = True, Traffic(stays, stops, rules.safety, rules.solid), np.empty(SIZE)
+    all_done, room, features = True, new_scratch(rules, batch), new_features()
     for index in range(first, last):
         if desk.request[index] == DONE:
             continue
@@ -206,12 +205,12 @@ def advance(rules: Rules, batch: State, desk: Desk, first: int, last: int) -> bo
         if desk.request[index] == STEP:
             _act(rules, state, desk, index)
             desk.request[index] = OBSERVE
-        if _go_on(rules, state, desk, index, room, values):
-            scale(values, desk.typical, desk.observation[index])
-            for place in range(ADDED):
-                desk.added[index, place] = 0
+        if _go_on(rules, state, desk, index, room, features):
+            scale(features.flat, desk.typical, desk.observation[index])
+            for place in range(FIGURES):
+                desk.figures[index, place] = 0
             if desk.turn[index].steps:  # Any wait before the first decision goes to its step.
-                hand_over(state, desk.added[index])
+                report_step(state, desk.figures[index])
             desk.over[index], desk.request[index] = state.tally[0].over, DONE
         else:
             all_done = False

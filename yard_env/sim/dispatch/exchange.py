@@ -19,7 +19,7 @@ CRANE = record(
     "wakes",  # when it is next asked
     "row",
     "job",  # the index of the one that it took with its last decision, or −1
-    "expected",  # when its next stop should start, by what was known as it set out
+    "expected_start",  # when its next stop should start, by what was known as it set out
     "waits",  # Its last decision was to wait.
 )
 
@@ -30,7 +30,7 @@ TURN = record(
     "left",  # jobs that no crane is committed to
     "steps",
     "episode",  # counts the resets
-    "notice",  # negative if a job becomes known as its window opens
+    "notice",  # how long before its forecast a job becomes known, or NO_NOTICE
     "masked",  # The last action was.
 )
 
@@ -47,7 +47,7 @@ class Desk(NamedTuple):
     action: Ints  # (yards,)
     observation: NDArray[np.float32]  # (yards, SIZE)
     masks: NDArray[np.bool_]  # (yards, ACTIONS)
-    added: Ints  # (yards, ADDED) the step's figures
+    figures: Ints  # (yards, FIGURES) the step's figures
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     turn: Records  # (yards,) TURN
     cranes: Records  # (yards, room) CRANE

@@ -1,15 +1,21 @@
 """The observation of `YardDispatch-v0`. A value x is shown as x / (|x| + its typical size)."""
 
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import compiled, inlined, integer
-from yard_env.sim.crossing import crossing_time
-from yard_env.sim.dispatch.candidates import arrival_as_known, soonest
+from yard_env.sim.compiling import allocating, compiled, inlined, integer
+from yard_env.sim.crossing import crossing_time, last_bay
+from yard_env.sim.dispatch.candidates import soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_of, is_open
+from yard_env.sim.knowledge import (
+    has_arrived,
+    known_arrival,
+    known_until,
+)
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Records, State
@@ -23,19 +29,41 @@ JOB |= {"due_in": 4, "in_the_way": 1, "left_starts_in": 2, "right_starts_in": 2,
 ROW = {"listed": 1, "crossing": 8, "cranes": 4, "backlog": 4, "open_work": 16}
 ROW |= {"load": 4, "load_before": 4}
 
+_LEFT, _RIGHT = -1, 1  # the step from a crane to its neighbour
 NEIGHBOURS = 4  # the nearest to the left, to the right, and the next on either side
 PARTS = ((1, OWN), (NEIGHBOURS, NEIGHBOUR), (CANDIDATES, JOB), (1 + DESTINATIONS, ROW))
 _TIMES = {"to_first_bay", "to_last_bay", "window_left", "day_left", "offset", "free_in"}
 _TIMES |= {"arrives_in", "starts_in", "handling", "due_in", "left_starts_in", "right_starts_in"}
 _TIMES |= {"rival_drive", "crossing", "backlog", "open_work"}
-SIZE = sum(count * len(part) for count, part in PARTS)
-
-_EACH_NEIGHBOUR, _EACH_JOB, _EACH_ROW = len(NEIGHBOUR), len(JOB), len(ROW)
-_NEIGHBOURS_AT = len(OWN)
-_JOBS_AT = _NEIGHBOURS_AT + NEIGHBOURS * _EACH_NEIGHBOUR
-_ROWS_AT = _JOBS_AT + CANDIDATES * _EACH_JOB
 
 Values = NDArray[np.float64]
+
+_OWN_RECORD, _NEIGHBOUR_RECORD, _JOB_RECORD, _ROW_RECORD = (
+    np.dtype((np.record, [(name, "f8") for name in part])) for _, part in PARTS
+)
+NEIGHBOURS_AT, JOBS_AT, ROWS_AT, SIZE = accumulate(count * len(part) for count, part in PARTS)
+
+
+class Features(NamedTuple):
+    """One observation before it is scaled. The parts are views of `flat`, with named fields."""
+
+    flat: Values  # (SIZE,)
+    own: Records  # (1,) the asked crane
+    neighbours: Records  # (NEIGHBOURS,)
+    jobs: Records  # (CANDIDATES,)
+    rows: Records  # (1 + DESTINATIONS,) its own row first
+
+
+@allocating
+def new_features() -> Features:
+    flat = np.empty(SIZE)
+    return Features(
+        flat,
+        flat[:NEIGHBOURS_AT].view(_OWN_RECORD),
+        flat[NEIGHBOURS_AT:JOBS_AT].view(_NEIGHBOUR_RECORD),
+        flat[JOBS_AT:ROWS_AT].view(_JOB_RECORD),
+        flat[ROWS_AT:].view(_ROW_RECORD),
+    )
 
 
 def typical_sizes(handling: float, weight: float = 1) -> Values:
@@ -58,51 +86,63 @@ def _next_to(traffic: Traffic, stay: int, side: int) -> int:
 
 @inlined
 def _describe_cranes(
-    rules: Rules, state: State, traffic: Traffic, cranes: Records, turn: Any, out: Values
+    rules: Rules, state: State, traffic: Traffic, cranes: Records, turn: Any, out: Features
 ) -> None:
-    here, now = traffic.stays[turn.stay].position, turn.now
-    out[0], out[1] = here, 2 * rules.first_lane + rules.blocks * rules.pitch - here
-    out[2] = rules.window - now % rules.window
-    out[3] = max(0, state.tally[0].windows * rules.window - now)
+    own, here, now = out.own[0], traffic.stays[turn.stay].position, turn.now
+    own.to_first_bay, own.to_last_bay = here, last_bay(rules) - here
+    own.window_left = rules.window - now % rules.window
+    own.day_left = max(0, state.tally[0].windows * rules.window - now)
     for stay in range(len(traffic.stays)):
-        if traffic.stays[stay].leave == NEVER and stay != turn.stay:
-            out[4 + (stay > turn.stay)] += 1
+        if traffic.stays[stay].leave == NEVER:
+            own.cranes_left += stay < turn.stay
+            own.cranes_right += stay > turn.stay
     for place in range(NEIGHBOURS):
-        side = 1 if place % 2 else -1
-        stay, at = _next_to(traffic, turn.stay, side), _NEIGHBOURS_AT + place * _EACH_NEIGHBOUR
+        side = _RIGHT if place % 2 else _LEFT
+        stay = _next_to(traffic, turn.stay, side)
         stay = stay if place < 2 else _next_to(traffic, stay, side)
         if stay >= 0:
-            other = traffic.stays[stay]
-            out[at], out[at + 1], out[at + 2] = 1, other.position - here, max(0, other.free - now)
-            out[at + 3] = cranes[other.crane].waits
+            other, shown = traffic.stays[stay], out.neighbours[place]
+            shown.present, shown.offset = 1, other.position - here
+            shown.free_in, shown.waits = max(0, other.free - now), cranes[other.crane].waits
 
 
 @inlined
-def _describe_job(traffic: Traffic, job: Any, start: int, turn: Any, out: Values) -> None:
-    now, arrival = turn.now, arrival_as_known(job, turn.now)
-    offset = job.position - traffic.stays[turn.stay].position
-    out[0], out[1], out[2], out[3] = 1, arrival - now, offset, start - now
-    out[4], out[5] = job.expected, job.weight
-    out[6] = arrival + job.allowed - now if job.allowed >= 0 else NEVER
-    out[8] = out[9] = out[10] = NEVER
-    for column in range(8, 10):
-        side, stay = 2 * column - 17, turn.stay
-        for between in range(1, 3):
-            stay = _next_to(traffic, stay, side)
-            if stay >= 0:
-                beyond = side * (job.position - traffic.stays[stay].position)
-                out[7] += beyond + between * traffic.safety > 0
-                unhindered = max(max(traffic.stays[stay].free, now) + abs(beyond), arrival) - now
-                if unhindered < out[column]:
-                    out[column] = min(out[column], soonest(traffic, stay, job, now) - now)
-                out[10] = min(out[10], abs(beyond))
+def _describe_rivals(traffic: Traffic, job: Any, turn: Any, side: int, shown: Any) -> int:
+    """Add the two nearest cranes on one side to a job's `in_the_way` and `rival_drive`.
+
+    Returns how long it would be until one of them could start the job, or NEVER.
+    """
+    now, stay, starts_in = turn.now, turn.stay, NEVER
+    for between in range(1, 3):
+        stay = _next_to(traffic, stay, side)
+        if stay >= 0:
+            rival = traffic.stays[stay]
+            beyond = side * (job.position - rival.position)
+            shown.in_the_way += beyond + between * traffic.safety > 0
+            shown.rival_drive = min(shown.rival_drive, abs(beyond))
+            unhindered = max(max(rival.free, now) + abs(beyond), known_arrival(job, now)) - now
+            if unhindered < starts_in:
+                starts_in = min(starts_in, soonest_start(traffic, stay, job, now) - now)
+    return starts_in
+
+
+@inlined
+def _describe_job(traffic: Traffic, job: Any, start: int, turn: Any, shown: Any) -> None:
+    now, arrival = turn.now, known_arrival(job, turn.now)
+    shown.listed, shown.arrives_in, shown.starts_in = 1, arrival - now, start - now
+    shown.offset = job.position - traffic.stays[turn.stay].position
+    shown.handling, shown.weight = job.expected, job.weight
+    shown.due_in = arrival + job.allowed - now if job.allowed >= 0 else NEVER
+    shown.rival_drive = NEVER
+    shown.left_starts_in = _describe_rivals(traffic, job, turn, _LEFT, shown)
+    shown.right_starts_in = _describe_rivals(traffic, job, turn, _RIGHT, shown)
 
 
 @compiled
 def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float]:
     """The cranes' worth of handling in the latest window's length that is known, and before it."""
     now, window = turn.now, rules.window
-    until = now + min(turn.notice, window) if turn.notice >= 0 else now - now % window + window
+    until = min(known_until(rules, turn.notice, now), now + window)
     counts = state.rows[row]
     if rules.surprises or counts.load_until != until + 1:
         latest = before = 0
@@ -110,7 +150,7 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
             job = state.jobs[index]
             if job.known + max(turn.notice, window) < until - 2 * window:
                 break
-            arrival = arrival_as_known(job, now)
+            arrival = known_arrival(job, now)
             latest += job.expected * (until - window <= arrival <= until)
             before += job.expected * (until - 2 * window <= arrival < until - window)
         counts.load_until, counts.load, counts.load_before = until + 1, latest, before
@@ -124,9 +164,15 @@ def open_work(rules: Rules, state: State, row: int, now: int) -> tuple[int, int]
     arrived = known = counts.old_work
     for index in state.queue[counts.head : counts.tail]:
         job = state.jobs[index]
-        known += job.expected * (is_open(job) and arrival_as_known(job, now) < now + rules.window)
-        arrived += job.expected * (is_open(job) and job.arrival <= now)
+        known += job.expected * (is_open(job) and known_arrival(job, now) < now + rules.window)
+        arrived += job.expected * (is_open(job) and has_arrived(job, now))
     return arrived, known
+
+
+@inlined
+def clear(features: Features) -> None:
+    for index in range(SIZE):
+        features.flat[index] = 0
 
 
 @compiled
@@ -137,24 +183,25 @@ def describe(
     cranes: Records,
     turn: Any,
     options: Records,
-    out: Values,
+    out: Features,
 ) -> None:
-    """Write the values in the order of `PARTS`, with weights as the whole numbers of the state."""
-    for index in range(SIZE):
-        out[index] = 0
+    """Write the asked crane's features, in ticks and with weights as the state's whole numbers."""
+    clear(out)
     _describe_cranes(rules, state, traffic, cranes, turn, out)
     for place in range(CANDIDATES):
-        option, at = options[place], _JOBS_AT + place * _EACH_JOB
+        option = options[place]
         if option.what >= 0:
-            _describe_job(traffic, state.jobs[option.what], option.start, turn, out[at:])
+            _describe_job(traffic, state.jobs[option.what], option.start, turn, out.jobs[place])
     for place in range(1 + DESTINATIONS):
-        row = integer(options[CROSS + place - 1].what if place else turn.row)
-        at = _ROWS_AT + place * _EACH_ROW
+        row, shown = (
+            integer(options[CROSS + place - 1].what if place else turn.row),
+            out.rows[place],
+        )
         if row >= 0:
-            out[at], out[at + 2] = 1, state.rows[row].cranes
-            out[at + 1] = crossing_time(rules, turn.row, row) if place else 0
-            out[at + 3], out[at + 4] = open_work(rules, state, row, turn.now)
-            out[at + 5], out[at + 6] = loads(rules, state, row, turn)
+            shown.listed, shown.cranes = 1, state.rows[row].cranes
+            shown.crossing = crossing_time(rules, turn.row, row) if place else 0
+            shown.backlog, shown.open_work = open_work(rules, state, row, turn.now)
+            shown.load, shown.load_before = loads(rules, state, row, turn)
 
 
 @inlined

@@ -3,11 +3,14 @@
 import numpy as np
 
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.accounts import ADDED
+from yard_env.sim.accounts import FIGURES
 from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch import core
 from yard_env.sim.dispatch.exchange import ACTIONS, CRANE, OPTION, TURN, Desk
 from yard_env.sim.dispatch.features import SIZE, typical_sizes
+from yard_env.sim.knowledge import (
+    NO_NOTICE,
+)
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import TICKS
 from yard_env.workloads.jobs import Jobs
@@ -21,13 +24,13 @@ class Dispatcher(Simulator):
 
     def __init__(self, scenario: Scenario, yards: int, notice: float | None) -> None:
         super().__init__(scenario, yards)
-        self.notice = None if notice is None else round(notice * TICKS)
+        self.notice = NO_NOTICE if notice is None else round(notice * TICKS)
         self.exchange = Desk(
             request=np.zeros(yards, np.int8),
             action=np.zeros(yards, np.int64),
             observation=np.zeros((yards, SIZE), np.float32),
             masks=np.zeros((yards, ACTIONS), bool),
-            added=np.zeros((yards, ADDED), np.int64),
+            figures=np.zeros((yards, FIGURES), np.int64),
             over=np.zeros(yards, bool),
             turn=np.zeros(yards, TURN),
             cranes=np.zeros((yards, self.rules.rows * self.rules.max_per_row), CRANE),
@@ -41,7 +44,7 @@ class Dispatcher(Simulator):
         episode = turn["episode"][yard] + 1
         turn[yard : yard + 1].view(np.int64)[:] = cranes.view(np.int64)[:] = 0
         turn["left"][yard], turn["episode"][yard] = len(jobs.arrival), episode
-        turn["notice"][yard], cranes["job"] = -1 if self.notice is None else self.notice, -1
+        turn["notice"][yard], cranes["job"] = self.notice, -1
         counts = self.state.rows["cranes"][yard]
         cranes["row"][: self.rules.cranes] = np.arange(len(counts)).repeat(counts)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from yard_env.sim.accounts import close_if_done, hand_over
+from yard_env.sim.accounts import close_if_done, report_step
 from yard_env.sim.compiling import entry
 from yard_env.sim.episode import DONE, STEP, yard_of
 from yard_env.sim.levels.exchange import Exchange
@@ -49,6 +49,6 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
             for column, typical in enumerate(exchange.typical):
                 value = values[row, column]
                 exchange.observation[index, row, column] = value / (abs(value) + typical)
-        hand_over(state, exchange.added[index])
+        report_step(state, exchange.figures[index])
         exchange.over[index], exchange.request[index] = tally.over, DONE
     return all_done

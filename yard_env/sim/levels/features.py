@@ -1,24 +1,30 @@
 """What a policy may know of each row when a window opens."""
 
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, inlined
 from yard_env.sim.crossing import crossing_time
-from yard_env.sim.levels.plan import Plan, copy_records, expected_arrival, load_cranes, load_tasks
+from yard_env.sim.knowledge import (
+    known_arrival,
+)
+from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_tasks
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, TICKS, Records, State
 
-TIME_SLICES = 8
+Values = NDArray[np.float64]
+
+TIME_SLICES = 8  # parts of a window, for `jobs_by_time`
 CHANGES = (-2, -1, 1, 2)  # in a row's cranes, for which `rough_change` gives an estimate
 _LOOK_BACK = 6  # earlier jobs that each is checked against for clashes
 _NEAR = 3  # rows to either side, from which `first_arrival` expects a crane
 
-# Each feature's typical size, in its own unit. `yard_env.observation.Rows` says what they mean.
-TYPICAL = {
+# Each feature's typical size, in its own unit: first those that are one number, then the lists.
+# `yard_env.Rows` says what they mean.
+_NUMBERS = {
     "cranes": 8,
     "can_give": 2,
     "can_take": 2,
@@ -35,16 +41,30 @@ TYPICAL = {
     "first_arrival": 900,
     "rough_wait": 1_000,
     "windows_left": 8,
+}
+_LISTS = {
     "rough_change": 300,
     "jobs_by_time": 4,
     "jobs_by_block": 8,
     "cranes_by_block": 2,
     "free_by_block": 600,
 }
-_SINGLE = np.dtype((np.record, [(name, "f8") for name in list(TYPICAL)[:16]]))
-_ROUGH = _SINGLE.itemsize // 8
-_BY_TIME = _ROUGH + len(CHANGES)
-_BY_BLOCK = _BY_TIME + TIME_SLICES
+TYPICAL = _NUMBERS | _LISTS
+
+_NUMBERS_RECORD = np.dtype((np.record, [(name, "f8") for name in _NUMBERS]))
+_LISTS_AT = len(_NUMBERS)
+_BY_TIME_AT = _LISTS_AT + len(CHANGES)
+_BY_BLOCK_AT = _BY_TIME_AT + TIME_SLICES
+
+
+class _Lists(NamedTuple):
+    """A row's features that are lists, as views of its line of values."""
+
+    rough_change: Values
+    jobs_by_time: Values
+    jobs_by_block: Values
+    cranes_by_block: Values
+    free_by_block: Values
 
 
 def widths(blocks: int) -> dict[str, int]:
@@ -59,6 +79,24 @@ def typical_sizes(blocks: int) -> NDArray[np.float64]:
 
 
 @inlined
+def _numbers_in(line: Values) -> Any:
+    """A row's features that are one number, as a record over its line of values."""
+    return line[:_LISTS_AT].view(_NUMBERS_RECORD)[0]
+
+
+@inlined
+def _lists_in(line: Values, blocks: int) -> _Lists:
+    cranes_at, free_at = _BY_BLOCK_AT + blocks, _BY_BLOCK_AT + 2 * blocks
+    return _Lists(
+        rough_change=line[_LISTS_AT:_BY_TIME_AT],
+        jobs_by_time=line[_BY_TIME_AT:_BY_BLOCK_AT],
+        jobs_by_block=line[_BY_BLOCK_AT:cranes_at],
+        cranes_by_block=line[cranes_at:free_at],
+        free_by_block=line[free_at:],
+    )
+
+
+@inlined
 def _at_lane(rules: Rules, crane: Any, now: int) -> int:
     """When the crane could be at a lane, ready to leave its row."""
     past = abs(crane.position - rules.first_lane) % rules.pitch
@@ -66,46 +104,50 @@ def _at_lane(rules: Rules, crane: Any, now: int) -> int:
 
 
 @inlined
-def _describe_cranes(rules: Rules, cranes: Records, now: int, named: Any, values: Any) -> None:
+def _describe_cranes(rules: Rules, cranes: Records, now: int, numbers: Any, lists: _Lists) -> None:
     first = second = now + rules.window
     for crane in cranes:
         block = min(max(0, (crane.position - rules.first_lane) // rules.pitch), rules.blocks - 1)
-        free, count = (crane.free - now) / TICKS, _BY_BLOCK + rules.blocks + block
-        if values[count] == 0 or free < values[count + rules.blocks]:
-            values[count + rules.blocks] = free
-        values[count] += 1
-        named.busy_time += max(0.0, free)
+        free = (crane.free - now) / TICKS
+        if lists.cranes_by_block[block] == 0 or free < lists.free_by_block[block]:
+            lists.free_by_block[block] = free
+        lists.cranes_by_block[block] += 1
+        numbers.busy_time += max(0.0, free)
         leaves = _at_lane(rules, crane, now)
         first, second = min(first, leaves), min(second, max(first, leaves))
-    named.cranes = len(cranes)
-    named.can_give = len(cranes) - rules.min_per_row
-    named.can_take = rules.max_per_row - len(cranes)
-    named.first_departure, named.second_departure = (first - now) / TICKS, (second - now) / TICKS
+    numbers.cranes = len(cranes)
+    numbers.can_give = len(cranes) - rules.min_per_row
+    numbers.can_take = rules.max_per_row - len(cranes)
+    numbers.first_departure, numbers.second_departure = (
+        (first - now) / TICKS,
+        (second - now) / TICKS,
+    )
 
 
 @inlined
-def _describe_jobs(rules: Rules, state: State, row: int, named: Any, values: Any) -> None:
+def _describe_jobs(rules: Rules, state: State, row: int, numbers: Any, lists: _Lists) -> None:
     counts, now = state.rows[row], state.tally[0].window * rules.window
     previous, distance = -1, 0
     for index in state.queue[counts.head : counts.tail]:
         job = state.jobs[index]
         if job.start != NEVER:
             continue
-        named.jobs += 1
-        if job.arrival < now:
-            named.backlog += 1
-            named.backlog_wait += (now - job.arrival) / TICKS
+        numbers.jobs += 1
+        arrival = known_arrival(job, now)
+        if arrival < now:
+            numbers.backlog += 1
+            numbers.backlog_wait += (now - arrival) / TICKS
         else:
-            values[_BY_TIME + (expected_arrival(job, now) - now) * TIME_SLICES // rules.window] += 1
-        named.working_blocks += values[_BY_BLOCK + job.block] == 0
-        values[_BY_BLOCK + job.block] += 1
+            lists.jobs_by_time[(arrival - now) * TIME_SLICES // rules.window] += 1
+        numbers.working_blocks += lists.jobs_by_block[job.block] == 0
+        lists.jobs_by_block[job.block] += 1
         distance += abs(job.position - previous) if previous >= 0 else 0
         previous = job.position
-    named.gantry_distance = distance / rules.bay
+    numbers.gantry_distance = distance / rules.bay
 
 
 @inlined
-def _count_clashes(rules: Rules, tasks: Records, named: Any) -> None:
+def _count_clashes(rules: Rules, tasks: Records, numbers: Any) -> None:
     clashes, close_calls = 0, 0
     for index in range(len(tasks)):
         for earlier in range(max(0, index - _LOOK_BACK), index):
@@ -113,7 +155,7 @@ def _count_clashes(rules: Rules, tasks: Records, named: Any) -> None:
             slack = tasks[index].arrives - tasks[earlier].arrives - tasks[earlier].handling
             clashes += (apart < rules.safety) & (slack < 0)
             close_calls += (apart >= rules.safety) & (apart < rules.pitch) & (slack < apart)
-    named.clashes, named.close_calls = clashes, close_calls
+    numbers.clashes, numbers.close_calls = clashes, close_calls
 
 
 @inlined
@@ -138,11 +180,13 @@ def _rough_wait(rules: Rules, tasks: Records, cranes: Records, now: int) -> int:
 
 
 @inlined
-def _estimate(rules: Rules, plan: Plan, tasks: Records, now: int, named: Any, values: Any) -> None:
-    count, trial = int(named.cranes), plan.cranes[1]
+def _estimate_waits(
+    rules: Rules, plan: Plan, tasks: Records, now: int, numbers: Any, lists: _Lists
+) -> None:
+    count, trial = int(numbers.cranes), plan.cranes[1]
     for option in range(len(CHANGES) + 1):
         change = CHANGES[option - 1] if option else 0
-        if not -named.can_give <= change <= named.can_take:
+        if not -numbers.can_give <= change <= numbers.can_take:
             continue
         copy_records(plan.cranes[0], trial, count)
         for last in range(count - 1, count + change - 1, -1):
@@ -152,13 +196,13 @@ def _estimate(rules: Rules, plan: Plan, tasks: Records, now: int, named: Any, va
                     leaver = index
             trial[leaver] = trial[last]
         for extra in range(change):
-            trial[count + extra].free = now + int(named.first_arrival * TICKS)
+            trial[count + extra].free = now + int(numbers.first_arrival * TICKS)
             trial[count + extra].position = rules.blocks * rules.pitch * (extra + 1) // (change + 1)
         wait = _rough_wait(rules, tasks, trial[: count + change], now) / TICKS
         if option:
-            values[_ROUGH + option - 1] = wait - named.rough_wait
+            lists.rough_change[option - 1] = wait - numbers.rough_wait
         else:
-            named.rough_wait = wait
+            numbers.rough_wait = wait
 
 
 @compiled
@@ -167,20 +211,20 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
     tally = state.tally[0]
     now = tally.window * rules.window
     for row in range(rules.rows):
-        named = values[row, :_ROUGH].view(_SINGLE)[0]
+        numbers, lists = _numbers_in(values[row]), _lists_in(values[row], rules.blocks)
         cranes = plan.cranes[0, : load_cranes(rules, state, row, now, plan.cranes[0])]
-        _describe_cranes(rules, cranes, now, named, values[row])
-        _describe_jobs(rules, state, row, named, values[row])
-        named.windows_left = max(0, tally.windows - tally.window)
+        _describe_cranes(rules, cranes, now, numbers, lists)
+        _describe_jobs(rules, state, row, numbers, lists)
+        numbers.windows_left = max(0, tally.windows - tally.window)
     for row in range(rules.rows):
-        named = values[row, :_ROUGH].view(_SINGLE)[0]
-        named.first_arrival = 2 * rules.window / TICKS
+        numbers, lists = _numbers_in(values[row]), _lists_in(values[row], rules.blocks)
+        numbers.first_arrival = 2 * rules.window / TICKS
         for other in range(max(0, row - _NEAR), min(rules.rows, row + _NEAR + 1)):
-            giver = values[other, :_ROUGH].view(_SINGLE)[0]
+            giver = _numbers_in(values[other])
             if other != row and giver.can_give:
                 arrival = giver.first_departure + crossing_time(rules, other, row) / TICKS
-                named.first_arrival = min(named.first_arrival, max(0.0, arrival))
+                numbers.first_arrival = min(numbers.first_arrival, max(0.0, arrival))
         tasks = plan.tasks[: load_tasks(rules, state, row, now, plan.tasks)]
-        _count_clashes(rules, tasks, named)
+        _count_clashes(rules, tasks, numbers)
         load_cranes(rules, state, row, now, plan.cranes[0])
-        _estimate(rules, plan, tasks, now, named, values[row])
+        _estimate_waits(rules, plan, tasks, now, numbers, lists)

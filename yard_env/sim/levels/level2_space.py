@@ -218,7 +218,7 @@ def _price(
     if rules.exact and wait + tie_break > space.cost[crane, first, last]:
         to_beat = min(wait, int(max(too_much, space.cost[crane, first, last])) + 1)
         allowed = work.nodes // 2  # Half, so that one hard zone does not starve the others.
-        best, left = search(space.zone, count, (free, position), to_beat, allowed)
+        best, left = search(space.zone, count, free, position, to_beat, allowed)
         work.nodes -= allowed - max(left, 0) if count <= MAX_SEARCHED else 0
         work.searches += 1
         work.unfinished += left < 0

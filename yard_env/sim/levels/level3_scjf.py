@@ -4,6 +4,8 @@ from yard_env.sim.compiling import compiled, inlined, ix
 from yard_env.sim.levels.level3_zone import Zone
 from yard_env.sim.state import Ints, Records
 
+_LEFT, _RIGHT = 0, 1  # the columns of `Zone.neighbours`
+
 
 @inlined
 def scjf(zone: Zone, count: int, free: int, position: int) -> int:
@@ -46,13 +48,13 @@ def scjf_of_many(zone: Zone, tasks: Records, members: Ints, free: int, position:
     shortest, heaviest = zone.extremes[0].shortest, zone.extremes[0].heaviest
     links, count, here, wait = zone.neighbours, len(members), 0, 0
     for place in range(count + 2):
-        links[place, 0], links[place, 1] = place - 1, place + 1
+        links[place, _LEFT], links[place, _RIGHT] = place - 1, place + 1
     for index in members:
         here += tasks[ix(index)].position < position
     for _ in range(count):
         best, chosen, time, weight = 0, 0, 1, 0
         for side in range(2):
-            place = links[ix(here), 1] if side else here
+            place = links[ix(here), _RIGHT] if side == _RIGHT else here
             while 0 < place <= count:
                 index = members[ix(place - 1)]
                 task = tasks[ix(index)]
@@ -64,8 +66,8 @@ def scjf_of_many(zone: Zone, tasks: Records, members: Ints, free: int, position:
                 if worse < 0 or (worse == 0 and index < chosen):
                     best, chosen, time, weight = place, index, needs, task.weight
                 place = links[ix(place), ix(side)]
-        here, right = links[ix(best), 0], links[ix(best), 1]
-        links[ix(here), 1], links[ix(right), 0] = right, here
+        here, right = links[ix(best), _LEFT], links[ix(best), _RIGHT]
+        links[ix(here), _RIGHT], links[ix(right), _LEFT] = right, here
         task = tasks[ix(chosen)]
         free, position = free + time, task.position
         wait += weight * (free - task.handling - task.arrives)

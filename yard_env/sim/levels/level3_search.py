@@ -36,18 +36,18 @@ def _seen_better(visits: Records, left: int, last: int, node: Any) -> bool:
 
 @compiled
 def search(
-    zone: Zone, count: int, crane: tuple[int, int], wait: int, nodes: int
+    zone: Zone, count: int, free: int, position: int, wait: int, nodes: int
 ) -> tuple[int, int]:
     """Branch and bound for an order that waits less than `wait`; of equals, the first by arrival.
 
-    `crane` is its free time and position. A better order replaces `zone.order`. Returns the least
+    The crane comes `free` at `position`. A better order replaces `zone.order`. Returns the least
     wait found and the nodes left, which are negative if the search ran out of them.
     """
     tasks, path, alike = zone.tasks, zone.path, zone.extremes[0].alike
     if count > MAX_SEARCHED:
         return wait, -1
     left, depth = (1 << count) - 1, 0
-    path[0].free, path[0].position, path[0].wait, path[0].weight = crane[0], crane[1], 0, 0
+    path[0].free, path[0].position, path[0].wait, path[0].weight = free, position, 0, 0
     for index in range(count):
         path[0].weight += tasks[index].weight
         zone.lead[index] = 0

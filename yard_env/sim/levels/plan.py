@@ -1,11 +1,11 @@
 """A row's plan for the rest of a window, and what planners may know when they make it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, inlined, integer
-from yard_env.sim.episode import expected_arrival
+from yard_env.sim.knowledge import expected_arrival, expected_free
 from yard_env.sim.levels.level2_space import CRANE, Space, new_space
 from yard_env.sim.levels.level3_zone import TASK
 from yard_env.sim.rules import Rules
@@ -55,14 +55,6 @@ def new_plan(rules: Rules, state: State) -> Plan:
     )
 
 
-@inlined
-def expected_end(state: State, stop: Any, now: int) -> int:
-    """All that a planner knows of a stop's end: it has come, or it is expected, or it is late."""
-    if stop.job < 0 or stop.end <= now:
-        return stop.end
-    return max(now, stop.start + state.jobs[stop.job].expected)
-
-
 @compiled
 def load_tasks(rules: Rules, state: State, row: int, now: int, tasks: Records) -> int:
     """List the row's known jobs that no crane is committed to, by expected arrival."""
@@ -92,12 +84,9 @@ def load_cranes(rules: Rules, state: State, row: int, now: int, cranes: Records)
     for index in range(state.rows[row].stays):
         stay = state.stays[row, index]
         if stay.leave == NEVER:
-            cranes[count].free, cranes[count].position = stay.free, stay.position
-            cranes[count].stay = index
-            for stop in state.stops[row, : state.rows[row].stops * rules.surprises]:
-                if stop.stay == index and stop.end == stay.free:
-                    cranes[count].free = expected_end(state, stop, now)
-            count += 1
+            crane, count = cranes[count], count + 1
+            crane.free = expected_free(rules, state, row, index, now)
+            crane.position, crane.stay = stay.position, index
     return count
 
 

@@ -7,9 +7,12 @@ from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, entry, inlined, ix, wrapped_product
 from yard_env.sim.episode import yard_of
+from yard_env.sim.knowledge import (
+    copy_row_as_known,
+)
 from yard_env.sim.levels.level1 import apportion, redistribute
 from yard_env.sim.levels.level2_time import plan_zones
-from yard_env.sim.levels.plan import Plan, copy_records, expected_end, new_plan
+from yard_env.sim.levels.plan import Plan, new_plan
 from yard_env.sim.levels.window import has_room, load_row
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, Records, State, record
@@ -63,16 +66,11 @@ def _planned(rules: Rules, state: State, row: int, plan: Plan, memos: Records) -
 
 
 @compiled
-def _as_known(rules: Rules, real: State, trial: State, row: int) -> None:
-    """Put the trial's row back as it is, but with the ends of its stops as planners expect them."""
-    counts, now = real.rows[row], real.tally[0].window * rules.window
-    trial.rows[row] = counts
-    copy_records(real.stays[row], trial.stays[row], counts.stays)
-    copy_records(real.stops[row], trial.stops[row], counts.stops)
-    for stop in trial.stops[row, : counts.stops]:
-        crane, end = trial.stays[row, stop.stay], expected_end(real, stop, now)
-        crane.free = end if crane.free == stop.end else crane.free
-        stop.end = end
+def _reset_row(rules: Rules, real: State, trial: State, row: int) -> None:
+    """Make a row of the trial yard what is known of the real one."""
+    now, as_committed = real.tally[0].window * rules.window, real.lanes[0, :0]
+    trial.rows[row] = real.rows[row]
+    copy_row_as_known(rules, real, row, now, as_committed, trial.stays[row], trial.stops[row])
 
 
 @entry
@@ -82,7 +80,8 @@ def preview(
     actions: Ints,
     asked: NDArray[np.bool_],
     memos: Records,
-    out: Ints,
+    waits: Ints,
+    leftovers: Ints,
 ) -> bool:
     """Plan the rows `asked` under each action, (yards, options, rows), in every yard.
 
@@ -117,7 +116,7 @@ def preview(
             trial.tally[0] = real.tally[0]
             for row in range(rules.rows):
                 if trial.rows[row].cranes != real.rows[row].cranes:  # The last action changed it.
-                    _as_known(rules, real, trial, row)
+                    _reset_row(rules, real, trial, row)
                 for lane in range(rules.blocks + 1):
                     trial.lanes[lane, row] = real.lanes[lane, row]
             apportion(rules, actions[index, option], allocation)
@@ -125,5 +124,5 @@ def preview(
             for row in range(rules.rows):
                 if asked[index, option, row]:
                     wait, leftover = _planned(rules, trial, row, plan, memos)
-                    out[0, index, option, row], out[1, index, option, row] = wait, leftover
+                    waits[index, option, row], leftovers[index, option, row] = wait, leftover
     return True

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.accounts import ADDED
+from yard_env.sim.accounts import FIGURES
 from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.episode import OBSERVE
 from yard_env.sim.levels import core
@@ -16,7 +16,9 @@ from yard_env.sim.levels.preview import MEMO, preview
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import NEVER, TICKS, Ints, Records, State
 
-_MEMOS = 2**12
+Seconds = NDArray[np.float64]
+
+_MEMOS = 2**12  # plans that `preview` remembers
 _advance = of_one_signature(core.advance)
 
 
@@ -33,7 +35,7 @@ class ThreeLevels(Simulator):
             action=np.zeros((yards, rules.rows), np.int64),
             allocation=np.zeros((yards, rules.rows), np.int64),
             observation=np.zeros((yards, rules.rows, len(typical)), np.float32),
-            added=np.zeros((yards, ADDED), np.int64),
+            figures=np.zeros((yards, FIGURES), np.int64),
             over=np.zeros(yards, bool),
             typical=typical.copy(),
         )
@@ -100,15 +102,20 @@ class ThreeLevels(Simulator):
     def _advance(self, first: int, last: int) -> bool:
         return _advance(self.rules, self.state, self.exchange, first, last)
 
-    def preview(self, actions: Ints, asked: NDArray[np.bool_]) -> NDArray[np.float64]:
-        """Seconds of planned wait and leftover work, (2, yards, actions, rows), or NaN."""
+    def preview(self, actions: Ints, asked: NDArray[np.bool_]) -> tuple[Seconds, Seconds]:
+        """Plan the coming window under `actions`, (yards, options, rows), and change nothing.
+
+        Returns each row's planned wait and its leftover work. Rows that are not `asked` get NaN.
+        """
         if not self._memos.size:
             self._memos = np.zeros(_MEMOS, MEMO)
-        out = np.zeros((2, *actions.shape), np.int64)
-        while not preview(self.rules, self.state, actions, asked, self._memos, out):
+        waits, leftovers = np.zeros((2, *actions.shape), np.int64)
+        while not preview(self.rules, self.state, actions, asked, self._memos, waits, leftovers):
             self._grow()
-        seconds = out / np.array([self.weighted_second, TICKS])[:, None, None, None]
-        return np.where(asked, seconds, np.nan)
+        return (
+            np.where(asked, waits / self.weighted_second, np.nan),
+            np.where(asked, leftovers / TICKS, np.nan),
+        )
 
     def branch(self, parents: Ints) -> None:
         """Make each yard a copy of its parent. Both must be in one episode, and keep no history."""

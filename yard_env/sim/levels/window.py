@@ -3,11 +3,12 @@
 from yard_env.sim.accounts import settle
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.episode import admit
+from yard_env.sim.knowledge import expected_end
 from yard_env.sim.levels.blocks import assign_blocks, by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
 from yard_env.sim.levels.level2_time import plan_zones
-from yard_env.sim.levels.plan import Plan, expected_end, load_cranes, load_tasks
+from yard_env.sim.levels.plan import Plan, load_cranes, load_tasks
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import forget_the_past, keep_binding, traffic_in
 from yard_env.sim.state import NEVER, Ints, State

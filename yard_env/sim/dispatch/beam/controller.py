@@ -5,16 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, entry, inlined, integer
+from yard_env.sim.crossing import last_bay
 from yard_env.sim.dispatch.beam.crossings import best_crossing
 from yard_env.sim.dispatch.beam.nodes import LAST, TASK, Row
 from yard_env.sim.dispatch.beam.search import MOST_JOBS, search
-from yard_env.sim.dispatch.candidates import arrival_as_known, as_known
+from yard_env.sim.dispatch.candidates import copy_asked_row, new_scratch
 from yard_env.sim.dispatch.exchange import CANDIDATES, WAIT, Desk
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import yard_of
+from yard_env.sim.knowledge import (
+    NO_NOTICE,
+    expected_arrival,
+    known_until,
+)
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
-from yard_env.sim.state import NEVER, STAY, STOP, Ints, Records, State, record
+from yard_env.sim.state import NEVER, Ints, Records, State, record
 
 _NARROWEST, _SHORTEST = 6, 16  # The search grows beyond these with the jobs that are new to it.
 _MOST_WEIGHED = 64  # open jobs, from which a plan picks its own
@@ -66,17 +72,18 @@ def _plan(
         job = state.jobs[number]
         if is_open(job) and count < len(tasks):
             task, count = tasks[count], count + 1
-            task.job, task.arrives = number, max(now, arrival_as_known(job, now))
+            task.job, task.arrives = number, expected_arrival(job, now)
             task.position, task.handling, task.weight = job.position, job.expected, job.weight
     root, numbers = np.empty(counts.cranes, LAST), np.empty(counts.cranes, np.int64)
     _load_cranes(traffic, now, root, numbers)
     stamp.jobs = min(count, _SHORTEST + 2 * max(0, new), MOST_JOBS)
     stamp.episode, stamp.tail, stamp.cranes = turn.episode, counts.tail, _members(traffic)
     stamp.cut_short, lines = stamp.jobs < count, plans.lines[index, turn.row]
-    until = now + turn.notice if turn.notice >= 0 else now - now % rules.window + rules.window
-    ends = integer(0), 2 * rules.first_lane + rules.blocks * rules.pitch
-    width = _NARROWEST * (1 + max(0, new)) * (1 if turn.notice >= 0 or rules.surprises else 3)
-    row = Row(tasks[:count], rules.safety, ends, until)
+    until = known_until(rules, turn.notice, now)
+    width = (
+        _NARROWEST * (1 + max(0, new)) * (1 if turn.notice != NO_NOTICE or rules.surprises else 3)
+    )
+    row = Row(tasks[:count], rules.safety, last_bay(rules), until)
     search(row, root, min(plans.width, width), lines[: stamp.jobs])
     for line in lines[: stamp.jobs]:
         line.crane = numbers[line.crane]
@@ -146,7 +153,7 @@ def _decided(
     action = integer(WAIT)
     if masks[0]:
         stays = room.stays[: state.rows[turn.row].stays]
-        stops = room.stops[: as_known(rules, state, desk.cranes[index], turn, room)]
+        stops = room.stops[: copy_asked_row(rules, state, desk.cranes[index], turn, room)]
         traffic = Traffic(stays, stops, rules.safety, rules.solid)
         stamp, lines = plans.stamps[index, turn.row], plans.lines[index, turn.row]
         holds = _holds(rules, state, traffic, turn, stamp, lines)
@@ -164,7 +171,6 @@ def _decided(
 @entry
 def decide(rules: Rules, batch: State, desk: Desk, plans: Plans) -> None:
     """Write each yard's action."""
-    stays, stops = np.empty(batch.stays.shape[2], STAY), np.empty(batch.stops.shape[2], STOP)
-    room = Traffic(stays, stops, rules.safety, rules.solid)
+    room = new_scratch(rules, batch)
     for index in range(len(plans.actions)):
         plans.actions[index] = _decided(rules, yard_of(batch, index), desk, plans, index, room)

@@ -13,7 +13,7 @@ LAST = record("begins", "free", "position", "free_before", "position_before")
 class Row(NamedTuple):
     tasks: Records  # TASK
     safety: int
-    ends: tuple[int, int]  # the positions of its first and its last bay
+    last_bay: int  # its position; the first bay's is 0
     until: int  # the end of what is known
 
 

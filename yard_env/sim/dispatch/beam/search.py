@@ -7,6 +7,8 @@ A node holds the last two stops of each crane. Where an older one is in the way 
 falls behind the plan, and is planned anew.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, inlined, integer, wrapped_product
@@ -19,18 +21,28 @@ from yard_env.sim.dispatch.beam.nodes import (
     serve,
     start_on_crane,
 )
-from yard_env.sim.state import NEVER, Ints, Records, record
+from yard_env.sim.state import NEVER, Records, record
 
 MOST_JOBS = 48  # With those ahead, a set of them fits into the bits of one number.
 _AHEAD = 9  # jobs by which a node is continued
 
-# Seconds of later waiting that are charged, while known jobs follow and once none does. Fitted.
-_BUSY = 0.3, 0.15  # for each second that a crane is busy when those jobs need it
-_SPREAD = 1.5, 4.0  # for each second of the mean drive to a job anywhere in the row
-_HASHES = 2**12
+# Seconds of later waiting that are charged while known jobs follow, and once none does. Fitted.
+_BUSY, _BUSY_AT_THE_END = 0.3, 0.15  # for each second that a crane is busy when it is needed
+_SPREAD, _SPREAD_AT_THE_END = 1.5, 4.0  # for each second of the mean drive to a job in the row
+
+_SEEN = record("key", "wait")  # a node that has come before, by a hash of its cranes
+_SEEN_SLOTS = 2**12
 
 PLANNED = record("job", "crane", "start")
 _CHILD = record("score", "parent", "task", "crane", "start", "wait", "done")
+
+
+class _Charges(NamedTuple):
+    """What the state in which a node leaves its cranes costs the jobs that come after it."""
+
+    needed_at: int  # when those jobs need a crane
+    per_busy_tick: float  # that a crane is busy after that time
+    per_drive_tick: float  # of the mean drive to a job anywhere in the row
 
 
 @allocating
@@ -57,7 +69,7 @@ def _put_in_order(row: Row, node: Records, count: int) -> None:
 @inlined
 def _mean_drive(row: Row, node: Records) -> float:
     """From the nearest crane to a job anywhere in the row, once all have given way."""
-    edge, squares = row.ends[0], 0.0
+    edge, squares = 0, 0.0
     for crane in range(len(node)):
         place = node[crane].position
         for index in range(len(node)):
@@ -66,25 +78,27 @@ def _mean_drive(row: Row, node: Records) -> float:
                 place = max(place, clear) if index < crane else min(place, clear)
         squares += float(max(0, place - edge)) ** 2 / (4 if crane else 2)
         edge = place
-    squares += float(max(0, row.ends[1] - edge)) ** 2 / 2
-    return squares / (row.ends[1] - row.ends[0] + 1)
+    squares += float(max(0, row.last_bay - edge)) ** 2 / 2
+    return squares / (row.last_bay + 1)
 
 
 @inlined
-def _beyond(row: Row, last: int, cranes: int) -> tuple[int, float, float]:
+def _charges_after(row: Row, last: int, cranes: int) -> _Charges:
     """For the tasks from `last` on: when cranes are needed, and the charges for time and spread."""
     weight, queued = 0.0, 0
     for task in range(len(row.tasks)):
         own = row.tasks[task]
         weight += own.weight / len(row.tasks)
         queued += own.weight * (task >= last and own.arrives < row.tasks[last - 1].greedy_start)
-    is_end = integer(last == len(row.tasks))
-    needed = row.until if is_end else row.tasks[last].arrives
-    return needed, _BUSY[is_end] * weight + queued / cranes, _SPREAD[is_end] * weight
+    if last == len(row.tasks):
+        needed, busy, spread = row.until, _BUSY_AT_THE_END, _SPREAD_AT_THE_END
+    else:
+        needed, busy, spread = row.tasks[last].arrives, _BUSY, _SPREAD
+    return _Charges(needed, busy * weight + queued / cranes, spread * weight)
 
 
 @compiled
-def _continued(row: Row, node: Records, done: int, tasks: tuple[int, int], limit: int) -> int:
+def _greedy_wait(row: Row, node: Records, done: int, tasks: tuple[int, int], limit: int) -> int:
     """The wait of serving a range of tasks greedily, which changes the node; or `limit` or more."""
     wait, (first, last) = 0, tasks
     for task in range(first, last):
@@ -96,25 +110,25 @@ def _continued(row: Row, node: Records, done: int, tasks: tuple[int, int], limit
 
 
 @inlined
-def _charged(row: Row, node: Records, beyond: tuple[int, float, float]) -> int:
+def _later_cost(row: Row, node: Records, charges: _Charges) -> int:
     """What the state of a node's cranes will cost later jobs."""
     busy = 0
     for last in node:
-        busy += max(0, last.free - beyond[0])
-    return int(beyond[1] * busy + beyond[2] * _mean_drive(row, node))
+        busy += max(0, last.free - charges.needed_at)
+    return int(charges.per_busy_tick * busy + charges.per_drive_tick * _mean_drive(row, node))
 
 
 @inlined
-def _is_new(seen: Ints, node: Records, done: int, wait: int) -> bool:
+def _is_new(seen: Records, node: Records, done: int, wait: int) -> bool:
     """Whether no node alike has come with as little waiting. Many orders lead to the same one."""
     key = done
     for last in node:
         key = wrapped_product(key ^ last.free ^ last.position << 32, 0x2545F4914F6CDD1D)
         key ^= key >> 29
-    slot = key & _HASHES - 1
-    if seen[slot, 0] == key and seen[slot, 1] <= wait:
+    slot = key & _SEEN_SLOTS - 1
+    if seen[slot].key == key and seen[slot].wait <= wait:
         return False
-    seen[slot, 0], seen[slot, 1] = key, wait
+    seen[slot].key, seen[slot].wait = key, wait
     return True
 
 
@@ -128,12 +142,12 @@ def _worst(children: Records) -> int:
 
 @compiled
 def _expand(
-    row: Row, nodes: Records, parents: Records, children: Records, depth: int, seen: Ints
+    row: Row, nodes: Records, parents: Records, children: Records, depth: int, seen: Records
 ) -> int:
     """Fill `children` with the best, and count them. The last of `nodes` is room to work in."""
     count, worst, limit, spare = 0, 0, integer(NEVER), nodes[-1]
     last = min(depth + 1 + _AHEAD, len(row.tasks))
-    beyond = _beyond(row, last, len(spare))
+    charges = _charges_after(row, last, len(spare))
     for parent in range(len(parents)):
         node, before, first = nodes[parent], parents[parent], integer(0)
         cutoff = integer(0)  # Only a job that would compete with the first may go before it.
@@ -155,8 +169,8 @@ def _expand(
                 serve(row, spare, crane, task, start)
                 if not _is_new(seen, spare, done, wait):
                     continue
-                score = wait + _continued(row, spare, done, (first, last), limit - wait)
-                score += _charged(row, spare, beyond) if score < limit else 0
+                score = wait + _greedy_wait(row, spare, done, (first, last), limit - wait)
+                score += _later_cost(row, spare, charges) if score < limit else 0
                 if score < limit:
                     child = children[count if count < len(children) else worst]
                     child.score, child.parent, child.task, child.crane = score, parent, task, crane
@@ -172,7 +186,7 @@ def _expand(
 def search(row: Row, root: Records, width: int, plan: Records) -> None:
     """Fill `plan` with as many tasks as it has lines, in the order of committing them."""
     tasks, cranes = len(plan), len(root)
-    nodes, seen = np.empty((2, width + 1, cranes), LAST), np.zeros((_HASHES, 2), np.int64)
+    nodes, seen = np.empty((2, width + 1, cranes), LAST), np.zeros(_SEEN_SLOTS, _SEEN)
     tree, count = np.zeros((tasks + 1, width), _CHILD), integer(1)
     copy_node(root, nodes[0, 0])
     _put_in_order(row, nodes[0, 0], min(tasks + _AHEAD, len(row.tasks)))

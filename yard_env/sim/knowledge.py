@@ -1,0 +1,98 @@
+"""What is known at a moment. Both tasks, their observations and their planners ask here.
+
+The state holds the true future: when each vehicle will come, and how long each job will take. No
+policy or planner may read that. Before it happens, they get an expectation in its place:
+
+- A job is unknown until `known_from`. Its vehicle is then expected at the forecast time, and once
+  that has passed, at any moment.
+- A crane's stop is expected to take its job's usual handling time, and once that has passed, to
+  end at any moment.
+
+Times are in ticks.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import ENTER, LEAVE, Ints, Records, State
+
+NO_NOTICE = -1  # as a notice: a job becomes known when the window of its forecast opens
+
+
+def known_from(arrival: Ints, forecast: Ints, notice: int, window: int) -> Ints:
+    """When each job becomes known: `notice` before its forecast, or when it arrives if sooner."""
+    announced = forecast // window * window if notice == NO_NOTICE else forecast - notice
+    return np.minimum(arrival, announced)
+
+
+@inlined
+def known_until(rules: Rules, notice: int, now: int) -> int:
+    """The time up to which all announced jobs are known."""
+    return now - now % rules.window + rules.window if notice == NO_NOTICE else now + notice
+
+
+@inlined
+def has_arrived(job: Any, now: int) -> bool:
+    """Whether the job's vehicle has come."""
+    return job.arrival <= now
+
+
+@inlined
+def known_arrival(job: Any, now: int) -> int:
+    """When the job's vehicle came, or else when it is expected."""
+    return job.arrival if has_arrived(job, now) else max(job.forecast, now)
+
+
+@inlined
+def expected_arrival(job: Any, now: int) -> int:
+    """The first time from `now` on at which the job's vehicle is expected to be there."""
+    return now if has_arrived(job, now) else max(job.forecast, now)
+
+
+@inlined
+def expected_end(state: State, stop: Any, now: int) -> int:
+    """When a committed stop ended, or else when it is expected to."""
+    if stop.end <= now:
+        return stop.end
+    return max(now, stop.start + (state.jobs[stop.job].expected if stop.job >= 0 else 0))
+
+
+@inlined
+def expected_free(rules: Rules, state: State, row: int, stay: int, now: int) -> int:
+    """When a crane of the row finished its last stop, or else when it is expected to."""
+    free = expected = state.stays[row, stay].free
+    for stop in state.stops[row, : state.rows[row].stops if rules.surprises else 0]:
+        if stop.stay == stay and stop.end == free:
+            expected = expected_end(state, stop, now)
+    return expected
+
+
+@compiled
+def copy_row_as_known(
+    rules: Rules, state: State, row: int, now: int, starts: Ints, stays: Records, stops: Records
+) -> None:
+    """Copy a row into `stays` and `stops`, with expected times for all that is not over.
+
+    `starts` says, by crane, when a stop that has not begun is expected to. If it is empty, such a
+    stop begins as it was committed.
+    """
+    for index in range(state.rows[row].stays):
+        stays[index] = state.stays[row, index]
+    for index in range(state.rows[row].stops):
+        stops[index] = state.stops[row, index]
+        stop = stops[index]
+        if not rules.surprises or stop.end <= now:
+            continue
+        stay = stays[stop.stay]
+        if len(starts) and stop.start > now:
+            stop.start = now if stop.job == LEAVE else max(now, starts[stay.crane])
+        end = expected_end(state, stop, now)
+        stay.free = end if stay.free == stop.end else stay.free
+        stop.end = end
+        if stop.job == ENTER:
+            stay.enter = end
+        elif stop.job == LEAVE:
+            stay.leave = end
