@@ -24,13 +24,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
 
 
-def listed(numbers: Any, most: int = 10) -> str:
+def line_list(numbers: Any, most: int = 10) -> str:
     """Line numbers for a message."""
     more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
     return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"
 
 
-def described(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """An error in one line, with the place that raised it."""
     if isinstance(error, InputError):
         return str(error)

@@ -8,7 +8,7 @@ from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
 from yard_env.base.acting import Actor, TiedPolicy
-from yard_env.base.env import SingleYard
+from yard_env.base.env import YardEnv
 from yard_env.errors import InputError
 from yard_env.level1 import job_view
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
@@ -77,11 +77,9 @@ class JobsObservation(gymnasium.ObservationWrapper[Any, Any, Any], RecordConstru
     def __init__(self, env: _Env) -> None:
         RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        plain = _yard(env).observation_space
-        is_flat = isinstance(plain, gymnasium.spaces.Box)
-        self.observation_space = job_view.space(_yard(env).scenario, plain) if is_flat else plain  # type: ignore[arg-type]
+        self.observation_space = job_view.jobs_space(_yard(env).scenario)
 
-    def observation(self, observation: Any) -> job_view.View:
+    def observation(self, observation: Any) -> job_view.JobView:
         return _yard(self.env).job_view
 
 
@@ -129,9 +127,9 @@ class UniformInfo(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordC
     def __init__(self, env: _Env) -> None:
         RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        if not isinstance(env.unwrapped, SingleYard):
+        if not isinstance(env.unwrapped, YardEnv):
             raise InputError(f"This wrapper needs a yard env, not {env.unwrapped}.")
-        self._blank = env.unwrapped._yards.blank_info
+        self._blank = env.unwrapped._task.blank_info
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -18,10 +18,11 @@ from yard_baselines.policies.level1.balanced import allowed_changes, best_change
 from yard_baselines.policies.level1.base import Observer, Policy, dispatches, scenario_of
 from yard_baselines.policies.scheme import DISPATCH, Scheme, Training
 from yard_env import InputError, Rows, Scenario
+from yard_env.files.folders import read_versioned_json
 from yard_env.files.text import read_bytes
-from yard_env.files.writing import read_stamped, write_file, write_json
+from yard_env.files.writing import write_file, write_json
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
-from yard_env.level1.observation import by_row, columns
+from yard_env.level1.observation import by_row, feature_columns
 
 FORMAT = 2  # Only agents of the next two need it, so the others are written as 1.
 JOBS_ALGORITHM, DISPATCH_ALGORITHM = "v1", "imitation"
@@ -30,7 +31,7 @@ SHIPPED_V1 = SHIPPED / "v1"
 SHIPPED_DISPATCH = SHIPPED / "dispatch"
 
 # A row's features are the same in any yard up to here. Three lists by block follow.
-FIXED_FEATURES = columns(1)["jobs_by_block"].start  # type: ignore[union-attr]
+FIXED_FEATURES = feature_columns(1)["jobs_by_block"].start  # type: ignore[union-attr]
 
 Floats = NDArray[Any]
 
@@ -63,7 +64,7 @@ class Agent:
 
     @classmethod
     def read(cls, folder: Path) -> "Agent":
-        about = read_stamped(folder / "agent.json", FORMAT, "a folder of `yard train`")
+        about = read_versioned_json(folder / "agent.json", FORMAT, "a folder of `yard train`")
         try:
             agent = cls(about, safetensors.numpy.load(read_bytes(folder / "agent.safetensors")))
         except safetensors.SafetensorError as error:

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from yard_agents.agent import FIXED_FEATURES
 from yard_agents.training.reinforcement.distribution import FORBIDDEN, Allocations, BalancedChanges
 from yard_baselines.policies.level1.balanced import CHANGES
-from yard_env.level1.observation import columns, typical_size
+from yard_env.level1.observation import feature_columns, typical_size
 
 __all__ = ["RowPolicy"]
 
@@ -52,7 +52,7 @@ class RowNetwork(nn.Module):
 
 
 def _count(rows: Tensor, feature: str) -> Tensor:
-    scaled = rows[..., columns(1)[feature]].double()
+    scaled = rows[..., feature_columns(1)[feature]].double()
     return (typical_size(feature) * scaled / (1 - scaled)).round().long()
 
 

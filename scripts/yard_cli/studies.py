@@ -14,7 +14,7 @@ from yard_baselines.study.suites import running
 from yard_baselines.study.suites.scores import SuiteResults, remarks, score_table
 from yard_cli import options as shared
 from yard_cli.terminal import announce_compiling, interruptible, progress, say, show_table
-from yard_env.files.writing import check_resume
+from yard_env.files.folders import check_resume
 
 _FAILURES_SHOWN = 3  # of each policy
 

@@ -37,7 +37,7 @@ def command(
 ) -> None:
     """Train an agent, for `yard benchmark --policies aw,DIR`."""
     from yard_agents.training import session
-    from yard_env.files.writing import check_resume
+    from yard_env.files.folders import check_resume
 
     session.need_torch()
     check_resume(out, resume, force)

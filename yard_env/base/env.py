@@ -9,7 +9,8 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from yard_env.base.task import StorableSpec, Yards
+from yard_env.base.spec import StorableSpec
+from yard_env.base.task import Task
 from yard_env.errors import InputError, suggestion, whole_number
 from yard_env.scenarios.model import Scenario
 from yard_env.schedule import Schedule
@@ -19,52 +20,52 @@ if TYPE_CHECKING:
     from yard_env.pictures.viewer import Viewer
 
 
-class SingleYard(gymnasium.Env[Any, Any], ABC):
+class YardEnv(gymnasium.Env[Any, Any], ABC):
     metadata: dict[str, Any] = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 4}  # noqa: RUF012
     spec: Any = StorableSpec()
     task = "level-1"
 
-    def __init__(self, yards: Yards, render_mode: str | None) -> None:
+    def __init__(self, task: Task, render_mode: str | None) -> None:
         modes = self.metadata["render_modes"]
         if render_mode is not None and render_mode not in modes:
             raise InputError(f"Unknown render_mode. {suggestion(str(render_mode), modes)}")
-        self._yards, self._simulator, self._day = yards, yards.simulator, -1
-        self._sound = False  # An episode has begun, and no reset of it was cut short.
+        self._task, self._simulator, self._day = task, task.simulator, -1
+        self._ready = False  # An episode has begun, and no reset of it was cut short.
         self._viewer: Viewer | None = None
-        self.observation_space, self.action_space = yards.spaces()
+        self.observation_space, self.action_space = task.spaces()
         self.render_mode = render_mode
         self._simulator.keep_history()
 
     @property
     def scenario(self) -> Scenario:
-        return self._yards.scenario
+        return self._task.scenario
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        scenario = self._yards.scenario_after(options)
+        scenario = self._task.scenario_after(options)
         day = self._day + 1 if seed is None else whole_number(seed, "A seed")
         super().reset(seed=None if seed is None else day)
-        jobs = self._yards.jobs(self.np_random, day)
-        self._day, self._sound = day, False
+        jobs = self._task.draw_jobs(self.np_random, day)
+        self._day, self._ready = day, False
         self._simulator.change_fleet(scenario)
         self._simulator.begin(0, *jobs)
         self._simulator.advance()
-        self._sound = True
+        self._ready = True
         if self.render_mode == "human":
             self.render()
-        return self._shown(), {}
+        return self._observe(), {}
 
     def schedule(self) -> Schedule:
         """The episode so far: its `.jobs` and `.tracks`, as in jobs.csv and tracks.csv."""
-        self._need_episode()
+        self._require_episode()
         return Schedule(self._simulator)
 
     def render(self) -> Any:
         if self.render_mode is None:
             gymnasium.logger.warn("render() draws nothing unless the env has a render_mode.")
             return None
-        return self._view().render(self.render_mode)
+        return self._open_viewer().render(self.render_mode)
 
     def frames(self, seconds: float = 30) -> Iterator[NDArray[np.uint8]]:
         """Pictures of the last step, `seconds` of yard time apart. It needs a `render_mode`.
@@ -74,7 +75,7 @@ class SingleYard(gymnasium.Env[Any, Any], ABC):
         """
         if self.render_mode is None or not seconds > 0:
             raise InputError("frames needs an env with a render_mode, and seconds above zero.")
-        return self._view().frames(seconds)
+        return self._open_viewer().frames(seconds)
 
     def close(self) -> None:
         if self._viewer:
@@ -85,14 +86,14 @@ class SingleYard(gymnasium.Env[Any, Any], ABC):
         return self.__dict__ | {"_viewer": None}
 
     @abstractmethod
-    def _shown(self) -> Any: ...
+    def _observe(self) -> Any: ...
 
     def _step(self) -> tuple[float, bool, dict[str, Any]]:
         """Carry out the action that has been written. Returns reward, terminated and info."""
         simulator, exchange = self._simulator, self._simulator.exchange
         exchange.request[0] = STEP
         simulator.advance()
-        reward, info = self._yards.outcome(exchange.figures[0].tolist())
+        reward, info = self._task.outcome(exchange.figures[0].tolist())
         terminated = bool(exchange.over[0])
         if terminated:
             info["summary"] = simulator.summary(0)
@@ -100,15 +101,15 @@ class SingleYard(gymnasium.Env[Any, Any], ABC):
             self.render()
         return reward, terminated, info
 
-    def _view(self) -> "Viewer":
+    def _open_viewer(self) -> "Viewer":
         from yard_env.pictures.viewer import Viewer
 
-        self._need_episode()
+        self._require_episode()
         self._viewer = self._viewer or Viewer(self._simulator)
         return self._viewer
 
-    def _need_episode(self, running: bool = False) -> None:
-        if not self._sound:
+    def _require_episode(self, running: bool = False) -> None:
+        if not self._ready:
             raise ResetNeeded("No episode has begun. Call reset() first.")
         if running and self._simulator.exchange.over[0]:
             raise ResetNeeded("The episode is over. Call reset() for a new one.")

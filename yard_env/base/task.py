@@ -3,45 +3,28 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from gymnasium.envs.registration import EnvSpec
 
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import configure
-from yard_env.scenarios.model import Scenario, plain
+from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import FIGURES
 from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast
 from yard_env.workloads.job_log import JobLog, read_job_log
-from yard_env.workloads.jobs import Jobs, Workload, checked
-from yard_env.workloads.kinds import Work, work_of
+from yard_env.workloads.jobs import Jobs, Workload
+from yard_env.workloads.kinds import Work, draw_work
 from yard_env.workloads.paper import PaperWorkload
+from yard_env.workloads.validation import checked_jobs
 from yard_env.workloads.vessels import VesselWorkload
 
 JobsLike = str | os.PathLike[str] | Workload | None
 
 
-class StorableSpec:
-    """An env's `spec`, with arguments that JSON can hold: a `Scenario` becomes its tables."""
-
-    def __get__(self, env: Any, owner: Any = None) -> Any:
-        return None if env is None else vars(env).get("_spec")
-
-    def __set__(self, env: Any, spec: EnvSpec | None) -> None:
-        def storable(value: Any) -> Any:
-            if isinstance(value, Scenario):
-                return value.model_dump(mode="json")
-            return os.fspath(value) if isinstance(value, os.PathLike) else plain(value)
-
-        kwargs = {key: storable(value) for key, value in spec.kwargs.items()} if spec else {}
-        vars(env)["_spec"] = spec and replace(spec, kwargs=kwargs)
-
-
-class Yards(ABC):
+class Task(ABC):
     """A simulator with its workload. Each task has a subclass, with its spaces and its actions."""
 
     def __init__(self, simulator: Simulator, jobs: JobsLike) -> None:
@@ -67,11 +50,11 @@ class Yards(ABC):
     def checked_action(self, action: Any, shape: tuple[int, ...]) -> Any: ...
 
     @abstractmethod
-    def shown(self) -> Any:
+    def observations(self) -> Any:
         """Every yard's observation, as a copy."""
 
     @abstractmethod
-    def carried_out(self) -> dict[str, Any]:
+    def action_info(self) -> dict[str, Any]:
         """What each yard's info says of its last action."""
 
     @property
@@ -86,10 +69,10 @@ class Yards(ABC):
         cranes = options.get("cranes")
         return self.scenario if cranes is None else configure(self.scenario, cranes)
 
-    def jobs(self, rng: np.random.Generator, day: int) -> tuple[Jobs, Work | None]:
+    def draw_jobs(self, rng: np.random.Generator, day: int) -> tuple[Jobs, Work | None]:
         """An episode's jobs, fit for the simulator."""
-        jobs = checked(self.workload.episode(rng, day), self.scenario)
-        return with_forecast(jobs, self.scenario, rng), work_of(jobs, self.scenario, rng, day)
+        jobs = checked_jobs(self.workload.episode(rng, day), self.scenario)
+        return with_forecast(jobs, self.scenario, rng), draw_work(jobs, self.scenario, rng, day)
 
     def outcome(self, figures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
         """The reward and the info of a step, from `Exchange.added`."""
@@ -112,6 +95,6 @@ class Yards(ABC):
 
     def blank_info(self) -> dict[str, Any]:
         """The last step's info with every figure zero."""
-        actions = {key: np.zeros_like(value)[0] for key, value in self.carried_out().items()}
+        actions = {key: np.zeros_like(value)[0] for key, value in self.action_info().items()}
         summary = {key: kind() for key, kind in SUMMARY.items()}
         return self.outcome([0] * FIGURES)[1] | actions | {"summary": summary}

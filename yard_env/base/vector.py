@@ -10,7 +10,8 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.base.task import StorableSpec, Yards
+from yard_env.base.spec import StorableSpec
+from yard_env.base.task import Task
 from yard_env.errors import InputError, whole_number
 from yard_env.scenarios.model import Scenario
 from yard_env.schedule import Schedule
@@ -20,29 +21,29 @@ from yard_env.sim.threads import Threads
 Flags = NDArray[np.bool_]
 
 
-def cores() -> int:
+def usable_cores() -> int:
     """How many cores this process may use, within a container's quota."""
     from loky import cpu_count
 
     return cpu_count()
 
 
-class YardBatch(VectorEnv):
+class YardVectorEnv(VectorEnv):
     spec: Any = StorableSpec()
     task = "level-1"
-    _YARDS_A_THREAD = 1  # at least, unless the user names the threads
+    _YARDS_PER_THREAD = 1  # at least, unless the user names the threads
 
     def __init__(
         self,
-        yards: Yards,
+        task: Task,
         autoreset_mode: AutoresetMode | str,
         threads: int | None,
         max_episode_steps: int | None,
         render_mode: None,
     ) -> None:
-        num_envs = len(yards.simulator.state.tally)
+        num_envs = len(task.simulator.state.tally)
         if threads is None:
-            threads = min(cores(), max(1, num_envs // self._YARDS_A_THREAD))
+            threads = min(usable_cores(), max(1, num_envs // self._YARDS_PER_THREAD))
         threads = whole_number(threads, "threads", 1)
         self._most_steps = np.inf
         if max_episode_steps not in (None, -1):  # Gymnasium spells "no limit" both ways.
@@ -53,26 +54,26 @@ class YardBatch(VectorEnv):
             )
         self.num_envs = num_envs
         self.metadata = {"autoreset_mode": AutoresetMode(autoreset_mode), "render_modes": []}
-        self._yards = yards
-        self.single_observation_space, self.single_action_space = self._yards.spaces()
+        self._task = task
+        self.single_observation_space, self.single_action_space = self._task.spaces()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._rngs = [seeding.np_random()[0] for _ in range(num_envs)]
         self._days = list(range(-1, num_envs - 1))
         self._steps = np.zeros(num_envs, int)
         self._ended = np.zeros(num_envs, bool)
-        self._sound = np.zeros(num_envs, bool)  # An episode has begun, and no call was cut short.
+        self._ready = np.zeros(num_envs, bool)  # An episode has begun, and no call was cut short.
         self._threads = Threads(min(threads, num_envs))
 
     @property
     def scenario(self) -> Scenario:
-        return self._yards.scenario
+        return self._task.scenario
 
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         """Env i gets `seed + i`, or its seed of a list. `options["reset_mask"]` picks the envs."""
-        scenario = self._yards.scenario_after(options, "reset_mask")
+        scenario = self._task.scenario_after(options, "reset_mask")
         if isinstance(seed, Iterable):
             seeds = [None if one is None else whole_number(one, "A seed") for one in seed]
         elif seed is None:
@@ -86,25 +87,25 @@ class YardBatch(VectorEnv):
             raise InputError("The envs share one fleet, so a reset that changes it takes them all.")
         self._threads.halt()
         super().reset(seed=seeds[0] if chosen[0] else None)
-        self._sound[chosen] = False
-        self._yards.simulator.exchange.request[:] = DONE
-        self._yards.simulator.change_fleet(scenario)
+        self._ready[chosen] = False
+        self._task.simulator.exchange.request[:] = DONE
+        self._task.simulator.change_fleet(scenario)
         for index in np.flatnonzero(chosen).tolist():
             self._begin(index, seeds[index])
         observations = self._advance()
-        self._sound[chosen] = True
+        self._ready[chosen] = True
         return observations, {}
 
     def step(
         self, actions: ArrayLike
     ) -> tuple[Any, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        exchange, mode = self._yards.simulator.exchange, self.metadata["autoreset_mode"]
-        if not self._sound.all() or (mode == AutoresetMode.DISABLED and self._ended.any()):
+        exchange, mode = self._task.simulator.exchange, self.metadata["autoreset_mode"]
+        if not self._ready.all() or (mode == AutoresetMode.DISABLED and self._ended.any()):
             raise ResetNeeded(
                 "An env's episode has not begun, is over, or was interrupted. Call reset() first."
             )
-        exchange.action[:] = self._yards.checked_action(actions, exchange.action.shape)
-        stepped, self._sound[:] = ~self._ended, False
+        exchange.action[:] = self._task.checked_action(actions, exchange.action.shape)
+        stepped, self._ready[:] = ~self._ended, False
         exchange.request[:] = np.where(stepped, STEP, DONE)
         self._steps += 1
         for index in np.flatnonzero(~stepped).tolist():
@@ -112,8 +113,8 @@ class YardBatch(VectorEnv):
         observations, over = self._advance(), exchange.over.copy()
         cut = self._steps >= self._most_steps
         self._ended[:] = ended = over | cut
-        rewards, values = self._yards.outcome(exchange.figures.T)
-        values |= self._yards.carried_out()
+        rewards, values = self._task.outcome(exchange.figures.T)
+        values |= self._task.action_info()
         if mode != AutoresetMode.SAME_STEP or not ended.any():
             infos = self._infos(values, stepped)
         else:
@@ -128,12 +129,12 @@ class YardBatch(VectorEnv):
                 self._add_info(infos, {"final_obs": last}, index)
                 self._begin(index)
             observations = self._advance()
-        self._sound[:] = True
+        self._ready[:] = True
         return observations, rewards, over, cut, infos
 
     def schedule(self, index: int) -> Schedule:
         """One env's episode so far. It has no tracks, as a vector env keeps no history."""
-        return Schedule(self._yards.simulator, index)
+        return Schedule(self._task.simulator, index)
 
     def close_extras(self, **kwargs: Any) -> None:
         self._threads.close()
@@ -146,16 +147,16 @@ class YardBatch(VectorEnv):
         if seed is not None:
             self._rngs[index] = seeding.np_random(seed)[0]
         day = self._days[index] + 1 if seed is None else seed
-        self._yards.simulator.begin(index, *self._yards.jobs(self._rngs[index], day))
+        self._task.simulator.begin(index, *self._task.draw_jobs(self._rngs[index], day))
         self._days[index], self._steps[index], self._ended[index] = day, 0, False
 
     def _advance(self) -> Any:
-        self._yards.simulator.advance(self._threads)
-        return self._yards.shown()
+        self._task.simulator.advance(self._threads)
+        return self._task.observations()
 
     def _infos(self, values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
         """The chosen envs' infos in Gymnasium's form, in which `_key` marks who has `key`."""
-        simulator, infos = self._yards.simulator, {}
+        simulator, infos = self._task.simulator, {}
         for key, value in values.items() if chosen.any() else ():
             infos[key], infos[f"_{key}"] = (value.T * chosen).T, chosen.copy()
         for index in np.flatnonzero(chosen & simulator.exchange.over).tolist():

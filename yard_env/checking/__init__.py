@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.checking import motion, reaches, reading, sequences
-from yard_env.checking.facts import SLACK, Served, Violation, crossing_seconds, lanes
+from yard_env.checking.facts import SLACK, ServedJobs, Violation, crossing_seconds, lanes
 from yard_env.errors import InputError, warn
+from yard_env.files.folders import read_versioned_json
+from yard_env.files.paths import files_in
 from yard_env.files.reading import Reading
-from yard_env.files.table import files_in
-from yard_env.files.writing import read_stamped
 from yard_env.scenarios import ScenarioLike, configure, load_scenario, validate
 from yard_env.scenarios.model import Scenario
 
@@ -44,11 +44,15 @@ def check(
     else:
         files = files_in(jobs)
         beside = files[0].with_name("simulation.json")
-        stored = read_stamped(beside, 1, "a folder of `yard simulate`") if beside.is_file() else {}
+        stored = (
+            read_versioned_json(beside, 1, "a folder of `yard simulate`")
+            if beside.is_file()
+            else {}
+        )
         yard = configure(_scenario_for(stored, scenario), cranes)
         trusted = {"handling": "handling"} if stored.get("own_handling") else {}
         served, found, origin = reading.read_jobs(files, yard, {**trusted, **(columns or {})}, how)
-    found += [*sequences.of_each_job(served, yard), *sequences.of_each_crane(served, yard)]
+    found += [*sequences.job_violations(served, yard), *sequences.crane_violations(served, yard)]
     more = {}
     if tracks is not None:
         if isinstance(tracks, np.ndarray):
@@ -56,10 +60,10 @@ def check(
         else:
             points = reading.read_tracks(files_in(tracks), yard, how, origin)
         stays = motion.stays_of(points)
-        found += motion.of_the_tracks(served, stays, yard)
+        found += motion.track_violations(served, stays, yard)
         more["transfers"] = len(stays) - len({stay.crane for stay in stays})
     elif yard.planning.interference == "solid":
-        found += reaches.of_their_reaches(served, yard)
+        found += reaches.distance_violations(served, yard)
     if found:
         return Verdict(sorted(found, key=lambda one: one.time), None, yard)
     _warn_of_a_head_start(served, yard)
@@ -78,7 +82,7 @@ def _scenario_for(stored: dict[str, Any], named: ScenarioLike | None) -> Scenari
     return configure(yard, played.fleet.cranes) if same and played.yard == yard.yard else yard
 
 
-def _warn_of_a_head_start(jobs: Served, scenario: Scenario) -> None:
+def _warn_of_a_head_start(jobs: ServedJobs, scenario: Scenario) -> None:
     """Cranes may begin anywhere, but only those that begin as ours do can be compared with ours."""
     yard, fleet, ends = scenario.yard, scenario.fleet, lanes(scenario)[[0, -1]]
     counts = [len(part) for part in np.array_split(range(fleet.cranes), yard.rows)]
@@ -95,7 +99,7 @@ def _warn_of_a_head_start(jobs: Served, scenario: Scenario) -> None:
             return
 
 
-def _summary(jobs: Served, scenario: Scenario) -> dict[str, Any]:
+def _summary(jobs: ServedJobs, scenario: Scenario) -> dict[str, Any]:
     waits = np.maximum(0, jobs.start - jobs.arrival) if len(jobs.start) else np.zeros(1)
     window, kinds = scenario.time.window_seconds, scenario.all_kinds
     weights = np.array([kind.weight for kind in kinds])[jobs.kind] if len(jobs.start) else None

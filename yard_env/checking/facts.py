@@ -21,7 +21,7 @@ class Violation(NamedTuple):
         return f"{self.rule}: {self.text}"
 
 
-class Served(NamedTuple):
+class ServedJobs(NamedTuple):
     """Jobs, with rows and cranes counted from 1."""
 
     name: NDArray[Any]
@@ -33,10 +33,10 @@ class Served(NamedTuple):
     end: Floats
     kind: NDArray[np.int64]
 
-    def part(self, chosen: Any) -> "Served":
-        return Served._make(column[chosen] for column in self)
+    def part(self, chosen: Any) -> "ServedJobs":
+        return ServedJobs._make(column[chosen] for column in self)
 
-    def by_crane(self) -> list["Served"]:
+    def by_crane(self) -> list["ServedJobs"]:
         """Each crane's jobs, in the order of their starts."""
         order = np.lexsort((self.start, self.crane))
         cuts = np.flatnonzero(np.diff(self.crane[order])) + 1
@@ -56,5 +56,5 @@ def crossing_seconds(scenario: Scenario, rows: Any) -> Any:
     return fleet.cross_seconds + (np.abs(rows) - 1) * further
 
 
-def at(seconds: Any) -> str:
+def in_seconds(seconds: Any) -> str:
     return f"{round(float(seconds), 3):.15g} s"

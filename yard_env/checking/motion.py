@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yard_env.checking.facts import SLACK, Floats, Served, Violation, at, crossing_seconds, lanes
+from yard_env.checking.facts import (
+    SLACK,
+    Floats,
+    ServedJobs,
+    Violation,
+    crossing_seconds,
+    in_seconds,
+    lanes,
+)
 from yard_env.scenarios.model import Scenario
 
 _NEAR = 0.002  # bay lengths, as positions may be written to three decimals
@@ -18,21 +26,27 @@ class Stay(NamedTuple):
     times: Floats
     positions: Floats
 
-    def at(self, times: Floats) -> Floats:
+    def position_at(self, times: Floats) -> Floats:
         return np.interp(times, self.times, self.positions)
 
 
 def stays_of(points: Floats) -> list[Stay]:
     """From lines of crane, time, row and position; by crane, and then by time."""
-    points = points[np.lexsort((points[:, 1], points[:, 0]))]
-    parts = np.split(points, np.flatnonzero(np.diff(points[:, [0, 2]], axis=0).any(1)) + 1)
-    return [Stay(int(p[0, 0]), int(p[0, 2]), p[:, 1], p[:, 3]) for p in parts if len(p)]
+    crane, time, row, position = points.T
+    order = np.lexsort((time, crane))
+    ends = np.flatnonzero((np.diff(crane[order]) != 0) | (np.diff(row[order]) != 0)) + 1
+    return [
+        Stay(int(crane[own[0]]), int(row[own[0]]), time[own], position[own])
+        for own in np.split(order, ends)
+        if len(own)
+    ]
 
 
-def _driving(stay: Stay, pace: float) -> Iterator[Violation]:
+def _speeding(stay: Stay, pace: float) -> Iterator[Violation]:
     needs, has = np.abs(np.diff(stay.positions)) * pace, np.diff(stay.times)
     for n in np.flatnonzero(has < needs - SLACK - _NEAR * pace):
-        text = f"is too fast from {at(stay.times[n])}: it has {at(has[n])} and needs {at(needs[n])}"
+        text = f"is too fast from {in_seconds(stay.times[n])}: "
+        text += f"it has {in_seconds(has[n])} and needs {in_seconds(needs[n])}"
         yield Violation("travel", stay.times[n], f"crane {stay.crane} {text}.")
 
 
@@ -44,7 +58,7 @@ def _crossings(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
         lane = int(np.abs(places - left.positions[-1]).argmin())
         needs, faults = crossing_seconds(scenario, entered.row - left.row), set[str]()
         if until - since < needs - SLACK:
-            faults.add(f"in {at(until - since)}, but needs {at(needs)}")
+            faults.add(f"in {in_seconds(until - since)}, but needs {in_seconds(needs)}")
         if np.abs(places[lane] - [left.positions[-1], entered.positions[0]]).max() > _NEAR:
             faults.add(f"off the lane, which is at position {places[lane]:g}")
         for row in range(min(left.row, entered.row), max(left.row, entered.row)):
@@ -53,11 +67,11 @@ def _crossings(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
                 faults.add(f"in a lane that crane {other} is still in")
             in_use[lane, row] = max((free, other), (until, left.crane))
         for fault in sorted(faults):
-            way = f"from row {left.row} to row {entered.row} at {at(since)}"
+            way = f"from row {left.row} to row {entered.row} at {in_seconds(since)}"
             yield Violation("crossing", since, f"crane {left.crane} crosses {way} {fault}.")
 
 
-def _handling(jobs: Served, stays: list[Stay]) -> Iterator[Violation]:
+def _handling(jobs: ServedJobs, stays: list[Stay]) -> Iterator[Violation]:
     """For one crane."""
     there = np.zeros(len(jobs.start), bool)
     for stay in stays:
@@ -66,30 +80,33 @@ def _handling(jobs: Served, stays: list[Stay]) -> Iterator[Violation]:
         start, end = own.start + SLACK, own.end - SLACK
         driven = np.r_[0, np.abs(np.diff(stay.positions)).cumsum()]
         still = np.interp(end, stay.times, driven) - np.interp(start, stay.times, driven) <= _NEAR
-        on_it = (own.row == stay.row) & (np.abs(stay.at(start) - own.position) <= _NEAR)
+        on_it = (own.row == stay.row) & (np.abs(stay.position_at(start) - own.position) <= _NEAR)
         there[first:last] |= still & on_it & (end <= stay.times[-1])
     for n in np.flatnonzero(~there):
-        text = f"is not at {jobs.name[n]} from {at(jobs.start[n])} to {at(jobs.end[n])}"
+        since, until = in_seconds(jobs.start[n]), in_seconds(jobs.end[n])
+        text = f"is not at {jobs.name[n]} from {since} to {until}"
         yield Violation("tracks", jobs.start[n], f"crane {jobs.crane[n]} {text}.")
 
 
-def _distance(one: Stay, other: Stay, safety: float) -> Iterator[Violation]:
+def _too_close(one: Stay, other: Stay, safety: float) -> Iterator[Violation]:
     since, until = other.times[0], min(one.times[-1], other.times[-1])
     inner = [s.times[slice(*s.times.searchsorted([since, until]))] for s in (one, other)]
     times = np.unique(np.r_[since, *inner, until])
-    gap = one.at(times) - other.at(times)
+    gap = one.position_at(times) - other.position_at(times)
     close, passed = np.abs(gap) < safety - _NEAR, np.r_[False, gap[1:] * gap[:-1] < 0]
     for n in np.flatnonzero((close | passed) & ~np.r_[False, close[:-1]]):
         how = f"are {abs(gap[n]):.4g} bays apart" if close[n] else "have passed each other"
         text = f"cranes {one.crane} and {other.crane} {how}; the safety distance is {safety}"
-        yield Violation("safety", times[n], f"in row {one.row} at {at(times[n])}, {text}.")
+        yield Violation("safety", times[n], f"in row {one.row} at {in_seconds(times[n])}, {text}.")
 
 
-def of_the_tracks(jobs: Served, stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
+def track_violations(
+    jobs: ServedJobs, stays: list[Stay], scenario: Scenario
+) -> Iterator[Violation]:
     by_crane: dict[int, list[Stay]] = {}
     for stay in stays:
         by_crane.setdefault(stay.crane, []).append(stay)
-        yield from _driving(stay, scenario.fleet.seconds_per_bay)
+        yield from _speeding(stay, scenario.fleet.seconds_per_bay)
     for crane in sorted(crane for crane in by_crane if not 1 <= crane <= scenario.fleet.cranes):
         yield Violation("fleet", 0, f"crane {crane} has a track, but is not one of the fleet.")
     yield from _crossings(stays, scenario)
@@ -108,4 +125,4 @@ def of_the_tracks(jobs: Served, stays: list[Stay], scenario: Scenario) -> Iterat
         others = [one for one in present.get(stay.row, []) if one.times[-1] >= stay.times[0]]
         present[stay.row] = [*others, stay]
         for other in others if scenario.planning.interference == "solid" else ():
-            yield from _distance(other, stay, scenario.fleet.safety_bays)
+            yield from _too_close(other, stay, scenario.fleet.safety_bays)

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yard_env.checking.facts import SLACK, Floats, Served, Violation, at, lanes
+from yard_env.checking.facts import SLACK, Floats, ServedJobs, Violation, in_seconds, lanes
 from yard_env.scenarios.model import Scenario
 
 
 class _Spell(NamedTuple):
     """A time in which a crane cannot have left its row."""
 
-    jobs: Served
+    jobs: ServedJobs
     since: float
     until: float
 
@@ -34,7 +34,7 @@ class _Spell(NamedTuple):
         return f"crane {self.jobs.crane[0]} ({self.jobs.name[away.argmin()]})"
 
 
-def _spells(jobs: Served, scenario: Scenario) -> Iterator[_Spell]:
+def _spells(jobs: ServedJobs, scenario: Scenario) -> Iterator[_Spell]:
     cross = scenario.fleet.cross_seconds if scenario.yard.rows > 1 else 1e15
     for own in jobs.by_crane():
         to_lane = np.min([abs(own.position - lane) for lane in lanes(scenario)], 0)
@@ -46,28 +46,28 @@ def _spells(jobs: Served, scenario: Scenario) -> Iterator[_Spell]:
             yield _Spell(own.part(part), *times)
 
 
-def _room(left: _Spell, right: _Spell, pace: float) -> tuple[Floats, Floats]:
+def _widest_gaps(left: _Spell, right: _Spell, pace: float) -> tuple[Floats, Floats]:
     """The times at which the two are nearest, and how far apart they can be at each."""
     times = np.concatenate([left.jobs.start, left.jobs.end, right.jobs.start, right.jobs.end])
     times = np.unique(times.clip(max(left.since, right.since), min(left.until, right.until)))
     return times, right.furthest(times, 1, pace) - left.furthest(times, -1, pace)
 
 
-def _in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[Violation]:
+def _violations_in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[Violation]:
     pace, row = scenario.fleet.seconds_per_bay, spells[0].jobs.row[0]
     safety, slack = scenario.fleet.safety_bays, SLACK / pace
     forced: dict[tuple[int, int], tuple[Floats, Floats]] = {}  # (left, right): times and room
 
     def too_close(pair: tuple[int, int], time: float, why: str) -> Violation:
         who = " and ".join(spells[n].nearest(time) for n in pair)
-        return Violation("safety", time, f"in row {row} at {at(time)}, {who} {why}.")
+        return Violation("safety", time, f"in row {row} at {in_seconds(time)}, {who} {why}.")
 
     for a, b in combinations(range(len(spells)), 2):
         one, other = spells[a], spells[b]
         same = one.jobs.crane[0] == other.jobs.crane[0]
         if same or max(one.since, other.since) >= min(one.until, other.until):
             continue
-        orders = {(a, b): _room(one, other, pace), (b, a): _room(other, one, pace)}
+        orders = {(a, b): _widest_gaps(one, other, pace), (b, a): _widest_gaps(other, one, pace)}
         worse, better = sorted(orders, key=lambda pair: np.minimum(orders[pair][1], safety).sum())
         times, room = orders[better]
         if orders[worse][1].min() >= safety - slack:
@@ -91,7 +91,7 @@ def _in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[Violation]:
             yield too_close((a, b), time, "leave no safety distance for the cranes between them")
 
 
-def of_their_reaches(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
+def distance_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation]:
     spells = list(_spells(jobs, scenario))
     for row in np.unique(jobs.row):
-        yield from _in_a_row([one for one in spells if one.jobs.row[0] == row], scenario)
+        yield from _violations_in_a_row([one for one in spells if one.jobs.row[0] == row], scenario)

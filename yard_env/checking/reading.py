@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_env.checking.facts import SLACK, Floats, Served, Violation
+from yard_env.checking.facts import SLACK, Floats, ServedJobs, Violation
 from yard_env.errors import InputError, warn
 from yard_env.files.dates import DAY
 from yard_env.files.numbers import numbers
@@ -16,14 +16,14 @@ from yard_env.files.table import Column, Table
 from yard_env.files.times import times
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
-from yard_env.workloads.job_log import placed
+from yard_env.workloads.job_log import job_places
 from yard_env.workloads.log_lines import LogLines, read_lines
 
 _TRACKS = ("time", "crane", "row", "position")
 _TRUST = "--column handling=NAME takes the file's times as they stand."
 
 
-def from_records(table: Any, scenario: Scenario) -> Served:
+def from_records(table: Any, scenario: Scenario) -> ServedJobs:
     """From a schedule's `jobs`."""
     kinds, yard, start = list(scenario.kinds) or [""], scenario.yard, table["start"]
     if unknown := set(table["kind"].tolist()) - set(kinds):
@@ -31,7 +31,9 @@ def from_records(table: Any, scenario: Scenario) -> Served:
     kind = np.array([kinds.index(name) for name in table["kind"]], np.int64)
     name, end = np.char.add("job ", table["job"].astype(str)), start + table["handling"]
     position = (table["block"] - 1.0) * yard.pitch + (table["bay"] - 1) // yard.bay_step
-    return Served(name, table["arrival"], table["row"], position, table["crane"], start, end, kind)
+    return ServedJobs(
+        name, table["arrival"], table["row"], position, table["crane"], start, end, kind
+    )
 
 
 def _cranes(column: Column, among: Any = True) -> Any:
@@ -56,7 +58,7 @@ def _starts(lines: LogLines, served: Any) -> Floats:
 
 def read_jobs(
     files: list[Path], scenario: Scenario, columns: Mapping[str, str], reading: Reading
-) -> tuple[Served, list[Violation], float]:
+) -> tuple[ServedJobs, list[Violation], float]:
     """The jobs that are served, what is wrong with single lines, and when the episode starts."""
     lines = read_lines(
         files, columns, reading, ("crane", "start"), ("job", "position", "handling", "kind")
@@ -70,7 +72,7 @@ def read_jobs(
         fields.pop("kind", None)
     if len(scenario.kinds) > 1 and "kind" not in fields:
         raise InputError(f"{table.name} has no column 'kind', and the scenario has kinds.")
-    (row, block, bay), more = placed(lines, scenario)
+    (row, block, bay), more = job_places(lines, scenario)
     kept, arrival = table.kept, lines.arrivals(scenario.time.window_seconds)
     origin = float(lines.times.seconds[kept][0] - arrival[0]) * (lines.times.kind != "seconds")
     name = _names(lines)
@@ -90,7 +92,7 @@ def read_jobs(
         for rule, bad, text in faults
         for n in np.flatnonzero(bad)
     ]
-    jobs = Served(name, arrival, row + 1, position, crane[kept], start, start + handling, kind)
+    jobs = ServedJobs(name, arrival, row + 1, position, crane[kept], start, start + handling, kind)
     return jobs.part(served[kept]), found, origin
 
 
@@ -127,5 +129,5 @@ def read_tracks(files: list[Path], scenario: Scenario, reading: Reading, origin:
     time.refuse(np.isnan(found.seconds), f"is not {found.what}.")
     position.refuse(np.isnan(place), "is no number.")
     seconds = found.seconds - origin * (found.kind != "seconds")
-    rows = places.numbered(row, "row", scenario.yard.rows) + 1
+    rows = places.indices_from_numbers(row, "row", scenario.yard.rows) + 1
     return np.stack([_cranes(crane), seconds, rows, place], 1)

@@ -4,13 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from yard_env.checking.facts import SLACK, Served, Violation, at, crossing_seconds, lanes
+from yard_env.checking.facts import (
+    SLACK,
+    ServedJobs,
+    Violation,
+    crossing_seconds,
+    in_seconds,
+    lanes,
+)
 from yard_env.scenarios.model import Scenario
 
 
-def of_each_job(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
+def job_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation]:
     for n in np.flatnonzero(jobs.start < jobs.arrival - SLACK):
-        text = f"starts at {at(jobs.start[n])}, before its arrival at {at(jobs.arrival[n])}"
+        start, arrival = in_seconds(jobs.start[n]), in_seconds(jobs.arrival[n])
+        text = f"starts at {start}, before its arrival at {arrival}"
         yield Violation("arrival", jobs.start[n], f"{jobs.name[n]} {text}.")
     fleet = scenario.fleet.cranes
     for crane in np.unique(jobs.crane[(jobs.crane < 1) | (jobs.crane > fleet)]):
@@ -18,7 +26,7 @@ def of_each_job(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
         yield Violation("fleet", 0, text)
 
 
-def of_each_crane(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
+def crane_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation]:
     for own in jobs.by_crane():
         here, there, rows = own.position[:-1], own.position[1:], np.diff(own.row)
         by_lane = np.min([abs(here - lane) + abs(there - lane) for lane in lanes(scenario)], 0)
@@ -29,10 +37,11 @@ def of_each_crane(jobs: Served, scenario: Scenario) -> Iterator[Violation]:
             one, other, start = own.name[n], own.name[n + 1], own.start[n + 1]
             rule = "handling" if has[n] < -SLACK else "crossing" if rows[n] else "travel"
             way = f"{one} in row {own.row[n]} to {other} in row {own.row[n + 1]}"
-            late = f"and needs {at(needs[n])}"
+            late = f"and needs {in_seconds(needs[n])}"
             text = {
-                "handling": f"starts {other} at {at(start)}, while it is still handling {one}",
-                "crossing": f"has {at(has[n])} to cross from {way}, {late}",
-                "travel": f"has {at(has[n])} to travel from {one} to {other}, {late}",
+                "handling": f"starts {other} at {in_seconds(start)}, "
+                f"while it is still handling {one}",
+                "crossing": f"has {in_seconds(has[n])} to cross from {way}, {late}",
+                "travel": f"has {in_seconds(has[n])} to travel from {one} to {other}, {late}",
             }
             yield Violation(rule, start, f"crane {own.crane[n]} {text[rule]}.")

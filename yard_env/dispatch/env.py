@@ -3,19 +3,15 @@
 from typing import Any
 
 import numpy as np
-from gymnasium.error import ResetNeeded
-from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from yard_env.base.env import SingleYard
+from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
-from yard_env.base.vector import YardBatch
-from yard_env.dispatch.task import DispatchYards
-from yard_env.errors import whole_number
+from yard_env.dispatch.task import DispatchTask
 from yard_env.scenarios import ScenarioLike
 
 
-class YardDispatchEnv(SingleYard):
+class YardDispatchEnv(YardEnv):
     """Decide job by job what each free crane does, in the yard and on the days of `YardCrane-v0`.
 
     ## Description
@@ -54,7 +50,7 @@ class YardDispatchEnv(SingleYard):
     """
 
     task = "dispatch"
-    _yards: DispatchYards
+    _task: DispatchTask
 
     def __init__(
         self,
@@ -65,65 +61,28 @@ class YardDispatchEnv(SingleYard):
         notice: float | None = None,
         render_mode: str | None = None,
     ) -> None:
-        super().__init__(DispatchYards(1, scenario, jobs, cranes, notice), render_mode)
+        super().__init__(DispatchTask(1, scenario, jobs, cranes, notice), render_mode)
 
     @property
     def observation(self) -> NDArray[np.float32]:
         """The latest observation, as no wrapper has changed it."""
-        self._need_episode()
-        return self._shown()
+        self._require_episode()
+        return self._observe()
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are allowed now. At least one is."""
-        self._need_episode()
+        self._require_episode()
         return self._simulator.exchange.masks[0].copy()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        desk = self._simulator.exchange
-        if not self._sound or desk.over[0]:
-            self._need_episode(running=True)
-        desk.action[0] = action = self._yards.checked_action(action, ())
-        masked = not desk.masks[0, int(action)]
+        exchange = self._simulator.exchange
+        if not self._ready or exchange.over[0]:
+            self._require_episode(running=True)
+        exchange.action[0] = action = self._task.checked_action(action, ())
+        masked = not exchange.masks[0, int(action)]
         reward, terminated, info = self._step()
         info["masked"] = masked
-        return desk.observation[0].copy(), reward, terminated, False, info
+        return exchange.observation[0].copy(), reward, terminated, False, info
 
-    def _shown(self) -> Any:
+    def _observe(self) -> Any:
         return self._simulator.exchange.observation[0].copy()
-
-
-class YardDispatchVectorEnv(YardBatch):
-    """`num_envs` of `YardDispatchEnv`, equal to `SyncVectorEnv` step for step. It does not render.
-
-    As a step is short, by default each thread gets at least 128 envs.
-    """
-
-    task = "dispatch"
-    _yards: DispatchYards
-    _YARDS_A_THREAD = 128
-
-    def __init__(
-        self,
-        num_envs: int = 1,
-        *,
-        scenario: ScenarioLike = "paper",
-        jobs: JobsLike = None,
-        cranes: int | None = None,
-        notice: float | None = None,
-        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-        threads: int | None = None,
-        max_episode_steps: int | None = None,
-        render_mode: None = None,
-    ) -> None:
-        yards = DispatchYards(whole_number(num_envs, "num_envs", 1), scenario, jobs, cranes, notice)
-        super().__init__(yards, autoreset_mode, threads, max_episode_steps, render_mode)
-
-    @property
-    def observation(self) -> NDArray[np.float32]:
-        return self._yards.shown()
-
-    def action_masks(self) -> NDArray[np.bool_]:
-        """(envs, actions)"""
-        if not self._sound.all():
-            raise ResetNeeded("No episode has begun. Call reset() first.")
-        return self._yards.simulator.exchange.masks.copy()

@@ -2,23 +2,24 @@
 
 import numpy as np
 
-from yard_env.dispatch.env import YardDispatchEnv, YardDispatchVectorEnv
+from yard_env.dispatch.env import YardDispatchEnv
+from yard_env.dispatch.vector import YardDispatchVectorEnv
 from yard_env.sim.compiling import of_one_signature
-from yard_env.sim.dispatch.beam.controller import STAMP, Plans, decide
+from yard_env.sim.dispatch.beam.controller import PLAN_BASIS, Plans, decide
 from yard_env.sim.dispatch.beam.search import MOST_JOBS, PLANNED
 from yard_env.sim.state import Ints
 
 _decide = of_one_signature(decide)
 
 
-class Search:
+class BeamSearch:
     """Keeps a plan for each row of each of an env's yards. It reads only what is known."""
 
     def __init__(self, env: YardDispatchEnv | YardDispatchVectorEnv, width: int) -> None:
-        self._simulator = env._yards.simulator
+        self._simulator = env._task.simulator
         shape = self._simulator.state.rows.shape
         lines, actions = np.zeros((*shape, MOST_JOBS), PLANNED), np.zeros(shape[0], np.int64)
-        self._plans = Plans(np.zeros(shape, STAMP), lines, actions, width)
+        self._plans = Plans(np.zeros(shape, PLAN_BASIS), lines, actions, width)
 
     def actions(self) -> Ints:
         """(yards,)"""

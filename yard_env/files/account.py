@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.errors import listed
+from yard_env.errors import line_list
 
-Places = NDArray[np.int64]  # (lines, 2): the index of a file, and a line of it
+LineRefs = NDArray[np.int64]  # (lines, 2): the index of a file, and a line of it
 
 KEPT, FILTERED, REPEATED, SKIPPED = "kept", "filtered out", "repeated", "skipped"
 _SHOWN = 5  # lines of a group
 
 
-class Group(NamedTuple):
+class LeftOut(NamedTuple):
     outcome: str
     reason: str
-    places: Places
+    places: LineRefs
 
 
 @dataclass
@@ -29,16 +29,16 @@ class Account:
     files: Sequence[Path]
     read: int = 0
     repeats_kept: int = 0
-    left_out: list[Group] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
 
     def count(self, outcome: str) -> int:
         if outcome == KEPT:
             return self.read - sum(len(group.places) for group in self.left_out)
         return sum(len(group.places) for group in self.left_out if group.outcome == outcome)
 
-    def named(self, places: Places) -> str:
+    def named(self, places: LineRefs) -> str:
         if len(self.files) == 1:
-            return f"{listed(places[:, 1], _SHOWN)} of {self.files[0]}"
+            return f"{line_list(places[:, 1], _SHOWN)} of {self.files[0]}"
         first = ", ".join(
             f"line {line} of {self.files[file]}" for file, line in places[:3].tolist()
         )

@@ -10,9 +10,9 @@ import numpy as np
 
 from yard_env.errors import InputError, warn
 from yard_env.files.account import FILTERED, REPEATED
-from yard_env.files.headers import key
+from yard_env.files.headers import header_key
 from yard_env.files.table import Table
-from yard_env.files.times import Times, moment, spelt
+from yard_env.files.times import Times, format_times, option_time
 from yard_env.files.workbooks import ERRORS
 
 _LISTED = 20  # values of a column
@@ -44,8 +44,8 @@ def keep_where(table: Table) -> None:
             raise InputError(f"{shown} matches no line of {table.name}. The column has {has}.")
         if missing := [value for value in values if _plain(value) not in present]:
             warn(f"{shown}: no line has {', '.join(map(repr, missing))}. The column has {has}.")
-        near = {key(value) for value in values}
-        if almost := [c for c in counts if key(c) in near and _plain(c) not in wanted]:
+        near = {header_key(value) for value in values}
+        if almost := [c for c in counts if header_key(c) in near and _plain(c) not in wanted]:
             warn(
                 f"{shown} leaves out lines with {', '.join(map(repr, almost[:5]))}, which is alike."
             )
@@ -55,11 +55,17 @@ def keep_where(table: Table) -> None:
 def keep_period(table: Table, times: Times) -> None:
     """Lines without a time stay, for the reader to report."""
     reading, seconds = table.reading, times.seconds
-    since = -math.inf if reading.since is None else moment(reading.since, "--since", times, reading)
-    until = math.inf if reading.until is None else moment(reading.until, "--until", times, reading)
+    since = (
+        -math.inf
+        if reading.since is None
+        else option_time(reading.since, "--since", times, reading)
+    )
+    until = (
+        math.inf if reading.until is None else option_time(reading.until, "--until", times, reading)
+    )
     known = seconds[table.kept & ~np.isnan(seconds)]
     if len(known) and not ((known >= since) & (known < until)).any():
-        first, last = spelt(np.array([known.min(), known.max()]), times.kind)
+        first, last = format_times(np.array([known.min(), known.max()]), times.kind)
         raise InputError(
             f"--since and --until leave no line of {table.name}. "
             f"Its times run from {first} to {last}."

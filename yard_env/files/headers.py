@@ -24,7 +24,7 @@ _LEGEND = re.compile(r"\D*|.*(?:yy|hh|dd).*|\W*\d+\s*(?:-|–|\.\.|to)\s*\d+\W*"
 
 
 @lru_cache(2**12)
-def key(header: str) -> str:
+def header_key(header: str) -> str:
     """A header without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold()) or header.strip()
 
@@ -38,7 +38,7 @@ class Header(NamedTuple):
 
     @property
     def keys(self) -> list[str]:
-        return [key(cell) for cell in self.cells]
+        return [header_key(cell) for cell in self.cells]
 
 
 def _best_line(path: Path, sheet: Sheet, required: set[str], optional: set[str]) -> Header:
@@ -47,7 +47,7 @@ def _best_line(path: Path, sheet: Sheet, required: set[str], optional: set[str])
         InputError
     ):  # Perhaps this separator is wrong. If not, reading it all reports it.
         for line, cells in zip(*next(sheet.chunks(), ((), [])), strict=True):
-            keys = set(map(key, cells))
+            keys = set(map(header_key, cells))
             found = len((required | optional) & keys)
             if (found, len(cells)) > (best.found, len(best.cells)):
                 best = Header(path, sheet, line, cells, found)
@@ -58,15 +58,15 @@ def _best_line(path: Path, sheet: Sheet, required: set[str], optional: set[str])
 
 def find_header(path: Path, wanted: Mapping[str, str | None], reading: Reading) -> Header:
     """Each of `wanted` maps to advice in case it is missing, or to None if it may be."""
-    required = {key(name) for name, advice in wanted.items() if advice is not None}
+    required = {header_key(name) for name, advice in wanted.items() if advice is not None}
     options = sheets(path, reading.encoding, reading.sheet)
-    headers = [_best_line(path, sheet, required, set(map(key, wanted))) for sheet in options]
+    headers = [_best_line(path, sheet, required, set(map(header_key, wanted))) for sheet in options]
     header = max(headers, key=lambda option: (option.found, len(option.cells)))
     present = header.keys
     for name, advice in wanted.items():
-        if key(name) not in present and advice is not None:
+        if header_key(name) not in present and advice is not None:
             raise _missing(header, name, advice)
-        if present.count(key(name)) > 1 and advice is not None:
+        if present.count(header_key(name)) > 1 and advice is not None:
             raise InputError(f"{path}, line {header.line}: two columns are called {name!r}.")
     rivals = [other.sheet.name for other in headers if required <= set(other.keys)]
     if header.sheet.name and len(rivals) > 1:
@@ -102,7 +102,7 @@ def why_no_data(cells: list[str], picked: list[str], header: Header, under_heade
     ):
         is_title = len(filled) == 1 and re.match(r"\s*[^\W\d]{2}", picked[0])
         return "a title, a page break or a total" if is_title else ""
-    if 2 * len(set(map(key, filled)) & set(header.keys)) > len(filled):
+    if 2 * len(set(map(header_key, filled)) & set(header.keys)) > len(filled):
         return "a further header"
     if len(filled) == 1 or _NOTE.match(filled[0]) or not re.search(r"[^\W_]", "".join(filled)):
         return "a title, a page break or a total"

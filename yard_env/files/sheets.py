@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from yard_env.errors import InputError, listed, warn
+from yard_env.errors import InputError, line_list, warn
 from yard_env.files.text import decode, read_bytes
 from yard_env.files.workbooks import worksheets
 
@@ -89,7 +89,7 @@ def _text_chunks(path: Path, text: str, separator: str) -> Iterator[Chunk]:
             yield from _with_quoted_lines(path, rows, done + 1, separator, long_rows)
         done = reader.line_num
     if long_rows:
-        warn(f"{path}: a quoted cell runs over more than ten lines, from {listed(long_rows)}.")
+        warn(f"{path}: a quoted cell runs over more than ten lines, from {line_list(long_rows)}.")
 
 
 def _with_quoted_lines(

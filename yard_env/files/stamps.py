@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.files.dates import DAY, EPOCH, Seconds, is_whole_date
-from yard_env.files.table import factorised
+from yard_env.files.table import distinct_cells
 
 Ints = NDArray[np.int64]
 
@@ -104,7 +104,7 @@ def stamps(cells: list[str]) -> Stamps:
         text = "\0".join(cell.replace("\0", "?") for cell in cells).casefold()
     if not text.isascii():
         text = re.sub(r"(?![0-9])\d", lambda digit: str(int(digit[0])), text)
-    shapes, shape = factorised(text.translate(_SHAPE).split("\0"))
+    shapes, shape = distinct_cells(text.translate(_SHAPE).split("\0"))
     lengths = np.array([len(one) + 1 for one in shapes])[shape]
     starts = lengths.cumsum() - lengths
     codes = np.frombuffer(text.encode("utf-32-le", "replace"), np.uint32)
@@ -143,7 +143,7 @@ def _regions() -> dict[str, str]:
     return {name.casefold(): name for name in zoneinfo.available_timezones()}
 
 
-def with_zones(found: Stamps, local: Seconds) -> Seconds:
+def utc_offsets(found: Stamps, local: Seconds) -> Seconds:
     """Each cell's offset from UTC, those of named zones included. NaN if it is not known."""
     offset = found.offset.copy()
     mixed = len(found.zones) + (not np.isnan(offset).all()) > 1

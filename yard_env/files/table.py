@@ -1,10 +1,9 @@
 """The wanted columns of one or more files, with an account of every line."""
 
 import copy
-import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -14,45 +13,14 @@ from numpy.typing import NDArray
 
 from yard_env import limits
 from yard_env.errors import InputError, warn
-from yard_env.files.account import SKIPPED, Account, Group
-from yard_env.files.headers import Header, find_header, is_plain_data, key, why_no_data
+from yard_env.files.account import SKIPPED, Account, LeftOut
+from yard_env.files.headers import Header, find_header, header_key, is_plain_data, why_no_data
 from yard_env.files.reading import Reading
-from yard_env.files.sheets import Sheet
 from yard_env.files.workbooks import ERRORS, UNCOMPUTED
 
 Mask = NDArray[np.bool_]
-PathLike = str | os.PathLike[str]
-Paths = PathLike | Iterable[PathLike]
 
-_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 _EXPECTED = ("the header", "blank", "above the header")  # reasons to skip that need no warning
-
-
-def files_in(paths: Paths, but: Path | None = None) -> list[Path]:
-    """The files, with the tables below each folder in its place. `but` is a folder to leave out."""
-    found: list[Path] = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if not path.is_dir():
-            found.append(path)
-            continue
-        inside = [
-            file
-            for file in sorted(path.rglob("*"))
-            if file.is_file()
-            and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-            and not (
-                but and but.resolve() != path.resolve() and but.resolve() in file.resolve().parents
-            )
-        ]
-        if others := [file for file in inside if file.suffix.lower() not in _SUFFIXES]:
-            names = ", ".join(file.name for file in others[:5])
-            warn(f"{path}: {len(others):,} file(s) are no tables, and are not read: {names}.")
-        if len(others) == len(inside):
-            raise InputError(f"{path} holds no CSV, TSV or xlsx file.")
-        found += [file for file in inside if file.suffix.lower() in _SUFFIXES]
-    if not found or len({file.resolve() for file in found}) < len(found):
-        raise InputError("Name at least one file, and none twice.")
-    return found
 
 
 class Column(NamedTuple):
@@ -64,7 +32,7 @@ class Column(NamedTuple):
 
     def distinct(self) -> tuple[list[str], NDArray[np.intp]]:
         """The different cells, and which of them each cell is."""
-        return factorised(self.cells)
+        return distinct_cells(self.cells)
 
     def error(self, index: int, problem: str) -> InputError:
         cell, (file, line) = self.cells[index], self.table.places[index]
@@ -92,7 +60,7 @@ class Column(NamedTuple):
         )
 
 
-def factorised(cells: Sequence[str]) -> tuple[list[str], NDArray[np.intp]]:
+def distinct_cells(cells: Sequence[str]) -> tuple[list[str], NDArray[np.intp]]:
     index = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
     return list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
 
@@ -112,7 +80,7 @@ class Table:
         whole: bool = False,
     ) -> None:
         self.reading, self.account = reading, Account(files)
-        self._required = [key(name) for name, advice in wanted.items() if advice is not None]
+        self._required = [header_key(name) for name, advice in wanted.items() if advice is not None]
         wanted = dict(wanted) | dict.fromkeys(reading.where, "Check --where.")
         self.headers, size = list[Header](), 0
         for path in files:
@@ -125,7 +93,7 @@ class Table:
         first, everywhere = self.headers[0], set.intersection(*(set(h.keys) for h in self.headers))
         self._common = [one for one in dict.fromkeys(first.keys) if one in everywhere]
         self._names = dict(zip(first.keys, first.cells, strict=True))
-        kept = set(self._common if whole else map(key, wanted))
+        kept = set(self._common if whole else map(header_key, wanted))
         self._cells: dict[str, list[str]] = {one: [] for one in self._common if one in kept}
         self._read()
         self._warn_of_idle_options()
@@ -141,10 +109,10 @@ class Table:
         return self._common[:2] == ["job", "arrival"] and (self.has("position") or self.has("line"))
 
     def has(self, name: str) -> bool:
-        return key(name) in self._common
+        return header_key(name) in self._common
 
     def column(self, name: str) -> Column:
-        return Column(self, self._names[key(name)].strip(), self._cells[key(name)])
+        return Column(self, self._names[header_key(name)].strip(), self._cells[header_key(name)])
 
     def joined(self, names: str, between: str) -> Column:
         """The column of `DATE + TIME`, or just of one name."""
@@ -167,9 +135,9 @@ class Table:
     def leave_out(self, lines: Mask, outcome: str, reason: str, aloud: bool = False) -> None:
         if (lines := lines & self.kept).any():
             self.kept &= ~lines
-            self._note(Group(outcome, reason, self.places[lines]), aloud)
+            self._note(LeftOut(outcome, reason, self.places[lines]), aloud)
 
-    def _note(self, group: Group, aloud: bool) -> None:
+    def _note(self, group: LeftOut, aloud: bool) -> None:
         self.account.left_out.append(group)
         if aloud:
             count, named = len(group.places), self.account.named(group.places)
@@ -190,12 +158,12 @@ class Table:
                 places.append(np.stack([np.full(len(rows), file), np.array(lines, np.int64)], 1))
                 prints.append(np.fromiter(map(hash, map(common, rows)), np.int64, len(rows)))
             # Only the header's facts are needed from here on, and not the file's text.
-            light = Sheet(lambda: iter(()), int, *header.sheet[2:])
+            light = header.sheet._replace(chunks=lambda: iter(()), filled_lines=int)
             self.headers[file] = header._replace(sheet=light)
         self.places, self.fingerprints = np.concatenate(places), np.concatenate(prints)
         self.kept = np.ones(len(self.places), bool)
         for reason, skipped in self._skipped.items():
-            self._note(Group(SKIPPED, reason, np.array(skipped)), reason not in _EXPECTED)
+            self._note(LeftOut(SKIPPED, reason, np.array(skipped)), reason not in _EXPECTED)
         if not len(self.places):
             raise InputError(f"{self.name} has 0 rows of data; 1 to {limits.MAX_JOBS:,} work.")
 

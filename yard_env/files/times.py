@@ -14,7 +14,7 @@ from yard_env.files import dates
 from yard_env.files.dates import DAY, EPOCH, Seconds
 from yard_env.files.numbers import number, numbers
 from yard_env.files.reading import Reading
-from yard_env.files.stamps import Stamps, clock_of_digits, stamps, with_zones
+from yard_env.files.stamps import Stamps, clock_of_digits, stamps, utc_offsets
 from yard_env.files.table import Column
 
 _EXCEL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet counts days
@@ -39,7 +39,7 @@ class Times(NamedTuple):
         return kinds.get(self.kind, "a date and time")
 
 
-def spelt(seconds: Seconds, kind: str) -> list[Any]:
+def format_times(seconds: Seconds, kind: str) -> list[Any]:
     """Times in the spelling that our own files use."""
     if kind == "seconds":
         return seconds.round(3).tolist()
@@ -87,7 +87,7 @@ def _of_stamps(column: Column, found: Stamps) -> Times:
     }
     if asked and valid.any() and asked not in open_to:
         warn(f"--date-order {asked} does not apply: the dates in {column.header!r} show another.")
-    offset = with_zones(found, local)
+    offset = utc_offsets(found, local)
     if np.isnan(offset[valid]).all() and len(found.zones) < 2:
         return Times(local, "date", order=order)
     for index in np.flatnonzero(valid & np.isnan(offset))[:1]:
@@ -165,7 +165,9 @@ def _of_numbers(column: Column, reading: Reading) -> Times:
     sure = has_dates and (reading.date_order or not (unix or high < limits.MAX_SECONDS))
     if digits and (unit == "digits" or sure):
         return _of_stamps(column, digits)
-    as_counted = f"{spelt(counted.seconds[[first]], 'date')[0]} as Unix time" if unix else "seconds"
+    as_counted = (
+        f"{format_times(counted.seconds[[first]], 'date')[0]} as Unix time" if unix else "seconds"
+    )
     if digits and (
         has_dates
         or (not np.isnan(digits.clock[usable]).any() and _may_be_clocks(valid, bool(padded)))
@@ -192,14 +194,14 @@ def _of_numbers(column: Column, reading: Reading) -> Times:
     return counted
 
 
-def moment(given: Any, option: str, like: Times, reading: Reading) -> float:
+def option_time(given: Any, option: str, like: Times, reading: Reading) -> float:
     """An option's time, on the clock of the file's times."""
     text = str(given).strip()
     found, seconds = stamps([text]), number(text, reading.decimal or ".")
     date, clock = found.dates[found.date[0]], found.clock[0]
     if like.kind == "date":
         value = dates.midnight(date, reading.date_order or like.order or "ymd") + clock
-        shift = like.offset - with_zones(found, np.array([value]))[0]
+        shift = like.offset - utc_offsets(found, np.array([value]))[0]
         value += 0 if math.isnan(shift) else shift
         if not math.isnan(found.offset[0]) and math.isnan(like.offset):
             raise InputError(f"{option} {text} has a time zone, and the file's times have none.")

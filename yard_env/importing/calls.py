@@ -15,16 +15,18 @@ from yard_env.files import filters, slots, writing
 from yard_env.files.account import KEPT, SKIPPED, Account
 from yard_env.files.dates import Seconds
 from yard_env.files.numbers import numbers
+from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
-from yard_env.files.table import Column, Paths, Table, files_in
-from yard_env.files.times import Times, spelt, times
+from yard_env.files.table import Column, Table
+from yard_env.files.times import Times, format_times, times
 from yard_env.files.workbooks import ERRORS
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
 from yard_env.workloads.kinds import SOURCES
-from yard_env.workloads.vessels import joined, spread_call
+from yard_env.workloads.vessels import joined_moves, spread_call
 
+_ROW, _BLOCK, _BAY = range(3)  # the lines of an array of places
 _MOST_AT_ONCE = 8  # calls at one terminal, unless its scenario has more than half as many berths
 _TERMINAL = re.compile(r"te?rmi?na?l|tmnl|터미널|码头|ターミナル|port|pier|facility", re.IGNORECASE)
 
@@ -59,12 +61,8 @@ def import_calls(
     `start`, `end` and `moves` are headers. `options` are those of `read_job_log`; a `slot` fixes
     that part of the places of a call's jobs. Their `kind` defaults to `vessel`, if there is one.
     """
-    out, files, reading, scenario = (
-        Path(out),
-        files_in(paths),
-        Reading.of(options),
-        load_scenario(scenario),
-    )
+    out, files = Path(out), files_in(paths)
+    reading, scenario = Reading.of(options), load_scenario(scenario)
     if out.is_dir() or (
         out.exists() and any(file.exists() and out.samefile(file) for file in files)
     ):
@@ -94,7 +92,7 @@ def import_calls(
         raise InputError(
             f"{table.name} has {total:,.0f} moves; 1 to {limits.MAX_JOBS:,} work. {hint}"
         )
-    _warn_of_doubts(table, np.stack([starts.seconds, ends, counts], 1), scenario)
+    _warn_of_doubts(table, starts.seconds, ends, counts, scenario)
     rng, parts = np.random.default_rng(seed), []
     for call in sorted(np.flatnonzero(kept), key=lambda n: (starts.seconds[n], ends[n], counts[n])):
         arrival, place = spread_call(
@@ -105,12 +103,12 @@ def import_calls(
         parts.append(
             (arrival, np.vstack([place, np.full(len(arrival), table.places[call, 1] - 1)]))
         )
-    arrival, place = joined(parts)
+    arrival, place = joined_moves(parts)
     order = arrival.argsort(kind="stable")
-    place[2] *= scenario.yard.bay_step
+    place[_BAY] *= scenario.yard.bay_step
     row, block, bay, line = (place[:, order] + 1).tolist()
     columns = {
-        "arrival": spelt(arrival[order].round(3), starts.kind),
+        "arrival": format_times(arrival[order].round(3), starts.kind),
         "row": row,
         "block": block,
         "bay": bay,
@@ -172,30 +170,34 @@ def _fixed_places(table: Table, scenario: Scenario) -> dict[int, places.Ints]:
     """What the slots say of each call's row (0), block (1) and bay (2)."""
     fields, yard, fixed = slots.slot_columns(table), scenario.yard, {}
     if "block" in fields and ("row" in fields or yard.block_names):
-        fixed[0], fixed[1] = places.rows_and_blocks(fields.get("row"), fields["block"], yard, True)
+        fixed[_ROW], fixed[_BLOCK] = places.rows_and_blocks(
+            fields.get("row"), fields["block"], yard, True
+        )
     elif "block" in fields:
-        fixed[1] = places.numbered(fields["block"], "block", yard.blocks_per_row)
+        fixed[_BLOCK] = places.indices_from_numbers(fields["block"], "block", yard.blocks_per_row)
     elif "row" in fields:
-        fixed[0] = places.numbered(fields["row"], "row", yard.rows)
+        fixed[_ROW] = places.indices_from_numbers(fields["row"], "row", yard.rows)
     if "bay" in fields:
-        fixed[2] = places.bays(fields["bay"], yard)
+        fixed[_BAY] = places.bays(fields["bay"], yard)
     return fixed
 
 
-def _warn_of_doubts(table: Table, calls: NDArray[np.float64], scenario: Scenario) -> None:
+def _warn_of_doubts(
+    table: Table, start: Seconds, end: Seconds, moves: NDArray[np.float64], scenario: Scenario
+) -> None:
     """`calls` is (lines, 3): start, end and moves."""
-    distinct = table.kept.copy()
+    calls, distinct = np.stack([start, end, moves], 1), table.kept.copy()
     distinct[filters.later_copies(table.fingerprints, table.kept)[0]] = False
-    if len(twins := filters.later_copies(calls, distinct & (calls[:, 2] > 0))[0]):
+    if len(twins := filters.later_copies(calls, distinct & (moves > 0))[0]):
         warn(
             f"{len(twins):,} call(s) have an earlier one's times and moves, and differ elsewhere. "
             f"They are kept: {table.account.named(table.places[twins])}."
         )
-    if hint := _separating_column(table, calls[:, 0], calls[:, 1], scenario):
+    if hint := _separating_column(table, start, end, scenario):
         warn(hint)
 
 
-def _at_once(start: Seconds, end: Seconds) -> int:
+def _most_at_once(start: Seconds, end: Seconds) -> int:
     ended = np.sort(end).searchsorted(np.sort(start), "right")
     return int((np.arange(1, len(start) + 1) - ended).max())
 
@@ -203,12 +205,14 @@ def _at_once(start: Seconds, end: Seconds) -> int:
 def _separating_column(table: Table, start: Seconds, end: Seconds, scenario: Scenario) -> str:
     """Advice, if far more calls overlap than one terminal's could and a column tells them apart."""
     start, end = start[table.kept], end[table.kept]
-    most, options = _at_once(start, end), []
+    most, options = _most_at_once(start, end), []
     for column in table.columns() if most > max(_MOST_AT_ONCE, 2 * scenario.vessels.berths) else ():
         cells, which = column.distinct()
         groups, which = np.unique(which[table.kept], return_inverse=True)
         if 1 < len(groups) <= min(50, len(start) / 2):
-            each = max(_at_once(start[which == n], end[which == n]) for n in range(len(groups)))
+            each = max(
+                _most_at_once(start[which == n], end[which == n]) for n in range(len(groups))
+            )
             rank = not _TERMINAL.search(column.header), each * len(groups), len(groups)
             if each <= 0.7 * most:
                 options.append((rank, column.header, [cells[n] for n in groups], each))

@@ -25,7 +25,7 @@ class Guess(NamedTuple):
     reason: str
 
 
-def _natural(name: str) -> list[tuple[int, str]]:
+def _natural_order(name: str) -> list[tuple[int, str]]:
     return [(int(part), "") if part.isdecimal() else (-1, part) for part in _parts(name)]
 
 
@@ -42,10 +42,10 @@ def _kept_names(column: Column) -> list[str]:
         raise InputError(
             f"{column.header!r} has {len(names):,} different values. Is it the blocks?"
         )
-    return sorted(names.values(), key=_natural)
+    return sorted(names.values(), key=_natural_order)
 
 
-def _split(names: list[str]) -> dict[str, tuple[str, str]] | None:
+def _rows_and_blocks_of(names: list[str]) -> dict[str, tuple[str, str]] | None:
     """Each name as its row and its block, if the names show rows."""
     tails = [re.fullmatch(r"(.+?)(\d+|[^\W\d_]+)", name) for name in names]
     mixed = {m[0]: (m[1], m[2]) for m in tails if m and len(_parts(m[0])) > 1}
@@ -62,14 +62,14 @@ def _split(names: list[str]) -> dict[str, tuple[str, str]] | None:
 
 def _grid(rows: dict[str, dict[str, str]]) -> list[list[str]]:
     """A rectangle of names, from each row's names by block. Blocks without moves are filled in."""
-    blocks = sorted({block for row in rows.values() for block in row if block}, key=_natural)
+    blocks = sorted({block for row in rows.values() for block in row if block}, key=_natural_order)
     width = max(map(len, rows.values()))
     aligned = len(blocks) < sum(map(len, rows.values())) and width <= len(blocks) <= 2 * width
     grid, taken = [], {name.casefold() for row in rows.values() for name in row.values()}
     for number, (label, row) in enumerate(
-        sorted(rows.items(), key=lambda pair: _natural(pair[0])), 1
+        sorted(rows.items(), key=lambda pair: _natural_order(pair[0])), 1
     ):
-        own = blocks if aligned and "" not in row else sorted(row, key=_natural)
+        own = blocks if aligned and "" not in row else sorted(row, key=_natural_order)
         own = own + [""] * ((len(blocks) if aligned else width) - len(own))
         names = []
         for place, block in enumerate(own):
@@ -87,7 +87,7 @@ def block_names(lines: LogLines) -> tuple[LogLines, list[list[str]] | None, str]
     """The lines, with names for blocks; those names by row, or None for numbers; and the reason."""
     blocks, rows = lines.fields["block"], lines.fields.get("row")
     names, by_row = _kept_names(blocks), defaultdict[str, dict[str, str]](dict)
-    split = _split(names)
+    split = _rows_and_blocks_of(names)
     without_rows = lines._replace(fields={k: v for k, v in lines.fields.items() if k != "row"})
     if rows is not None and (lines.row_is_certain or split is None):
         if lines.table.has("tier") and not lines.row_is_certain:

@@ -9,15 +9,15 @@ import numpy as np
 import tomli_w
 
 from yard_env.errors import InputError
-from yard_env.files import writing
+from yard_env.files import folders, writing
 from yard_env.files.account import Account
+from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
-from yard_env.files.table import Paths, files_in
-from yard_env.files.times import spelt
+from yard_env.files.times import format_times
 from yard_env.importing.guesses import Guess, block_names, fleet_guesses, kind_guesses, yard_guesses
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
-from yard_env.workloads.job_log import placed
+from yard_env.workloads.job_log import job_places
 from yard_env.workloads.log_lines import LogLines, read_lines
 from yard_env.workloads.places import whole_numbers
 
@@ -65,34 +65,36 @@ def import_log(
 
     folder = Path(out)
     files = files_in(paths, but=folder)
-    writing.spare_inputs(writing.refuse_earlier(folder, _FILES, force), [*files, scenario])
+    folders.refuse_replacing_inputs(
+        folders.earlier_results(folder, _FILES, force), [*files, scenario]
+    )
     given = None if scenario is None else load_scenario(scenario)
     lines = read_lines(files, columns or {}, Reading.of(options))
-    lines, guesses = yard_guesses(lines) if given is None else _names_for(lines, given)
+    lines, guesses = yard_guesses(lines) if given is None else _block_names_for(lines, given)
     guesses += kind_guesses(lines) if given is None or not given.kinds else []
-    loaded = _with(given, guesses, folder.resolve().name or "imported")
-    place, more = placed(lines, loaded)
+    loaded = _scenario_with(given, guesses, folder.resolve().name or "imported")
+    place, more = job_places(lines, loaded)
     arrival = lines.arrivals(loaded.time.window_seconds)
     if given is None:
         work = more.get("handling", np.full(len(arrival), loaded.fleet.handling_seconds))
         guesses += fleet_guesses(loaded, arrival, work)
-        loaded = _with(given, guesses, loaded.name)
+        loaded = _scenario_with(given, guesses, loaded.name)
     seconds, kind = lines.times.seconds[lines.table.kept], lines.times.kind
     picture = load_picture(seconds, kind, place[0], loaded.yard)
     tables = {
         "jobs.csv": _job_rows(lines, loaded, place, more),
         "left-out.csv": [("file", "line", "outcome", "reason"), *lines.table.account.lines()],
     }
-    writing.claim(folder, _FILES, force)
+    folders.clear_results(folder, _FILES, force)
     for name, rows in tables.items():
         writing.write_table(folder / name, writing.csv_text(rows))
-    writing.write_file(folder / "scenario.toml", _commented(loaded, guesses))
+    writing.write_file(folder / "scenario.toml", _commented_toml(loaded, guesses))
     writing.write_file(folder / "load.png", picture)
-    period = spelt(np.array([seconds.min(), seconds.max()]), kind)
+    period = format_times(np.array([seconds.min(), seconds.max()]), kind)
     return Imported(loaded, folder / "jobs.csv", lines.table.account, guesses, period)
 
 
-def _names_for(lines: LogLines, scenario: Scenario) -> tuple[LogLines, list[Guess]]:
+def _block_names_for(lines: LogLines, scenario: Scenario) -> tuple[LogLines, list[Guess]]:
     """The user's scenario needs a guess only if the log names blocks and the scenario does not."""
     yard, blocks = scenario.yard, lines.fields["block"]
     counted = not np.isnan(whole_numbers(blocks)[lines.table.kept]).all()
@@ -108,7 +110,7 @@ def _names_for(lines: LogLines, scenario: Scenario) -> tuple[LogLines, list[Gues
     return lines, [Guess("yard", "block_names", names, reason)]
 
 
-def _with(given: Scenario | None, guesses: list[Guess], name: str) -> Scenario:
+def _scenario_with(given: Scenario | None, guesses: list[Guess], name: str) -> Scenario:
     changes: dict[str, dict[str, Any]] = {}
     for table, key, value, _ in guesses:
         changes.setdefault(table, {})[key] = value
@@ -121,7 +123,7 @@ def _job_rows(lines: LogLines, scenario: Scenario, place: Any, more: dict[str, A
     """With block names and no rows, so that the jobs follow if a user rearranges the names."""
     yard, table, (row, block, _) = scenario.yard, lines.table, place
     seconds, (file, line) = lines.times.seconds[table.kept], table.places[table.kept].T
-    columns: dict[str, Any] = {"arrival": spelt(seconds, lines.times.kind)}
+    columns: dict[str, Any] = {"arrival": format_times(seconds, lines.times.kind)}
     if yard.block_names:
         columns["block"] = np.array(yard.block_names, object)[row, block]
     else:
@@ -139,7 +141,7 @@ def _job_rows(lines: LogLines, scenario: Scenario, place: Any, more: dict[str, A
     return [("job", *columns), *zip(range(1, len(order) + 1), *ordered, strict=True)]
 
 
-def _commented(scenario: Scenario, guesses: list[Guess]) -> str:
+def _commented_toml(scenario: Scenario, guesses: list[Guess]) -> str:
     reasons = {(guess.table, guess.key): guess.reason for guess in guesses}
     stated = scenario.model_dump(exclude_defaults=True, exclude={"name"})
     for table, key, value, _ in guesses:

@@ -14,6 +14,24 @@ MAX_CHANGE = 2  # cranes that a continuous action of 1 asks for
 REACH = 3  # rows that a discrete transfer crosses at most, which keeps 200 rows at 1,189 actions
 
 
+def checked_action(action: ArrayLike, shape: tuple[int, ...], most: int) -> NDArray[Any]:
+    """An allocation as whole numbers of this shape, from 0 to `most`. Else it raises."""
+    try:
+        wanted = np.asarray(action)
+    except ValueError:
+        wanted = np.empty(0)
+    if wanted.shape != shape:
+        raise InputError(f"An action needs the shape {shape}, a number a row; got {action!r}.")
+    kind = wanted.dtype.kind
+    # A few numbers are quicker to check as a list, and of many only the extremes matter.
+    many = kind in "iu" and wanted.size > 32
+    numbers = [wanted.min(), wanted.max()] if many else wanted.ravel().tolist()
+    whole = kind in "iu" or (kind == "f" and all(number.is_integer() for number in numbers))
+    if not whole or min(numbers, default=0) < 0 or max(numbers, default=0) > most:
+        raise InputError(f"An action holds whole numbers, 0 to {most}; got {action!r}.")
+    return wanted
+
+
 class ContinuousMoves:
     """A wish for each row, from −1 (two cranes fewer) through 0 (stay) to 1 (two more)."""
 

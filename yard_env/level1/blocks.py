@@ -8,7 +8,7 @@ from yard_env.level1.env import YardCraneEnv
 from yard_env.sim.state import TICKS
 
 
-class Blocks:
+class BlockControl:
     """What a block-based scheme sees of an env and may tell it."""
 
     def __init__(self, env: YardCraneEnv) -> None:

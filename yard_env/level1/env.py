@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from yard_env.base.env import SingleYard
+from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
 from yard_env.errors import InputError
-from yard_env.level1.job_view import View, view
-from yard_env.level1.task import Level1Yards, WhatIf
+from yard_env.level1.job_view import JobView, jobs_observation
+from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.levels.simulator import ThreeLevels
+from yard_env.sim.levels.simulator import Level1Simulator
 from yard_env.sim.state import State
 
 Observation = NDArray[np.float32]
@@ -28,7 +28,7 @@ class _Snapshot(NamedTuple):
     day: int
 
 
-class YardCraneEnv(SingleYard):
+class YardCraneEnv(YardEnv):
     """Redistribute yard cranes among the rows of a container yard, window by window.
 
     ## Description
@@ -70,8 +70,8 @@ class YardCraneEnv(SingleYard):
     - `render_mode`: `"rgb_array"`, `"human"` or `"ansi"`.
     """
 
-    _yards: Level1Yards
-    _simulator: ThreeLevels
+    _task: Level1Task
+    _simulator: Level1Simulator
 
     def __init__(
         self,
@@ -83,36 +83,34 @@ class YardCraneEnv(SingleYard):
         observation: str = "rows",
         render_mode: str | None = None,
     ) -> None:
-        super().__init__(
-            Level1Yards(1, scenario, jobs, cranes, sequencer, observation), render_mode
-        )
+        super().__init__(Level1Task(1, scenario, jobs, cranes, sequencer, observation), render_mode)
         self._made_with = self.scenario
 
     @property
     def observation(self) -> Observation:
         """The latest observation of the rows, as no wrapper has changed it."""
-        self._need_episode()
+        self._require_episode()
         return self._simulator.exchange.observation.flatten()
 
     @property
-    def job_view(self) -> View:
+    def job_view(self) -> JobView:
         """The present moment as `observation="jobs"` shows it."""
-        self._need_episode()
-        return {key: value[0] for key, value in view(self._simulator).items()}
+        self._require_episode()
+        return {key: value[0] for key, value in jobs_observation(self._simulator).items()}
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:
         """(rows, blocks): the known jobs' expected handling. None if all jobs are alike."""
-        work = self._simulator.known_work() if self._sound else None
+        work = self._simulator.known_work() if self._ready else None
         return None if work is None else work[0]
 
     def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        self._need_episode(running=True)
+        self._require_episode(running=True)
         exchange = self._simulator.exchange
-        exchange.action[0] = self._yards.checked_action(action, exchange.action.shape[1:])
+        exchange.action[0] = self._task.checked_action(action, exchange.action.shape[1:])
         reward, terminated, info = self._step()
         info["allocation"] = exchange.allocation[0].copy()
-        return self._shown(), reward, terminated, False, info
+        return self._observe(), reward, terminated, False, info
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
         """Plan the coming window under each of `actions`, on what a policy may know.
@@ -120,14 +118,14 @@ class YardCraneEnv(SingleYard):
         The env does not change. `rows`, a mask of the same shape, saves the time of planning the
         rows that it leaves out; their figures are NaN.
         """
-        self._need_episode(running=True)
-        return self._yards.what_if(actions, rows, ())
+        self._require_episode(running=True)
+        return self._task.what_if(actions, rows, ())
 
     def skip_quiet_windows(self) -> Any:
         """Pass over the windows in which no job is known, as if every crane stayed in them."""
-        self._need_episode(running=True)
+        self._require_episode(running=True)
         self._simulator.skip_quiet(0)
-        return self._shown()
+        return self._observe()
 
     def snapshot(self) -> object:
         """The whole state, for `restore`. Stepping on from it shows the true future."""
@@ -144,10 +142,10 @@ class YardCraneEnv(SingleYard):
         self._simulator.change_fleet(snapshot.scenario)
         self._simulator.restore(snapshot.state, snapshot.observation)
         self.np_random.bit_generator.state = snapshot.rng
-        self._day, self._sound = snapshot.day, True
-        return self._shown()
+        self._day, self._ready = snapshot.day, True
+        return self._observe()
 
-    def _shown(self) -> Any:
-        if self._yards.shows_jobs:
+    def _observe(self) -> Any:
+        if self._task.shows_jobs:
             return self.job_view
         return self._simulator.exchange.observation.flatten()

@@ -8,12 +8,13 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from yard_env.errors import InputError
+from yard_env.level1.observation import rows_space
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels.job_view import LIST_LENGTHS, LISTED_CRANE, LISTED_JOB, list_known
-from yard_env.sim.levels.simulator import ThreeLevels
+from yard_env.sim.levels.simulator import Level1Simulator
 from yard_env.sim.state import TICKS, Records
 
-View = dict[str, NDArray[Any]]
+JobView = dict[str, NDArray[Any]]
 Numbers = NDArray[np.float64]
 
 
@@ -31,7 +32,7 @@ class KnownJobs(NamedTuple):
     crane_position: Numbers
 
 
-def room(scenario: Scenario) -> int:
+def job_slots(scenario: Scenario) -> int:
     """Jobs that a row shows. No fleet changes it."""
     return max(32, 8 * scenario.max_per_row)
 
@@ -41,10 +42,12 @@ def _typical(scenario: Scenario) -> Numbers:
     return np.array([window, scenario.yard.length, 1, handling, window], float)
 
 
-def space(scenario: Scenario, rows: spaces.Box) -> spaces.Dict:
-    jobs, cranes = ((scenario.yard.rows, size) for size in (room(scenario), scenario.max_per_row))
+def jobs_space(scenario: Scenario) -> spaces.Dict:
+    jobs, cranes = (
+        (scenario.yard.rows, size) for size in (job_slots(scenario), scenario.max_per_row)
+    )
     return spaces.Dict(
-        rows=rows,
+        rows=rows_space(scenario),
         jobs=spaces.Box(-1, 1, (*jobs, 5), np.float32),
         mask=spaces.Box(0, 1, jobs, np.float32),
         cranes=spaces.Box(-1, 1, (*cranes, 2), np.float32),
@@ -52,11 +55,11 @@ def space(scenario: Scenario, rows: spaces.Box) -> spaces.Dict:
     )
 
 
-def view(simulator: ThreeLevels) -> View:
+def jobs_observation(simulator: Level1Simulator) -> JobView:
     """The observation "jobs" of each of the simulator's yards, with a leading axis for them."""
     scenario, rules, rows = simulator.scenario, simulator.rules, simulator.exchange.observation
     shape = rows.shape[:2]
-    jobs = np.zeros((*shape, room(scenario)), LISTED_JOB)
+    jobs = np.zeros((*shape, job_slots(scenario)), LISTED_JOB)
     cranes = np.zeros((*shape, rules.max_per_row), LISTED_CRANE)
     lengths = np.zeros(shape, LIST_LENGTHS)
     list_known(rules, simulator.state, jobs, cranes, lengths)
@@ -71,7 +74,7 @@ def view(simulator: ThreeLevels) -> View:
         "crane_mask": np.arange(rules.max_per_row) < lengths["cranes"][..., None],
         "cranes": scaled(cranes),
         "jobs": scaled(jobs),
-        "mask": np.arange(room(scenario)) < lengths["jobs"][..., None],
+        "mask": np.arange(job_slots(scenario)) < lengths["jobs"][..., None],
         "rows": rows.reshape(len(rows), -1),
     }
     return {key: value.astype(np.float32) for key, value in found.items()}

@@ -56,7 +56,7 @@ class YardRowsEnv(ParallelEnv):
 
     def step(self, actions: ByRow) -> tuple[ByRow, ByRow, ByRow, ByRow, ByRow]:
         rows, simulator = self.possible_agents, self._env._simulator
-        self._env._need_episode(running=True)
+        self._env._require_episode(running=True)
         if not isinstance(actions, Mapping) or actions.keys() != set(rows):
             raise InputError(f"A step needs an action for each of {rows}; got {actions!r}.")
         before = simulator.state.rows["waited"][0].copy()

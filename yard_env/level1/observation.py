@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError
@@ -46,7 +47,7 @@ class Rows(NamedTuple):
 
 
 @cache
-def columns(blocks: int) -> dict[str, int | slice]:
+def feature_columns(blocks: int) -> dict[str, int | slice]:
     """Where each feature lies in a row's part of the observation."""
     found: dict[str, int | slice] = {}
     first = 0
@@ -55,6 +56,12 @@ def columns(blocks: int) -> dict[str, int | slice]:
         found[name] = slice(first, first + width) if is_list else first
         first += width
     return found
+
+
+def rows_space(scenario: Scenario) -> Box:
+    """The space of the default observation."""
+    size = scenario.yard.rows * len(typical_sizes(scenario.yard.blocks_per_row))
+    return Box(-1, 1, (size,), np.float32)
 
 
 def rows_of(observation: Any) -> NDArray[np.float32]:
@@ -82,7 +89,7 @@ def decode(observation: Any, scenario: Scenario) -> Rows:
     counts = np.rint(values).astype(np.int64)
     return Rows._make(
         (counts if Rows.__annotations__[name] is Counts else values)[..., place]
-        for name, place in columns(blocks).items()
+        for name, place in feature_columns(blocks).items()
     )
 
 
@@ -108,7 +115,7 @@ def is_raw(observation: ArrayLike, scenario: Scenario) -> bool:
     return bool(np.abs(counts / (counts + typical) - scaled).max() < 1e-6)
 
 
-def is_of(rows: Rows, scenario: Scenario) -> bool:
+def has_limits_of(rows: Rows, scenario: Scenario) -> bool:
     """Whether the rows have this scenario's limits on their cranes."""
     return bool(
         (rows.cranes - rows.can_give == scenario.fleet.min_per_row).all()

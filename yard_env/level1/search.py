@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.level1.env import YardCraneEnv
-from yard_env.level1.job_view import View, view
-from yard_env.level1.task import Level1Yards, WhatIf
+from yard_env.level1.job_view import JobView, jobs_observation
+from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.sim.episode import DONE, STEP
 from yard_env.sim.state import State
@@ -15,39 +15,39 @@ class Branches:
     """`width` copies in a row of each of an env's yards, as it stands."""
 
     def __init__(self, env: YardCraneEnv | YardCraneVectorEnv, width: int) -> None:
-        state, self.scenario = env._yards.simulator.state, env.scenario
-        self._yards = Level1Yards(width * len(state.tally), env.scenario, None, None, None)
+        state, self.scenario = env._task.simulator.state, env.scenario
+        self._task = Level1Task(width * len(state.tally), env.scenario, None, None, None)
         state = state._replace(events=state.events[:, :0])
         seen = env.observation.reshape(len(state.tally), -1)
-        self._yards.simulator.restore(
+        self._task.simulator.restore(
             State._make(array.repeat(width, 0) for array in state), seen.repeat(width, 0)
         )
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:
-        return self._yards.simulator.known_work()
+        return self._task.simulator.known_work()
 
     @property
     def observation(self) -> NDArray[np.float32]:
-        return self._yards.flat()
+        return self._task.row_observations()
 
     @property
-    def job_view(self) -> View:
-        return view(self._yards.simulator)
+    def job_view(self) -> JobView:
+        return jobs_observation(self._task.simulator)
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike) -> WhatIf:
-        return self._yards.what_if(actions, rows, self._yards.simulator.exchange.over.shape)
+        return self._task.what_if(actions, rows, self._task.simulator.exchange.over.shape)
 
     def step(self, parents: list[int], actions: ArrayLike) -> NDArray[np.float64]:
         """Branch n goes on from `parents[n]` with its action. Returns each one's weighted wait.
 
         A parent must be a copy of the same yard. Branches beyond those listed are left idle.
         """
-        simulator, count = self._yards.simulator, len(parents)
+        simulator, count = self._task.simulator, len(parents)
         exchange = simulator.exchange
-        wanted = self._yards.checked_action(actions, (count, self.scenario.yard.rows))
+        wanted = self._task.checked_action(actions, (count, self.scenario.yard.rows))
         simulator.branch(np.array(parents + parents[:1] * (len(exchange.over) - count)))
         exchange.action[:count], exchange.request[:] = wanted, DONE
         exchange.request[:count] = STEP
         simulator.advance()
-        return self._yards.outcome(exchange.figures[:count].T)[1]["weighted_wait"]
+        return self._task.outcome(exchange.figures[:count].T)[1]["weighted_wait"]

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from yard_env.pictures.fonts import block_labels
-from yard_env.pictures.style import BLUE, GREEN, PINK, SKY, chart_style, saved, truck_colours
+from yard_env.pictures.style import BLUE, GREEN, PINK, SKY, chart_style, figure_bytes, truck_colours
 from yard_env.schedule import Schedule
 from yard_env.sim.tracks import clipped
 
@@ -62,4 +62,4 @@ def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
         figure.legend(
             handles, list(key), loc="outside upper right", ncols=min(7, len(key)), frameon=False
         )
-        return saved(figure, "png")
+        return figure_bytes(figure, "png")

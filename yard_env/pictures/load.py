@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from yard_env.pictures.fonts import block_labels
-from yard_env.pictures.style import BLUE, chart_style, saved
+from yard_env.pictures.style import BLUE, chart_style, figure_bytes
 from yard_env.scenarios.model import Yard
 
 _STEPS = {"10 minutes": 600, "30 minutes": 1_800, "hour": 3_600, "4 hours": 14_400}
@@ -52,4 +52,4 @@ def load_picture(seconds: Any, kind: str, row: Any, yard: Yard) -> bytes:
             below.xaxis.set_major_formatter(ConciseDateFormatter(locator))
         else:
             below.set_xlabel("hours")
-        return saved(figure, "png")
+        return figure_bytes(figure, "png")

@@ -46,7 +46,7 @@ def chart_style() -> Iterator[None]:
         yield
 
 
-def saved(figure: Any, kind: str) -> bytes:
+def figure_bytes(figure: Any, kind: str) -> bytes:
     """The same figure always gives the same bytes."""
     file, blank = io.BytesIO(), ("Date", "Creator", "Format", "Type") if kind == "svg" else ()
     figure.savefig(file, format=kind, dpi=110, metadata=dict.fromkeys(blank))

@@ -24,17 +24,17 @@ FIGURES = len(StepFigures._fields)
 
 
 @inlined
-def settle(rules: Rules, state: State, row: int, opens: int, closes: int) -> None:
+def add_waiting(rules: Rules, state: State, row: int, opens: int, closes: int) -> None:
     """Do the accounts of some time within one window, and take the started jobs off the queue."""
-    counts, tally = state.rows[row], state.tally[0]
-    head, window_opens = counts.tail, tally.window * rules.window
+    row_state, tally = state.rows[row], state.tally[0]
+    head, window_opens = row_state.tail, tally.window * rules.window
     is_last = closes == window_opens + rules.window
-    for place in range(counts.tail - 1, counts.head - 1, -1):
+    for place in range(row_state.tail - 1, row_state.head - 1, -1):
         job = state.jobs[state.queue[place]]
         wait = max(0, min(job.start, closes) - max(job.arrival, opens))
         tally.wait += wait
         tally.weighted_wait += job.weight * wait
-        counts.waited += job.weight * wait
+        row_state.waited += job.weight * wait
         if job.allowed >= 0:
             until = job.start + job.handling if job.start < closes else closes
             tally.late += max(0, until - max(job.arrival + job.allowed, opens))
@@ -42,7 +42,7 @@ def settle(rules: Rules, state: State, row: int, opens: int, closes: int) -> Non
             tally.overflow += is_last and window_opens <= job.arrival < closes
             head -= 1
             state.queue[head] = state.queue[place]
-    counts.head = head
+    row_state.head = head
 
 
 @inlined

@@ -19,7 +19,7 @@ _DIGEST = hashlib.sha256(
 ).hexdigest()[:10]
 
 
-def entry(function: Function) -> Function:
+def compiled_entry(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     function.__qualname__ += f"_{_DIGEST}"
     options = {"nogil": True, "error_model": "numpy", "_nrt": True}
@@ -30,7 +30,7 @@ def entry(function: Function) -> Function:
 
 
 def of_one_signature(function: Function) -> Function:
-    """Call an `entry` without finding the types of its many arguments anew each time.
+    """Call an `compiled_entry` without finding the types of its many arguments anew each time.
 
     Every call must pass the types of the first: for arrays, writable and contiguous ones.
     """
@@ -53,15 +53,16 @@ def _inner(**options: bool) -> Callable[[Function], Function]:
     )
 
 
-# The next three are for compiled callers only. Without numba's runtime (`_nrt`) a function cannot
-# allocate, and in return counts no references to its arrays, which would cost more than its work.
-# So it must never return an array to an `allocating` or `entry` function, which does count them.
+# The next three decorate functions that only compiled code calls. A `compiled` or `inlined`
+# one runs without numba's runtime (`_nrt`): it cannot allocate, and in return counts no references
+# to its arrays, which would cost more than its work. So it must never return an array to an
+# `allocating` or `compiled_entry` function, which does count them.
 compiled = _inner(_nrt=False)
 inlined = _inner(_nrt=False, forceinline=True)
 allocating = _inner(_nrt=True)
 
 # An index that cannot be negative, which spares the innermost loops numba's check for that.
-ix = np.uint64
+as_index = np.uint64
 
 # A constant or a narrow field as an ordinary integer. Numba compiles a callee anew for each type.
 integer = cast(Callable[[int], int], np.int64)

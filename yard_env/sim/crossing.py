@@ -46,15 +46,15 @@ def _first_to_leave(
 @inlined
 def _open_stay(state: State, row: int, position: int) -> int:
     """Make a place in the row's order for a crane that enters at `position`."""
-    counts, stays = state.rows[row], state.stays[row]
+    row_state, stays = state.rows[row], state.stays[row]
     place = 0
-    for stay in range(counts.stays):
+    for stay in range(row_state.stays):
         place += stays[stay].position < position
-    for stay in range(counts.stays, place, -1):
+    for stay in range(row_state.stays, place, -1):
         stays[stay] = stays[stay - 1]
-    for stop in state.stops[row, : counts.stops]:
+    for stop in state.stops[row, : row_state.stops]:
         stop.stay += stop.stay >= place
-    counts.stays += 1
+    row_state.stays += 1
     return place
 
 

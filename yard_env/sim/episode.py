@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from yard_env.sim.compiling import allocating, compiled, entry, integer
+from yard_env.sim.compiling import allocating, compiled, compiled_entry, integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit
 from yard_env.sim.state import ENTER, NEVER, Ints, State
@@ -49,21 +49,21 @@ def yard_of(batch: State, index: int) -> State:
     )
 
 
-@entry
+@compiled_entry
 def begin(rules: Rules, batch: State, index: int, new_jobs: NewJobs) -> None:
     """Start a yard's episode, with the cranes spread evenly."""
     state = yard_of(batch, index)
     for row in new_jobs.row:
         state.rows[row].end += 1
     place = 0
-    for counts in state.rows:
-        counts.head = counts.tail = place
-        place += counts.end
-        counts.end = counts.head
+    for row_state in state.rows:
+        row_state.head = row_state.tail = place
+        place += row_state.end
+        row_state.end = row_state.head
     for number in new_jobs.order:
-        counts = state.rows[new_jobs.row[number]]
-        job = state.jobs[counts.end]
-        counts.end += 1
+        row_state = state.rows[new_jobs.row[number]]
+        job = state.jobs[row_state.end]
+        row_state.end += 1
         job.arrival, job.forecast = new_jobs.arrival[number], new_jobs.forecast[number]
         job.known, job.start, job.crane, job.number = new_jobs.known[number], NEVER, -1, number
         job.block, job.position = new_jobs.block[number], new_jobs.position[number]
@@ -90,7 +90,7 @@ def begin(rules: Rules, batch: State, index: int, new_jobs: NewJobs) -> None:
 @compiled
 def admit(state: State, row: int, now: int) -> None:
     """Queue the row's jobs that have become known."""
-    counts = state.rows[row]
-    while counts.tail < counts.end and state.jobs[counts.tail].known <= now:
-        state.queue[counts.tail] = counts.tail
-        counts.tail += 1
+    row_state = state.rows[row]
+    while row_state.tail < row_state.end and state.jobs[row_state.tail].known <= now:
+        state.queue[row_state.tail] = row_state.tail
+        row_state.tail += 1

@@ -34,8 +34,8 @@ SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float
 SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
 
 
-def _resized(array: Records, room: int) -> Records:
-    grown = np.zeros((*array.shape[:-1], room), array.dtype)
+def _resized(array: Records, capacity: int) -> Records:
+    grown = np.zeros((*array.shape[:-1], capacity), array.dtype)
     grown[..., : array.shape[-1]] = array
     return grown
 
@@ -87,8 +87,8 @@ class Simulator(ABC):
 
     def keep_history(self) -> None:
         """Record every stop of the episodes that begin from now on, for tracks and pictures."""
-        room = self.rules.rows * self.state.stops.shape[-1]
-        self.state = self.state._replace(events=np.zeros((len(self.state.tally), room), EVENT))
+        capacity = self.rules.rows * self.state.stops.shape[-1]
+        self.state = self.state._replace(events=np.zeros((len(self.state.tally), capacity), EVENT))
 
     def copied_state(self) -> State:
         return State._make(array.copy() for array in self.state)
@@ -108,9 +108,9 @@ class Simulator(ABC):
         job_work, row, block = self._job_work(work), jobs.row.copy(), jobs.block.copy()
         new_jobs = episode.NewJobs(order, arrival, forecast, known, row, block, position, job_work)
         if count > self.state.jobs.shape[1]:
-            room = count + count // 8
+            capacity = count + count // 8
             self.state = self.state._replace(
-                jobs=_resized(self.state.jobs, room), queue=_resized(self.state.queue, room)
+                jobs=_resized(self.state.jobs, capacity), queue=_resized(self.state.queue, capacity)
             )
         for array in (self.state.tally, self.state.rows, self.state.lanes, self.state.staffing):
             array[yard].view(np.int64)[:] = 0

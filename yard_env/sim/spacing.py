@@ -30,8 +30,10 @@ def traffic_of(rules: Rules, stays: Records, stops: Records) -> Traffic:
 
 @inlined
 def traffic_in(rules: Rules, state: State, row: int) -> Traffic:
-    counts = state.rows[row]
-    return traffic_of(rules, state.stays[row, : counts.stays], state.stops[row, : counts.stops])
+    row_state = state.rows[row]
+    return traffic_of(
+        rules, state.stays[row, : row_state.stays], state.stops[row, : row_state.stops]
+    )
 
 
 @inlined
@@ -42,7 +44,7 @@ def _excess(traffic: Traffic, other: Any, stay: int, position: int) -> int:
 
 
 @inlined
-def _absent(traffic: Traffic, other: Any, stay: int, start: int, end: int) -> int:
+def _cranes_away_between(traffic: Traffic, other: Any, stay: int, start: int, end: int) -> int:
     """How many cranes between the two are out of the row during either stop.
 
     These need no room here: each has a stop at its lane, which both stops keep clear of.
@@ -64,7 +66,9 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
             excess = _excess(traffic, other, stay, position)
             apart = max(start - other.end, other.start - start - duration, 0)
             if excess > apart:
-                excess -= traffic.safety * _absent(traffic, other, stay, start, start + duration)
+                excess -= traffic.safety * _cranes_away_between(
+                    traffic, other, stay, start, start + duration
+                )
                 if excess > apart:
                     start = other.end + excess
         if start == tried:
@@ -80,7 +84,7 @@ def pushed_to(traffic: Traffic, stay: int, now: int) -> int:
         excess = _excess(traffic, other, stay, position)
         apart = max(now - other.end, other.start - now, 0)
         if excess > apart:
-            excess -= traffic.safety * _absent(traffic, other, stay, now, now)
+            excess -= traffic.safety * _cranes_away_between(traffic, other, stay, now, now)
             position += max(0, excess - apart) * (1 if stay > other.stay else -1)
     return position
 
@@ -103,7 +107,7 @@ def write_stop(stop: Any, stay: int, job: int, position: int, times: tuple[int, 
 
 
 @compiled
-def keep_binding(traffic: Traffic, since: int, kept: Records) -> int:
+def copy_binding_stops(traffic: Traffic, since: int, kept: Records) -> int:
     """Copy the stops that can bind a new one from `since` on into `kept`, and count them.
 
     Keeping clear of a crane's stop that has begun also keeps clear of all its earlier ones.
@@ -126,22 +130,22 @@ def keep_binding(traffic: Traffic, since: int, kept: Records) -> int:
 @compiled
 def forget_the_past(rules: Rules, state: State, row: int, since: int) -> None:
     """Drop the stops, and the cranes long gone, that cannot be in anyone's way from `since` on."""
-    counts, stays, stops = state.rows[row], state.stays[row], state.stops[row]
-    counts.stops = keep_binding(traffic_in(rules, state, row), since, stops)
-    widest_excess = rules.blocks * rules.pitch + counts.stays * rules.safety
-    for gone in range(counts.stays - 1, -1, -1):
+    row_state, stays, stops = state.rows[row], state.stays[row], state.stops[row]
+    row_state.stops = copy_binding_stops(traffic_in(rules, state, row), since, stops)
+    widest_excess = rules.blocks * rules.pitch + row_state.stays * rules.safety
+    for gone in range(row_state.stays - 1, -1, -1):
         if stays[gone].leave == NEVER or stays[gone].leave + widest_excess > since:
             continue
-        counts.stays -= 1
-        for stay in range(gone, counts.stays):
+        row_state.stays -= 1
+        for stay in range(gone, row_state.stays):
             stays[stay] = stays[stay + 1]
         kept = 0
-        for index in range(counts.stops):
+        for index in range(row_state.stops):
             if stops[index].stay != gone:
                 stops[kept] = stops[index]
                 stops[kept].stay -= stops[kept].stay > gone
                 kept += 1
-        counts.stops = kept
+        row_state.stops = kept
 
 
 @compiled
@@ -149,9 +153,9 @@ def commit(
     state: State, row: int, stay: int, job: int, place: int, times: tuple[int, int, int]
 ) -> None:
     """Make a stop final: the row's other cranes keep clear of it, and history records it."""
-    counts, crane, tally = state.rows[row], state.stays[row, stay], state.tally[0]
-    write_stop(state.stops[row, counts.stops], stay, job, place, times)
-    counts.stops += 1
+    row_state, crane, tally = state.rows[row], state.stays[row, stay], state.tally[0]
+    write_stop(state.stops[row, row_state.stops], stay, job, place, times)
+    row_state.stops += 1
     tally.gantry += abs(place - crane.position)
     _, start, end = times
     crane.free, crane.position = end, place

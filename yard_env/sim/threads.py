@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Lock
 from typing import Any
 
-Work = Callable[[int, int], bool]  # on the yards from the first up to the last
+YardsWork = Callable[[int, int], bool]  # on the yards from the first up to the last
 
 
 def _shrinking_parts(yards: int, threads: int) -> list[tuple[int, int]]:
@@ -18,7 +18,7 @@ def _shrinking_parts(yards: int, threads: int) -> list[tuple[int, int]]:
     return parts
 
 
-def _take(work: Work, parts: Iterator[tuple[int, int]], busy: Any) -> bool:
+def _work_through(work: YardsWork, parts: Iterator[tuple[int, int]], busy: Any) -> bool:
     with busy:
         done = [work(*part) for part in parts]
     return all(done)
@@ -33,7 +33,7 @@ class Threads:
         self._parts: list[tuple[int, int]] = []
         self._busy: list[Any] = []  # a lock for each helper, which it holds while it works
 
-    def share(self, work: Work, yards: int) -> bool:
+    def share(self, work: YardsWork, yards: int) -> bool:
         """Whether the work returned True for every part."""
         if self._count == 1:
             return work(0, yards)
@@ -43,8 +43,10 @@ class Threads:
         self._busy = [Lock() for _ in range(self._count - 1)]
         pool, parts = self._pools[os.getpid()], iter(self._parts)
         try:
-            helpers = [pool.submit(_take, work, parts, busy) for busy in self._busy]
-            return all([_take(work, parts, Lock()), *(helper.result() for helper in helpers)])
+            helpers = [pool.submit(_work_through, work, parts, busy) for busy in self._busy]
+            return all(
+                [_work_through(work, parts, Lock()), *(helper.result() for helper in helpers)]
+            )
         finally:
             self.halt()
 

@@ -33,7 +33,7 @@ class Track(NamedTuple):
     curve: Curve
 
 
-def _tidy(times: NDArray[np.float64], positions: NDArray[np.float64]) -> Curve:
+def _corners(times: NDArray[np.float64], positions: NDArray[np.float64]) -> Curve:
     """Keep the ends and the points at which the speed changes."""
     times, first = np.unique(times, return_index=True)
     positions, kept = positions[first], np.ones(len(times), bool)
@@ -50,7 +50,7 @@ def _lowest(curves: list[Curve]) -> Curve:
     at = np.flatnonzero(gap[:-1] * gap[1:] < 0)
     crossings = times[at] + (times[at + 1] - times[at]) * gap[at] / (gap[at] - gap[at + 1])
     times = np.concatenate([times, crossings])
-    return _tidy(times, np.minimum(np.interp(times, *one), np.interp(times, *other)))
+    return _corners(times, np.minimum(np.interp(times, *one), np.interp(times, *other)))
 
 
 def _mirrored(curve: Curve) -> Curve:
@@ -67,7 +67,7 @@ def clipped(curve: Curve, since: float, until: float) -> Curve:
     return np.stack([times, np.interp(times, *curve)])
 
 
-def _left_of(curve: Curve, span: Span, safety: int, far: float) -> Curve:
+def _limit_left_of(curve: Curve, span: Span, safety: int, far: float) -> Curve:
     """How far right a crane can be, if it must keep clear of the curve's crane for that time."""
     times, positions = clipped(curve, *span) - [[0], [safety]]
     before, after = times[0] - (far - positions[0]), times[-1] + (far - positions[-1])
@@ -79,7 +79,7 @@ def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve, Curve]:
     start, end, place = (stops[name].astype(float) for name in ("start", "end", "position"))
     drive, slack = np.abs(np.diff(place)), start[1:] - end[:-1]
     sets_out = np.maximum(end[:-1], stops["opens"][1:])
-    liked = (
+    preferred = (
         np.r_[start, end, sets_out, sets_out + drive],
         np.r_[place, place, place[:-1], place[1:]],
     )
@@ -87,9 +87,9 @@ def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve, Curve]:
     def furthest(side: int) -> Curve:
         out = (slack + side * np.diff(place)) / 2
         times, peaks = np.r_[end[:-1] + out, until], place + side * np.r_[out, until - end[-1]]
-        return _tidy(np.r_[start, end, times], np.r_[place, place, peaks])
+        return _corners(np.r_[start, end, times], np.r_[place, place, peaks])
 
-    return _tidy(*liked), furthest(-1), furthest(1)
+    return _corners(*preferred), furthest(-1), furthest(1)
 
 
 def _left_to_right(events: Records) -> list[int]:
@@ -103,10 +103,12 @@ def _left_to_right(events: Records) -> list[int]:
     return order
 
 
-def _neighbours(lives: list[Span]) -> tuple[Neighbours, Neighbours]:
-    """Who is next to each stay, to the left and to the right. `lives` are from left to right."""
+def _neighbours(spans: list[Span]) -> tuple[Neighbours, Neighbours]:
+    """Who is next to each stay, to the left and to the right. `spans` are from left to right."""
     changes = [
-        (time, end, stay) for stay, life in enumerate(lives) for end, time in enumerate(life)
+        (time, end, stay)
+        for stay, stay_span in enumerate(spans)
+        for end, time in enumerate(stay_span)
     ]
     lefts: Neighbours = defaultdict(list)
     rights: Neighbours = defaultdict(list)
@@ -133,24 +135,26 @@ def _row_tracks(events: Records, safety: int, solid: bool, until: float) -> list
     numbers, firsts = np.unique(ordered["stay"], return_index=True)
     by_number = dict(zip(numbers.tolist(), np.split(ordered, firsts[1:]), strict=True))
     stays = [by_number[number] for number in _left_to_right(events)]
-    lives = [(s[0]["start"], s[-1]["end"] if s[-1]["job"] == LEAVE else until) for s in stays]
-    lefts, rights = _neighbours(lives)
+    spans = [(s[0]["start"], s[-1]["end"] if s[-1]["job"] == LEAVE else until) for s in stays]
+    lefts, rights = _neighbours(spans)
     far = float(np.abs(events["position"]).max() + safety * (len(stays) + 2))
-    liked, leftmost, rightmost = zip(
-        *(_own_curves(stops, life[1]) for stops, life in zip(stays, lives, strict=True)),
+    preferred, leftmost, rightmost = zip(
+        *(_own_curves(stops, stay_span[1]) for stops, stay_span in zip(stays, spans, strict=True)),
         strict=True,
     )
     limits: dict[int, Curve] = {}
     for index in reversed(range(len(stays))):
-        others = [_left_of(limits[right], span, safety, far) for right, span in rights[index]]
+        others = [_limit_left_of(limits[right], span, safety, far) for right, span in rights[index]]
         limit = _lowest([rightmost[index], *others, np.array([[0], [far]])])
         limits[index] = limit if solid else _highest([limit, leftmost[index]])
     curves: list[Curve] = []
-    for index, life in enumerate(lives):
-        held = _mirrored(_lowest([liked[index], limits[index]]))
-        pushes = [_left_of(_mirrored(curves[left]), at, safety, far) for left, at in lefts[index]]
+    for index, stay_span in enumerate(spans):
+        held = _mirrored(_lowest([preferred[index], limits[index]]))
+        pushes = [
+            _limit_left_of(_mirrored(curves[left]), at, safety, far) for left, at in lefts[index]
+        ]
         curve = _mirrored(_lowest([held, *pushes]))
-        curves.append(clipped(curve if solid else _lowest([curve, rightmost[index]]), *life))
+        curves.append(clipped(curve if solid else _lowest([curve, rightmost[index]]), *stay_span))
     return [
         Track(int(stops[0]["crane"]), int(stops[0]["row"]), curve)
         for stops, curve in zip(stays, curves, strict=True)

@@ -10,9 +10,10 @@ import numpy as np
 from yard_env import limits
 from yard_env.errors import suggestion, warn
 from yard_env.files.numbers import numbers
+from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
 from yard_env.files.stamps import stamps
-from yard_env.files.table import Column, Paths, files_in
+from yard_env.files.table import Column
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
@@ -47,10 +48,16 @@ class JobLog:
         )
 
 
-def digest(log: JobLog) -> str:
+def log_digest(log: JobLog) -> str:
     """Identifies a log's jobs, however its file spelt them."""
     jobs = log._all
-    columns = [*jobs[:4], *(more for more in (jobs.handling, jobs.kind) if more is not None)]
+    columns = [
+        jobs.arrival,
+        jobs.row,
+        jobs.block,
+        jobs.bay,
+        *(more for more in (jobs.handling, jobs.kind) if more is not None),
+    ]
     return hashlib.sha256(np.stack(columns).astype("<f8").tobytes()).hexdigest()[:16]
 
 
@@ -73,7 +80,7 @@ def read_job_log(
     """
     scenario, files = load_scenario(scenario), files_in(path)
     lines = read_lines(files, columns or {}, Reading.of(options))
-    place, more = placed(lines, scenario)
+    place, more = job_places(lines, scenario)
     arrival = lines.arrivals(scenario.time.window_seconds)
     windows = int(arrival.max() // scenario.time.window_seconds) + 1
     jobs = sorted_jobs(arrival, place, scenario, windows, **more)
@@ -81,7 +88,7 @@ def read_job_log(
     return JobLog(_days(jobs, scenario, lines.table.name), jobs, kinds, tuple(map(str, files)))
 
 
-def placed(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[str, Any]]:
+def job_places(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[str, Any]]:
     """Of the lines kept: (3, jobs) rows, blocks and bays; and handling and kind, if read."""
     fields, yard, table, more = lines.fields, scenario.yard, lines.table, dict[str, Any]()
     row, block = places.rows_and_blocks(
@@ -111,7 +118,7 @@ def _durations(column: Column) -> Any:
 
 
 def _kinds(column: Column, names: list[str]) -> places.Ints:
-    found = places.index_among(column, names)
+    found = places.indices_from_names(column, names)
     for index in np.flatnonzero((found < 0) & column.table.kept)[:1]:
         advice = suggestion(column.cells[index], names) if names else "It has no [kinds.NAME]."
         column.refuse(found < 0, f"is not one of the scenario's kinds. {advice}")

@@ -18,7 +18,7 @@ class Work(NamedTuple):
     handling: NDArray[np.float64]  # the true one
 
 
-def by_source(scenario: Scenario) -> list[int] | None:
+def source_kinds(scenario: Scenario) -> list[int] | None:
     """The kinds of `SOURCES`, if the scenario has just those and gives them no shares."""
     names = list(scenario.kinds)
     unshared = all(kind.share is None for kind in scenario.all_kinds)
@@ -34,7 +34,7 @@ def shares(scenario: Scenario) -> NDArray[np.float64]:
     return given / given.sum()
 
 
-def work_of(jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int) -> Work | None:
+def draw_work(jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int) -> Work | None:
     """None if all jobs are alike. `rng` is not advanced, so kinds change no day's arrivals."""
     if not scenario.kinds and jobs.handling is None:
         return None

@@ -15,7 +15,7 @@ def whole_numbers(column: Column) -> NDArray[np.float64]:
     return numbers(column, whole=True, decimal="," if "," in column.cells[0] else ".")
 
 
-def numbered(column: Column, what: str, count: int) -> Ints:
+def indices_from_numbers(column: Column, what: str, count: int) -> Ints:
     """Numbers from 1, as indices."""
     values = whole_numbers(column)
     bad = ~((values >= 1) & (values <= count))
@@ -28,10 +28,10 @@ def numbered(column: Column, what: str, count: int) -> Ints:
 def bays(column: Column, yard: Yard) -> Ints:
     """A 40-foot box lies across two 20-foot bays, and counts as being at the first."""
     step = yard.bay_step
-    return numbered(column, "bay", step * (yard.bays_per_block - 1) + 1) // step
+    return indices_from_numbers(column, "bay", step * (yard.bays_per_block - 1) + 1) // step
 
 
-def index_among(column: Column, names: list[str]) -> Ints:
+def indices_from_names(column: Column, names: list[str]) -> Ints:
     """Each line's index in the list of names, or −1."""
     names = [name.strip().casefold() for name in names]
     index = {f"'{name}": n for n, name in enumerate(names)}  # as our own files guard a formula
@@ -45,7 +45,7 @@ def rows_and_blocks(
 ) -> tuple[Ints, Ints]:
     """By the scenario's block names if the log has those, else by the numbers in both columns."""
     names = [name for row in yard.block_names for name in row]
-    table, found = blocks.table, index_among(blocks, names)
+    table, found = blocks.table, indices_from_names(blocks, names)
     named, kept = np.divmod(found, yard.blocks_per_row), table.kept
     if rows is None and not yard.block_names:
         if yard.rows > 1:
@@ -54,7 +54,7 @@ def rows_and_blocks(
                 "Block names can replace it, if the scenario lists yard.block_names. "
                 "`yard import-log` writes such a scenario."
             )
-        return np.zeros_like(found), numbered(blocks, "block", yard.blocks_per_row)
+        return np.zeros_like(found), indices_from_numbers(blocks, "block", yard.blocks_per_row)
     if rows is not None:
         row, block = whole_numbers(rows)[kept] - 1, whole_numbers(blocks)[kept] - 1
         fits = (block >= 0).all() and (block < yard.blocks_per_row).all()
@@ -64,7 +64,9 @@ def rows_and_blocks(
                     f"{table.name} has tiers, so {rows.header!r} may be a stack's row. It is taken "
                     "for the yard's. --column row=row confirms that, and --column row=- ignores it."
                 )
-            return numbered(rows, "row", yard.rows), numbered(blocks, "block", yard.blocks_per_row)
+            return indices_from_numbers(rows, "row", yard.rows), indices_from_numbers(
+                blocks, "block", yard.blocks_per_row
+            )
         differ = (row != named[0][kept]) | (block != named[1][kept])
         if fits and ((row >= 0) & (row < yard.rows)).all() and differ.any():
             raise blocks.error(

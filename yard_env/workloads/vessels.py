@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.jobs import Jobs, sorted_jobs
-from yard_env.workloads.kinds import by_source
+from yard_env.workloads.kinds import source_kinds
 
 Moves = tuple[NDArray[np.float64], NDArray[np.int64]]  # arrivals; (3, moves) rows, blocks and bays
 
@@ -36,7 +36,7 @@ def spread_call(
     return np.concatenate(arrivals), np.hstack(places)
 
 
-def joined(parts: list[Moves]) -> Moves:
+def joined_moves(parts: list[Moves]) -> Moves:
     return np.concatenate([part[0] for part in parts]), np.hstack([part[1] for part in parts])
 
 
@@ -58,9 +58,10 @@ class VesselWorkload:
                     moves = round(pace * (until - since) / 3_600)
                     parts.append(spread_call(rng, self.scenario, since, until, moves))
                 start = end + 60 * rng.uniform(*settings.empty_berth_minutes)
-        (arrival, place), more = joined(parts), {}
-        if kinds := by_source(self.scenario):
-            more["kind"] = np.where(np.arange(len(arrival)) < len(parts[0][0]), kinds[1], kinds[0])
+        (arrival, place), more = joined_moves(parts), {}
+        if kinds := source_kinds(self.scenario):
+            (vessel, road), trucks = kinds, len(parts[0][0])
+            more["kind"] = np.where(np.arange(len(arrival)) < trucks, road, vessel)
         return sorted_jobs(arrival, place, self.scenario, time.windows, **more)
 
     def _road_trucks(self, rng: np.random.Generator) -> Moves:

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from yard_env.files.writing import csv_text, write_file, write_table
-from yard_env.pictures.style import BLUE, ORANGE, chart_style, saved
+from yard_env.pictures.style import BLUE, ORANGE, chart_style, figure_bytes
 
 _COLUMNS = ("steps", "phase", "mean_wait", "aw_mean_wait", "against_aw")
 
@@ -26,4 +26,4 @@ def write_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
         axes.set(xlabel="steps", ylabel="mean wait against AW (%)", xlim=(0, None))
         axes.set_title("On the validation days; lower is better")
         axes.legend(frameon=False)
-        write_file(folder / "curve.png", saved(figure, "png"))
+        write_file(folder / "curve.png", figure_bytes(figure, "png"))

@@ -8,7 +8,7 @@ from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, JOBS_ALGORITHM, en
 from yard_baselines.study import seeds
 from yard_env import InputError, Scenario, __version__
 from yard_env.errors import suggestion
-from yard_env.workloads.job_log import JobLog, digest
+from yard_env.workloads.job_log import JobLog, log_digest
 
 ROLLOUT = 48  # steps of each env between updates
 DEFAULT_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000}
@@ -83,7 +83,7 @@ class Recipe:
 
     def about(self) -> dict[str, Any]:
         """For agent.json. Two recipes that say the same here train the same agent."""
-        log = self.log and {"digest": digest(self.log), "training_days": self.training_days}
+        log = self.log and {"digest": log_digest(self.log), "training_days": self.training_days}
         about = {
             "version": __version__,
             "env": env_id(self.algo),

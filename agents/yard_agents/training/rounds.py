@@ -21,7 +21,7 @@ from yard_agents.training.recipe import Recipe
 from yard_agents.training.reinforcement.algorithms import build
 from yard_baselines import make
 from yard_env import YardCraneEnv
-from yard_env.base.vector import YardBatch
+from yard_env.base.vector import YardVectorEnv
 from yard_env.dispatch import YardDispatchVectorEnv
 from yard_env.level1.vector import YardCraneVectorEnv
 
@@ -146,7 +146,7 @@ def _validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dic
     }
 
 
-def _mean_wait(env: YardBatch, policy: Any, days: range) -> float:
+def _mean_wait(env: YardVectorEnv, policy: Any, days: range) -> float:
     observations, _ = env.reset(seed=list(days))
     waits: dict[int, float] = {}
     while len(waits) < len(days):

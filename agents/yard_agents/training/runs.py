@@ -18,8 +18,9 @@ from yard_agents.training.rounds import next_round
 from yard_baselines.study.workers import Workers
 from yard_env import InputError
 from yard_env.errors import warn
+from yard_env.files.folders import clear_results, read_versioned_json
 from yard_env.files.text import read_bytes
-from yard_env.files.writing import claim, read_stamped, with_copies, write_file, write_json
+from yard_env.files.writing import with_copies, write_file, write_json
 
 FORMAT = 2  # of training.json. Format 1 had a checkpoint.pt.
 FILES = ["training.json", "checkpoint.safetensors", "checkpoint.pt", "agent.json"]
@@ -27,7 +28,7 @@ FILES += with_copies(["agent.safetensors", "curve.csv", "curve.png", "tensorboar
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
-    return read_stamped(folder / "training.json", FORMAT, "a folder of `yard train`")
+    return read_versioned_json(folder / "training.json", FORMAT, "a folder of `yard train`")
 
 
 class Run:
@@ -43,7 +44,7 @@ class Run:
         return len(self.curve) >= len(self.recipe.rounds())
 
     def start(self, options: dict[str, Any], force: bool) -> None:
-        claim(self.folder, FILES, force, " or --resume")
+        clear_results(self.folder, FILES, force, " or --resume")
         settings = {"format": FORMAT, "options": options} | self.recipe.about()
         write_json(self.folder / "training.json", settings)
 

@@ -11,10 +11,10 @@ from yard_agents.training.recipe import DEFAULT_STEPS, Recipe
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1, TASKS
 from yard_baselines.study.workers import workers as pool_of
 from yard_env import InputError, read_job_log
-from yard_env.base.vector import cores
+from yard_env.base.vector import usable_cores
 from yard_env.dispatch.task import checked_notice
 from yard_env.errors import suggestion, warn, whole_number
-from yard_env.files.writing import check_resume, refuse_earlier
+from yard_env.files.folders import check_resume, earlier_results
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.workloads.job_log import JobLog
 
@@ -95,9 +95,9 @@ def carry_out(
     check_resume(out, resume, force)
     runs = [Run(one, out / f"seed-{one.seed}" if len(planned) > 1 else out) for one in planned]
     for run in runs:
-        refuse_earlier(run.folder, FILES, force or resume, " or --resume")
+        earlier_results(run.folder, FILES, force or resume, " or --resume")
     total = sum(len(recipe.rounds()) for recipe in planned)
-    with pool_of(workers, scheduler, min(cores(), len(runs))) as pool:
+    with pool_of(workers, scheduler, min(usable_cores(), len(runs))) as pool:
         for run in runs:
             if resume and (run.folder / "training.json").exists():
                 run.resume()

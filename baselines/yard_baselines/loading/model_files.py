@@ -21,7 +21,7 @@ from yard_baselines.loading.models import Model
 from yard_baselines.loading.user_code import Named, OwnCode
 from yard_baselines.policies.scheme import Scheme
 from yard_env import InputError
-from yard_env.errors import described, warn
+from yard_env.errors import describe_error, warn
 from yard_env.files.text import read_bytes
 
 _NEEDED = ("policy_class", "policy_kwargs", "observation_space", "action_space", "_last_obs")
@@ -72,7 +72,7 @@ def read_model(path: Path) -> Scheme:
             model = _with_statistics(model, path, configs[0].parent if configs else None)
             packed = _Packed(cloudpickle.dumps(model))
     except Exception as error:
-        raise InputError(f"Cannot load the model {path}: {described(error)}") from None
+        raise InputError(f"Cannot load the model {path}: {describe_error(error)}") from None
     recipe = type(model.network).__name__, saved.get("_total_timesteps"), model.stacked
     return Scheme(
         packed,

@@ -15,7 +15,7 @@ from yard_baselines.policies.catalogue import canonical, names, registered, sche
 from yard_baselines.policies.scheme import TASKS, Entrant, Scheme, Training
 from yard_env import InputError
 from yard_env.base.acting import Predictor, TiedPolicy
-from yard_env.errors import described, suggestion
+from yard_env.errors import describe_error, suggestion
 
 Policies = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[str, Any]
 
@@ -106,7 +106,7 @@ def _located(text: str, what: str) -> tuple[Named, OwnCode]:
         with code.active():
             named.find()
     except (Exception, SystemExit) as error:
-        cause = error if isinstance(error, ImportError | AttributeError) else described(error)
+        cause = error if isinstance(error, ImportError | AttributeError) else describe_error(error)
         raise InputError(f"Cannot load the {what} {text}: {str(cause).rstrip('.')}.") from None
     return named, code
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from yard_baselines.loading.user_code import OwnCode
 from yard_env import Scenario, YardCraneEnv
-from yard_env.base.env import SingleYard
+from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
 from yard_env.dispatch import YardDispatchEnv
-from yard_env.dispatch.task import solid
+from yard_env.dispatch.task import with_solid_cranes
 
 TASKS = LEVEL_1, DISPATCH = "level-1", "dispatch"
 
@@ -46,10 +46,10 @@ class Scheme:
                 stack.enter_context(code.active())
             yield
 
-    def env(self, scenario: Scenario, jobs: JobsLike, notice: float | None = None) -> SingleYard:
+    def env(self, scenario: Scenario, jobs: JobsLike, notice: float | None = None) -> YardEnv:
         """The plain env that it plays."""
         if self.task == DISPATCH:
-            return YardDispatchEnv(scenario=solid(scenario), jobs=jobs, notice=notice)
+            return YardDispatchEnv(scenario=with_solid_cranes(scenario), jobs=jobs, notice=notice)
         return YardCraneEnv(scenario=scenario, jobs=jobs, sequencer=self.sequencer)
 
     def wrapped(self, env: Any) -> Any:

@@ -11,7 +11,7 @@ from yard_baselines.study.results import WAIT_MARKS, Results, by_day, mean, obje
 from yard_baselines.study.statistics import Interval, paired
 from yard_baselines.study.suites.scores import SuiteResults
 from yard_baselines.tables import printable
-from yard_env.pictures.style import COLOURS, chart_style, saved
+from yard_env.pictures.style import COLOURS, chart_style, figure_bytes
 
 _WIDTH = 9  # inches
 _MOST_PANELS = 6
@@ -184,7 +184,7 @@ def figures(results: Results) -> list[Drawn]:
         ]
         if rows := _rows(results):
             found.append(("rows", "Cranes by row against load", rows[1], rows[0]))
-        return [Drawn(*about, saved(figure, "svg").decode()) for *about, figure in found]  # type: ignore[call-arg]
+        return [Drawn(*about, figure_bytes(figure, "svg").decode()) for *about, figure in found]  # type: ignore[call-arg]
 
 
 def profile(results: SuiteResults) -> str:
@@ -203,4 +203,4 @@ def profile(results: SuiteResults) -> str:
             axes.text(mark, 104, name, ha="center", va="bottom", color="0.3")
         axes.set(xlim=marks[[0, -1]], ylim=(-2, 103), xlabel="score", ylabel="tasks above it (%)")
         _legend(figure, lines)
-        return saved(figure, "svg").decode()
+        return figure_bytes(figure, "svg").decode()

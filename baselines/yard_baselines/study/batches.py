@@ -17,8 +17,8 @@ from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play,
 from yard_baselines.study.results import WAIT_MARKS, Day, Failure
 from yard_env import InputError, Scenario, Workload
 from yard_env.base.acting import Actor
-from yard_env.base.env import SingleYard
-from yard_env.errors import described
+from yard_env.base.env import YardEnv
+from yard_env.errors import describe_error
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.schedule import Schedule
 from yard_env.workloads.job_log import JobLog
@@ -29,7 +29,7 @@ _OR_DISPATCH = ' If it decides job by job, give it the attribute task = "dispatc
 
 
 @contextmanager
-def _repeatable(env: SingleYard, seed: int) -> Iterator[None]:
+def _repeatable(env: YardEnv, seed: int) -> Iterator[None]:
     """Seed the streams that a user's policy is likely to draw from, and put them back after."""
     with _ONE_AT_A_TIME:
         before = random.getstate(), np.random.get_state()  # noqa: NPY002
@@ -43,7 +43,7 @@ def _repeatable(env: SingleYard, seed: int) -> Iterator[None]:
             np.random.set_state(before[1])  # noqa: NPY002
 
 
-def _set_up(scheme: Scheme, env: SingleYard, seed: int) -> tuple[Any, Any]:
+def _set_up(scheme: Scheme, env: YardEnv, seed: int) -> tuple[Any, Any]:
     """The env in the scheme's wrappers, and the policy for that."""
     wrapped: Any = env
     if scheme.wrappers:
@@ -52,7 +52,7 @@ def _set_up(scheme: Scheme, env: SingleYard, seed: int) -> tuple[Any, Any]:
     return wrapped, policy_in(wrapped, scheme)
 
 
-def _try_out(scheme: Scheme, env: SingleYard) -> None:
+def _try_out(scheme: Scheme, env: YardEnv) -> None:
     with _repeatable(env, 0), scheme.at_home():
         wrapped, policy = _set_up(scheme, env, 0)
         act = Actor(policy)
@@ -75,7 +75,7 @@ def checked(name: str, scheme: Scheme, scenario: Scenario, jobs: Workload | None
             with suppress(InputError):
                 return checked(name, replace(scheme, task=DISPATCH), scenario, jobs)
         form = "" if scheme.training else f" {_FORM}{_OR_DISPATCH * (scheme.task is None)}"
-        raise InputError(f"Policy {name} cannot be made. {described(error)}{form}") from error
+        raise InputError(f"Policy {name} cannot be made. {describe_error(error)}{form}") from error
     return scheme
 
 
@@ -86,7 +86,7 @@ def cause_of(failed: PolicyFailed, scheme: Scheme) -> str:
     return failed.cause + _OR_DISPATCH * astray
 
 
-def play_scheme(scheme: Scheme, env: SingleYard, seed: int, brisk: bool = False) -> Played:
+def play_scheme(scheme: Scheme, env: YardEnv, seed: int, brisk: bool = False) -> Played:
     with _repeatable(env, seed), scheme.at_home():
         try:
             wrapped, policy = _set_up(scheme, env, seed)

@@ -19,7 +19,7 @@ from yard_baselines.study.suites.running import (
 from yard_baselines.study.suites.scores import SuiteResults, remarks
 from yard_env.base.task import JobsLike
 from yard_env.errors import warn
-from yard_env.files.writing import check_resume
+from yard_env.files.folders import check_resume
 from yard_env.scenarios import ScenarioLike
 
 Outcome = TypeVar("Outcome", Results, SuiteResults)

@@ -20,7 +20,7 @@ from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import checked_notice
 from yard_env.errors import suggestion, warn, whole_number
 from yard_env.scenarios import ScenarioLike, configure
-from yard_env.workloads.job_log import JobLog, digest
+from yard_env.workloads.job_log import JobLog, log_digest
 
 MAX_EPISODES = 1_000_000
 _DAYS = 30
@@ -73,7 +73,7 @@ class Study:
             "cranes": [fleet.fleet.cranes for fleet in self.fleets],
             "seed": self.seeds.start,
             "days": len(self.seeds),
-            "job_log": digest(self.jobs) if isinstance(self.jobs, JobLog) else None,
+            "job_log": log_digest(self.jobs) if isinstance(self.jobs, JobLog) else None,
             "scenario": scenario.model_dump(mode="json"),
         } | self.extras
 
@@ -186,7 +186,7 @@ def _reference(name: str | None, named: dict[str, Entrant]) -> str:
 
 
 def _warn_if_seen(name: str, trained_on: Any, log: JobLog, run: range) -> None:
-    if trained_on and trained_on["digest"] == digest(log):
+    if trained_on and trained_on["digest"] == log_digest(log):
         seen, days = trained_on["training_days"], len(log.days)
         if any(seed % days < seen for seed in run):
             held_back = f" The others are --seed {seen} --days {days - seen}." * (seen < days)

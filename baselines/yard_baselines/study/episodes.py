@@ -10,7 +10,7 @@ import numpy as np
 from yard_baselines.policies.level1.base import BuiltIn, dispatches
 from yard_env import InputError, YardCraneEnv, decode
 from yard_env.base.acting import Actor
-from yard_env.errors import described
+from yard_env.errors import describe_error
 from yard_env.level1.vector import YardCraneVectorEnv
 
 _LULL = 48  # windows without a job or a transfer
@@ -33,7 +33,7 @@ class PolicyFailed(Exception):
 
     @property
     def cause(self) -> str:
-        return described(self.__cause__ or self)
+        return describe_error(self.__cause__ or self)
 
 
 class Recording(gymnasium.Wrapper[Any, Any, Any, Any]):

@@ -17,7 +17,7 @@ from yard_baselines.study.design import Study
 from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.workers import Workers, workers
 from yard_env import Scenario
-from yard_env.base.vector import cores
+from yard_env.base.vector import usable_cores
 from yard_env.scenarios.model import Time
 
 Progress = Callable[[int, int], None]  # of the days that are done, and of all
@@ -97,5 +97,5 @@ def pool_for(
             planner.factory(env).predict(env.reset(seed=0)[0])
     # Starting a process takes as long as some dozens of days.
     return workers(
-        count, scheduler, max(1, min(cores(), sum(study.episodes for study in studies) // 8))
+        count, scheduler, max(1, min(usable_cores(), sum(study.episodes for study in studies) // 8))
     )

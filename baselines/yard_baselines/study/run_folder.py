@@ -9,15 +9,17 @@ from typing import Any
 from yard_baselines.study.results import COLUMNS, Day, Failure, Results
 from yard_env import InputError
 from yard_env.errors import warn
+from yard_env.files.folders import (
+    clear_results,
+    earlier_results,
+    read_versioned_json,
+    refuse_replacing_inputs,
+)
 from yard_env.files.text import decode, read_bytes
 from yard_env.files.writing import (
     Locked,
     append,
-    claim,
     csv_text,
-    read_stamped,
-    refuse_earlier,
-    spare_inputs,
     with_copies,
     write_file,
     write_json,
@@ -38,7 +40,7 @@ _SAME_RUN = ("scenario", "job_log", "policies", "agents", "cranes", "seed", "day
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
-    settings = read_stamped(folder / "run.json", FORMAT, "a benchmark's folder")
+    settings = read_versioned_json(folder / "run.json", FORMAT, "a benchmark's folder")
     if settings.keys() >= {"suite", "policies", "refused", "version", "libraries", "options"}:
         return settings
     if (
@@ -75,12 +77,12 @@ def read(folder: Path) -> Results:
 
 
 def check_free(folder: Path, force: bool, inputs: list[Any]) -> None:
-    spare_inputs(refuse_earlier(folder, FILES, force, " or --resume"), inputs)
+    refuse_replacing_inputs(earlier_results(folder, FILES, force, " or --resume"), inputs)
 
 
 def start(folder: Path, results: Results, force: bool, inputs: list[Any]) -> None:
     check_free(folder, force, inputs)
-    claim(folder, FILES, force)
+    clear_results(folder, FILES, force)
     write(folder, results)
     write_file(folder / "scenario.toml", toml_text(validate(results.settings["scenario"], "")))
     write_json(folder / "run.json", {"format": FORMAT} | results.settings)

@@ -15,7 +15,7 @@ from yard_baselines.study.results import Failure
 from yard_env import InputError, __version__, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.errors import whole_number
-from yard_env.files import writing
+from yard_env.files import folders, writing
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.schedule import Schedule, with_header
 from yard_env.workloads.job_log import JobLog
@@ -57,7 +57,7 @@ def simulate(
     folder, seed = None if out is None else Path(out), whole_number(seed, "seed")
     if folder:
         inputs = [scenario, *(jobs.sources if isinstance(jobs, JobLog) else [jobs])]
-        writing.spare_inputs(writing.refuse_earlier(folder, _FILES, force), inputs)
+        folders.refuse_replacing_inputs(folders.earlier_results(folder, _FILES, force), inputs)
     elif animation or diagrams:
         raise InputError("--animation and --diagrams need --out.")
     if not 0 <= hours[0] < hours[1]:
@@ -93,7 +93,7 @@ def _save(
     folder: Path, done: Simulation, pictures: dict[str, bytes], notes: dict[str, Any], force: bool
 ) -> None:
     tables = {"jobs.csv": done.schedule.jobs, "tracks.csv": done.schedule.tracks}
-    writing.claim(folder, _FILES, force)
+    folders.clear_results(folder, _FILES, force)
     for name, table in tables.items():
         writing.write_table(folder / name, writing.csv_text(with_header(table)))
     writing.write_json(folder / "summary.json", done.summary)

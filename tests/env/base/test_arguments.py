@@ -11,7 +11,7 @@ from gymnasium.error import ResetNeeded
 from making import SHORT, Fixed, played
 from physics import check_schedule
 from yard_env import InputError, Jobs, YardCraneEnv, decode, load_scenario
-from yard_env.level1.blocks import Blocks
+from yard_env.level1.blocks import BlockControl
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.sim.threads import Threads
 from yard_env.wrappers import UniformInfo
@@ -132,8 +132,8 @@ def test_bad_arguments_for_planners_are_refused():
     for call in (
         lambda: env.what_if(5),
         lambda: env.what_if([EVEN], rows=[True] * 3),
-        lambda: Blocks(env).staff(np.full((4, 5), 2)),
-        lambda: Blocks(env).staff(np.ones((5, 4), int)),
+        lambda: BlockControl(env).staff(np.full((4, 5), 2)),
+        lambda: BlockControl(env).staff(np.ones((5, 4), int)),
     ):
         with pytest.raises(InputError):
             call()

@@ -15,7 +15,7 @@ from random_yards import scenarios
 from yard_baselines import make
 from yard_env import InputError, YardCraneEnv, load_scenario
 from yard_env.dispatch import CROSS, WAIT, YardDispatchEnv, decode
-from yard_env.dispatch.task import solid
+from yard_env.dispatch.task import with_solid_cranes
 from yard_env.errors import InputWarning
 from yard_env.wrappers import UniformInfo
 
@@ -53,7 +53,7 @@ LIKINGS = [None, [1] * 8 + [9] + [1] * 4, [1] * 9 + [9] * 4, [9] * 8 + [1] * 5]
 )
 @settings(max_examples=400)
 def test_any_legal_actions_end_the_day_physically_and_accounted_for(scenario, seed, notice, how):
-    env = YardDispatchEnv(scenario=solid(scenario), notice=notice)
+    env = YardDispatchEnv(scenario=with_solid_cranes(scenario), notice=notice)
     policy = make(how, env) if isinstance(how, str) else None
     choose = (lambda seen: policy.predict(seen)[0]) if policy else by_chance(env, seed, how)
     _, rewards, infos = zip(*play(env, choose, seed), strict=True)
@@ -127,7 +127,7 @@ def test_notice_says_when_a_job_becomes_known(notice, known):
 @pytest.mark.parametrize("name", ["dispatch-beam", "dispatch-agent"])
 @pytest.mark.parametrize("notice", [None, 200])
 def test_jobs_that_are_not_yet_known_change_no_observation_and_no_decision(name, notice):
-    day = YardCraneEnv(scenario=HOUR)._yards.jobs(np.random.default_rng(0), 0)[0]
+    day = YardCraneEnv(scenario=HOUR)._task.draw_jobs(np.random.default_rng(0), 0)[0]
     later = day.arrival >= 1_800 + (notice or 0)
     other = day._replace(
         bay=np.where(later, 35 - day.bay, day.bay), row=np.where(later, 0, day.row)

@@ -34,7 +34,7 @@ def test_the_frames_of_all_steps_join_into_the_film_of_the_final_tracks():
     for action in ([5, 5, 5, 5], [3, 7, 5, 5], [6, 4, 6, 4]):
         env.step(action)
         film += env.frames(300)
-    done, viewer = schedule(env), env._view()
+    done, viewer = schedule(env), env._open_viewer()
     assert len(film) >= 18
     assert all((one != other).any() for one, other in pairwise(film))
     for number, frame in enumerate(film):

@@ -7,7 +7,7 @@ from scipy import stats
 from making import SHORT, played, schedule
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.sim.episode import STEP
-from yard_env.sim.levels.simulator import ThreeLevels
+from yard_env.sim.levels.simulator import Level1Simulator
 from yard_env.sim.state import PAUSE
 from yard_env.workloads.forecast import with_forecast
 from yard_env.workloads.paper import PaperWorkload
@@ -95,7 +95,7 @@ def test_nothing_depends_on_arrivals_that_have_not_happened(moment):
     )
     pasts = []
     for arrival in (jobs.arrival, later):
-        simulator, seen = ThreeLevels(scenario), []
+        simulator, seen = Level1Simulator(scenario), []
         simulator.keep_history()
         simulator.begin(0, jobs._replace(arrival=arrival))
         for action in ([0] * 4, [5] * 4, [3, 7, 5, 5], [6, 4, 6, 4], [5] * 4):

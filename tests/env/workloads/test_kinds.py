@@ -57,7 +57,7 @@ def test_nobody_sees_a_drawn_time_before_the_job_ends(monkeypatch):
     jobs, seen = [(1_700, 0, 0, 0), (1_900, 0, 0, 5)], []
     for truth in (150, 900):
         work = Work(np.zeros(2, int), np.full(2, 120.0), np.full(2, float(truth)))
-        monkeypatch.setattr("yard_env.base.task.work_of", lambda *_, work=work: work)
+        monkeypatch.setattr("yard_env.base.task.draw_work", lambda *_, work=work: work)
         env = env_with(jobs, windows=2, kinds={"a": {"handling_cv": 1}})
         env.reset(seed=0)
         seen.append((env.step([5] * 4)[0], env.what_if([[5] * 4, [1, 9, 5, 5]]), env.known_work))

@@ -59,8 +59,8 @@ def soonest_start(traffic: Traffic, stay: int, job: Any, now: int) -> int:
 @inlined
 def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> int:
     """The open jobs that the crane can start first. The one that arrives first is always listed."""
-    counts, here = state.rows[turn.row], traffic.stays[turn.stay].position
-    listed, weighed, oldest, first = integer(0), 0, integer(-1), NEVER
+    row_state, here = state.rows[turn.row], traffic.stays[turn.stay].position
+    listed, considered, oldest, first = integer(0), 0, integer(-1), NEVER
     for rank in range(queued(state, turn.row)):
         index = queued_at(state, turn.row, rank)
         job = state.jobs[index]
@@ -77,16 +77,16 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
                     options[place] = options[place - 1]
                 place -= 1
             if place < CANDIDATES:
-                options[place].what, options[place].start = index, start
+                options[place].target, options[place].start = index, start
                 listed = min(listed + 1, CANDIDATES)
-        weighed += 1
-        if weighed == max(_CONSIDERED_AT_LEAST, _CONSIDERED_PER_CRANE * counts.cranes):
+        considered += 1
+        if considered == max(_CONSIDERED_AT_LEAST, _CONSIDERED_PER_CRANE * row_state.cranes):
             break
     missing = listed > 0
     for option in options[:listed]:
-        missing &= option.what != oldest
+        missing &= option.target != oldest
     if missing:
-        options[listed - 1].what = oldest
+        options[listed - 1].target = oldest
         options[listed - 1].start = soonest_start(traffic, turn.stay, state.jobs[oldest], turn.now)
     return listed
 
@@ -115,13 +115,13 @@ def _list_rows(rules: Rules, state: State, turn: Any, options: Records) -> None:
         if not 0 <= row < rules.rows:
             continue
         if place < ACTIONS - 1:
-            options[place].what = row
+            options[place].target = row
             place += 1
             continue
         need = queued(state, row) / (state.rows[row].cranes + 0.5)
         need += NEVER * _is_stranded(rules, state, row, turn.now)
         if need > most:
-            options[place].what, most = row, need
+            options[place].target, most = row, need
 
 
 @inlined
@@ -147,19 +147,19 @@ def list_options(
     overdue job one of them always works, and a row without cranes gets one.
     """
     for option in options:
-        option.what = -1
+        option.target = -1
     listed, own = _list_jobs(state, traffic, turn, options), state.rows[turn.row]
     _list_rows(rules, state, turn, options)
     overdue = _is_overdue(rules, state, turn.row, turn.now)
     masks[WAIT] = not overdue or _someone_works(state, turn)
-    may_leave, called = own.cranes > rules.min_per_row, -1
+    may_leave, stranded_action = own.cranes > rules.min_per_row, -1
     for action in range(CANDIDATES):
         masks[action] = action < listed
     for action in range(CROSS, ACTIONS):
-        row = options[action].what
+        row = options[action].target
         masks[action] = may_leave and masks[WAIT] and row >= 0
         masks[action] &= state.rows[row].cranes < rules.max_per_row
-        if called < 0 and masks[action] and _is_stranded(rules, state, row, turn.now):
-            called = action
-    for action in range(ACTIONS * (called >= 0)):
-        masks[action] = action == called
+        if stranded_action < 0 and masks[action] and _is_stranded(rules, state, row, turn.now):
+            stranded_action = action
+    for action in range(ACTIONS * (stranded_action >= 0)):
+        masks[action] = action == stranded_action

@@ -3,12 +3,12 @@
 from typing import Any
 
 from yard_env.sim.accounts import FIGURES, close_if_done, report_step
-from yard_env.sim.compiling import compiled, entry, inlined, integer
+from yard_env.sim.compiling import compiled, compiled_entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
 from yard_env.sim.dispatch.candidates import copy_asked_row, list_options, new_scratch
-from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Desk
+from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Exchange
 from yard_env.sim.dispatch.features import Features, clear, describe, new_features, scale
-from yard_env.sim.dispatch.queues import is_open, revive, run_clock
+from yard_env.sim.dispatch.queues import is_open, requeue_if_old, run_clock
 from yard_env.sim.episode import DONE, OBSERVE, STEP, yard_of
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import (
@@ -39,19 +39,19 @@ def _wait(rules: Rules, state: State, crane: Any, now: int) -> None:
 
     Every crane also hears of a new job in a row that has none.
     """
-    counts, wakes = state.rows[crane.row], now - now % rules.window + rules.window
+    row_state, wakes = state.rows[crane.row], now - now % rules.window + rules.window
     for row in range(rules.rows):
         other = state.rows[row]
         if other.tail < other.end and (row == crane.row or not other.cranes):
             wakes = min(wakes, state.jobs[other.tail].known)
-    for index in state.queue[counts.head : counts.tail]:
+    for index in state.queue[row_state.head : row_state.tail]:
         if is_open(state.jobs[index]) and state.jobs[index].arrival > now:
             wakes = min(wakes, state.jobs[index].arrival)
     crane.wakes, crane.waits = wakes, True
 
 
 @compiled
-def _take(rules: Rules, state: State, turn: Any, crane: Any) -> None:
+def _take_job(rules: Rules, state: State, turn: Any, crane: Any) -> None:
     """Commit the crane to its job. If the vehicle's time is uncertain, it only goes to meet it."""
     job, traffic, now = state.jobs[crane.job], traffic_in(rules, state, turn.row), turn.now
     place, handling = integer(job.position), integer(job.handling)
@@ -76,31 +76,31 @@ def _wake_the_row(rules: Rules, cranes: Records, turn: Any) -> None:
 
 
 @compiled
-def _act(rules: Rules, state: State, desk: Desk, index: int) -> None:
-    turn, action, cranes = desk.turn[index], desk.action[index], desk.cranes[index]
-    turn.before, turn.masked = turn.now, not desk.masks[index, action]
+def _carry_out_action(rules: Rules, state: State, exchange: Exchange, index: int) -> None:
+    turn, action, cranes = exchange.turn[index], exchange.action[index], exchange.cranes[index]
+    turn.before, turn.masked = turn.now, not exchange.masks[index, action]
     turn.steps += 1
     if turn.masked:
-        action = integer(WAIT if desk.masks[index, WAIT] else 0)
-        while not desk.masks[index, action]:
+        action = integer(WAIT if exchange.masks[index, WAIT] else 0)
+        while not exchange.masks[index, action]:
             action += 1
-    crane, option = cranes[turn.crane], desk.options[index, action]
+    crane, option = cranes[turn.crane], exchange.options[index, action]
     if action == WAIT:
         _wait(rules, state, crane, turn.now)
         return
     if action < WAIT:
-        crane.job, crane.expected_start = option.what, option.start
-        revive(rules, state, turn.row, crane.job)
-        _take(rules, state, turn, crane)
+        crane.job, crane.expected_start = option.target, option.start
+        requeue_if_old(rules, state, turn.row, crane.job)
+        _take_job(rules, state, turn, crane)
     else:
-        crane.row, now = option.what, turn.now
+        crane.row, now = option.target, turn.now
         crane.expected_start = now + rules.pitch // 4 + crossing_time(rules, turn.row, crane.row)
         crane.wakes = transfer(rules, state, turn.row, crane.row, (now, now), turn.stay)
     _wake_the_row(rules, cranes, turn)
 
 
 @compiled
-def _call_next(rules: Rules, state: State, cranes: Records, turn: Any) -> None:
+def _ask_next_crane(rules: Rules, state: State, cranes: Records, turn: Any) -> None:
     """Go on to the next crane that is free, and fix where the idle ones of its row now stand.
 
     Without that, a crane that had given way could set out from whichever place suited it.
@@ -132,7 +132,7 @@ def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -
     if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
         if state.jobs[crane.job].arrival <= turn.now:
             crane.expected_start = turn.now
-            _take(rules, state, turn, crane)
+            _take_job(rules, state, turn, crane)
             return True
         state.jobs[crane.job].crane = -1
         _wake_the_row(rules, cranes, turn)
@@ -152,7 +152,7 @@ def _any_open(state: State) -> bool:
 
 
 @inlined
-def _finish(rules: Rules, state: State, turn: Any) -> None:
+def _run_to_the_end(rules: Rules, state: State, turn: Any) -> None:
     tally = state.tally[0]
     while not tally.over:
         run_clock(rules, state, turn, (tally.window + 1) * rules.window)
@@ -160,23 +160,23 @@ def _finish(rules: Rules, state: State, turn: Any) -> None:
 
 
 @compiled
-def _go_on(
-    rules: Rules, state: State, desk: Desk, index: int, room: Traffic, features: Features
+def _run_to_decision(
+    rules: Rules, state: State, exchange: Exchange, index: int, scratch: Traffic, features: Features
 ) -> bool:
     """To the next decision or the end. Returns False if the arrays must grow first."""
-    turn, cranes, options = desk.turn[index], desk.cranes[index], desk.options[index]
-    masks = desk.masks[index]
+    turn, cranes, options = exchange.turn[index], exchange.cranes[index], exchange.options[index]
+    masks = exchange.masks[index]
     while turn.left or not turn.steps:
         if not _has_room(rules, state):
             return False
-        _call_next(rules, state, cranes, turn)
+        _ask_next_crane(rules, state, cranes, turn)
         if _meets_its_vehicle(rules, state, cranes, turn):
             continue
         has_choice = not turn.left  # A day without jobs still has its one step.
         if has_choice or _any_open(state):
             stays = state.rows[turn.row].stays
-            stops = copy_asked_row(rules, state, cranes, turn, room)
-            traffic = traffic_of(rules, room.stays[:stays], room.stops[:stops])
+            stops = copy_asked_row(rules, state, cranes, turn, scratch)
+            traffic = traffic_of(rules, scratch.stays[:stays], scratch.stops[:stops])
             list_options(rules, state, traffic, turn, options, masks)
             for action in range(ACTIONS):
                 has_choice |= masks[action] and action != WAIT
@@ -184,34 +184,34 @@ def _go_on(
                 describe(rules, state, traffic, cranes, turn, options, features)
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
-    _finish(rules, state, turn)
+    _run_to_the_end(rules, state, turn)
     for action in range(ACTIONS):
-        masks[action], options[action].what = action == WAIT, -1
+        masks[action], options[action].target = action == WAIT, -1
     clear(features)
     return True
 
 
-@entry
-def advance(rules: Rules, batch: State, desk: Desk, first: int, last: int) -> bool:
+@compiled_entry
+def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: int) -> bool:
     """Step and observe the yards from `first` up to `last`. Returns whether all were done.
 
     A yard that needs more room stops between two turns, and a second call goes on from there.
     """
-    all_done, room, features = True, new_scratch(rules, batch), new_features()
+    all_done, scratch, features = True, new_scratch(rules, batch), new_features()
     for index in range(first, last):
-        if desk.request[index] == DONE:
+        if exchange.request[index] == DONE:
             continue
         state = yard_of(batch, index)
-        if desk.request[index] == STEP:
-            _act(rules, state, desk, index)
-            desk.request[index] = OBSERVE
-        if _go_on(rules, state, desk, index, room, features):
-            scale(features.flat, desk.typical, desk.observation[index])
+        if exchange.request[index] == STEP:
+            _carry_out_action(rules, state, exchange, index)
+            exchange.request[index] = OBSERVE
+        if _run_to_decision(rules, state, exchange, index, scratch, features):
+            scale(features.flat, exchange.typical, exchange.observation[index])
             for place in range(FIGURES):
-                desk.figures[index, place] = 0
-            if desk.turn[index].steps:  # Any wait before the first decision goes to its step.
-                report_step(state, desk.figures[index])
-            desk.over[index], desk.request[index] = state.tally[0].over, DONE
+                exchange.figures[index, place] = 0
+            if exchange.turn[index].steps:  # Any wait before the first decision goes to its step.
+                report_step(state, exchange.figures[index])
+            exchange.over[index], exchange.request[index] = state.tally[0].over, DONE
         else:
             all_done = False
     return all_done

@@ -15,7 +15,7 @@ ACTIONS = CROSS + DESTINATIONS
 
 CLAIMED = -2  # as a job's crane: one has gone to meet its vehicle
 
-CRANE = record(
+CRANE_STATUS = record(
     "wakes",  # when it is next asked
     "row",
     "job",  # the index of the one that it took with its last decision, or −1
@@ -35,12 +35,12 @@ TURN = record(
 )
 
 OPTION = record(
-    "what",  # a job's index or a row, or −1 for an empty place
+    "target",  # the index of the job to take or the row to cross to; −1 if there is none
     "start",  # of the job, as far as that is known
 )
 
 
-class Desk(NamedTuple):
+class Exchange(NamedTuple):
     """What goes into `advance` and what comes out, with a line for each yard."""
 
     request: NDArray[np.int8]  # (yards,) DONE, OBSERVE or STEP
@@ -50,6 +50,6 @@ class Desk(NamedTuple):
     figures: Ints  # (yards, FIGURES) the step's figures
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     turn: Records  # (yards,) TURN
-    cranes: Records  # (yards, room) CRANE
+    cranes: Records  # (yards, room) CRANE_STATUS
     options: Records  # (yards, ACTIONS) OPTION
     typical: NDArray[np.float64]  # (SIZE,)

@@ -10,7 +10,7 @@ from yard_env.sim.compiling import allocating, compiled, inlined, integer
 from yard_env.sim.crossing import crossing_time, last_bay
 from yard_env.sim.dispatch.candidates import soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
-from yard_env.sim.dispatch.queues import first_of, is_open
+from yard_env.sim.dispatch.queues import first_job_of, is_open
 from yard_env.sim.knowledge import (
     has_arrived,
     known_arrival,
@@ -143,26 +143,26 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
     """The cranes' worth of handling in the latest window's length that is known, and before it."""
     now, window = turn.now, rules.window
     until = min(known_until(rules, turn.notice, now), now + window)
-    counts = state.rows[row]
-    if rules.surprises or counts.load_until != until + 1:
+    row_state = state.rows[row]
+    if rules.surprises or row_state.load_until != until + 1:
         latest = before = 0
-        for index in range(counts.tail - 1, first_of(state, row) - 1, -1):
+        for index in range(row_state.tail - 1, first_job_of(state, row) - 1, -1):
             job = state.jobs[index]
             if job.known + max(turn.notice, window) < until - 2 * window:
                 break
             arrival = known_arrival(job, now)
             latest += job.expected * (until - window <= arrival <= until)
             before += job.expected * (until - 2 * window <= arrival < until - window)
-        counts.load_until, counts.load, counts.load_before = until + 1, latest, before
-    return counts.load / window, counts.load_before / window
+        row_state.load_until, row_state.load, row_state.load_before = until + 1, latest, before
+    return row_state.load / window, row_state.load_before / window
 
 
 @compiled
 def open_work(rules: Rules, state: State, row: int, now: int) -> tuple[int, int]:
     """The handling of the row's open jobs: those that have arrived, and those within a window."""
-    counts = state.rows[row]
-    arrived = known = counts.old_work
-    for index in state.queue[counts.head : counts.tail]:
+    row_state = state.rows[row]
+    arrived = known = row_state.old_work
+    for index in state.queue[row_state.head : row_state.tail]:
         job = state.jobs[index]
         known += job.expected * (is_open(job) and known_arrival(job, now) < now + rules.window)
         arrived += job.expected * (is_open(job) and has_arrived(job, now))
@@ -190,11 +190,11 @@ def describe(
     _describe_cranes(rules, state, traffic, cranes, turn, out)
     for place in range(CANDIDATES):
         option = options[place]
-        if option.what >= 0:
-            _describe_job(traffic, state.jobs[option.what], option.start, turn, out.jobs[place])
+        if option.target >= 0:
+            _describe_job(traffic, state.jobs[option.target], option.start, turn, out.jobs[place])
     for place in range(1 + DESTINATIONS):
         row, shown = (
-            integer(options[CROSS + place - 1].what if place else turn.row),
+            integer(options[CROSS + place - 1].target if place else turn.row),
             out.rows[place],
         )
         if row >= 0:

@@ -6,7 +6,7 @@ from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import FIGURES
 from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch import core
-from yard_env.sim.dispatch.exchange import ACTIONS, CRANE, OPTION, TURN, Desk
+from yard_env.sim.dispatch.exchange import ACTIONS, CRANE_STATUS, OPTION, TURN, Exchange
 from yard_env.sim.dispatch.features import SIZE, typical_sizes
 from yard_env.sim.knowledge import (
     NO_NOTICE,
@@ -19,13 +19,13 @@ from yard_env.workloads.kinds import Work
 _advance = of_one_signature(core.advance)
 
 
-class Dispatcher(Simulator):
-    exchange: Desk
+class DispatchSimulator(Simulator):
+    exchange: Exchange
 
     def __init__(self, scenario: Scenario, yards: int, notice: float | None) -> None:
         super().__init__(scenario, yards)
         self.notice = NO_NOTICE if notice is None else round(notice * TICKS)
-        self.exchange = Desk(
+        self.exchange = Exchange(
             request=np.zeros(yards, np.int8),
             action=np.zeros(yards, np.int64),
             observation=np.zeros((yards, SIZE), np.float32),
@@ -33,7 +33,7 @@ class Dispatcher(Simulator):
             figures=np.zeros((yards, FIGURES), np.int64),
             over=np.zeros(yards, bool),
             turn=np.zeros(yards, TURN),
-            cranes=np.zeros((yards, self.rules.rows * self.rules.max_per_row), CRANE),
+            cranes=np.zeros((yards, self.rules.rows * self.rules.max_per_row), CRANE_STATUS),
             options=np.zeros((yards, ACTIONS), OPTION),
             typical=typical_sizes(self.rules.handling, self.weighted_second / TICKS),
         )

@@ -12,7 +12,7 @@ from yard_env.sim.state import NEVER, PAUSE, Records, State
 
 
 @inlined
-def by_block(state: State, row: int) -> bool:
+def is_staffed_by_block(state: State, row: int) -> bool:
     """Whether the row's blocks are staffed for this window, with just the cranes that it has."""
     staff = 0
     for cranes in state.staffing[row]:
@@ -47,9 +47,9 @@ def assign_blocks(rules: Rules, state: State, row: int) -> None:
 
 
 @inlined
-def _rank(task: Any, free: int, start: int) -> float:
+def _rank(job: Any, free: int, start: int) -> float:
     """The job's completion, which seems the nearer to the crane the more the job weighs."""
-    return free + (start + task.handling - free) / task.weight
+    return free + (start + job.handling - free) / job.weight
 
 
 @compiled
@@ -65,26 +65,26 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
             free, block = max(crane.free, begin.time), stays[crane.stay].block
             if free >= end.time:
                 continue
-            for candidate in range(end.tasks):
-                task = plan.tasks[candidate]
-                if task.arrives == NEVER or task.position // rules.pitch != block:
+            for candidate in range(end.jobs):
+                job = plan.jobs[candidate]
+                if job.arrives == NEVER or job.position // rules.pitch != block:
                     continue
-                start = max(task.arrives, free + abs(task.position - crane.position))
-                if _rank(task, free, start) < least:
+                start = max(job.arrives, free + abs(job.position - crane.position))
+                if _rank(job, free, start) < least:
                     start = earliest_start(
-                        traffic, crane.stay, integer(task.position), start, integer(task.handling)
+                        traffic, crane.stay, integer(job.position), start, integer(job.handling)
                     )
-                    if _rank(task, free, start) < least:
+                    if _rank(job, free, start) < least:
                         best_crane, best_task, best_start = index, candidate, start
-                        least = _rank(task, free, start)
+                        least = _rank(job, free, start)
         if best_crane < 0:
             return
-        crane, task = plan.cranes[0, best_crane], plan.tasks[best_task]
-        crane.free, crane.position = best_start + task.handling, task.position
+        crane, job = plan.cranes[0, best_crane], plan.jobs[best_task]
+        crane.free, crane.position = best_start + job.handling, job.position
         times = (begin.time, best_start, crane.free)
         write_stop(
-            plan.stops[end.stops], crane.stay, integer(task.job), integer(task.position), times
+            plan.stops[end.stops], crane.stay, integer(job.job), integer(job.position), times
         )
         end.stops += 1
-        end.wait += task.weight * (best_start - task.arrives)
-        task.arrives = NEVER
+        end.wait += job.weight * (best_start - job.arrives)
+        job.arrives = NEVER

@@ -3,7 +3,7 @@
 import numpy as np
 
 from yard_env.sim.accounts import close_if_done, report_step
-from yard_env.sim.compiling import entry
+from yard_env.sim.compiling import compiled_entry
 from yard_env.sim.episode import DONE, STEP, yard_of
 from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import describe
@@ -14,7 +14,7 @@ from yard_env.sim.rules import Rules
 from yard_env.sim.state import State
 
 
-@entry
+@compiled_entry
 def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: int) -> bool:
     """Step and observe the yards from `first` up to `last`. Returns whether all were done.
 
@@ -38,8 +38,8 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
             play_window(rules, state, allocation, plan)
             close_if_done(state)
             done = tally.over > 0 or tally.window < tally.windows
-        tally.searches += plan.space.work[0].searches
-        tally.unfinished += plan.space.work[0].unfinished
+        tally.searches += plan.space.effort[0].searches
+        tally.unfinished += plan.space.effort[0].unfinished
         if not done:
             all_done = False
             continue

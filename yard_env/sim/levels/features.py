@@ -11,7 +11,7 @@ from yard_env.sim.crossing import crossing_time
 from yard_env.sim.knowledge import (
     known_arrival,
 )
-from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_tasks
+from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, TICKS, Records, State
 
@@ -126,9 +126,9 @@ def _describe_cranes(rules: Rules, cranes: Records, now: int, numbers: Any, list
 
 @inlined
 def _describe_jobs(rules: Rules, state: State, row: int, numbers: Any, lists: _Lists) -> None:
-    counts, now = state.rows[row], state.tally[0].window * rules.window
+    row_state, now = state.rows[row], state.tally[0].window * rules.window
     previous, distance = -1, 0
-    for index in state.queue[counts.head : counts.tail]:
+    for index in state.queue[row_state.head : row_state.tail]:
         job = state.jobs[index]
         if job.start != NEVER:
             continue
@@ -147,41 +147,41 @@ def _describe_jobs(rules: Rules, state: State, row: int, numbers: Any, lists: _L
 
 
 @inlined
-def _count_clashes(rules: Rules, tasks: Records, numbers: Any) -> None:
+def _count_clashes(rules: Rules, jobs: Records, numbers: Any) -> None:
     clashes, close_calls = 0, 0
-    for index in range(len(tasks)):
+    for index in range(len(jobs)):
         for earlier in range(max(0, index - _LOOK_BACK), index):
-            apart = abs(tasks[index].position - tasks[earlier].position)
-            slack = tasks[index].arrives - tasks[earlier].arrives - tasks[earlier].handling
+            apart = abs(jobs[index].position - jobs[earlier].position)
+            slack = jobs[index].arrives - jobs[earlier].arrives - jobs[earlier].handling
             clashes += (apart < rules.safety) & (slack < 0)
             close_calls += (apart >= rules.safety) & (apart < rules.pitch) & (slack < apart)
     numbers.clashes, numbers.close_calls = clashes, close_calls
 
 
 @inlined
-def _rough_wait(rules: Rules, tasks: Records, cranes: Records, now: int) -> int:
+def _rough_wait(rules: Rules, jobs: Records, cranes: Records, now: int) -> int:
     """The wait if each job in turn took the crane that could start it first, passing others.
 
     As under Level 2, a crane sets out only a little before the vehicle is due.
     """
     wait = 0
-    for task in tasks:
-        opens = max(now, task.arrives - rules.window // TIME_SLICES)
+    for job in jobs:
+        opens = max(now, job.arrives - rules.window // TIME_SLICES)
         best, soonest = 0, NEVER
         for index in range(len(cranes)):
-            ready = max(cranes[index].free, opens) + abs(cranes[index].position - task.position)
+            ready = max(cranes[index].free, opens) + abs(cranes[index].position - job.position)
             best = index if ready < soonest else best
             soonest = min(soonest, ready)
-        start = max(soonest, task.arrives) if len(cranes) else now + rules.window + rules.cross
-        wait += start - task.arrives
+        start = max(soonest, job.arrives) if len(cranes) else now + rules.window + rules.cross
+        wait += start - job.arrives
         if len(cranes):
-            cranes[best].free, cranes[best].position = start + task.handling, task.position
+            cranes[best].free, cranes[best].position = start + job.handling, job.position
     return wait
 
 
 @inlined
 def _estimate_waits(
-    rules: Rules, plan: Plan, tasks: Records, now: int, numbers: Any, lists: _Lists
+    rules: Rules, plan: Plan, jobs: Records, now: int, numbers: Any, lists: _Lists
 ) -> None:
     count, trial = int(numbers.cranes), plan.cranes[1]
     for option in range(len(CHANGES) + 1):
@@ -198,7 +198,7 @@ def _estimate_waits(
         for extra in range(change):
             trial[count + extra].free = now + int(numbers.first_arrival * TICKS)
             trial[count + extra].position = rules.blocks * rules.pitch * (extra + 1) // (change + 1)
-        wait = _rough_wait(rules, tasks, trial[: count + change], now) / TICKS
+        wait = _rough_wait(rules, jobs, trial[: count + change], now) / TICKS
         if option:
             lists.rough_change[option - 1] = wait - numbers.rough_wait
         else:
@@ -224,7 +224,7 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
             if other != row and giver.can_give:
                 arrival = giver.first_departure + crossing_time(rules, other, row) / TICKS
                 numbers.first_arrival = min(numbers.first_arrival, max(0.0, arrival))
-        tasks = plan.tasks[: load_tasks(rules, state, row, now, plan.tasks)]
-        _count_clashes(rules, tasks, numbers)
+        jobs = plan.jobs[: load_jobs(rules, state, row, now, plan.jobs)]
+        _count_clashes(rules, jobs, numbers)
         load_cranes(rules, state, row, now, plan.cranes[0])
-        _estimate_waits(rules, plan, tasks, now, numbers, lists)
+        _estimate_waits(rules, plan, jobs, now, numbers, lists)

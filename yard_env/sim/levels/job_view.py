@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from yard_env.sim.compiling import entry, inlined
+from yard_env.sim.compiling import compiled_entry, inlined
 from yard_env.sim.episode import yard_of
 from yard_env.sim.knowledge import known_arrival
-from yard_env.sim.levels.level2_space import CRANE
+from yard_env.sim.levels.level2_space import PLAN_CRANE
 from yard_env.sim.levels.plan import load_cranes
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, Records, State, record
 
-# In ticks, with times from the window's opening. The fields are those of `JOB` and of `CRANE`.
+# In ticks, with times from the window's opening. The fields are those of `JOB` and of `PLAN_CRANE`.
 LISTED_JOB = record("arrival", "position", "weight", "expected", "allowed")
 LISTED_CRANE = record("free", "position")
 LIST_LENGTHS = record("jobs", "cranes")
@@ -36,12 +36,12 @@ def _list_jobs(state: State, row: int, now: int, listed: Records) -> int:
     return count
 
 
-@entry
+@compiled_entry
 def list_known(
     rules: Rules, batch: State, jobs: Records, cranes: Records, lengths: Records
 ) -> None:
     """Fill `jobs` and `cranes`, both (yards, rows, capacity), and `lengths`, (yards, rows)."""
-    loaded = np.empty(rules.max_per_row, CRANE)
+    loaded = np.empty(rules.max_per_row, PLAN_CRANE)
     for yard in range(len(jobs)):
         state = yard_of(batch, yard)
         now = state.tally[0].window * rules.window

@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import allocating, inlined, ix, lowest_bit
+from yard_env.sim.compiling import allocating, as_index, inlined, lowest_bit
 from yard_env.sim.levels.level3_scjf import scjf, scjf_of_many
 from yard_env.sim.levels.level3_search import search
 from yard_env.sim.levels.level3_zone import MAX_SEARCHED, Zone, new_zone
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, Records, record
 
-CRANE = record("free", "position", "stay")
-WORK = record("nodes", "searches", "unfinished", "stored")
+PLAN_CRANE = record("free", "position", "stay")
+EFFORT = record("nodes", "searches", "unfinished", "stored")
 
 # A cost is the wait in ticks plus this much for each tick of distance, which only breaks ties.
 TIE_BREAK = 2.0**-27
@@ -35,10 +35,10 @@ _CROWDED = 12  # jobs in a zone, from which `scjf_of_many` is the quicker
 class Space(NamedTuple):
     """Room for one partition. A zone is (crane, its first cluster, the one after its last)."""
 
-    cluster: Ints  # (tasks,) the cluster of each
-    members: Ints  # (tasks,) task indices from left to right
+    cluster: Ints  # (jobs,) the cluster of each
+    members: Ints  # (jobs,) job indices from left to right
     first_member: Ints  # (clusters + 1,)
-    jobs: Ints  # (clusters,) the tasks of each, as a set of bits
+    job_sets: Ints  # (clusters,) the jobs of each, as a set of bits
     reach: Ints  # (clusters,) the furthest end of a zone from here that may be within the limit
     clashes: NDArray[np.float64]  # (clusters, clusters + 1) a lower bound for any crane
     alone: NDArray[np.float64]  # (clusters + 1,) running sum of waits if each job came first
@@ -48,16 +48,16 @@ class Space(NamedTuple):
     rest: NDArray[np.float64]  # (cranes + 1, clusters + 1) bound from this crane and cluster on
     cuts: Ints  # (cranes + 1,) the result: crane c takes clusters cuts[c] to cuts[c + 1]
     orders: NDArray[np.int8]  # the orders in which the search beat SCJF
-    work: Records  # (1,) WORK
+    effort: Records  # (1,) EFFORT
     zone: Zone
 
 
 @allocating
-def new_space(rules: Rules, tasks: int, cranes: int) -> Space:
-    clusters = min(tasks, rules.blocks * rules.pitch // rules.safety + 1)
+def new_space(rules: Rules, jobs: int, cranes: int) -> Space:
+    clusters = min(jobs, rules.blocks * rules.pitch // rules.safety + 1)
     return Space(
-        np.empty(tasks, np.int64),
-        np.empty(tasks + 1, np.int64),
+        np.empty(jobs, np.int64),
+        np.empty(jobs + 1, np.int64),
         np.empty(clusters + 2, np.int64),
         np.empty(clusters + 1, np.int64),
         np.empty(clusters, np.int64),
@@ -69,26 +69,26 @@ def new_space(rules: Rules, tasks: int, cranes: int) -> Space:
         np.empty((cranes + 1, clusters + 1)),
         np.empty(cranes + 1, np.int64),
         np.empty(rules.search_nodes, np.int8),  # Storing a job's place took a node to find it.
-        np.zeros(1, WORK),
-        new_zone(tasks + 1),
+        np.zeros(1, EFFORT),
+        new_zone(jobs + 1),
     )
 
 
 @inlined
-def _find_clusters(space: Space, tasks: Records, safety: int) -> int:
+def _find_clusters(space: Space, jobs: Records, safety: int) -> int:
     clusters, previous = 0, -safety
-    for rank in range(len(tasks)):
+    for rank in range(len(jobs)):
         index = space.members[rank]
-        space.first_member[clusters], space.jobs[clusters] = rank, 0
-        clusters += tasks[index].position - previous >= safety
-        space.cluster[index], previous = clusters - 1, tasks[index].position
-        space.jobs[clusters - 1] |= 1 << min(index, MAX_SEARCHED)
-    space.first_member[clusters] = len(tasks)
+        space.first_member[clusters], space.job_sets[clusters] = rank, 0
+        clusters += jobs[index].position - previous >= safety
+        space.cluster[index], previous = clusters - 1, jobs[index].position
+        space.job_sets[clusters - 1] |= 1 << min(index, MAX_SEARCHED)
+    space.first_member[clusters] = len(jobs)
     return clusters
 
 
 @inlined
-def _least_clashes(tasks: Records, jobs: int, handling: int) -> int:
+def _least_clashes(jobs: Records, job_set: int, handling: int) -> int:
     """A lower bound on the wait that a set of jobs cause each other, whichever crane serves them.
 
     One bound is their queue without travel, in which the order of arrival is best. The other adds
@@ -96,21 +96,21 @@ def _least_clashes(tasks: Records, jobs: int, handling: int) -> int:
     between them. A job that waits for both its neighbours waits for the longer drive at least.
     The wait is unweighted, and jobs that differ wait no less than with the shortest `handling`.
     """
-    previous, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
+    previous, job_set = jobs[lowest_bit(job_set)], job_set & (job_set - 1)
     start, queued, paired, charged_drive = previous.arrives, 0, 0, 0
-    while jobs:
-        task, jobs = tasks[lowest_bit(jobs)], jobs & (jobs - 1)
-        start = max(start + handling, task.arrives)
-        queued += start - task.arrives
-        drive = abs(task.position - previous.position)
-        clash = handling + drive - max(task.arrives - previous.arrives, min(drive, charged_drive))
+    while job_set:
+        job, job_set = jobs[lowest_bit(job_set)], job_set & (job_set - 1)
+        start = max(start + handling, job.arrives)
+        queued += start - job.arrives
+        drive = abs(job.position - previous.position)
+        clash = handling + drive - max(job.arrives - previous.arrives, min(drive, charged_drive))
         paired += max(0, clash)
-        previous, charged_drive = task, drive * (clash > 0)
+        previous, charged_drive = job, drive * (clash > 0)
     return max(queued, paired)
 
 
 @inlined
-def _bound_clashes(space: Space, tasks: Records, clusters: int, limit: float) -> None:
+def _bound_clashes(space: Space, jobs: Records, clusters: int, limit: float) -> None:
     """Bound each zone for any crane, and find how far zones reach before they pass the limit.
 
     More jobs never wait less, so a zone's bound holds for every zone that contains it. All its
@@ -118,18 +118,18 @@ def _bound_clashes(space: Space, tasks: Records, clusters: int, limit: float) ->
     """
     reach, extremes, heavy = clusters, space.zone.extremes[0], 0
     handling, beyond = extremes.shortest, extremes.heaviest - extremes.lightest
-    for index in range(min(len(tasks), MAX_SEARCHED) if beyond else 0):
-        heavy |= (tasks[index].weight == extremes.heaviest) << index
+    for index in range(min(len(jobs), MAX_SEARCHED) if beyond else 0):
+        heavy |= (jobs[index].weight == extremes.heaviest) << index
     for first in range(clusters - 1, -1, -1):
-        bounds, wait, jobs = space.clashes[first], 0.0, 0
+        bounds, wait, job_set = space.clashes[first], 0.0, 0
         for last in range(first + 1, reach + 1):
-            jobs |= space.jobs[last - 1]
-            if len(tasks) > MAX_SEARCHED:
-                wait = _least_clashes_of_many(space, tasks, first, last, handling)
+            job_set |= space.job_sets[last - 1]
+            if len(jobs) > MAX_SEARCHED:
+                wait = _least_clashes_of_many(space, jobs, first, last, handling)
             else:
-                least = extremes.lightest * _least_clashes(tasks, jobs, handling)
-                if jobs & heavy:
-                    least += beyond * _least_clashes(tasks, jobs & heavy, handling)
+                least = extremes.lightest * _least_clashes(jobs, job_set, handling)
+                if job_set & heavy:
+                    least += beyond * _least_clashes(jobs, job_set & heavy, handling)
                 wait = max(wait, least)
             if last > first + 1:
                 wait = max(wait, space.clashes[first + 1, last])
@@ -142,19 +142,19 @@ def _bound_clashes(space: Space, tasks: Records, clusters: int, limit: float) ->
 
 @inlined
 def _least_clashes_of_many(
-    space: Space, tasks: Records, first: int, last: int, handling: int
+    space: Space, jobs: Records, first: int, last: int, handling: int
 ) -> float:
-    """The queue without travel alone, for more tasks than a set of bits can hold."""
+    """The queue without travel alone, for more jobs than a set of bits can hold."""
     wait, free = 0, 0
-    for index in range(len(tasks)):
+    for index in range(len(jobs)):
         if first <= space.cluster[index] < last:
-            wait += max(0, free - tasks[index].arrives)
-            free = max(free, tasks[index].arrives) + handling
+            wait += max(0, free - jobs[index].arrives)
+            free = max(free, jobs[index].arrives) + handling
     return float(wait * space.zone.extremes[0].lightest)
 
 
 @inlined
-def _bound_zones(space: Space, tasks: Records, cranes: Records, clusters: int) -> None:
+def _bound_zones(space: Space, jobs: Records, cranes: Records, clusters: int) -> None:
     """Give each zone its lower bound, and each (crane, cluster) the least sum of bounds onward."""
     for first in range(clusters):
         space.rest[len(cranes), first] = np.inf
@@ -165,18 +165,18 @@ def _bound_zones(space: Space, tasks: Records, cranes: Records, clusters: int) -
         free, position = cranes[crane].free, cranes[crane].position
         late, driven = 0, 0
         alone[0] = distance[0] = rest[clusters] = 0.0
-        for rank in range(len(tasks)):
-            index = ix(space.members[rank])
-            travel = abs(tasks[index].position - position)
-            late += tasks[index].weight * max(0, free + travel - tasks[index].arrives)
+        for rank in range(len(jobs)):
+            index = as_index(space.members[rank])
+            travel = abs(jobs[index].position - position)
+            late += jobs[index].weight * max(0, free + travel - jobs[index].arrives)
             driven += travel
-            after = ix(space.cluster[index] + 1)
+            after = as_index(space.cluster[index] + 1)
             alone[after], distance[after] = late, driven * TIE_BREAK
         for first in range(clusters if crane else 1):
             best, costs, orders = onward[first], space.cost[crane, first], space.order[crane, first]
             clashes = space.clashes[first]
             for last in range(first + 1, space.reach[first] + 1):
-                end = ix(last)
+                end = as_index(last)
                 wait = max(clashes[end], alone[end] - alone[first])
                 cost = costs[end] = wait + (distance[end] - distance[first])
                 orders[end] = _UNKNOWN
@@ -185,17 +185,17 @@ def _bound_zones(space: Space, tasks: Records, cranes: Records, clusters: int) -
 
 
 @inlined
-def _gather(space: Space, tasks: Records, first: int, last: int) -> int:
+def _load_zone(space: Space, jobs: Records, first: int, last: int) -> int:
     count = 0
-    for index in range(len(tasks)):
-        space.zone.tasks[ix(count)] = tasks[index]
+    for index in range(len(jobs)):
+        space.zone.jobs[as_index(count)] = jobs[index]
         count += (first <= space.cluster[index]) & (space.cluster[index] < last)
     return count
 
 
 @inlined
-def _price(
-    rules: Rules, space: Space, tasks: Records, cranes: Records, crane: int, too_much: float
+def _solve_zone(
+    rules: Rules, space: Space, jobs: Records, cranes: Records, crane: int, too_much: float
 ) -> None:
     """Replace the bound on the crane's present zone by what Level 3 achieves.
 
@@ -204,29 +204,29 @@ def _price(
     first, last = space.cuts[crane], space.cuts[crane + 1]
     space.order[crane, first, last] = _GREEDY
     members = space.members[space.first_member[first] : space.first_member[last]]
-    count, work = len(members), space.work[0]
+    count, effort = len(members), space.effort[0]
     if count == 1:
         return  # The bound on a single job is its wait.
     if count <= MAX_SEARCHED:
-        _gather(space, tasks, first, last)
+        _load_zone(space, jobs, first, last)
     free, position = cranes[crane].free, cranes[crane].position
     tie_break = space.distance[crane, last] - space.distance[crane, first]
     if count < _CROWDED:
         wait = scjf(space.zone, count, free, position)
     else:
-        wait = scjf_of_many(space.zone, tasks, members, free, position)
+        wait = scjf_of_many(space.zone, jobs, members, free, position)
     if rules.exact and wait + tie_break > space.cost[crane, first, last]:
         to_beat = min(wait, int(max(too_much, space.cost[crane, first, last])) + 1)
-        allowed = work.nodes // 2  # Half, so that one hard zone does not starve the others.
+        allowed = effort.nodes // 2  # Half, so that one hard zone does not starve the others.
         best, left = search(space.zone, count, free, position, to_beat, allowed)
-        work.nodes -= allowed - max(left, 0) if count <= MAX_SEARCHED else 0
-        work.searches += 1
-        work.unfinished += left < 0
+        effort.nodes -= allowed - max(left, 0) if count <= MAX_SEARCHED else 0
+        effort.searches += 1
+        effort.unfinished += left < 0
         if best < to_beat:
-            wait, space.order[crane, first, last] = best, work.stored
+            wait, space.order[crane, first, last] = best, effort.stored
             for step in range(count):
-                space.orders[work.stored + step] = space.zone.order[step]
-            work.stored += count
+                space.orders[effort.stored + step] = space.zone.order[step]
+            effort.stored += count
         elif left >= 0 and to_beat < wait:
             wait, space.order[crane, first, last] = to_beat, _UNKNOWN
     space.cost[crane, first, last] = wait + tie_break
@@ -237,10 +237,10 @@ def _best_cut(space: Space, crane: int, first: int, clusters: int) -> int:
     """Where the crane's zone should end by the present bounds. It brings `rest` up to date."""
     if first == clusters:
         return first
-    costs, onward = space.cost[ix(crane), ix(first)], space.rest[ix(crane + 1)]
-    cut, best = first, onward[ix(first)]
-    for last in range(first + 1, space.reach[ix(first)] + 1):
-        cost = costs[ix(last)] + onward[ix(last)]
+    costs, onward = space.cost[as_index(crane), as_index(first)], space.rest[as_index(crane + 1)]
+    cut, best = first, onward[as_index(first)]
+    for last in range(first + 1, space.reach[as_index(first)] + 1):
+        cost = costs[as_index(last)] + onward[as_index(last)]
         cut = last if cost < best else cut
         best = min(best, cost)
     space.rest[crane, first] = best
@@ -248,14 +248,14 @@ def _best_cut(space: Space, crane: int, first: int, clusters: int) -> int:
 
 
 @inlined
-def partition(rules: Rules, space: Space, tasks: Records, cranes: Records, limit: float) -> bool:
+def partition(rules: Rules, space: Space, jobs: Records, cranes: Records, limit: float) -> bool:
     """Fill `space.cuts` with the best zones, or return False if they wait longer than `limit`.
 
-    `tasks` are in order of arrival, and `space.members` lists them from left to right.
+    `jobs` are in order of arrival, and `space.members` lists them from left to right.
     """
-    clusters = _find_clusters(space, tasks, rules.safety)
-    _bound_clashes(space, tasks, clusters, limit)
-    _bound_zones(space, tasks, cranes, clusters)
+    clusters = _find_clusters(space, jobs, rules.safety)
+    _bound_clashes(space, jobs, clusters, limit)
+    _bound_zones(space, jobs, cranes, clusters)
     cuts = space.cuts
     cuts[0] = 0
     while space.rest[0, 0] < limit + 1:
@@ -268,7 +268,7 @@ def partition(rules: Rules, space: Space, tasks: Records, cranes: Records, limit
             if last > first:
                 if space.order[crane, first, last] == _UNKNOWN:
                     too_much = limit + 1 - spent - space.rest[crane + 1, last]
-                    _price(rules, space, tasks, cranes, crane, too_much)
+                    _solve_zone(rules, space, jobs, cranes, crane, too_much)
                 cost = space.cost[crane, first, last]
             if cost + space.rest[crane + 1, last] > promised:
                 break
@@ -281,12 +281,12 @@ def partition(rules: Rules, space: Space, tasks: Records, cranes: Records, limit
 
 
 @inlined
-def sequence(rules: Rules, space: Space, tasks: Records, cranes: Records, crane: int) -> int:
+def sequence(rules: Rules, space: Space, jobs: Records, cranes: Records, crane: int) -> int:
     """Load the crane's chosen zone, with its order, into `space.zone`. Returns its size."""
     first, last = space.cuts[crane], space.cuts[crane + 1]
     if first == last:
         return 0
-    count, stored = _gather(space, tasks, first, last), space.order[crane, first, last]
+    count, stored = _load_zone(space, jobs, first, last), space.order[crane, first, last]
     if stored == _GREEDY:
         scjf(space.zone, count, cranes[crane].free, cranes[crane].position)
     else:

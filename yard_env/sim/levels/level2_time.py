@@ -6,7 +6,7 @@ dearer one to plan and mostly the worse, so its bounds often rule it out before 
 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.levels.level2_space import partition, sequence
-from yard_env.sim.levels.level3_zone import survey
+from yard_env.sim.levels.level3_zone import note_extremes
 from yard_env.sim.levels.plan import Plan, copy_records
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import earliest_start, traffic_of, write_stop
@@ -16,8 +16,8 @@ from yard_env.sim.state import NEVER, PAUSE, Records
 @inlined
 def _sort_by_position(plan: Plan, count: int) -> None:
     for index in range(count):
-        position, place = plan.tasks[index].position, index
-        while place and plan.tasks[plan.by_position[place - 1]].position > position:
+        position, place = plan.jobs[index].position, index
+        while place and plan.jobs[plan.by_position[place - 1]].position > position:
             plan.by_position[place] = plan.by_position[place - 1]
             place -= 1
         plan.by_position[place] = index
@@ -26,14 +26,14 @@ def _sort_by_position(plan: Plan, count: int) -> None:
 @inlined
 def _list_members(plan: Plan, begin: int, end: int) -> None:
     count = 0
-    for index in plan.by_position[: plan.marks[-1].tasks]:
+    for index in plan.by_position[: plan.marks[-1].jobs]:
         plan.space.members[count] = index - begin
         count += (begin <= index) & (index < end)
 
 
 @inlined
 def _schedule(
-    rules: Rules, plan: Plan, stays: Records, tasks: Records, cranes: Records, first: int
+    rules: Rules, plan: Plan, stays: Records, jobs: Records, cranes: Records, first: int
 ) -> tuple[int, int]:
     """Time the partition's jobs, clear of other cranes. Returns their wait and the count of stops.
 
@@ -45,17 +45,17 @@ def _schedule(
     zone, stops, wait = plan.space.zone, plan.marks[first].stops, 0
     for index in range(len(cranes)):
         free, position, stay = cranes[index].free, cranes[index].position, cranes[index].stay
-        for step in range(sequence(rules, plan.space, tasks, cranes, index)):
-            task = zone.tasks[zone.order[step]]
-            start = max(task.arrives, free + abs(task.position - position))
-            job, site, handling = integer(task.job), integer(task.position), integer(task.handling)
+        for step in range(sequence(rules, plan.space, jobs, cranes, index)):
+            job = zone.jobs[zone.order[step]]
+            start = max(job.arrives, free + abs(job.position - position))
+            number, site, handling = integer(job.job), integer(job.position), integer(job.handling)
             if free < closes:
                 traffic = traffic_of(rules, stays, plan.stops[:stops])
                 start = earliest_start(traffic, stay, site, start, handling)
                 # With surprises, it takes the true arrivals to tell which jobs overflow.
                 if start < closes or free == now or rules.surprises:
                     times = (opens, start, start + handling)
-                    write_stop(plan.stops[stops], stay, job, site, times)
+                    write_stop(plan.stops[stops], stay, number, site, times)
                     stops += 1
                 else:
                     way = max(free - closes, min(site - position, closes - free))
@@ -65,7 +65,7 @@ def _schedule(
                             plan.stops[stops], stay, integer(PAUSE), place, (opens, there, there)
                         )
                         stops += 1
-            wait += task.weight * (start - task.arrives)
+            wait += job.weight * (start - job.arrives)
             free, position = start + handling, site
         after = plan.cranes[-1, index]
         after.free, after.position, after.stay = free, position, stay
@@ -79,14 +79,14 @@ def _try_undivided(
     """Plan a span of sub-windows with one set of zones; keep that if it waits at most `limit`."""
     first, last = span
     begin, end = plan.marks[first], plan.marks[last]
-    tasks, before = plan.tasks[begin.tasks : end.tasks], plan.cranes[first, :cranes]
-    _list_members(plan, begin.tasks, end.tasks)
+    jobs, before = plan.jobs[begin.jobs : end.jobs], plan.cranes[first, :cranes]
+    _list_members(plan, begin.jobs, end.jobs)
     # Keeping clear of other cranes only adds to the zones' wait, so the limit holds for that too.
-    if not partition(rules, plan.space, tasks, before, float(limit)):
+    if not partition(rules, plan.space, jobs, before, float(limit)):
         return
     replaced = end.stops - begin.stops
     copy_records(plan.stops[begin.stops :], plan.spare_stops, replaced)
-    wait, stops = _schedule(rules, plan, stays, tasks, before, first)
+    wait, stops = _schedule(rules, plan, stays, jobs, before, first)
     if wait <= limit:
         end.stops, end.wait = stops, begin.wait + wait
         copy_records(plan.cranes[-1], plan.cranes[last], cranes)
@@ -96,19 +96,19 @@ def _try_undivided(
 
 @compiled
 def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
-    """Plan the loaded tasks, from the first mark to the last."""
+    """Plan the loaded jobs, from the first mark to the last."""
     marks, leaves = plan.marks, len(plan.marks) - 1
-    now, closes, count = marks[0].time, marks[-1].time, marks[-1].tasks
+    now, closes, count = marks[0].time, marks[-1].time, marks[-1].jobs
     _sort_by_position(plan, count)
-    survey(plan.space.zone, plan.tasks[:count])
-    plan.space.work[0].nodes, plan.space.work[0].stored = rules.search_nodes, 0
+    note_extremes(plan.space.zone, plan.jobs[:count])
+    plan.space.effort[0].nodes, plan.space.effort[0].stored = rules.search_nodes, 0
     for last in range(1, leaves + 1):
         begin, end = marks[last - 1], marks[last]
         end.time = max(now, closes - rules.window * (leaves - last) // leaves)
-        tasks = begin.tasks
-        while tasks < count and plan.tasks[tasks].arrives < end.time:
-            tasks += 1
-        end.tasks, end.stops, end.wait = tasks, begin.stops, begin.wait
+        jobs = begin.jobs
+        while jobs < count and plan.jobs[jobs].arrives < end.time:
+            jobs += 1
+        end.jobs, end.stops, end.wait = jobs, begin.stops, begin.wait
         for crane in plan.cranes[last - 1, :cranes]:
             crane.free = max(crane.free, begin.time)  # Nobody sets out before a sub-window opens.
         copy_records(plan.cranes[last - 1], plan.cranes[last], cranes)
@@ -117,7 +117,7 @@ def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
         width = integer(1)
         while last % width == 0:
             first = last - width
-            if marks[first + width // 2].tasks < end.tasks:
+            if marks[first + width // 2].jobs < end.jobs:
                 limit = NEVER if width == 1 else end.wait - marks[first].wait
                 _try_undivided(rules, plan, stays, cranes, (first, last), limit)
             width *= 2

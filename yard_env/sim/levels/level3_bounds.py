@@ -2,27 +2,27 @@
 
 from typing import Any
 
-from yard_env.sim.compiling import inlined, integer, ix, lowest_bit
+from yard_env.sim.compiling import as_index, inlined, integer, lowest_bit
 from yard_env.sim.levels.level3_zone import Zone
 from yard_env.sim.state import NEVER, Records
 
 
 @inlined
-def start_after(node: Any, task: Any) -> int:
-    return max(task.arrives, node.free + abs(task.position - node.position))
+def start_after(node: Any, job: Any) -> int:
+    return max(job.arrives, node.free + abs(job.position - node.position))
 
 
 @inlined
 def rank_by_urgency(zone: Zone, count: int) -> None:
-    tasks, ranked = zone.tasks, zone.by_urgency
+    jobs, ranked = zone.jobs, zone.by_urgency
     for index in range(count):
-        task, place = tasks[index], index
-        while place and _more_urgent(task, tasks[ranked[place - 1]]):
+        job, place = jobs[index], index
+        while place and _more_urgent(job, jobs[ranked[place - 1]]):
             ranked[place] = ranked[place - 1]
             place -= 1
         ranked[place] = index
     for index in range(count):
-        zone.lead[index] = tasks[index].handling * _more_urgent(tasks[ranked[0]], tasks[index])
+        zone.lead[index] = jobs[index].handling * _more_urgent(jobs[ranked[0]], jobs[index])
 
 
 @inlined
@@ -31,11 +31,11 @@ def _more_urgent(one: Any, other: Any) -> bool:
 
 
 @inlined
-def _queue(tasks: Records, jobs: int, start: int, handling: int) -> int:
+def _queue_wait(jobs: Records, job_set: int, start: int, handling: int) -> int:
     """The plain wait of jobs that are served from `start` as they arrive, without travel."""
     wait = 0
-    while jobs:
-        arrives, jobs = tasks[ix(lowest_bit(jobs))].arrives, jobs & (jobs - 1)
+    while job_set:
+        arrives, job_set = jobs[as_index(lowest_bit(job_set))].arrives, job_set & (job_set - 1)
         start = max(start, arrives)
         wait += start - arrives
         start += handling
@@ -51,33 +51,33 @@ def least_wait(zone: Zone, count: int, left: int, node: Any) -> int:
     at the lightest weight, and what the heaviest owe beyond it. And if all were there at the first
     start, Smith's rule would be best.
     """
-    tasks, starts, extremes = zone.tasks, zone.starts, zone.extremes[0]
+    jobs, starts, extremes = zone.jobs, zone.starts, zone.extremes[0]
     alike = extremes.alike
-    alone, weighted, first, soonest, jobs = 0, 0, 0, NEVER, left
+    alone, weighted, first, soonest, job_set = 0, 0, 0, NEVER, left
     heavy, heavy_alone, heavy_soonest = 0, 0, NEVER
-    while jobs:
-        index, jobs = lowest_bit(jobs), jobs & (jobs - 1)
-        task = tasks[ix(index)]
-        direct = starts[ix(index)] = start_after(node, task)
-        alone += direct - task.arrives
+    while job_set:
+        index, job_set = lowest_bit(job_set), job_set & (job_set - 1)
+        job = jobs[as_index(index)]
+        direct = starts[as_index(index)] = start_after(node, job)
+        alone += direct - job.arrives
         first = index if direct < soonest else first
         soonest = min(soonest, direct)
         if not alike:
-            weighted += (task.weight - extremes.lightest) * (direct - task.arrives)
-            if task.weight == extremes.heaviest:
-                heavy, heavy_alone = heavy | 1 << index, heavy_alone + direct - task.arrives
+            weighted += (job.weight - extremes.lightest) * (direct - job.arrives)
+            if job.weight == extremes.heaviest:
+                heavy, heavy_alone = heavy | 1 << index, heavy_alone + direct - job.arrives
                 heavy_soonest = min(heavy_soonest, direct)
     node.first = first
-    bound = extremes.lightest * max(alone, _queue(tasks, left, soonest, extremes.shortest))
+    bound = extremes.lightest * max(alone, _queue_wait(jobs, left, soonest, extremes.shortest))
     if alike:
         return bound
-    beyond = max(0, _queue(tasks, heavy, heavy_soonest, extremes.shortest) - heavy_alone)
+    beyond = max(0, _queue_wait(jobs, heavy, heavy_soonest, extremes.shortest) - heavy_alone)
     bound += weighted + (extremes.heaviest - extremes.lightest) * beyond
     smith = 0
     for index in zone.by_urgency[:count]:
         if left >> index & 1:
-            smith += tasks[index].weight * (soonest - tasks[index].arrives)
-            soonest += tasks[index].handling
+            smith += jobs[index].weight * (soonest - jobs[index].arrives)
+            soonest += jobs[index].handling
     return max(smith, bound)
 
 
@@ -90,21 +90,23 @@ def next_options(zone: Zone, left: int, node: Any) -> int:
     That pays if none has more weight for its handling than x. Any other x has its handling as a
     `lead`: it must be finished on the way, and then delays nobody.
     """
-    tasks, lead, starts = zone.tasks, zone.lead, zone.starts
+    jobs, lead, starts = zone.jobs, zone.lead, zone.starts
     first, options = node.first, 0
-    place, ready = tasks[ix(first)].position, starts[ix(first)] + lead[ix(first)]
+    place, ready = jobs[as_index(first)].position, starts[as_index(first)] + lead[as_index(first)]
     left ^= 1 << first
     while left:
         index, left = lowest_bit(left), left & (left - 1)
-        options |= (ready + abs(tasks[ix(index)].position - place) > starts[ix(index)]) << index
-    jobs = options
-    while jobs:
-        index, jobs, others = lowest_bit(jobs), jobs & (jobs - 1), options
-        place, start = tasks[ix(index)].position, starts[ix(index)]
+        options |= (
+            ready + abs(jobs[as_index(index)].position - place) > starts[as_index(index)]
+        ) << index
+    job_set = options
+    while job_set:
+        index, job_set, others = lowest_bit(job_set), job_set & (job_set - 1), options
+        place, start = jobs[as_index(index)].position, starts[as_index(index)]
         while others:
             other, others = lowest_bit(others), others & (others - 1)
-            way, sooner = abs(place - tasks[ix(other)].position), starts[ix(other)]
-            if sooner + lead[ix(other)] + way <= start and (sooner < start or other < index):
+            way, sooner = abs(place - jobs[as_index(other)].position), starts[as_index(other)]
+            if sooner + lead[as_index(other)] + way <= start and (sooner < start or other < index):
                 options ^= 1 << index
                 break
     return options | 1 << first
@@ -117,15 +119,15 @@ def bound_when_all_wait(zone: Zone, left: int, count: int, node: Any) -> int:
     Each could start as soon as the crane got there, so only the nearest to either side is an
     option, and none but the job at the crane's own bay if there is one.
     """
-    tasks, position, drives, arrivals = zone.tasks, node.position, 0, 0
+    jobs, position, drives, arrivals = zone.jobs, node.position, 0, 0
     right = below = NEVER  # the way there × 64 + the index; to the other side it wraps round
     while left:
         index, left = lowest_bit(left), left & (left - 1)
-        task = tasks[ix(index)]
-        way = task.position - position
-        drives, arrivals = drives + abs(way), arrivals + task.arrives
+        job = jobs[as_index(index)]
+        way = job.position - position
+        drives, arrivals = drives + abs(way), arrivals + job.arrives
         right = min(right, (way << 6 | index) & (2 * NEVER - 1))
         below = min(below, (-way << 6 | index) & (2 * NEVER - 1))
     node.options = (right < NEVER) << (right & 63) | (below < NEVER) << (below & 63)
-    queue = count * (min(right, below) >> 6) + tasks[0].handling * (count * (count - 1) // 2)
-    return tasks[0].weight * (count * node.free - arrivals + max(drives, queue))
+    queue = count * (min(right, below) >> 6) + jobs[0].handling * (count * (count - 1) // 2)
+    return jobs[0].weight * (count * node.free - arrivals + max(drives, queue))

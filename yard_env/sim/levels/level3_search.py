@@ -5,7 +5,7 @@ A crane may drive to a job before the vehicle comes: start = max(arrival, free +
 
 from typing import Any
 
-from yard_env.sim.compiling import compiled, inlined, ix, lowest_bit
+from yard_env.sim.compiling import as_index, compiled, inlined, lowest_bit
 from yard_env.sim.levels.level3_bounds import (
     bound_when_all_wait,
     least_wait,
@@ -43,13 +43,13 @@ def search(
     The crane comes `free` at `position`. A better order replaces `zone.order`. Returns the least
     wait found and the nodes left, which are negative if the search ran out of them.
     """
-    tasks, path, alike = zone.tasks, zone.path, zone.extremes[0].alike
+    jobs, path, alike = zone.jobs, zone.path, zone.extremes[0].alike
     if count > MAX_SEARCHED:
         return wait, -1
     left, depth = (1 << count) - 1, 0
     path[0].free, path[0].position, path[0].wait, path[0].weight = free, position, 0, 0
     for index in range(count):
-        path[0].weight += tasks[index].weight
+        path[0].weight += jobs[index].weight
         zone.lead[index] = 0
     if not alike:
         rank_by_urgency(zone, count)
@@ -64,23 +64,23 @@ def search(
         for visit in visits:
             visit.key = 0
     while True:
-        node = path[ix(depth)]
+        node = path[as_index(depth)]
         if not node.options:
             if depth == 0:
                 return wait, nodes
             depth -= 1
-            left |= 1 << path[ix(depth)].chosen
+            left |= 1 << path[as_index(depth)].chosen
             continue
         nodes -= 1
         if nodes < 0:
             return wait, nodes
         index = node.chosen = lowest_bit(node.options)
         node.options ^= 1 << index
-        task, child, rest = tasks[ix(index)], path[ix(depth + 1)], left ^ (1 << index)
-        start = start_after(node, task)
-        child.free, child.position = start + task.handling, task.position
-        child.wait = node.wait + task.weight * (start - task.arrives)
-        child.weight = node.weight - task.weight
+        job, child, rest = jobs[as_index(index)], path[as_index(depth + 1)], left ^ (1 << index)
+        start = start_after(node, job)
+        child.free, child.position = start + job.handling, job.position
+        child.wait = node.wait + job.weight * (start - job.arrives)
+        child.weight = node.weight - job.weight
         if child.wait >= wait:
             continue
         if not rest:
@@ -89,7 +89,7 @@ def search(
                 zone.order[step] = path[step].chosen
         elif remembers and depth > 1 and _seen_better(visits, rest, index, child):
             continue
-        elif alike and tasks[ix(count - 1)].arrives <= child.free:
+        elif alike and jobs[as_index(count - 1)].arrives <= child.free:
             if child.wait + bound_when_all_wait(zone, rest, count - depth - 1, child) < wait:
                 left, depth = rest, depth + 1
         elif child.wait + least_wait(zone, count, rest, child) < wait:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import compiled, entry, inlined, ix, wrapped_product
+from yard_env.sim.compiling import as_index, compiled, compiled_entry, inlined, wrapped_product
 from yard_env.sim.episode import yard_of
 from yard_env.sim.knowledge import (
     copy_row_as_known,
@@ -31,10 +31,10 @@ def _mixed(key: int, one: int, other: int) -> int:
 
 
 @inlined
-def _key(plan: Plan, stays: Records, cranes: int) -> int:
-    key = _mixed(plan.marks[0].time + 1, cranes, plan.marks[-1].tasks)
-    for task in plan.tasks[: plan.marks[-1].tasks]:
-        key = _mixed(_mixed(key, task.arrives, task.position), task.handling, task.weight)
+def _plan_key(plan: Plan, stays: Records, cranes: int) -> int:
+    key = _mixed(plan.marks[0].time + 1, cranes, plan.marks[-1].jobs)
+    for job in plan.jobs[: plan.marks[-1].jobs]:
+        key = _mixed(_mixed(key, job.arrives, job.position), job.handling, job.weight)
     for stop in plan.stops[: plan.marks[0].stops]:
         key = _mixed(_mixed(key, stop.start, stop.end), stop.position, stop.stay)
     for crane in plan.cranes[0, :cranes]:
@@ -45,12 +45,12 @@ def _key(plan: Plan, stays: Records, cranes: int) -> int:
 
 
 @compiled
-def _planned(rules: Rules, state: State, row: int, plan: Plan, memos: Records) -> Any:
+def _row_outcome(rules: Rules, state: State, row: int, plan: Plan, memos: Records) -> Any:
     """The row's planned wait, and its crane time past the window's end."""
     cranes = load_row(rules, state, row, state.tally[0].window * rules.window, plan)
     stays, end = state.stays[row, : state.rows[row].stays], plan.marks[-1]
-    key = _key(plan, stays, cranes)
-    memo = memos[ix(key & (len(memos) - 1))]
+    key = _plan_key(plan, stays, cranes)
+    memo = memos[as_index(key & (len(memos) - 1))]
     if memo.key != key:
         wait, leftover = 0, 0
         if cranes:
@@ -58,9 +58,9 @@ def _planned(rules: Rules, state: State, row: int, plan: Plan, memos: Records) -
             wait = end.wait
         for crane in plan.cranes[-2, :cranes]:
             leftover += max(0, crane.free - end.time)
-        for task in plan.tasks[: 0 if cranes else end.tasks]:
-            wait += task.weight * (end.time - task.arrives)
-            leftover += task.handling
+        for job in plan.jobs[: 0 if cranes else end.jobs]:
+            wait += job.weight * (end.time - job.arrives)
+            leftover += job.handling
         memo.key, memo.wait, memo.leftover = key, wait, leftover
     return memo.wait, memo.leftover
 
@@ -73,7 +73,7 @@ def _reset_row(rules: Rules, real: State, trial: State, row: int) -> None:
     copy_row_as_known(rules, real, row, now, as_committed, trial.stays[row], trial.stops[row])
 
 
-@entry
+@compiled_entry
 def preview(
     rules: Rules,
     batch: State,
@@ -85,7 +85,7 @@ def preview(
 ) -> bool:
     """Plan the rows `asked` under each action, (yards, options, rows), in every yard.
 
-    `out`, (2, yards, options, rows), gets what `_planned` gives. Returns False if the arrays must
+    `out`, (2, yards, options, rows), gets what `_row_outcome` gives. Returns False if the arrays must
     grow first.
     """
     allocation = np.empty(rules.rows, np.int64)
@@ -123,6 +123,6 @@ def preview(
             redistribute(rules, trial, allocation)
             for row in range(rules.rows):
                 if asked[index, option, row]:
-                    wait, leftover = _planned(rules, trial, row, plan, memos)
+                    wait, leftover = _row_outcome(rules, trial, row, plan, memos)
                     waits[index, option, row], leftovers[index, option, row] = wait, leftover
     return True

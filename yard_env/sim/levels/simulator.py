@@ -22,7 +22,7 @@ _MEMOS = 2**12  # plans that `preview` remembers
 _advance = of_one_signature(core.advance)
 
 
-class ThreeLevels(Simulator):
+class Level1Simulator(Simulator):
     exchange: Exchange
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:

@@ -1,16 +1,16 @@
 """One planning window of one yard: Level 1's moves, then each row's plan, then the accounts."""
 
-from yard_env.sim.accounts import settle
+from yard_env.sim.accounts import add_waiting
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.episode import admit
 from yard_env.sim.knowledge import expected_end
-from yard_env.sim.levels.blocks import assign_blocks, by_block, plan_blocks
+from yard_env.sim.levels.blocks import assign_blocks, is_staffed_by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
 from yard_env.sim.levels.level2_time import plan_zones
-from yard_env.sim.levels.plan import Plan, load_cranes, load_tasks
+from yard_env.sim.levels.plan import Plan, load_cranes, load_jobs
 from yard_env.sim.rules import Rules
-from yard_env.sim.spacing import forget_the_past, keep_binding, traffic_in
+from yard_env.sim.spacing import copy_binding_stops, forget_the_past, traffic_in
 from yard_env.sim.state import NEVER, Ints, State
 
 
@@ -18,12 +18,12 @@ from yard_env.sim.state import NEVER, Ints, State
 def load_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> int:
     """Load what is known of the row from `now` to the window's end, and count its cranes."""
     begin, end = plan.marks[0], plan.marks[-1]
-    begin.time, begin.tasks, begin.wait = now, 0, 0
-    begin.stops = end.stops = keep_binding(traffic_in(rules, state, row), now, plan.stops)
+    begin.time, begin.jobs, begin.wait = now, 0, 0
+    begin.stops = end.stops = copy_binding_stops(traffic_in(rules, state, row), now, plan.stops)
     for stop in plan.stops[: begin.stops]:
         stop.end = expected_end(state, stop, now)
     end.time, end.wait = (state.tally[0].window + 1) * rules.window, 0
-    end.tasks = load_tasks(rules, state, row, now, plan.tasks)
+    end.jobs = load_jobs(rules, state, row, now, plan.jobs)
     return load_cranes(rules, state, row, now, plan.cranes[0])
 
 
@@ -33,7 +33,7 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
     opens, closes = tally.window * rules.window, (tally.window + 1) * rules.window
     redistribute(rules, state, allocation)
     for row in range(rules.rows):
-        staffed = by_block(state, row)
+        staffed = is_staffed_by_block(state, row)
         if staffed:
             assign_blocks(rules, state, row)
         now = opens
@@ -53,15 +53,15 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
             now = until
         for block in range(rules.blocks):
             state.staffing[row, block] = 0
-        settle(rules, state, row, opens, closes)
+        add_waiting(rules, state, row, opens, closes)
         forget_the_past(rules, state, row, closes - rules.early_departure)
     tally.window += 1
 
 
 @inlined
 def _needs_a_crane(state: State, row: int) -> bool:
-    counts, waiting = state.rows[row], False
-    for index in state.queue[counts.head : counts.tail]:
+    row_state, waiting = state.rows[row], False
+    for index in state.queue[row_state.head : row_state.tail]:
         waiting |= state.jobs[index].start == NEVER
     return waiting
 

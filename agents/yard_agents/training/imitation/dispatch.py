@@ -13,9 +13,9 @@ from torch.nn.functional import cross_entropy
 from yard_agents.networks.dispatch import SHAPES, DispatchAgent, Inputs, encode, scores
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.recipe import Recipe
-from yard_env.base.vector import cores
+from yard_env.base.vector import usable_cores
 from yard_env.dispatch import CROSS, YardDispatchVectorEnv
-from yard_env.dispatch.search import Search
+from yard_env.dispatch.search import BeamSearch
 
 _TURNS_A_DAY = 5_000  # that are played of it, at most
 _WIDTH = 16  # of the teacher's beam
@@ -30,7 +30,7 @@ def _lessons(recipe: Recipe, number: int, weights: dict[str, Any], index: int) -
     options: dict[str, Any] = {"jobs": recipe.training_jobs(), "notice": recipe.notice}
     envs = YardDispatchVectorEnv(days, scenario=scenario, **options)
     seen, rng, found = envs.reset(seed=seed)[0], np.random.default_rng(seed), []
-    teacher, student = Search(envs, _WIDTH), DispatchAgent(weights, envs)
+    teacher, student = BeamSearch(envs, _WIDTH), DispatchAgent(weights, envs)
     for _ in range(math.ceil(steps / days)):
         masks, actions = envs.action_masks(), teacher.actions()
         found.append((seen, masks, actions))
@@ -47,7 +47,7 @@ def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Tensor], d
         weights[f"{name}.weight"] = torch.randn(shape) / math.sqrt(shape[0])
         weights[f"{name}.bias"] = torch.zeros(shape[1])
     arrays = {name: tensor.numpy().astype(float) for name, tensor in weights.items()}
-    with ThreadPoolExecutor(cores()) as pool:  # The search releases the GIL.
+    with ThreadPoolExecutor(usable_cores()) as pool:  # The search releases the GIL.
         parts = pool.map(partial(_lessons, recipe, number, arrays), range(len(recipe.scenarios)))
         *inputs, masks, actions = (
             torch.from_numpy(np.concatenate(one)) for one in zip(*parts, strict=True)

@@ -16,7 +16,7 @@ from yard_agents.training import random_yards as yards
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.imitation.job_samples import Compared, Costed, lessons
 from yard_agents.training.recipe import Recipe
-from yard_env.base.vector import cores
+from yard_env.base.vector import usable_cores
 
 _DAYS = 8  # that are played side by side in one yard
 _ROWS, _PAIRS = 192, 256  # in a batch
@@ -84,7 +84,7 @@ def _gather(
             (arrays, scenario, recipe.training_jobs(), list(range(seed, seed + days)), decides)
         )
         seed, steps = seed + days, steps - 2 * days * scenario.time.windows
-    with ThreadPoolExecutor(cores()) as pool:  # The simulator releases the GIL.
+    with ThreadPoolExecutor(usable_cores()) as pool:  # The simulator releases the GIL.
         found = list(pool.map(lambda task: lessons(*task), tasks))
     return [one for part in found for one in part[0]], [one for part in found for one in part[1]]
 

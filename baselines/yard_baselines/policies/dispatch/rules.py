@@ -11,7 +11,7 @@ from yard_baselines.policies.level1.base import OtherTask, asked, dispatches, in
 from yard_env import InputError
 from yard_env.base.acting import TiedPolicy
 from yard_env.dispatch import WAIT, YardDispatchEnv, YardDispatchVectorEnv, decode
-from yard_env.dispatch.search import Search
+from yard_env.dispatch.search import BeamSearch
 
 Actions = NDArray[np.int64]
 
@@ -97,7 +97,7 @@ class Beam(Dispatching):
         inner = innermost(env)
         if not isinstance(inner, YardDispatchEnv | YardDispatchVectorEnv):
             raise InputError(f"The beam plans for a single or a native vector env, not {env!r}.")
-        self._search = Search(inner, _WIDTH)
+        self._search = BeamSearch(inner, _WIDTH)
 
     def on(self, env: Any) -> "Beam":
         return Beam(env)

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
 from yard_env.base.acting import TiedPolicy
-from yard_env.base.env import SingleYard
-from yard_env.base.vector import YardBatch
+from yard_env.base.env import YardEnv
+from yard_env.base.vector import YardVectorEnv
 from yard_env.level1.env import Observation
-from yard_env.level1.observation import is_of, is_raw, rows_of
+from yard_env.level1.observation import has_limits_of, is_raw, rows_of
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.scenarios import configure
 
@@ -153,7 +153,7 @@ class Planner(BuiltIn):
 
 def checked_rows(observation: Observation, scenario: Scenario) -> Rows:
     rows = decode(observation, scenario)
-    if not (is_raw(observation, scenario) and is_of(rows, scenario)):
+    if not (is_raw(observation, scenario) and has_limits_of(rows, scenario)):
         raise InputError(
             f"This is no observation of scenario {scenario.name}, as the env gives it. A "
             "built-in policy cannot read one that a wrapper has rescaled, or another yard's."
@@ -194,7 +194,7 @@ def dispatches(env: Any) -> bool:
 def asked(env: Any, name: str) -> Any:
     """A property or the masks of a single env, or that of all the envs of any vector env."""
     inner = env.unwrapped
-    if isinstance(inner, SingleYard | YardBatch):
+    if isinstance(inner, YardEnv | YardVectorEnv):
         found = getattr(inner, name)
         return found() if callable(found) else found
     calls = name == "action_masks" and is_sb3(inner, "common.vec_env", "VecEnv")

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from yard_baselines.policies.level1.base import Allocation, Planner
 from yard_baselines.policies.level1.rules import crossing_seconds, lch_period
 from yard_env import Rows, decode
-from yard_env.level1.blocks import Blocks
+from yard_env.level1.blocks import BlockControl
 
 Numbers = NDArray[np.float64]
 
@@ -31,7 +31,7 @@ class Ilch(Planner):
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        self._yard = Blocks(self._env)
+        self._yard = BlockControl(self._env)
         yard, fleet = self._scenario.yard, self._scenario.fleet
         self._row, self._block = np.divmod(
             np.arange(yard.rows * yard.blocks_per_row), yard.blocks_per_row

@@ -16,7 +16,8 @@ from yard_baselines.study.results import Results
 from yard_baselines.study.suites import frozen
 from yard_baselines.study.suites.scores import SuiteResults
 from yard_env import InputError, YardCraneEnv
-from yard_env.files.writing import check_resume, claim, write_json
+from yard_env.files.folders import check_resume, clear_results
+from yard_env.files.writing import write_json
 
 
 def refuse_settings(**given: Any) -> None:
@@ -82,7 +83,7 @@ def _open(folder: Path, settings: dict[str, Any], resume: bool, force: bool) -> 
             settings |= {key: stored[key] for key in ("command", "options")}
     else:
         run_folder.check_free(folder, force, [])
-        claim(folder, run_folder.FILES, force)
+        clear_results(folder, run_folder.FILES, force)
     write_json(folder / "run.json", settings)
 
 

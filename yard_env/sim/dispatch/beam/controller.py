@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, entry, inlined, integer
+from yard_env.sim.compiling import allocating, compiled, compiled_entry, inlined, integer
 from yard_env.sim.crossing import last_bay
 from yard_env.sim.dispatch.beam.crossings import best_crossing
-from yard_env.sim.dispatch.beam.nodes import LAST, TASK, Row
+from yard_env.sim.dispatch.beam.nodes import NODE_CRANE, PLAN_JOB, RowProblem
 from yard_env.sim.dispatch.beam.search import MOST_JOBS, search
 from yard_env.sim.dispatch.candidates import copy_asked_row, new_scratch
-from yard_env.sim.dispatch.exchange import CANDIDATES, WAIT, Desk
+from yard_env.sim.dispatch.exchange import CANDIDATES, WAIT, Exchange
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import yard_of
 from yard_env.sim.knowledge import (
@@ -23,22 +23,22 @@ from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Ints, Records, State, record
 
 _NARROWEST, _SHORTEST = 6, 16  # The search grows beyond these with the jobs that are new to it.
-_MOST_WEIGHED = 64  # open jobs, from which a plan picks its own
+_MOST_CONSIDERED = 64  # open jobs, from which a plan picks its own
 _SLIP = 16  # A plan holds while its starts are right to within a handling time over this.
 
 # What a row's plan was made for.
-STAMP = record("episode", "tail", "cranes", "jobs", "cut_short")
+PLAN_BASIS = record("episode", "tail", "cranes", "jobs", "cut_short")
 
 
 class Plans(NamedTuple):
-    stamps: Records  # (yards, rows) STAMP
+    bases: Records  # (yards, rows) PLAN_BASIS
     lines: Records  # (yards, rows, MOST_JOBS) PLANNED, with cranes by their numbers
     actions: Ints  # (yards,)
     width: int
 
 
 @inlined
-def _members(traffic: Traffic) -> int:
+def _crew_key(traffic: Traffic) -> int:
     """A number that changes whenever a crane joins the row or leaves it."""
     total = 0
     for stay in traffic.stays:
@@ -61,41 +61,47 @@ def _load_cranes(traffic: Traffic, now: int, root: Records, numbers: Ints) -> No
 
 
 @allocating
-def _plan(
+def _plan_row(
     rules: Rules, state: State, traffic: Traffic, turn: Any, plans: Plans, index: int
 ) -> None:
-    stamp, counts, now = plans.stamps[index, turn.row], state.rows[turn.row], turn.now
-    new = counts.tail - (stamp.tail if stamp.episode == turn.episode else counts.head)
-    tasks, count = np.empty(min(queued(state, turn.row), _MOST_WEIGHED), TASK), 0
-    for rank in range(min(queued(state, turn.row), len(tasks) + counts.cranes)):
+    basis, row_state, now = plans.bases[index, turn.row], state.rows[turn.row], turn.now
+    new = row_state.tail - (basis.tail if basis.episode == turn.episode else row_state.head)
+    jobs, count = np.empty(min(queued(state, turn.row), _MOST_CONSIDERED), PLAN_JOB), 0
+    for rank in range(min(queued(state, turn.row), len(jobs) + row_state.cranes)):
         number = queued_at(state, turn.row, rank)
         job = state.jobs[number]
-        if is_open(job) and count < len(tasks):
-            task, count = tasks[count], count + 1
-            task.job, task.arrives = number, expected_arrival(job, now)
-            task.position, task.handling, task.weight = job.position, job.expected, job.weight
-    root, numbers = np.empty(counts.cranes, LAST), np.empty(counts.cranes, np.int64)
+        if is_open(job) and count < len(jobs):
+            planned, count = jobs[count], count + 1
+            planned.job, planned.arrives = number, expected_arrival(job, now)
+            planned.position, planned.handling, planned.weight = (
+                job.position,
+                job.expected,
+                job.weight,
+            )
+    root, numbers = np.empty(row_state.cranes, NODE_CRANE), np.empty(row_state.cranes, np.int64)
     _load_cranes(traffic, now, root, numbers)
-    stamp.jobs = min(count, _SHORTEST + 2 * max(0, new), MOST_JOBS)
-    stamp.episode, stamp.tail, stamp.cranes = turn.episode, counts.tail, _members(traffic)
-    stamp.cut_short, lines = stamp.jobs < count, plans.lines[index, turn.row]
+    basis.jobs = min(count, _SHORTEST + 2 * max(0, new), MOST_JOBS)
+    basis.episode, basis.tail, basis.cranes = turn.episode, row_state.tail, _crew_key(traffic)
+    basis.cut_short, lines = basis.jobs < count, plans.lines[index, turn.row]
     until = known_until(rules, turn.notice, now)
     width = (
         _NARROWEST * (1 + max(0, new)) * (1 if turn.notice != NO_NOTICE or rules.surprises else 3)
     )
-    row = Row(tasks[:count], rules.safety, last_bay(rules), until)
-    search(row, root, min(plans.width, width), lines[: stamp.jobs])
-    for line in lines[: stamp.jobs]:
+    row = RowProblem(jobs[:count], rules.safety, last_bay(rules), until)
+    search(row, root, min(plans.width, width), lines[: basis.jobs])
+    for line in lines[: basis.jobs]:
         line.crane = numbers[line.crane]
 
 
 @compiled
-def _holds(rules: Rules, state: State, traffic: Traffic, turn: Any, stamp: Any, lines: Any) -> bool:
+def _plan_holds(
+    rules: Rules, state: State, traffic: Traffic, turn: Any, basis: Any, lines: Any
+) -> bool:
     """Whether the row has kept to its plan, and nothing new is known that the plan would take."""
-    if stamp.episode != turn.episode or stamp.cranes != _members(traffic):
+    if basis.episode != turn.episode or basis.cranes != _crew_key(traffic):
         return False
     left, slip = 0, rules.handling // _SLIP
-    for line in lines[: stamp.jobs]:
+    for line in lines[: basis.jobs]:
         job = state.jobs[line.job]
         left += is_open(job)
         if line.start + slip < turn.now and is_open(job):
@@ -104,9 +110,9 @@ def _holds(rules: Rules, state: State, traffic: Traffic, turn: Any, stamp: Any, 
             return False
         if job.start <= turn.now and abs(job.start - line.start) > slip:
             return False
-    if stamp.cut_short:
-        return 2 * left >= stamp.jobs and not rules.surprises
-    return stamp.tail == state.rows[turn.row].tail and not rules.surprises
+    if basis.cut_short:
+        return 2 * left >= basis.jobs and not rules.surprises
+    return basis.tail == state.rows[turn.row].tail and not rules.surprises
 
 
 @inlined
@@ -118,7 +124,7 @@ def _stay_of(traffic: Traffic, crane: int) -> int:
 
 
 @compiled
-def _by_the_plan(
+def _planned_action(
     rules: Rules, state: State, traffic: Traffic, turn: Any, lines: Records, options: Records
 ) -> tuple[int, int]:
     """The action, and by how much its job would start later than planned."""
@@ -128,7 +134,7 @@ def _by_the_plan(
         if line.crane != turn.crane or not is_open(job):
             continue
         for action in range(CANDIDATES):
-            if options[action].what != line.job:
+            if options[action].target != line.job:
                 continue
             start = options[action].start
             for earlier in lines[: place * (start < line.start)]:
@@ -143,34 +149,38 @@ def _by_the_plan(
 
 
 @allocating
-def _decided(
-    rules: Rules, state: State, desk: Desk, plans: Plans, index: int, room: Traffic
+def _next_action(
+    rules: Rules, state: State, exchange: Exchange, plans: Plans, index: int, scratch: Traffic
 ) -> int:
-    turn, masks, options = desk.turn[index], desk.masks[index], desk.options[index]
+    turn, masks, options = exchange.turn[index], exchange.masks[index], exchange.options[index]
     crossing = best_crossing(rules, state, turn, options, masks)
     if crossing != WAIT:
         return crossing
     action = integer(WAIT)
     if masks[0]:
-        stays = room.stays[: state.rows[turn.row].stays]
-        stops = room.stops[: copy_asked_row(rules, state, desk.cranes[index], turn, room)]
+        stays = scratch.stays[: state.rows[turn.row].stays]
+        stops = scratch.stops[: copy_asked_row(rules, state, exchange.cranes[index], turn, scratch)]
         traffic = Traffic(stays, stops, rules.safety, rules.solid)
-        stamp, lines = plans.stamps[index, turn.row], plans.lines[index, turn.row]
-        holds = _holds(rules, state, traffic, turn, stamp, lines)
+        basis, lines = plans.bases[index, turn.row], plans.lines[index, turn.row]
+        holds = _plan_holds(rules, state, traffic, turn, basis, lines)
         if holds:
-            action, late = _by_the_plan(rules, state, traffic, turn, lines[: stamp.jobs], options)
+            action, late = _planned_action(
+                rules, state, traffic, turn, lines[: basis.jobs], options
+            )
             holds = late <= rules.handling // _SLIP
         if not holds:
-            _plan(rules, state, traffic, turn, plans, index)
-            action, _ = _by_the_plan(rules, state, traffic, turn, lines[: stamp.jobs], options)
+            _plan_row(rules, state, traffic, turn, plans, index)
+            action, _ = _planned_action(rules, state, traffic, turn, lines[: basis.jobs], options)
     while not masks[action]:
         action = integer(0) if action == WAIT and masks[0] else action + 1
     return action
 
 
-@entry
-def decide(rules: Rules, batch: State, desk: Desk, plans: Plans) -> None:
+@compiled_entry
+def decide(rules: Rules, batch: State, exchange: Exchange, plans: Plans) -> None:
     """Write each yard's action."""
-    room = new_scratch(rules, batch)
+    scratch = new_scratch(rules, batch)
     for index in range(len(plans.actions)):
-        plans.actions[index] = _decided(rules, yard_of(batch, index), desk, plans, index, room)
+        plans.actions[index] = _next_action(
+            rules, yard_of(batch, index), exchange, plans, index, scratch
+        )

@@ -12,22 +12,22 @@ from yard_env.sim.rules import Rules
 from yard_env.sim.state import Records, State
 
 # The strain that a crossing of half a window must ease.
-_LEAST = 0.1
+_LEAST_RELIEF = 0.1
 _IF_STALE = 0.06  # more by the window's end, when the next one's jobs are about to be known
 _IF_NEEDED = 0.15  # more if the crane could start a job soon
 
-_IF_ALONE = 0.3  # the strain of each open job in a row without a crane
-_LAST = 2.5  # times its loss for a row's last crane, which would else be drawn to and fro
+_STRANDED_JOB = 0.3  # the strain of each open job in a row without a crane
+_LAST_CRANE = 2.5  # times its loss for a row's last crane, which would else be drawn to and fro
 
 
 @inlined
-def _eased(rules: Rules, state: State, row: int, cranes: int, turn: Any) -> float:
+def _strain_relief(rules: Rules, state: State, row: int, cranes: int, turn: Any) -> float:
     """By one crane beyond `cranes`. The strain, load × utilisation², stands for the waiting."""
     latest, before = loads(rules, state, row, turn)
     backlog, known = open_work(rules, state, row, turn.now)
     load = 0.8 * latest + 0.2 * before + 0.5 * backlog / rules.window
     if not cranes:
-        return _IF_ALONE * known / rules.handling + load
+        return _STRANDED_JOB * known / rules.handling + load
     return load**3 * (1 / cranes**2 - 1 / (cranes + 1) ** 2)
 
 
@@ -38,15 +38,15 @@ def best_crossing(
     """The action that would ease the rows' strain most, or WAIT if none is worth the time."""
     best, now = integer(WAIT), turn.now
     too_late = state.tally[0].windows * rules.window - now <= 2 * rules.cross
-    most = _LEAST + _IF_STALE * (now % rules.window) / rules.window
+    most = _LEAST_RELIEF + _IF_STALE * (now % rules.window) / rules.window
     most += _IF_NEEDED * (masks[0] and options[0].start < now + rules.handling)
     most *= max(0.5, 2 * rules.cross / rules.window)
-    loss = _eased(rules, state, turn.row, state.rows[turn.row].cranes - 1, turn)
-    loss *= _LAST if state.rows[turn.row].cranes == 1 else 1
+    loss = _strain_relief(rules, state, turn.row, state.rows[turn.row].cranes - 1, turn)
+    loss *= _LAST_CRANE if state.rows[turn.row].cranes == 1 else 1
     for action in range(CROSS, ACTIONS):
-        row = options[action].what
+        row = options[action].target
         if masks[action] and not (too_late and state.rows[row].cranes):
-            gain = _eased(rules, state, row, state.rows[row].cranes, turn) - loss
+            gain = _strain_relief(rules, state, row, state.rows[row].cranes, turn) - loss
             if gain > most:
                 best, most = action, gain
     return best

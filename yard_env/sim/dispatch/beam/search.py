@@ -13,9 +13,9 @@ import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, inlined, integer, wrapped_product
 from yard_env.sim.dispatch.beam.nodes import (
-    LAST,
-    TASK,
-    Row,
+    NODE_CRANE,
+    PLAN_JOB,
+    RowProblem,
     copy_node,
     first_crane,
     serve,
@@ -34,7 +34,7 @@ _SEEN = record("key", "wait")  # a node that has come before, by a hash of its c
 _SEEN_SLOTS = 2**12
 
 PLANNED = record("job", "crane", "start")
-_CHILD = record("score", "parent", "task", "crane", "start", "wait", "done")
+_CHILD = record("score", "parent", "job", "crane", "start", "wait", "done")
 
 
 class _Charges(NamedTuple):
@@ -46,28 +46,28 @@ class _Charges(NamedTuple):
 
 
 @allocating
-def _put_in_order(row: Row, node: Records, count: int) -> None:
-    """Bring to the front the tasks that a greedy plan starts first. This changes the node.
+def _put_in_order(row: RowProblem, node: Records, count: int) -> None:
+    """Bring to the front the jobs that a greedy plan starts first. This changes the node.
 
     That is nearly the order of arrival in a quiet row, and the nearest first in a swamped one.
     """
-    spare = np.empty(1, TASK)
+    spare = np.empty(1, PLAN_JOB)
     for place in range(count):
         best, crane, soonest = place, integer(0), integer(NEVER)
-        for task in range(place, len(row.tasks)):
-            if row.tasks[task].arrives < soonest:
-                who, start = first_crane(row, node, task)
+        for job in range(place, len(row.jobs)):
+            if row.jobs[job].arrives < soonest:
+                who, start = first_crane(row, node, job)
                 if start < soonest:
-                    best, crane, soonest = task, who, start
+                    best, crane, soonest = job, who, start
         serve(row, node, crane, best, soonest)
-        spare[0] = row.tasks[best]
-        row.tasks[best] = row.tasks[place]
-        row.tasks[place] = spare[0]
-        row.tasks[place].greedy_start = soonest
+        spare[0] = row.jobs[best]
+        row.jobs[best] = row.jobs[place]
+        row.jobs[place] = spare[0]
+        row.jobs[place].greedy_start = soonest
 
 
 @inlined
-def _mean_drive(row: Row, node: Records) -> float:
+def _mean_drive(row: RowProblem, node: Records) -> float:
     """From the nearest crane to a job anywhere in the row, once all have given way."""
     edge, squares = 0, 0.0
     for crane in range(len(node)):
@@ -83,34 +83,38 @@ def _mean_drive(row: Row, node: Records) -> float:
 
 
 @inlined
-def _charges_after(row: Row, last: int, cranes: int) -> _Charges:
-    """For the tasks from `last` on: when cranes are needed, and the charges for time and spread."""
+def _charges_after(row: RowProblem, last: int, cranes: int) -> _Charges:
+    """For the jobs from `last` on: when cranes are needed, and the charges for time and spread."""
     weight, queued = 0.0, 0
-    for task in range(len(row.tasks)):
-        own = row.tasks[task]
-        weight += own.weight / len(row.tasks)
-        queued += own.weight * (task >= last and own.arrives < row.tasks[last - 1].greedy_start)
-    if last == len(row.tasks):
+    for job in range(len(row.jobs)):
+        planned = row.jobs[job]
+        weight += planned.weight / len(row.jobs)
+        queued += planned.weight * (
+            job >= last and planned.arrives < row.jobs[last - 1].greedy_start
+        )
+    if last == len(row.jobs):
         needed, busy, spread = row.until, _BUSY_AT_THE_END, _SPREAD_AT_THE_END
     else:
-        needed, busy, spread = row.tasks[last].arrives, _BUSY, _SPREAD
+        needed, busy, spread = row.jobs[last].arrives, _BUSY, _SPREAD
     return _Charges(needed, busy * weight + queued / cranes, spread * weight)
 
 
 @compiled
-def _greedy_wait(row: Row, node: Records, done: int, tasks: tuple[int, int], limit: int) -> int:
-    """The wait of serving a range of tasks greedily, which changes the node; or `limit` or more."""
-    wait, (first, last) = 0, tasks
-    for task in range(first, last):
-        if wait < limit and not done >> task & 1:
-            crane, start = first_crane(row, node, task)
-            wait += row.tasks[task].weight * (start - row.tasks[task].arrives)
-            serve(row, node, crane, task, start)
+def _greedy_wait(
+    row: RowProblem, node: Records, done: int, jobs: tuple[int, int], limit: int
+) -> int:
+    """The wait of serving a range of jobs greedily, which changes the node; or `limit` or more."""
+    wait, (first, last) = 0, jobs
+    for job in range(first, last):
+        if wait < limit and not done >> job & 1:
+            crane, start = first_crane(row, node, job)
+            wait += row.jobs[job].weight * (start - row.jobs[job].arrives)
+            serve(row, node, crane, job, start)
     return wait
 
 
 @inlined
-def _later_cost(row: Row, node: Records, charges: _Charges) -> int:
+def _later_cost(row: RowProblem, node: Records, charges: _Charges) -> int:
     """What the state of a node's cranes will cost later jobs."""
     busy = 0
     for last in node:
@@ -142,38 +146,38 @@ def _worst(children: Records) -> int:
 
 @compiled
 def _expand(
-    row: Row, nodes: Records, parents: Records, children: Records, depth: int, seen: Records
+    row: RowProblem, nodes: Records, parents: Records, children: Records, depth: int, seen: Records
 ) -> int:
     """Fill `children` with the best, and count them. The last of `nodes` is room to work in."""
     count, worst, limit, spare = 0, 0, integer(NEVER), nodes[-1]
-    last = min(depth + 1 + _AHEAD, len(row.tasks))
+    last = min(depth + 1 + _AHEAD, len(row.jobs))
     charges = _charges_after(row, last, len(spare))
     for parent in range(len(parents)):
         node, before, first = nodes[parent], parents[parent], integer(0)
         cutoff = integer(0)  # Only a job that would compete with the first may go before it.
         while before.done >> first & 1:
             first += 1
-        for task in range(first, last):
-            if before.done >> task & 1:
+        for job in range(first, last):
+            if before.done >> job & 1:
                 continue
-            own, done = row.tasks[task], before.done | 1 << task
-            soonest = first_crane(row, node, task)[1]
-            cutoff = soonest + 3 * own.handling // 4 if task == first else cutoff
-            too_late = soonest + own.handling if soonest <= cutoff else 0
+            planned, done = row.jobs[job], before.done | 1 << job
+            soonest = first_crane(row, node, job)[1]
+            cutoff = soonest + 3 * planned.handling // 4 if job == first else cutoff
+            too_late = soonest + planned.handling if soonest <= cutoff else 0
             for crane in range(len(node)):
-                start = start_on_crane(row, node, crane, task, too_late)
-                wait = before.wait + own.weight * (start - own.arrives)
+                start = start_on_crane(row, node, crane, job, too_late)
+                wait = before.wait + planned.weight * (start - planned.arrives)
                 if start >= too_late or wait >= limit:
                     continue
                 copy_node(node, spare)
-                serve(row, spare, crane, task, start)
+                serve(row, spare, crane, job, start)
                 if not _is_new(seen, spare, done, wait):
                     continue
                 score = wait + _greedy_wait(row, spare, done, (first, last), limit - wait)
                 score += _later_cost(row, spare, charges) if score < limit else 0
                 if score < limit:
                     child = children[count if count < len(children) else worst]
-                    child.score, child.parent, child.task, child.crane = score, parent, task, crane
+                    child.score, child.parent, child.job, child.crane = score, parent, job, crane
                     child.start, child.wait, child.done = start, wait, done
                     count = min(count + 1, len(children))
                     if count == len(children):
@@ -183,25 +187,25 @@ def _expand(
 
 
 @allocating
-def search(row: Row, root: Records, width: int, plan: Records) -> None:
-    """Fill `plan` with as many tasks as it has lines, in the order of committing them."""
-    tasks, cranes = len(plan), len(root)
-    nodes, seen = np.empty((2, width + 1, cranes), LAST), np.zeros(_SEEN_SLOTS, _SEEN)
-    tree, count = np.zeros((tasks + 1, width), _CHILD), integer(1)
+def search(row: RowProblem, root: Records, width: int, plan: Records) -> None:
+    """Fill `plan` with as many jobs as it has lines, in the order of committing them."""
+    jobs, cranes = len(plan), len(root)
+    nodes, seen = np.empty((2, width + 1, cranes), NODE_CRANE), np.zeros(_SEEN_SLOTS, _SEEN)
+    tree, count = np.zeros((jobs + 1, width), _CHILD), integer(1)
     copy_node(root, nodes[0, 0])
-    _put_in_order(row, nodes[0, 0], min(tasks + _AHEAD, len(row.tasks)))
+    _put_in_order(row, nodes[0, 0], min(jobs + _AHEAD, len(row.jobs)))
     copy_node(root, nodes[0, 0])
-    for depth in range(tasks):
+    for depth in range(jobs):
         old, new, children = nodes[depth % 2], nodes[1 - depth % 2], tree[depth + 1]
         count = _expand(row, old, tree[depth, :count], children, depth, seen)
         for index in range(count):
             child = children[index]
             copy_node(old[child.parent], new[index])
-            serve(row, new[index], child.crane, child.task, child.start)
+            serve(row, new[index], child.crane, child.job, child.start)
     best = 0
     for index in range(count):
-        best = index if tree[tasks, index].score < tree[tasks, best].score else best
-    for depth in range(tasks, 0, -1):
+        best = index if tree[jobs, index].score < tree[jobs, best].score else best
+    for depth in range(jobs, 0, -1):
         child, line = tree[depth, best], plan[depth - 1]
-        line.job, line.crane, line.start = row.tasks[child.task].job, child.crane, child.start
+        line.job, line.crane, line.start = row.jobs[child.job].job, child.crane, child.start
         best = child.parent
