@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 from loky import get_reusable_executor
 
-from yard_baselines.policies.level1 import rules as heuristics
-from yard_baselines.policies.level1.base import Policy, RulePolicy
+from yard_baselines.policies.level1 import rules
+from yard_baselines.policies.level1.base import RulePolicy
 from yard_baselines.policies.level1.lookahead import Charges, Lookahead
+from yard_baselines.policies.protocol import Policy
 from yard_baselines.study import seeds
 from yard_baselines.study.episodes import play
 from yard_env import YardCraneEnv
@@ -25,7 +26,7 @@ CASES = [("paper", 16), ("paper", 20), ("paper", 24), ("vessels", 20), ("sparse"
 
 def mean_wait(name: str, values: dict[str, Any], days: range, case: tuple[str, int]) -> float:
     env = YardCraneEnv(scenario=case[0], cranes=case[1])
-    policy: Policy = RulePolicy(partial(heuristics.marginal, **values), env)
+    policy: Policy = RulePolicy(partial(rules.marginal, **values), env)
     if name == "lookahead":
         policy = Lookahead(env, Charges(**values))
     return float(np.mean([play(env, policy, seed).summary["mean_wait"] for seed in days]))
@@ -38,7 +39,7 @@ def main() -> None:
     options = parser.parse_args()
     best = asdict(Charges())
     if options.policy == "marginal":
-        parameters = signature(heuristics.marginal).parameters
+        parameters = signature(rules.marginal).parameters
         best = {name: parameters[name].default for name in ("threshold", "stand_in")}
 
     def score(values: dict[str, float]) -> float:

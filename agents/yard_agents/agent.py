@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from yard_agents.networks import dispatch as dispatching
 from yard_agents.networks.jobs import SHAPES
 from yard_agents.policies.jobs import Guided, JobsPolicy
+from yard_baselines.policies.envs import is_dispatch_env, scenario_of
 from yard_baselines.policies.level1.balanced import allowed_changes, best_changes
-from yard_baselines.policies.level1.base import Observer, Policy, dispatches, scenario_of
+from yard_baselines.policies.level1.base import ObservingPolicy
+from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme, Training
 from yard_env import InputError, Rows, Scenario
 from yard_env.files.folders import read_versioned_json
@@ -106,7 +108,7 @@ class Agent:
         return _AgentPolicy(self, env)
 
 
-class _AgentPolicy(Observer):
+class _AgentPolicy(ObservingPolicy):
     """Always takes the most likely action, and gives it as an allocation for the plain env."""
 
     def __init__(self, agent: Agent, env: Any) -> None:
@@ -188,5 +190,5 @@ def guided() -> Scheme:
 
 def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:
     """The policy of a `yard train` folder in `env`, or by default `agent` or `dispatch-agent`."""
-    own = SHIPPED_DISPATCH if dispatches(env) else SHIPPED
+    own = SHIPPED_DISPATCH if is_dispatch_env(env) else SHIPPED
     return Agent.read(own if folder is None else Path(folder))(env)

@@ -3,7 +3,7 @@
 from yard_baselines.exact import solve
 from yard_baselines.paper.experiment import reproduce
 from yard_baselines.policies.catalogue import make
-from yard_baselines.policies.level1.base import Policy
+from yard_baselines.policies.protocol import Policy
 from yard_baselines.study.benchmarking import benchmark, load
 from yard_baselines.study.results import Results
 from yard_baselines.study.simulation import simulate

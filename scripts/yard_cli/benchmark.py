@@ -64,6 +64,6 @@ def command(
         wrappers=wrappers,
         **{name: options[name] for name in ("scenario", "days", "seed", "reference", "notice")},
     )
-    results = studies.carried_out(context, study, options)
+    results = studies.run_with_progress(context, study, options)
     show_table(summary_table(results))
     studies.conclude(results, out)

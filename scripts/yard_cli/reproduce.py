@@ -31,7 +31,7 @@ def command(
 
     options = studies.stored_options(context)
     study = experiment(options["scenario"], options["days"], options["seed"])
-    results = studies.carried_out(context, study, options)
+    results = studies.run_with_progress(context, study, options)
     for table in paper_tables(results).values():
         show_table(table)
     say(tally(results))

@@ -42,12 +42,12 @@ def _playing(context: typer.Context, studies: Iterable[Study]) -> Iterator[dict[
         yield how | {"progress": show}
 
 
-def carried_out(context: typer.Context, study: Study, options: shared.Options) -> Results:
+def run_with_progress(context: typer.Context, study: Study, options: shared.Options) -> Results:
     days = {"days": len(study.seeds), "seed": study.seeds.start}
     command = shared.command_line(context.info_name or "", options | days)
     study.extras |= {"command": command, "options": options}
     with _playing(context, [study]) as how:
-        return benchmarking.carry_out(study, **how)
+        return benchmarking.run_study(study, **how)
 
 
 def score(context: typer.Context, options: shared.Options, wrappers: dict[str, list[str]]) -> None:
@@ -58,7 +58,7 @@ def score(context: typer.Context, options: shared.Options, wrappers: dict[str, l
     studies, settings = running.design_suite(options["suite"], options["policies"], wrappers)
     settings |= {"command": shared.command_line("benchmark", own), "options": own}
     with _playing(context, studies.values()) as how:
-        results = running.carry_out_suite(studies, settings, **how)
+        results = running.run_suite(studies, settings, **how)
     show_scores(results)
     conclude(results, how["out"] and Path(how["out"]))
     if any(one["score"] is None for one in results.scores.values()):

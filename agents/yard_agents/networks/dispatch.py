@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_agents.networks.jobs import Weights, layer
-from yard_baselines.policies.dispatch.rules import Actions, Dispatching, rivals_start
+from yard_baselines.policies.dispatch.base import Actions, DispatchPolicy
+from yard_baselines.policies.dispatch.rules import rivals_start
 from yard_env import Scenario
 from yard_env.dispatch import decode
 from yard_env.dispatch.observation import SHAPES as PARTS
@@ -79,7 +80,7 @@ def scores(weights: Weights, inputs: Inputs) -> list[Any]:
     return [one[..., 0] for one in found]
 
 
-class DispatchAgent(Dispatching):
+class DispatchAgent(DispatchPolicy):
     def __init__(self, weights: Weights, env: Any) -> None:
         super().__init__(env)
         self._weights = weights

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from yard_agents.networks import job_inputs as encoding
 from yard_agents.networks.jobs import Weights, change_costs, later_cost, row_states
-from yard_baselines.policies.level1.base import Allocation, BuiltIn, Planner, asked, checked_rows
-from yard_baselines.policies.level1.lookahead import Bill, Charges, Options
+from yard_baselines.policies.envs import env_value
+from yard_baselines.policies.level1.base import Allocation, Level1Policy, Planner, checked_rows
+from yard_baselines.policies.level1.lookahead import ChargedCosts, Charges, PlannedCosts
 from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist
 from yard_env import InputError, Rows, Scenario, decode_jobs
 from yard_env.level1.job_view import KnownJobs
@@ -24,15 +25,20 @@ class Estimates(Shortlist):
     def __init__(self, weights: Weights, rows: Rows, known: KnownJobs, scenario: Scenario) -> None:
         super().__init__(rows)
         self._weights, self._scenario, unit = weights, scenario, encoding.unit_of(scenario)
-        self.bill = Bill(Charges(), rows, scenario, unit * encoding.mean_work(known, scenario))
+        self.with_charges = ChargedCosts(
+            Charges(), rows, scenario, unit * encoding.mean_work(known, scenario)
+        )
         self.inputs, self._unit_cost = (
             encoding.encode(rows, known, scenario),
-            unit * self.bill.weight,
+            unit * self.with_charges.weight,
         )
         self._states = row_states(weights, self.inputs)
 
     def costs(self, changes: Allocation, asked: Mask) -> Costs:
-        costs, moved = np.where(asked, self.bill(0, 0, changes), np.inf), asked & (changes != 0)
+        costs, moved = (
+            np.where(asked, self.with_charges(0, 0, changes), np.inf),
+            asked & (changes != 0),
+        )
         changed = encoding.changed(self.rows, self._scenario, changes, moved)
         # Rounding hides the last bits, which a batch of another size could change.
         guess = change_costs(self._weights, self._states, changed).round(6)
@@ -40,7 +46,7 @@ class Estimates(Shortlist):
         return costs
 
 
-class JobsPolicy(BuiltIn):
+class JobsPolicy(Level1Policy):
     """It reads the observation "jobs". Given the default one, it takes the other from its env."""
 
     def __init__(self, weights: Weights, env: Any) -> None:
@@ -57,8 +63,8 @@ class JobsPolicy(BuiltIn):
             else super()._act(observation)
         )
 
-    def _checked(self, observation: NDArray[np.float32]) -> Allocation:
-        view = asked(self._env, "job_view")
+    def _act_on_rows(self, observation: NDArray[np.float32]) -> Allocation:
+        view = env_value(self._env, "job_view")
         if not np.array_equal(view["rows"].ravel(), observation.ravel()):
             raise InputError(
                 'This agent needs the observation "jobs", or else its own env\'s default one. Is '
@@ -74,7 +80,7 @@ class JobsPolicy(BuiltIn):
         return Estimates(self._weights, rows, known, self._scenario).best(SHORTLIST)
 
 
-class ValuedOptions(Options):
+class ValuedOptions(PlannedCosts):
     """`lookahead`'s options, with the learned value of the state that each leaves."""
 
     def __init__(self, env: Any, weights: Weights) -> None:
@@ -83,7 +89,7 @@ class ValuedOptions(Options):
         work = encoding.mean_work(self.known, env.scenario)
         self._ahead = encoding.outlook(self.rows, env.scenario, work)
         self._unit = encoding.unit_of(env.scenario)
-        self.unit_cost = self._unit * self.bill.weight
+        self.unit_cost = self._unit * self.with_charges.weight
 
     def leaving(self, leftover: Costs, changes: Allocation, cells: Mask) -> Costs:
         """The value's inputs for some cells of (..., options, rows)."""

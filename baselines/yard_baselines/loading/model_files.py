@@ -18,7 +18,7 @@ import cloudpickle
 import numpy as np
 
 from yard_baselines.loading.models import Model
-from yard_baselines.loading.user_code import Named, OwnCode
+from yard_baselines.loading.user_code import ImportableName, UserCode
 from yard_baselines.policies.scheme import Scheme
 from yard_env import InputError
 from yard_env.errors import describe_error, warn
@@ -66,7 +66,7 @@ def read_model(path: Path) -> Scheme:
     try:
         config = _zoo_config(configs[0]) if configs else {}
         wrappers = _zoo_wrappers(config)
-        code = OwnCode([path.parent, Path.cwd()], modules + [one.module for one, _ in wrappers])
+        code = UserCode([path.parent, Path.cwd()], modules + [one.module for one, _ in wrappers])
         with code.active():
             model = replace(_load(content, saved), stacked=config.get("frame_stack") or 1)
             model = _with_statistics(model, path, configs[0].parent if configs else None)
@@ -163,14 +163,14 @@ def _zoo_config(path: Path) -> dict[str, Any]:
     return config
 
 
-def _zoo_wrappers(config: dict[str, Any]) -> list[tuple[Named, dict[str, Any]]]:
+def _zoo_wrappers(config: dict[str, Any]) -> list[tuple[ImportableName, dict[str, Any]]]:
     listed, wrappers = config.get("env_wrapper") or [], []
     for entry in listed if isinstance(listed, list) else [listed]:
         ((name, options),) = (entry if isinstance(entry, dict) else {entry: {}}).items()
         module, _, attribute = name.rpartition(".")
-        wrappers.append((Named(module, attribute), options or {}))
+        wrappers.append((ImportableName(module, attribute), options or {}))
     return wrappers
 
 
-def _wrap(wrapper: Named, options: dict[str, Any], env: Any) -> Any:
+def _wrap(wrapper: ImportableName, options: dict[str, Any], env: Any) -> Any:
     return wrapper.find()(env, **options)

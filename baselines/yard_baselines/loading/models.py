@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Dict, Space
 
-from yard_baselines.policies.level1.base import OtherTask, dispatches, is_sb3, scenario_of
+from yard_baselines.policies.envs import is_dispatch_env, is_sb3, scenario_of
+from yard_baselines.policies.protocol import OtherTask
 from yard_baselines.policies.scheme import Training
 from yard_env import InputError
 from yard_env.dispatch.observation import spaces as dispatch_spaces
@@ -77,7 +78,7 @@ def _looks_raw(observation: Any, env: Any) -> bool | None:
     observation = observation.get("rows") if isinstance(observation, dict) else observation
     if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
         return None
-    if dispatches(env):
+    if is_dispatch_env(env):
         return bool(np.abs(observation).max() <= 1)
     return is_raw(observation[..., -size[0] :], scenario_of(env))
 
@@ -90,7 +91,7 @@ def _action_wrapper(wanted: Space[Any], env: Any) -> Any:
     """The wrapper whose actions the model gives, or None if they are the env's own."""
     if wanted == env.action_space:
         return None
-    plain = env.action_space == env.unwrapped.action_space and not dispatches(env)
+    plain = env.action_space == env.unwrapped.action_space and not is_dispatch_env(env)
     wrappers = [DiscreteTransfers(env), ContinuousActions(env)] if plain else []
     for wrapper in wrappers:
         if wanted == wrapper.action_space:
@@ -112,9 +113,9 @@ class _ModelPolicy:
         wanted, given = model.network.observation_space, env.observation_space
         self._jobs = None
         plain = given == env.unwrapped.observation_space
-        if not dispatches(env) and plain and wanted == dispatch_spaces()[0] != given:
+        if not is_dispatch_env(env) and plain and wanted == dispatch_spaces()[0] != given:
             raise OtherTask("The model decides job by job, so it needs YardDispatch-v0.")
-        if isinstance(wanted, Dict) and plain and given != wanted and not dispatches(env):
+        if isinstance(wanted, Dict) and plain and given != wanted and not is_dispatch_env(env):
             self._jobs = JobsObservation(env)
             given = self._jobs.observation_space
         if model.stacked > 1 and isinstance(given, Box):

@@ -10,9 +10,9 @@ from typing import Any
 
 from yard_baselines.loading.model_files import read_model, zoo_model
 from yard_baselines.loading.models import Model, is_model
-from yard_baselines.loading.user_code import Named, OwnCode, locate
+from yard_baselines.loading.user_code import ImportableName, UserCode, locate
 from yard_baselines.policies.catalogue import canonical, names, registered, scheme
-from yard_baselines.policies.scheme import TASKS, Entrant, Scheme, Training
+from yard_baselines.policies.scheme import TASKS, Scheme, SchemesBySeed, Training
 from yard_env import InputError
 from yard_env.base.acting import Predictor, TiedPolicy
 from yard_env.errors import describe_error, suggestion
@@ -20,31 +20,34 @@ from yard_env.errors import describe_error, suggestion
 Policies = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[str, Any]
 
 
-def entrants(policies: Policies, wrappers: Mapping[str, Any] | None = None) -> dict[str, Entrant]:
+def resolve_policies(
+    policies: Policies, wrappers: Mapping[str, Any] | None = None
+) -> dict[str, SchemesBySeed]:
     """By label."""
     if isinstance(policies, Mapping):
         pairs = [(str(label), policy) for label, policy in policies.items()]
     elif isinstance(policies, str):
-        pairs = [labelled(text) for text in policies.split(",")]
+        pairs = [label_and_policy(text) for text in policies.split(",")]
     else:
         pairs = [
-            labelled(one) for one in (policies if isinstance(policies, Iterable) else [policies])
+            label_and_policy(one)
+            for one in (policies if isinstance(policies, Iterable) else [policies])
         ]
-    found: dict[str, Entrant] = {}
+    found: dict[str, SchemesBySeed] = {}
     for label, policy in pairs:
         if label in found:
             raise InputError(f"The policy {label!r} is given twice.")
-        found[label] = _entrant(policy)
+        found[label] = _resolve(policy)
     for label, listed in (wrappers or {}).items():
         label = label if label in found else canonical(label)
         if label not in found:
             raise InputError(f"Wrappers are named for {label!r}. {suggestion(label, found)}")
         for wrapper in listed if isinstance(listed, list | tuple) else [listed]:
-            found[label] = {seed: _behind(one, wrapper) for seed, one in found[label].items()}
+            found[label] = {seed: _with_wrapper(one, wrapper) for seed, one in found[label].items()}
     return found
 
 
-def labelled(policy: Any) -> tuple[str, Any]:
+def label_and_policy(policy: Any) -> tuple[str, Any]:
     if not isinstance(policy, str | os.PathLike):
         raise InputError(f"A {type(policy).__name__} needs a label: give {{label: policy}}.")
     text = os.fspath(policy).strip()
@@ -61,11 +64,11 @@ def _exists(text: str) -> bool:
     return bool(text) and os.path.exists(text)  # noqa: PTH110  (It takes any text without raising.)
 
 
-def _entrant(policy: Any) -> Entrant:
+def _resolve(policy: Any) -> SchemesBySeed:
     if isinstance(policy, str) and canonical(policy) in names():
         return {"": scheme(policy)}
     if not isinstance(policy, str | os.PathLike):
-        return {"": _of_object(policy)}
+        return {"": _scheme_of(policy)}
     text = os.fspath(policy)
     if _exists(text) and Path(text).is_dir():
         return _in_folder(Path(text))
@@ -82,7 +85,7 @@ def _entrant(policy: Any) -> Entrant:
     )
 
 
-def _of_object(policy: Any) -> Scheme:
+def _scheme_of(policy: Any) -> Scheme:
     if isinstance(policy, Scheme):
         return policy
     if is_model(policy):
@@ -100,7 +103,7 @@ def _declared_task(policy: Any) -> str | None:
     return task if isinstance(task, str) and task in TASKS else None
 
 
-def _located(text: str, what: str) -> tuple[Named, OwnCode]:
+def _located(text: str, what: str) -> tuple[ImportableName, UserCode]:
     try:
         named, code = locate(text)
         with code.active():
@@ -111,15 +114,15 @@ def _located(text: str, what: str) -> tuple[Named, OwnCode]:
     return named, code
 
 
-def _made_by(named: Named, env: Any) -> Any:
-    return _of_object(named.find()).factory(env)
+def _made_by(named: ImportableName, env: Any) -> Any:
+    return _scheme_of(named.find()).factory(env)
 
 
-def _wrapped_by(named: Named, env: Any) -> Any:
+def _wrapped_by(named: ImportableName, env: Any) -> Any:
     return named.find()(env)
 
 
-def _behind(one: Scheme, wrapper: Any) -> Scheme:
+def _with_wrapper(one: Scheme, wrapper: Any) -> Scheme:
     if isinstance(wrapper, str):
         named, code = _located(wrapper, "wrapper")
         one, wrapper = replace(one, code=(code, *one.code)), partial(_wrapped_by, named)
@@ -138,22 +141,24 @@ def _one_run(folder: Path) -> Scheme | None:
     return read_model(model) if model else None
 
 
-def _in_folder(folder: Path) -> Entrant:
+def _in_folder(folder: Path) -> SchemesBySeed:
     if only := _one_run(folder):
         return {"": only}
-    seeds: Entrant = {}
-    for path in sorted(folder.iterdir(), key=_natural):
+    seeds: SchemesBySeed = {}
+    for path in sorted(folder.iterdir(), key=_natural_order):
         if path.is_dir() and len(list(path.rglob("*.zip"))) > 1 and not zoo_model(path):
             raise InputError(f"{path} holds several models. Keep one for each seed, or name one.")
         if one := _one_run(path) if path.is_dir() else path.suffix == ".zip" and read_model(path):
             seeds[path.name] = one
     if not seeds:
         raise InputError(f"{folder} is not a folder of `yard train`, and holds no model or seeds.")
-    _refuse_strangers(folder, {name: one.training for name, one in seeds.items() if one.training})
+    _refuse_unrelated_runs(
+        folder, {name: one.training for name, one in seeds.items() if one.training}
+    )
     return seeds
 
 
-def _refuse_strangers(folder: Path, trainings: dict[str, Training]) -> None:
+def _refuse_unrelated_runs(folder: Path, trainings: dict[str, Training]) -> None:
     (first, one), *others = trainings.items()
     runs = {one.run: first}
     for name, other in others:
@@ -168,7 +173,7 @@ def _refuse_strangers(folder: Path, trainings: dict[str, Training]) -> None:
         runs[other.run] = name
 
 
-def _natural(path: Path) -> str:
+def _natural_order(path: Path) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name)
 
 

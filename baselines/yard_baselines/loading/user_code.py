@@ -89,7 +89,7 @@ class _OnDisk(MetaPathFinder):
         return PathFinder.find_spec(fullname, self._folders)
 
 
-class OwnCode(MetaPathFinder):
+class UserCode(MetaPathFinder):
     """The modules that some names lead to in some folders, with all that those import there."""
 
     def __init__(self, folders: Iterable[Path], names: Iterable[str] = ()) -> None:
@@ -169,7 +169,7 @@ class OwnCode(MetaPathFinder):
         return place is not None and Path(place).resolve().parent in homes and not is_installed(top)
 
 
-class Named(NamedTuple):
+class ImportableName(NamedTuple):
     """Something in a module, which is looked up anew wherever it is used."""
 
     module: str
@@ -179,15 +179,15 @@ class Named(NamedTuple):
         return reduce(getattr, self.attribute.split("."), importlib.import_module(self.module))
 
 
-def locate(text: str) -> tuple[Named, OwnCode]:
+def locate(text: str) -> tuple[ImportableName, UserCode]:
     """What `module:name` or `path/file.py:name` means. The working folder comes first."""
     source, _, attribute = text.rpartition(":")
     if not (source and attribute):
         raise InputError(f"{text!r} is not of the form module:name or path/file.py:name.")
     path, top = Path(source if source.endswith(".py") else f"{source}.py"), source.partition(".")[0]
     if source.endswith(".py") or (source == top and path.is_file()):
-        code = OwnCode([path.parent])
-        return Named(code.add(path), attribute), code
+        code = UserCode([path.parent])
+        return ImportableName(code.add(path), attribute), code
     elsewhere = None if is_installed(top) else _place_of(top)
     folders = [Path.cwd(), *([elsewhere.parent] if elsewhere else [])]
-    return Named(source, attribute), OwnCode(folders, [source])
+    return ImportableName(source, attribute), UserCode(folders, [source])

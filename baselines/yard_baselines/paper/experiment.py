@@ -1,7 +1,7 @@
 """The paper's experiment: six schemes with three fleets."""
 
 from yard_baselines.paper.tables import FLEETS, NAMES
-from yard_baselines.study.benchmarking import Folder, carry_out, warned
+from yard_baselines.study.benchmarking import Folder, run_study, warn_of_failures
 from yard_baselines.study.design import Study, design
 from yard_baselines.study.results import Results
 from yard_env.scenarios import ScenarioLike
@@ -29,4 +29,4 @@ def reproduce(
 ) -> Results:
     """`yard reproduce`. The arguments are `benchmark`'s, and `out` gets the tables and verdicts."""
     study = experiment(scenario, days, seed)
-    return warned(carry_out(study, out, resume, force, workers, scheduler))
+    return warn_of_failures(run_study(study, out, resume, force, workers, scheduler))

@@ -22,27 +22,27 @@ class Finding(NamedTuple):
     level: bool = False  # The claim is instead that they do not differ significantly.
 
 
-def _but(*schemes: str) -> tuple[str, ...]:
+def _all_but(*schemes: str) -> tuple[str, ...]:
     return tuple(scheme for scheme in NAMES if scheme not in schemes)
 
 
 _PRO, _AW, _SCJF = ("pro-jobs",), ("aw",), ("scjf",)
 FINDINGS = (
-    Finding("Every three-level scheme beats ILCH", FLEETS, BOTH, _but("ilch"), ("ilch",)),
-    Finding("Pro-Jobs waits least", (16,), WAIT, _PRO, _but(*_PRO)),
-    Finding("Pro-Jobs overflows least", (16,), OVERFLOW, _PRO, _but(*_PRO)),
+    Finding("Every three-level scheme beats ILCH", FLEETS, BOTH, _all_but("ilch"), ("ilch",)),
+    Finding("Pro-Jobs waits least", (16,), WAIT, _PRO, _all_but(*_PRO)),
+    Finding("Pro-Jobs overflows least", (16,), OVERFLOW, _PRO, _all_but(*_PRO)),
     Finding("Optimal sequencing beats SCJF", (16,), BOTH, _PRO, _SCJF),
-    Finding("SCJF is second best", (16,), BOTH, _SCJF, _but(*_PRO, *_SCJF)),
+    Finding("SCJF is second best", (16,), BOTH, _SCJF, _all_but(*_PRO, *_SCJF)),
     Finding("AW is worse than Pro-Jobs", (16,), BOTH, _PRO, _AW),
     Finding("AW is better than Eq and LCH", (16,), BOTH, _AW, ("eq", "lch")),
     Finding("Eq is worse than Pro-Jobs", (16,), BOTH, _PRO, ("eq",)),
     Finding("LCH is worse than Pro-Jobs", (16,), BOTH, _PRO, ("lch",)),
-    Finding("AW waits least", (20,), WAIT, _AW, _but(*_AW)),
+    Finding("AW waits least", (20,), WAIT, _AW, _all_but(*_AW)),
     Finding("AW overflows less than ILCH, Eq and LCH", (20,), OVERFLOW, _AW, ("ilch", "eq", "lch")),
     Finding("AW, Pro-Jobs and SCJF overflow alike", (20,), OVERFLOW, _AW, _PRO + _SCJF, level=True),
-    Finding("AW waits least", (24,), WAIT, _AW, _but(*_AW)),
-    Finding("AW overflows least", (24,), OVERFLOW, _AW, _but(*_AW)),
-    Finding("Pro-Jobs waits second least", (24,), WAIT, _PRO, _but(*_AW, *_PRO)),
+    Finding("AW waits least", (24,), WAIT, _AW, _all_but(*_AW)),
+    Finding("AW overflows least", (24,), OVERFLOW, _AW, _all_but(*_AW)),
+    Finding("Pro-Jobs waits second least", (24,), WAIT, _PRO, _all_but(*_AW, *_PRO)),
     Finding("Pro-Jobs and SCJF overflow next least", (24,), OVERFLOW, _PRO + _SCJF, ("eq", "lch")),
 )
 
@@ -50,7 +50,8 @@ FINDINGS = (
 def verdict(results: Results, finding: Finding) -> tuple[str, str]:
     """The verdict, and the comparison that speaks most against the claim."""
     cases = []
-    for cranes, measure, lower, higher in product(*finding[1:5]):
+    comparisons = product(finding.fleets, finding.measures, finding.lower, finding.higher)
+    for cranes, measure, lower, higher in comparisons:
         found = results.difference(higher, lower, cranes, measure)
         strength = found.mean / (found.half_width or 1e-12)
         what = "wait" if measure in WAIT else "overflow"

@@ -4,12 +4,14 @@ from functools import cache, partial
 from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
-from yard_baselines.policies.dispatch import rules as dispatching
-from yard_baselines.policies.level1 import rules as heuristics
-from yard_baselines.policies.level1.base import Policy, Rule, RulePolicy, WorkPolicy
+from yard_baselines.policies.dispatch import rules as dispatch_rules
+from yard_baselines.policies.dispatch.beam import Beam
+from yard_baselines.policies.level1 import rules
+from yard_baselines.policies.level1.base import Rule, RulePolicy, WorkPolicy
 from yard_baselines.policies.level1.hindsight import Hindsight
 from yard_baselines.policies.level1.ilch import Ilch
 from yard_baselines.policies.level1.lookahead import Lookahead
+from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_env import InputError
 from yard_env.errors import suggestion
@@ -19,26 +21,26 @@ def rule_scheme(rule: Rule, sequencer: str | None = None) -> Scheme:
     return Scheme(partial(RulePolicy, rule), sequencer, side_by_side=True)
 
 
-def dispatch_scheme(rule: dispatching.Rule) -> Scheme:
-    return Scheme(partial(dispatching.DispatchRule, rule), task=DISPATCH)
+def dispatch_scheme(rule: dispatch_rules.Rule) -> Scheme:
+    return Scheme(partial(dispatch_rules.DispatchRule, rule), task=DISPATCH)
 
 
 SCHEMES = {
-    "eq": rule_scheme(heuristics.equal),
-    "pro-jobs": rule_scheme(heuristics.proportional),
-    "lch": Scheme(partial(WorkPolicy, heuristics.least_cost), side_by_side=True),
-    "aw": rule_scheme(heuristics.apparent_workload),
-    "scjf": rule_scheme(heuristics.proportional, "scjf"),
+    "eq": rule_scheme(rules.equal),
+    "pro-jobs": rule_scheme(rules.proportional),
+    "lch": Scheme(partial(WorkPolicy, rules.least_cost), side_by_side=True),
+    "aw": rule_scheme(rules.apparent_workload),
+    "scjf": rule_scheme(rules.proportional, "scjf"),
     "ilch": Scheme(Ilch, "scjf"),
-    "random": rule_scheme(heuristics.chance),
-    "marginal": rule_scheme(heuristics.marginal),
+    "random": rule_scheme(rules.chance),
+    "marginal": rule_scheme(rules.marginal),
     "lookahead": Scheme(Lookahead, side_by_side=True),
     "hindsight": Scheme(Hindsight),
-    "dispatch-fcfs": dispatch_scheme(dispatching.FIRST_COME),
-    "dispatch-nearest": dispatch_scheme(dispatching.NEAREST),
-    "dispatch-earliest": dispatch_scheme(dispatching.EARLIEST_FINISH),
-    "dispatch-due": dispatch_scheme(dispatching.EARLIEST_DUE),
-    "dispatch-beam": Scheme(dispatching.Beam, task=DISPATCH),
+    "dispatch-fcfs": dispatch_scheme(dispatch_rules.FIRST_COME),
+    "dispatch-nearest": dispatch_scheme(dispatch_rules.NEAREST),
+    "dispatch-earliest": dispatch_scheme(dispatch_rules.EARLIEST_FINISH),
+    "dispatch-due": dispatch_scheme(dispatch_rules.EARLIEST_DUE),
+    "dispatch-beam": Scheme(Beam, task=DISPATCH),
 }
 
 

@@ -1,11 +1,10 @@
 """A way to run the yard, in a form that can travel to a worker."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from yard_baselines.loading.user_code import OwnCode
 from yard_env import Scenario, YardCraneEnv
 from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
@@ -16,6 +15,17 @@ TASKS = LEVEL_1, DISPATCH = "level-1", "dispatch"
 
 Factory = Callable[[Any], Any]  # from an env to a policy for it, or to a function that acts
 Wrapper = Callable[[Any], Any]  # from an env to an env
+
+
+class CodeSet(Protocol):
+    """A user's own Python files, as `loading.user_code` gathers them."""
+
+    @property
+    def digest(self) -> str:
+        """A hash of their content."""
+
+    def active(self) -> AbstractContextManager[None]:
+        """A context in which imports find these files."""
 
 
 class Training(NamedTuple):
@@ -33,13 +43,13 @@ class Scheme:
     factory: Factory
     sequencer: str | None = None  # Level 3's, if not the scenario's
     wrappers: tuple[Wrapper, ...] = ()  # innermost first
-    code: tuple[OwnCode, ...] = ()  # the user's files that all this needs
+    code: tuple[CodeSet, ...] = ()  # the user's files that all this needs
     training: Training | None = None
     side_by_side: bool = False  # Its policy acts in a vector env just as it does in a single one.
     task: str | None = None  # one of `TASKS`; None until it is known
 
     @contextmanager
-    def at_home(self) -> Iterator[None]:
+    def user_code_active(self) -> Iterator[None]:
         """Meanwhile, imports find this scheme's own files."""
         with ExitStack() as stack:
             for code in self.code:
@@ -58,4 +68,4 @@ class Scheme:
         return env
 
 
-Entrant = dict[str, Scheme]  # one policy: a scheme for each training seed, or one under ""
+SchemesBySeed = dict[str, Scheme]  # one policy: a scheme for each training seed, or one under ""

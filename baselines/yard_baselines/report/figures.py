@@ -18,7 +18,7 @@ _MOST_PANELS = 6
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
-class Drawn(NamedTuple):
+class Chart(NamedTuple):
     name: str
     title: str
     caption: str
@@ -33,7 +33,7 @@ def _measure(results: Results) -> str:
     return objective(results).replace("_", " ")
 
 
-def _look(results: Results | SuiteResults, policy: str, **changes: Any) -> dict[str, Any]:
+def _line_style(results: Results | SuiteResults, policy: str, **changes: Any) -> dict[str, Any]:
     index = results.settings["policies"].index(policy)
     return {
         "color": COLOURS[index % len(COLOURS)],
@@ -74,7 +74,7 @@ def _differences(results: Results) -> Figure:
         # One policy far behind would squeeze the others, so it gets an arrow at the edge instead.
         edge = 1.2 * max(1, sizes[sizes <= max(50, 4 * np.median(sizes))].max())
         for place, (policy, one) in enumerate(zip(policies, found, strict=True)):
-            look = _look(results, policy, linestyle="")
+            look = _line_style(results, policy, linestyle="")
             if abs(one.mean) > edge:
                 text, side = f"{one.mean:+.0f}% →", "right"
                 if one.mean < 0:
@@ -102,7 +102,7 @@ def _waits(results: Results) -> Figure:
                 longer[: len(day.detail["longer"])] += day.detail["longer"]
             share = 100 * longer / max(1, sum(day.jobs for day in days))
             shown = (share >= 0.01) & (WAIT_MARKS >= 10)
-            look = _look(results, policy, markevery=6, markersize=4)
+            look = _line_style(results, policy, markevery=6, markersize=4)
             (lines[policy],) = axes.plot(WAIT_MARKS[shown], share[shown], **look)
         right = max(1_000, axes.get_xlim()[1])
         axes.set(xlim=(10, right), ylim=(0.01, 100), xscale="log", yscale="log")
@@ -114,7 +114,7 @@ def _waits(results: Results) -> Figure:
     return figure
 
 
-def _alone(results: Results, policy: str, cranes: int) -> Interval:
+def _own_interval(results: Results, policy: str, cranes: int) -> Interval:
     waits = list(by_day(results, policy, cranes, objective(results)).values())
     return paired(waits, [[0]] * len(waits))
 
@@ -124,9 +124,9 @@ def _fleet(results: Results) -> Figure:
     axes, policies, lines, means = figure.add_subplot(), results.settings["policies"], {}, []
     gap = min(np.diff(fleets), default=4)
     for index, policy in enumerate(policies):
-        found = np.array([_alone(results, policy, cranes) for cranes in fleets])
+        found = np.array([_own_interval(results, policy, cranes) for cranes in fleets])
         at = np.add(fleets, gap * 0.03 * (index - (len(policies) - 1) / 2))
-        (lines[policy],) = axes.plot(at, found[:, 0], **_look(results, policy))
+        (lines[policy],) = axes.plot(at, found[:, 0], **_line_style(results, policy))
         low, high = found[:, 0] - found[:, 1], found[:, 0] + found[:, 1]
         axes.vlines(
             at, np.maximum(low, found[:, 0] / 4), high, color=lines[policy].get_color(), lw=0.8
@@ -158,7 +158,7 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
     for row, axes in zip(rows, panels, strict=True):
         bars = axes.stairs(load[:, row] / per_crane, hours, fill=True, color="0.87", label="load")
         for order, policy in enumerate(best):
-            look = _look(results, policy, marker="", linestyle=("-", "--")[order])
+            look = _line_style(results, policy, marker="", linestyle=("-", "--")[order])
             counts = np.array(days[policy]["cranes"])[:, row]
             (lines[policy],) = axes.step(hours, np.r_[counts, counts[-1]], where="post", **look)
         axes.set(ylabel=f"row {row + 1}", xlim=(0, hours[-1]))
@@ -173,7 +173,7 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
     return figure, caption + " These are the busiest rows." * (len(rows) < load.shape[1])
 
 
-def figures(results: Results) -> list[Drawn]:
+def figures(results: Results) -> list[Chart]:
     with chart_style():
         pairs = "Bars are 98% paired-t intervals. One that crosses zero shows no clear difference."
         alone = "Bars are 98% intervals of each mean alone, so they are wider than the paired ones."
@@ -184,7 +184,7 @@ def figures(results: Results) -> list[Drawn]:
         ]
         if rows := _rows(results):
             found.append(("rows", "Cranes by row against load", rows[1], rows[0]))
-        return [Drawn(*about, figure_bytes(figure, "svg").decode()) for *about, figure in found]  # type: ignore[call-arg]
+        return [Chart(*about, figure_bytes(figure, "svg").decode()) for *about, figure in found]  # type: ignore[call-arg]
 
 
 def profile(results: SuiteResults) -> str:
@@ -195,7 +195,7 @@ def profile(results: SuiteResults) -> str:
         for policy, one in results.scores.items():
             if runs := [score for task in one["tasks"].values() for score in task["seeds"]]:
                 label = _label(policy) + " (partial)" * (one["partial"] or one["score"] is None)
-                look = _look(results, policy, marker="", label=label)
+                look = _line_style(results, policy, marker="", label=label)
                 above = 100 * np.greater.outer(runs, marks).mean(0)
                 (lines[policy],) = axes.step(marks, above, where="post", **look)
         for mark, name in ((0, "best heuristic"), (100, "hindsight")):

@@ -11,10 +11,10 @@ from yard_baselines.study.design import Study, design
 from yard_baselines.study.playing import Progress, play_studies, pool_for
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites.running import (
-    carry_out_suite,
     design_suite,
     read_suite,
     refuse_settings,
+    run_suite,
 )
 from yard_baselines.study.suites.scores import SuiteResults, remarks
 from yard_env.base.task import JobsLike
@@ -62,10 +62,10 @@ def benchmark(
         own = None if isinstance(scenario, str) and scenario == "paper" else scenario
         refuse_settings(scenario=own, seed=seed or None, notice=notice, **given)
         planned = design_suite(suite, policies, wrappers)
-        scored = carry_out_suite(*planned, out, resume, force, workers, scheduler)
+        scored = run_suite(*planned, out, resume, force, workers, scheduler)
         for remark in remarks(scored):
             warn(remark)
-        return warned(scored)
+        return warn_of_failures(scored)
     study = design(
         policies,
         scenario=scenario,
@@ -77,7 +77,7 @@ def benchmark(
         wrappers=wrappers,
         notice=notice,
     )
-    return warned(carry_out(study, out, resume, force, workers, scheduler))
+    return warn_of_failures(run_study(study, out, resume, force, workers, scheduler))
 
 
 def load(folder: Folder) -> Any:
@@ -86,13 +86,13 @@ def load(folder: Folder) -> Any:
     return (read_suite if is_suite else run_folder.read)(Path(folder))
 
 
-def warned(results: Outcome) -> Outcome:
+def warn_of_failures(results: Outcome) -> Outcome:
     for failure in results.failures[:1]:
         warn(f"{failure} Results.failures lists all {len(results.failures)} failed days.")
     return results
 
 
-def carry_out(
+def run_study(
     study: Study,
     out: Folder | None = None,
     resume: bool = False,

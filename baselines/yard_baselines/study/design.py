@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import yard_env
-from yard_baselines.loading.resolve import Policies, entrants
+from yard_baselines.loading.resolve import Policies, resolve_policies
 from yard_baselines.policies.catalogue import canonical
-from yard_baselines.policies.scheme import DISPATCH, Entrant, Scheme
+from yard_baselines.policies.scheme import DISPATCH, Scheme, SchemesBySeed
 from yard_baselines.study import seeds
-from yard_baselines.study.batches import Task, checked
+from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.results import Day
+from yard_baselines.study.schemes import checked_scheme
 from yard_env import InputError, Scenario, Workload, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import checked_notice
@@ -24,9 +25,9 @@ from yard_env.workloads.job_log import JobLog, log_digest
 
 MAX_EPISODES = 1_000_000
 _DAYS = 30
-_DAYS_A_TASK = 3
-_DAYS_TOGETHER = 50
-_ROOM = 64_000  # crane windows that are played side by side
+_DAYS_ONE_BY_ONE = 3  # in a batch of a policy that plays one day after another
+_DAYS_TOGETHER = 50  # in a batch that is played side by side, at most
+_MOST_CRANE_WINDOWS = 64_000  # cranes × windows × days that are played side by side
 
 
 def versions() -> dict[str, Any]:
@@ -36,7 +37,7 @@ def versions() -> dict[str, Any]:
 
 @dataclass
 class Study:
-    entrants: dict[str, Entrant]
+    resolve_policies: dict[str, SchemesBySeed]
     fleets: list[Scenario]
     jobs: Workload | None
     seeds: range
@@ -47,12 +48,12 @@ class Study:
 
     def schemes(self) -> Iterator[tuple[str, str, Scheme]]:
         """Each with its label and its training seed."""
-        for label, entrant in self.entrants.items():
-            yield from ((label, seed, scheme) for seed, scheme in entrant.items())
+        for label, schemes in self.policies.items():
+            yield from ((label, seed, scheme) for seed, scheme in schemes.items())
 
     @property
     def episodes(self) -> int:
-        return sum(map(len, self.entrants.values())) * len(self.fleets) * len(self.seeds)
+        return sum(map(len, self.policies.values())) * len(self.fleets) * len(self.seeds)
 
     def settings(self) -> dict[str, Any]:
         scenario = self.fleets[0]
@@ -62,8 +63,8 @@ class Study:
             "title": f"Scenario {scenario.name}",
             "command": None,
             "options": {},
-            "policies": list(self.entrants),
-            "training_seeds": {k: list(one) for k, one in self.entrants.items() if "" not in one},
+            "policies": list(self.policies),
+            "training_seeds": {k: list(one) for k, one in self.policies.items() if "" not in one},
             "agents": {name: one.training.digest for name, one in named.items() if one.training},
             "code": {k: [code.digest for code in one.code] for k, one in named.items() if one.code},
             "wrappers": {name: len(one.wrappers) for name, one in named.items() if one.wrappers},
@@ -77,7 +78,7 @@ class Study:
             "scenario": scenario.model_dump(mode="json"),
         } | self.extras
 
-    def tasks(self, done: Sequence[Day]) -> Iterator[Task]:
+    def batches(self, done: Sequence[Day]) -> Iterator[DayBatch]:
         played = {(day.policy, day.training_seed, day.cranes, day.seed) for day in done}
         together = self._days_together()
         for first in range(0, len(self.seeds), together):
@@ -91,10 +92,10 @@ class Study:
                 # A workload of the user's own may keep a state, or vary the episodes' length.
                 if not isinstance(self.jobs, JobLog | None):
                     scheme = replace(scheme, side_by_side=False)
-                size = together if scheme.side_by_side else _DAYS_A_TASK
+                size = together if scheme.side_by_side else _DAYS_ONE_BY_ONE
                 for days in (left[at : at + size] for at in range(0, len(left), size)):
                     jobs = self.jobs.only(days) if isinstance(self.jobs, JobLog) else self.jobs
-                    yield Task(
+                    yield DayBatch(
                         label, seed, scheme, fleet, days, jobs, self.seeds.start, self.notice
                     )
 
@@ -102,7 +103,7 @@ class Study:
         """As many as share the cost of Python, yet leave two tasks and stay small in memory."""
         scenario = self.fleets[0]
         size = scenario.time.windows * scenario.fleet.cranes * max(1, scenario.yard.rows // 10)
-        return max(1, min(_DAYS_TOGETHER, _ROOM // size, -(-len(self.seeds) // 2)))
+        return max(1, min(_DAYS_TOGETHER, _MOST_CRANE_WINDOWS // size, -(-len(self.seeds) // 2)))
 
 
 def design(
@@ -118,7 +119,7 @@ def design(
     notice: float | None = None,
 ) -> Study:
     """Refuse at once whatever would fail for all days."""
-    named, inputs = entrants(policies, wrappers), [scenario, jobs]
+    named, inputs = resolve_policies(policies, wrappers), [scenario, jobs]
     sizes = list(cranes) if isinstance(cranes, Iterable) else [cranes]
     fleets = [configure(scenario, size) for size in sizes]
     if len({fleet.fleet.cranes for fleet in fleets}) < len(fleets):
@@ -141,8 +142,8 @@ def design(
         raise InputError("Benchmark seeds run from 0 to 2**32 − 1. Later ones are for training.")
     largest = max(fleets, key=lambda one: one.fleet.cranes)
     next(study.schemes())[2].env(largest, jobs).reset(seed=run[0])
-    for label, entrant in named.items():
-        named[label] = checked_entrant(label, entrant, fleets[0], jobs)
+    for label, schemes in named.items():
+        named[label] = checked_schemes(label, schemes, fleets[0], jobs)
     for label, _, scheme in study.schemes():
         if isinstance(jobs, JobLog) and scheme.training:
             _warn_if_seen(label, scheme.training.job_log, jobs, run)
@@ -153,12 +154,12 @@ def design(
     return study
 
 
-def checked_entrant(
-    label: str, entrant: Entrant, scenario: Scenario, jobs: Workload | None
-) -> Entrant:
+def checked_schemes(
+    label: str, by_seed: SchemesBySeed, scenario: Scenario, jobs: Workload | None
+) -> SchemesBySeed:
     return {
-        seed: checked(f"{label} {seed}".strip(), scheme, scenario, jobs)
-        for seed, scheme in entrant.items()
+        seed: checked_scheme(f"{label} {seed}".strip(), scheme, scenario, jobs)
+        for seed, scheme in by_seed.items()
     }
 
 
@@ -177,7 +178,7 @@ def _seeds(first: int, days: int | None, jobs: Any) -> range:
     return range(first, first + min(days or _DAYS, MAX_EPISODES + 1))
 
 
-def _reference(name: str | None, named: dict[str, Entrant]) -> str:
+def _reference(name: str | None, named: dict[str, SchemesBySeed]) -> str:
     name = name or ("aw" if "aw" in named else next(iter(named), ""))
     name = name if name in named else canonical(name)
     if named and name not in named:

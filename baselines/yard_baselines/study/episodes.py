@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import gymnasium
 import numpy as np
 
-from yard_baselines.policies.level1.base import BuiltIn, dispatches
+from yard_baselines.policies.envs import is_dispatch_env
+from yard_baselines.policies.level1.base import Level1Policy
 from yard_env import InputError, YardCraneEnv, decode
 from yard_env.base.acting import Actor
 from yard_env.errors import describe_error
@@ -50,18 +51,18 @@ class Recording(gymnasium.Wrapper[Any, Any, Any, Any]):
 
 
 def _window_of(env: Any, step: int) -> int:
-    if step == 1 or not dispatches(env):
+    if step == 1 or not is_dispatch_env(env):
         return step
     return int(env.unwrapped.schedule().now // env.unwrapped.scenario.time.window_seconds) + 1
 
 
-def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, brisk: bool = False) -> Played:
+def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, skip_lulls: bool = False) -> Played:
     """`env` is the plain one, or has a `Recording` inside its other wrappers.
 
-    If `brisk`, a policy of ours that has moved nothing through a long lull is not asked again until
+    If `skip_lulls`, a policy of ours that has moved nothing through a long lull is not asked again until
     the lull ends. The windows passed over have no allocation.
     """
-    ours = brisk and isinstance(policy, BuiltIn)
+    ours = skip_lulls and isinstance(policy, Level1Policy)
     infos: list[dict[str, Any]] = []
     thinking, over, lull = 0.0, False, 0
     try:
@@ -84,7 +85,7 @@ def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, brisk: bool = Fal
             raise InputError("A wrapper ended the day early, or played another.")
     except (Exception, SystemExit) as error:
         raise PolicyFailed(_window_of(env, len(infos) + (not over))) from error
-    if dispatches(env):
+    if is_dispatch_env(env):
         return Played(infos[-1]["summary"], [], 0, 0, thinking / len(infos))
     return Played(
         infos[-1]["summary"],
@@ -95,7 +96,9 @@ def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, brisk: bool = Fal
     )
 
 
-def play_side_by_side(envs: YardCraneVectorEnv, policy: BuiltIn, seeds: list[int]) -> list[Played]:
+def play_side_by_side(
+    envs: YardCraneVectorEnv, policy: Level1Policy, seeds: list[int]
+) -> list[Played]:
     """Episodes of one length, each as `play` gives it."""
     observations, steps = envs.reset(seed=list(seeds))[0], list[dict[str, Any]]()
     thinking, over = 0.0, np.zeros(1, bool)

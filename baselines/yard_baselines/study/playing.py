@@ -7,12 +7,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from yard_baselines.policies.dispatch.rules import Beam
+from yard_baselines.policies.dispatch.beam import Beam
 from yard_baselines.policies.level1.hindsight import Hindsight
 from yard_baselines.policies.level1.lookahead import Lookahead
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
-from yard_baselines.study.batches import Task
+from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.design import Study
 from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.workers import Workers, workers
@@ -32,10 +32,10 @@ def play_studies(
 ) -> list[Results]:
     """Each study has its own folder, or none."""
     found, total = [_opened(*run, resume, force) for run in runs], sum(s.episodes for s, _ in runs)
-    tasks = ((n, task) for n, run in enumerate(runs) for task in run[0].tasks(found[n].days))
+    batches = ((n, batch) for n, run in enumerate(runs) for batch in run[0].batches(found[n].days))
     try:
         progress(sum(len(results.days) for results in found), total)
-        for index, outcomes in _play(tasks, pool):
+        for index, outcomes in _play(batches, pool):
             found[index].days += [one for one in outcomes if isinstance(one, Day)]
             found[index].failures += [one for one in outcomes if isinstance(one, Failure)]
             if folder := runs[index][1]:
@@ -58,12 +58,12 @@ def _opened(study: Study, folder: Path | None, resume: bool, force: bool) -> Res
     return results
 
 
-def _play(tasks: Iterator[tuple[int, Task]], pool: Workers) -> Iterator[tuple[int, Any]]:
+def _play(batches: Iterator[tuple[int, DayBatch]], pool: Workers) -> Iterator[tuple[int, Any]]:
     """The outcomes of each task as it ends, with its study's index."""
     pending: dict[Future[Any], int] = {}
     while True:
-        for index, task in islice(tasks, pool.slots - len(pending)):
-            pending[pool.submit(task)] = index
+        for index, batch in islice(batches, pool.slots - len(pending)):
+            pending[pool.submit(batch)] = index
         if not pending:
             return
         for future in wait(pending, return_when=FIRST_COMPLETED).done:

@@ -43,7 +43,8 @@ class Day(NamedTuple):
     training_seed: str = ""  # if the policy is a folder of several
 
 
-COLUMNS = tuple(name for name in Day._fields if name not in Day._fields[9:13])
+_NOT_IN_THE_CSV = ("searches", "unfinished_searches", "decision_seconds", "detail")
+COLUMNS = tuple(name for name in Day._fields if name not in _NOT_IN_THE_CSV)
 
 
 class Failure(NamedTuple):
@@ -143,7 +144,7 @@ def percent(results: Results, policy: str, reference: str, cranes: int) -> Inter
     )
 
 
-def _of_dispatching(settings: dict[str, Any]) -> str:
+def _dispatch_caution(settings: dict[str, Any]) -> str:
     text = f"; job by job: {', '.join(settings['dispatching'])}"
     if settings["notice"] is not None:
         text += f", with {settings['notice']:g} s of notice"
@@ -182,7 +183,7 @@ def summary_table(results: Results) -> Table:
         f"; {name} {_CAUTIONS[name]}" for name in settings["policies"] if name in _CAUTIONS
     )
     if settings.get("dispatching"):
-        cautions += _of_dispatching(settings)
+        cautions += _dispatch_caution(settings)
     cautions += "; the differences are of the weighted wait" * weighted
     for name, seeds in settings.get("training_seeds", {}).items():
         cautions += f"; {name} is {len(seeds)} training seed(s), which its interval covers"

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_baselines.loading.resolve import entrants, labelled
-from yard_baselines.study.batches import cause_of, checked, play_scheme
+from yard_baselines.loading.resolve import label_and_policy, resolve_policies
 from yard_baselines.study.design import check_notice_is_used
 from yard_baselines.study.episodes import PolicyFailed
 from yard_baselines.study.results import Failure
+from yard_baselines.study.schemes import checked_scheme, failure_text, play_scheme
 from yard_env import InputError, __version__, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.errors import whole_number
@@ -62,8 +62,8 @@ def simulate(
         raise InputError("--animation and --diagrams need --out.")
     if not 0 <= hours[0] < hours[1]:
         raise InputError(f"--hours takes a stretch of the episode, such as 8-10.5; got {hours}.")
-    name, policy = labelled(policy) if isinstance(policy, str) else ("policy", policy)
-    named = entrants({name: policy}, {name: wrappers})
+    name, policy = label_and_policy(policy) if isinstance(policy, str) else ("policy", policy)
+    named = resolve_policies({name: policy}, {name: wrappers})
     scheme, *others = named[name].values()
     if others:
         raise InputError(
@@ -75,13 +75,15 @@ def simulate(
     played = jobs.whole() if isinstance(jobs, JobLog) else jobs
     # Jobs that cannot be played are bad input, and no failure of the policy.
     scheme.env(loaded, played).reset(seed=seed)
-    scheme = checked(name, scheme, loaded, played)
+    scheme = checked_scheme(name, scheme, loaded, played)
     check_notice_is_used(notice, [scheme])
     env = scheme.env(loaded, played, notice)
     try:
-        done = Simulation(play_scheme(scheme, env, seed, brisk=True).summary, env.schedule())
+        done = Simulation(play_scheme(scheme, env, seed, skip_lulls=True).summary, env.schedule())
     except PolicyFailed as failed:
-        failure = Failure(name, loaded.fleet.cranes, seed, failed.window, cause_of(failed, scheme))
+        failure = Failure(
+            name, loaded.fleet.cranes, seed, failed.window, failure_text(failed, scheme)
+        )
         raise SimulationFailed(str(failure)) from failed.__cause__
     if folder:
         pictures = _pictures(done.schedule, hours, animation, diagrams)

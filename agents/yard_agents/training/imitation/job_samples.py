@@ -57,7 +57,9 @@ def _costed(teacher: ValuedOptions, student: Estimates, scenario: Scenario) -> C
         np.eye(size, dtype=bool)[:, None] & (CHANGES != 0)[:, None], changes.shape
     )
     changed = encoding.changed(teacher.rows, scenario, changes.reshape(yards, -1, size), own)
-    billed = student.bill(0, 0, np.broadcast_to(CHANGES[:, None], (yards, len(CHANGES), size)))
+    billed = student.with_charges(
+        0, 0, np.broadcast_to(CHANGES[:, None], (yards, len(CHANGES), size))
+    )
     costs = (teacher.row_costs - billed.swapaxes(1, 2)) / teacher.unit_cost
     costs = np.delete(costs - costs[..., [STAY]], STAY, -1).ravel() / changed.scale
     rows, jobs, slot_of = student.inputs
@@ -110,5 +112,5 @@ def _foreseen(yards: Branches, options: ValuedOptions, pairs: Allocation) -> tup
     changes = np.stack([pairs, 0 * pairs], 1).reshape(-1, *pairs.shape[1:])  # The twins just stay.
     cells = np.broadcast_to((np.arange(len(changes)) % 2 == 0)[:, None, None], changes.shape)
     wait, leftover = yards.what_if(options.rows.cranes[:, None] + changes, cells)
-    charged = options.bill(wait, leftover, changes)[::2].sum(-1)
+    charged = options.with_charges(wait, leftover, changes)[::2].sum(-1)
     return charged, options.leaving(leftover, changes, cells).reshape(*pairs.shape, -1)

@@ -7,7 +7,7 @@ from torch.nn.functional import huber_loss
 
 from yard_agents.row_policy import RowPolicy
 from yard_baselines.policies.level1.balanced import STAY, best_changes
-from yard_baselines.policies.level1.lookahead import Charges, Options
+from yard_baselines.policies.level1.lookahead import Charges, PlannedCosts
 from yard_env import YardCraneEnv, decode
 from yard_env.level1.observation import by_row
 
@@ -26,7 +26,7 @@ def lessons(env: YardCraneEnv, steps: int, seed: int) -> Lessons:
     seen, scores = [], []
     for _ in range(steps):
         rows = decode(observation, env.scenario)
-        costs = Options(env, Charges()).row_costs
+        costs = PlannedCosts(env, Charges()).row_costs
         seen.append(by_row(observation, env.scenario))
         scores.append((costs[:, [STAY]] - costs) / TEMPERATURE)
         changes = best_changes(_NOISE * rng.gumbel(size=costs.shape) - costs)

@@ -1,21 +1,14 @@
 """The policies that decide job by job: four rules, and the beam search."""
 
-from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.level1.base import OtherTask, asked, dispatches, innermost, scenario_of
-from yard_env import InputError
-from yard_env.base.acting import TiedPolicy
-from yard_env.dispatch import WAIT, YardDispatchEnv, YardDispatchVectorEnv, decode
-from yard_env.dispatch.search import BeamSearch
+from yard_baselines.policies.dispatch.base import Actions, DispatchPolicy
+from yard_env.dispatch import WAIT, decode
 
-Actions = NDArray[np.int64]
-
-_WIDTH = 40
 _DRIVE = 0.3  # In telling whose a job is, a second of driving counts as this much delay.
 
 
@@ -31,37 +24,7 @@ EARLIEST_FINISH = Rule(lambda jobs: jobs["starts_in"] + jobs["handling"], 2.5)
 EARLIEST_DUE = Rule(lambda jobs: np.minimum(jobs["due_in"], 1e9 + jobs["arrives_in"]), 2.5)
 
 
-class Dispatching(TiedPolicy):
-    """A policy of ours. It takes the masks from its env, so it decides for that env alone."""
-
-    def __init__(self, env: Any) -> None:
-        self._scenario, self._env = scenario_of(env), env
-        if not dispatches(env):
-            raise OtherTask("This policy decides job by job, so it needs YardDispatch-v0.")
-
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[Any, None]:
-        own, given = asked(self._env, "observation"), np.asarray(observation)
-        if given.size != own.size or (given.ravel() != own.ravel()).any():
-            raise InputError(
-                "This policy decides for the env that it was made for, and this is not that env's "
-                "observation. Is it another env's, or has a wrapper changed it?"
-            )
-        masks = asked(self._env, "action_masks")
-        actions = self.decide(own.reshape(-1, own.shape[-1]), masks.reshape(-1, masks.shape[-1]))
-        return actions.reshape(given.shape[:-1])[()], None
-
-    @abstractmethod
-    def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
-        """Each array has a line for each env."""
-
-
-class DispatchRule(Dispatching):
+class DispatchRule(DispatchPolicy):
     """Ranks the candidates that come soon and that no neighbour is better placed for.
 
     Without that restriction cranes chase jobs all along the row, and block each other for hours.
@@ -87,20 +50,3 @@ class DispatchRule(Dispatching):
 
 def rivals_start(jobs: Any) -> Any:
     return np.minimum(jobs["left_starts_in"], jobs["right_starts_in"])
-
-
-class Beam(Dispatching):
-    """Follows a plan for each row's known jobs, and sends a crane where the load is higher."""
-
-    def __init__(self, env: Any) -> None:
-        super().__init__(env)
-        inner = innermost(env)
-        if not isinstance(inner, YardDispatchEnv | YardDispatchVectorEnv):
-            raise InputError(f"The beam plans for a single or a native vector env, not {env!r}.")
-        self._search = BeamSearch(inner, _WIDTH)
-
-    def on(self, env: Any) -> "Beam":
-        return Beam(env)
-
-    def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
-        return self._search.actions()

@@ -1,19 +1,18 @@
 """What a policy is, and how a plain rule becomes one."""
 
-import sys
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from gymnasium.spaces import MultiDiscrete
-from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv
+from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 
+from yard_baselines.policies.envs import env_value, innermost_env, is_dispatch_env, scenario_of
+from yard_baselines.policies.protocol import OtherTask
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
 from yard_env.base.acting import TiedPolicy
-from yard_env.base.env import YardEnv
-from yard_env.base.vector import YardVectorEnv
 from yard_env.level1.env import Observation
 from yard_env.level1.observation import has_limits_of, is_raw, rows_of
 from yard_env.level1.vector import YardCraneVectorEnv
@@ -23,29 +22,12 @@ Allocation = NDArray[np.int64]  # (..., rows)
 Rule = Callable[..., Allocation]  # of Rows and a Scenario
 
 
-class OtherTask(InputError):
-    """A policy was given the env of the task that it is not for."""
-
-
-class Policy(Protocol):
-    """Anything with the `predict` of Stable-Baselines3."""
-
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-    ) -> tuple[Any, Any]:
-        """The action for one observation, or the actions for a batch, and a recurrent state."""
-
-
-class BuiltIn(TiedPolicy):
+class Level1Policy(TiedPolicy):
     """A policy of ours. It reads the plain env's observations and gives the plain env's actions."""
 
     def __init__(self, env: Any) -> None:
         self._scenario = scenario = scenario_of(env)
-        if dispatches(env):
+        if is_dispatch_env(env):
             raise OtherTask("This policy decides Level 1, so it needs YardCrane-v0.")
         space = env.single_action_space if isinstance(env, VectorEnv) else env.action_space
         plain = MultiDiscrete([scenario.max_per_row + 1] * scenario.yard.rows)
@@ -67,17 +49,17 @@ class BuiltIn(TiedPolicy):
         return self._act(observation), None
 
     def _act(self, observation: Any) -> Allocation:
-        return self._checked(rows_of(observation))
+        return self._act_on_rows(rows_of(observation))
 
     @abstractmethod
-    def _checked(self, observation: Observation) -> Allocation:
+    def _act_on_rows(self, observation: Observation) -> Allocation:
         """The action, or an `InputError` if the observation is not what it should be."""
 
 
-class Observer(BuiltIn):
+class ObservingPolicy(Level1Policy):
     """It keeps no state, acts on a whole batch at once, and takes the fleet from what it sees."""
 
-    def _checked(self, observation: Observation) -> Allocation:
+    def _act_on_rows(self, observation: Observation) -> Allocation:
         rows, scenario = checked_rows(observation, self._scenario), self._scenario
         fleets = rows.cranes.sum(-1)
         if (fleets == scenario.fleet.cranes).all():
@@ -93,7 +75,7 @@ class Observer(BuiltIn):
     def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation: ...
 
 
-class RulePolicy(Observer):
+class RulePolicy(ObservingPolicy):
     def __init__(self, rule: Rule, env: Any) -> None:
         super().__init__(env)
         self._rule = rule
@@ -115,19 +97,19 @@ class WorkPolicy(RulePolicy):
         super().__init__(rule, env)
         self._env = env
 
-    def _checked(self, observation: Observation) -> Allocation:
-        action, work = super()._checked(observation), asked(self._env, "known_work")
+    def _act_on_rows(self, observation: Observation) -> Allocation:
+        action, work = super()._act_on_rows(observation), env_value(self._env, "known_work")
         if work is None and not self._scenario.kinds:
             return action
         if work is None or not np.array_equal(
-            observation.ravel(), asked(self._env, "observation").ravel()
+            observation.ravel(), env_value(self._env, "observation").ravel()
         ):
             raise InputError("With jobs that differ, this rule needs its own env's observation.")
         rows = decode(observation, self._scenario)
         return self._rule(rows, self._scenario, work.sum(-1).reshape(rows.jobs.shape))
 
 
-class Planner(BuiltIn):
+class Planner(Level1Policy):
     """It asks its own env, so it can only decide for that env's present moment."""
 
     takes_batches = False  # It also plans for the native vector env.
@@ -138,7 +120,7 @@ class Planner(BuiltIn):
         self._env: Any = inner if batch else single_env(env, self._name)
         super().__init__(env)
 
-    def _checked(self, observation: Observation) -> Allocation:
+    def _act_on_rows(self, observation: Observation) -> Allocation:
         own = self._env.observation
         if not np.array_equal(observation.ravel(), own.ravel()):
             raise InputError(
@@ -161,61 +143,8 @@ def checked_rows(observation: Observation, scenario: Scenario) -> Rows:
     return rows
 
 
-def is_sb3(thing: Any, module: str, kind: str) -> bool:
-    """`isinstance` for a class of Stable-Baselines3, which it does not import."""
-    loaded = sys.modules.get(f"stable_baselines3.{module}")
-    return loaded is not None and isinstance(thing, getattr(loaded, kind))
-
-
-def _holds_envs(env: Any) -> bool:
-    """Whether it is another library's vector env, whose `get_attr` reaches ours."""
-    of_gymnasium = isinstance(env, SyncVectorEnv | AsyncVectorEnv)
-    return of_gymnasium or is_sb3(env, "common.vec_env", "VecEnv")
-
-
-def scenario_of(env: Any) -> Scenario:
-    """The scenario of an env, of a Gymnasium vector env, or of a Stable-Baselines3 `VecEnv`."""
-    inner = getattr(env, "unwrapped", env)
-    if isinstance(getattr(inner, "scenario", None), Scenario):
-        return inner.scenario
-    if _holds_envs(inner):
-        return inner.get_attr("scenario")[0]
-    raise InputError(f"A policy needs a yard env, not {env!r}.")
-
-
-def dispatches(env: Any) -> bool:
-    """Whether an env, or any vector of envs, is `YardDispatch`."""
-    inner = getattr(env, "unwrapped", env)
-    if _holds_envs(inner):
-        return inner.get_attr("task")[0] == "dispatch"
-    return getattr(inner, "task", None) == "dispatch"
-
-
-def asked(env: Any, name: str) -> Any:
-    """A property or the masks of a single env, or that of all the envs of any vector env."""
-    inner = env.unwrapped
-    if isinstance(inner, YardEnv | YardVectorEnv):
-        found = getattr(inner, name)
-        return found() if callable(found) else found
-    calls = name == "action_masks" and is_sb3(inner, "common.vec_env", "VecEnv")
-    each = inner.env_method(name) if calls else inner.get_attr(name)
-    if isinstance(each[0], dict):
-        return {key: np.array([one[key] for one in each]) for key in each[0]}
-    return None if any(one is None for one in each) else np.array(each)
-
-
-def innermost(env: Any) -> Any:
-    """The env itself, for a planner. A vector env of one will do if it holds a plain env."""
-    inner = getattr(env, "unwrapped", env)
-    return inner.envs[0].unwrapped if len(getattr(inner, "envs", ())) == 1 else inner
-
-
 def single_env(env: Any, policy: str) -> YardCraneEnv:
-    inner = innermost(env)
+    inner = innermost_env(env)
     if not isinstance(inner, YardCraneEnv):
         raise InputError(f"{policy} plans for a single YardCrane env, not for {env!r}.")
     return inner
-
-
-def one_hot(index: NDArray[np.intp], size: int) -> NDArray[np.bool_]:
-    return np.arange(size) == index[..., None]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_baselines.policies.level1.base import Allocation, Planner
-from yard_baselines.policies.level1.lookahead import Charges, Options
+from yard_baselines.policies.level1.lookahead import Charges, PlannedCosts
 from yard_env import decode
 from yard_env.level1.search import Branches
 
@@ -45,7 +45,7 @@ class Hindsight(Planner):
     def _children(self, beam: Branches, costs: NDArray[np.float64]) -> tuple[list[int], Allocation]:
         """The most promising branches and actions. `costs` are those of the branches so far."""
         alive = np.arange(self._width) < len(costs)
-        actions, coming = Options(beam, Charges(), alive).ranked(_SHORTLIST)
+        actions, coming = PlannedCosts(beam, Charges(), alive).ranked(_SHORTLIST)
         totals = costs[:, None] + coming[alive]
         chosen, taken = list[tuple[int, int]](), Counter[bytes]()
         for place in totals.argsort(None, kind="stable")[: np.isfinite(totals).sum()].tolist():

@@ -34,10 +34,10 @@ class Lookahead(Planner):
         return Lookahead(env, self._charges, self._shortlist)
 
     def plan(self, observation: NDArray[np.float32]) -> Allocation:
-        return Options(self._env, self._charges).best(self._shortlist)
+        return PlannedCosts(self._env, self._charges).best(self._shortlist)
 
 
-class Bill:
+class ChargedCosts:
     """`Charges` for a moment. `handling` is the mean of its known jobs."""
 
     def __init__(self, charges: Charges, rows: Rows, scenario: Scenario, handling: Any) -> None:
@@ -59,7 +59,7 @@ class Bill:
         return wait + self.weight * fixed + self.weight * after
 
 
-class Options(Shortlist):
+class PlannedCosts(Shortlist):
     """The costs of actions in an env as it stands, by planning them."""
 
     def __init__(self, env: Any, charges: Charges, wanted: Any = True) -> None:
@@ -67,7 +67,7 @@ class Options(Shortlist):
         known, handling = env.known_work, env.scenario.fleet.handling_seconds
         if known is not None:
             handling = (known.sum((-2, -1)) / np.maximum(self.rows.jobs.sum(-1), 1))[..., None]
-        self._env, self.bill = env, Bill(charges, self.rows, env.scenario, handling)
+        self._env, self.with_charges = env, ChargedCosts(charges, self.rows, env.scenario, handling)
 
     def costs(self, changes: Allocation, asked: Mask) -> Costs:
         cranes = self.rows.cranes[..., None, :] + changes
@@ -75,4 +75,4 @@ class Options(Shortlist):
         return np.where(np.isnan(wait), np.inf, self.charged(wait, leftover, changes))
 
     def charged(self, wait: Costs, leftover: Costs, changes: Allocation) -> Costs:
-        return self.bill(wait, leftover, changes)
+        return self.with_charges(wait, leftover, changes)

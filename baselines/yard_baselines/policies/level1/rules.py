@@ -5,7 +5,9 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.policies.level1.base import Allocation, one_hot
+from yard_baselines.policies.level1.base import (
+    Allocation,
+)
 from yard_env import Rows, Scenario
 
 Numbers = NDArray[np.float64]
@@ -135,3 +137,7 @@ def chance(rows: Rows, scenario: Scenario) -> Allocation:
         for one in seen.reshape(-1, seen.shape[-1])
     ]
     return np.reshape(draws, rows.cranes.shape)
+
+
+def one_hot(index: NDArray[np.intp], size: int) -> NDArray[np.bool_]:
+    return np.arange(size) == index[..., None]

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from yard_baselines.loading.resolve import Policies, entrants
+from yard_baselines.loading.resolve import Policies, resolve_policies
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
-from yard_baselines.study.design import Study, checked_entrant, versions
+from yard_baselines.study.design import Study, checked_schemes, versions
 from yard_baselines.study.playing import Progress, play_studies, pool_for
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites import frozen
@@ -26,7 +26,7 @@ def refuse_settings(**given: Any) -> None:
         raise InputError(f"A suite has its own yards and days, so it takes no --{names[0]}.")
 
 
-def _guard(task: frozen.SuiteTask) -> None:
+def _check_first_day(task: frozen.SuiteTask) -> None:
     """Only spares the wait: each day's jobs are checked again as they were played."""
     env = YardCraneEnv(scenario=task.scenario)
     env.reset(seed=task.seeds[0])
@@ -41,16 +41,16 @@ def design_suite(
     suite: str, policies: Policies, wrappers: Mapping[str, Any] | None
 ) -> tuple[dict[str, Study], dict[str, Any]]:
     """A study for each task that any of the policies fits, and the settings for run.json."""
-    tasks, named, studies = frozen.tasks(suite), entrants(policies, wrappers), {}
+    tasks, named, studies = frozen.tasks(suite), resolve_policies(policies, wrappers), {}
     if not named:
         raise InputError("Name at least one policy.")
     refused: dict[str, dict[str, str]] = {label: {} for label in named}
     for task in tasks:
-        _guard(task)
+        _check_first_day(task)
         fitting = {}
-        for label, entrant in named.items():
+        for label, by_seed in named.items():
             try:
-                fitting[label] = checked_entrant(label, entrant, task.scenario, None)
+                fitting[label] = checked_schemes(label, by_seed, task.scenario, None)
             except InputError as error:
                 refused[label][task.name] = str(error)
                 continue
@@ -87,7 +87,7 @@ def _open(folder: Path, settings: dict[str, Any], resume: bool, force: bool) -> 
     write_json(folder / "run.json", settings)
 
 
-def carry_out_suite(
+def run_suite(
     studies: dict[str, Study],
     settings: dict[str, Any],
     out: Any = None,

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from making import SHORT
-from yard_baselines.policies.level1 import rules as heuristics
+from yard_baselines.policies.level1 import rules
 from yard_env import InputError, Rows, YardCraneEnv, load_scenario
 
 PAPER = load_scenario()
@@ -25,7 +25,7 @@ def decide(rule, jobs, cranes=(5, 5, 5, 5), scenario=PAPER, blocks=None, distanc
 
 def test_eq_keeps_the_even_spread():
     scenario = load_scenario(fleet={"cranes": 18})
-    assert decide(heuristics.equal, [90, 0, 0, 0], [4, 4, 5, 5], scenario) == [5, 5, 4, 4]
+    assert decide(rules.equal, [90, 0, 0, 0], [4, 4, 5, 5], scenario) == [5, 5, 4, 4]
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_eq_keeps_the_even_spread():
     ],
 )
 def test_pro_jobs_follows_figure_3(jobs, expected):
-    assert decide(heuristics.proportional, jobs, [4, 6, 5, 5]) == expected
+    assert decide(rules.proportional, jobs, [4, 6, 5, 5]) == expected
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_pro_jobs_follows_figure_3(jobs, expected):
 )
 def test_aw_follows_section_3_3(cranes, jobs, blocks, distance, expected):
     scenario, now = load_scenario(fleet={"cranes": cranes}), [1, 1, 1, cranes - 3]
-    assert decide(heuristics.apparent_workload, jobs, now, scenario, blocks, distance) == expected
+    assert decide(rules.apparent_workload, jobs, now, scenario, blocks, distance) == expected
 
 
 @given(
@@ -75,7 +75,7 @@ def test_aw_equals_its_formulas_written_out(factors, weights):
         cranes[max((row for row in range(4) if cranes[row] < 10), key=index.__getitem__)] += 1
     jobs, blocks, distance = factors
     scenario = load_scenario(baselines={"aw_weights": weights})
-    assert decide(heuristics.apparent_workload, jobs, [5] * 4, scenario, blocks, distance) == cranes
+    assert decide(rules.apparent_workload, jobs, [5] * 4, scenario, blocks, distance) == cranes
 
 
 # A job takes 120 + 330 ÷ cranes seconds, so five cranes can do 48 jobs in a window.
@@ -96,15 +96,13 @@ def test_aw_equals_its_formulas_written_out(factors, weights):
     ],
 )
 def test_lch_follows_figure_5(jobs, options, expected):
-    assert (
-        decide(heuristics.least_cost, jobs, scenario=load_scenario(baselines=options)) == expected
-    )
+    assert decide(rules.least_cost, jobs, scenario=load_scenario(baselines=options)) == expected
 
 
 def test_marginal_moves_only_past_its_threshold():
     # 6³ − 5³ = 91 gained and 5³ − 4³ = 61 lost, against a mean term of 4.5³ = 91.1.
-    assert decide(heuristics.marginal, [30, 20, 20, 20], threshold=0.32) == [6, 4, 5, 5]
-    assert decide(heuristics.marginal, [30, 20, 20, 20], threshold=0.34) == [5, 5, 5, 5]
+    assert decide(rules.marginal, [30, 20, 20, 20], threshold=0.32) == [6, 4, 5, 5]
+    assert decide(rules.marginal, [30, 20, 20, 20], threshold=0.34) == [5, 5, 5, 5]
 
 
 @pytest.mark.parametrize("rule", ["proportional", "apparent_workload", "least_cost", "marginal"])

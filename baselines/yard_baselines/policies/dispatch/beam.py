@@ -1,0 +1,31 @@
+"""x"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_baselines.policies.dispatch.base import Actions, DispatchPolicy
+from yard_baselines.policies.envs import innermost_env
+from yard_env import InputError
+from yard_env.dispatch import YardDispatchEnv, YardDispatchVectorEnv
+from yard_env.dispatch.search import BeamSearch
+
+_WIDTH = 40
+
+
+class Beam(DispatchPolicy):
+    """Follows a plan for each row's known jobs, and sends a crane where the load is higher."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env)
+        inner = innermost_env(env)
+        if not isinstance(inner, YardDispatchEnv | YardDispatchVectorEnv):
+            raise InputError(f"The beam plans for a single or a native vector env, not {env!r}.")
+        self._search = BeamSearch(inner, _WIDTH)
+
+    def on(self, env: Any) -> "Beam":
+        return Beam(env)
+
+    def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
+        return self._search.actions()

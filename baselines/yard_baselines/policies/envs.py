@@ -1,0 +1,60 @@
+"""x"""
+
+import sys
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv
+
+from yard_env import InputError, Scenario
+from yard_env.base.env import YardEnv
+from yard_env.base.vector import YardVectorEnv
+
+
+def is_sb3(thing: Any, module: str, kind: str) -> bool:
+    """`isinstance` for a class of Stable-Baselines3, which it does not import."""
+    loaded = sys.modules.get(f"stable_baselines3.{module}")
+    return loaded is not None and isinstance(thing, getattr(loaded, kind))
+
+
+def _holds_envs(env: Any) -> bool:
+    """Whether it is another library's vector env, whose `get_attr` reaches ours."""
+    of_gymnasium = isinstance(env, SyncVectorEnv | AsyncVectorEnv)
+    return of_gymnasium or is_sb3(env, "common.vec_env", "VecEnv")
+
+
+def scenario_of(env: Any) -> Scenario:
+    """The scenario of an env, of a Gymnasium vector env, or of a Stable-Baselines3 `VecEnv`."""
+    inner = getattr(env, "unwrapped", env)
+    if isinstance(getattr(inner, "scenario", None), Scenario):
+        return inner.scenario
+    if _holds_envs(inner):
+        return inner.get_attr("scenario")[0]
+    raise InputError(f"A policy needs a yard env, not {env!r}.")
+
+
+def is_dispatch_env(env: Any) -> bool:
+    """Whether an env, or any vector of envs, is `YardDispatch`."""
+    inner = getattr(env, "unwrapped", env)
+    if _holds_envs(inner):
+        return inner.get_attr("task")[0] == "dispatch"
+    return getattr(inner, "task", None) == "dispatch"
+
+
+def env_value(env: Any, name: str) -> Any:
+    """A property or the masks of a single env, or that of all the envs of any vector env."""
+    inner = env.unwrapped
+    if isinstance(inner, YardEnv | YardVectorEnv):
+        found = getattr(inner, name)
+        return found() if callable(found) else found
+    calls = name == "action_masks" and is_sb3(inner, "common.vec_env", "VecEnv")
+    each = inner.env_method(name) if calls else inner.get_attr(name)
+    if isinstance(each[0], dict):
+        return {key: np.array([one[key] for one in each]) for key in each[0]}
+    return None if any(one is None for one in each) else np.array(each)
+
+
+def innermost_env(env: Any) -> Any:
+    """The env itself, for a planner. A vector env of one will do if it holds a plain env."""
+    inner = getattr(env, "unwrapped", env)
+    return inner.envs[0].unwrapped if len(getattr(inner, "envs", ())) == 1 else inner

@@ -1,0 +1,90 @@
+"""x"""
+
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from yard_baselines.loading.resolve import policy_in
+from yard_baselines.policies.protocol import OtherTask
+from yard_baselines.policies.scheme import DISPATCH, Scheme
+from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play
+from yard_env import InputError, Scenario, Workload
+from yard_env.base.acting import Actor
+from yard_env.base.env import YardEnv
+from yard_env.errors import describe_error
+
+_ONE_AT_A_TIME = threading.Lock()
+_FORM = "It gets the env, and must return a policy or a function from observation to action."
+_OR_DISPATCH = ' If it decides job by job, give it the attribute task = "dispatch".'
+
+
+@contextmanager
+def _repeatable(env: YardEnv, seed: int) -> Iterator[None]:
+    """Seed the streams that a user's policy is likely to draw from, and put them back after."""
+    with _ONE_AT_A_TIME:
+        before = random.getstate(), np.random.get_state()  # noqa: NPY002
+        random.seed(seed)
+        np.random.seed(seed % 2**32)  # noqa: NPY002
+        env.action_space.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(before[0])
+            np.random.set_state(before[1])  # noqa: NPY002
+
+
+def _set_up(scheme: Scheme, env: YardEnv, seed: int) -> tuple[Any, Any]:
+    """The env in the scheme's wrappers, and the policy for that."""
+    wrapped: Any = env
+    if scheme.wrappers:
+        wrapped = scheme.wrapped(Recording(env))
+        wrapped.action_space.seed(seed)
+    return wrapped, policy_in(wrapped, scheme)
+
+
+def _try_out(scheme: Scheme, env: YardEnv) -> None:
+    with _repeatable(env, 0), scheme.user_code_active():
+        wrapped, policy = _set_up(scheme, env, 0)
+        act = Actor(policy)
+        if scheme.training:
+            act(wrapped.reset(seed=0)[0])
+
+
+def checked_scheme(name: str, scheme: Scheme, scenario: Scenario, jobs: Workload | None) -> Scheme:
+    """Refuse a scheme that would fail on every day. A trained one makes a first decision.
+
+    Unless it names its task, it decides Level 1. Only a policy that checks its env for itself, as
+    ours and all models do, is tried job by job: any other might run there by mistake.
+    """
+    try:
+        _try_out(scheme, scheme.env(scenario, jobs))
+    except Exception as error:
+        if scheme.task is None and isinstance(error, OtherTask):
+            return checked_scheme(name, replace(scheme, task=DISPATCH), scenario, jobs)
+        if scheme.task is None and scheme.training:
+            with suppress(InputError):
+                return checked_scheme(name, replace(scheme, task=DISPATCH), scenario, jobs)
+        form = "" if scheme.training else f" {_FORM}{_OR_DISPATCH * (scheme.task is None)}"
+        raise InputError(f"Policy {name} cannot be made. {describe_error(error)}{form}") from error
+    return scheme
+
+
+def failure_text(failed: PolicyFailed, scheme: Scheme) -> str:
+    """With a hint for a user's function that seems to be meant for the other task."""
+    signs = "action_masks", "YardDispatch", "An action needs the shape"
+    astray = scheme.task is None and failed.window == 1 and any(s in failed.cause for s in signs)
+    return failed.cause + _OR_DISPATCH * astray
+
+
+def play_scheme(scheme: Scheme, env: YardEnv, seed: int, skip_lulls: bool = False) -> Played:
+    with _repeatable(env, seed), scheme.user_code_active():
+        try:
+            wrapped, policy = _set_up(scheme, env, seed)
+        except Exception as error:
+            raise PolicyFailed(0) from error
+        return play(wrapped, policy, seed, skip_lulls)
