@@ -6,7 +6,7 @@ import torch
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import Tensor, nn
 
-from yard_agents.agent import FIXED_FEATURES
+from yard_agents.networks.rows import FIXED_FEATURES
 from yard_agents.training.reinforcement.distribution import FORBIDDEN, Allocations, BalancedChanges
 from yard_baselines.policies.level1.balanced import CHANGES
 from yard_env.level1.observation import feature_columns, typical_size

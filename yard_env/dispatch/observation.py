@@ -9,16 +9,17 @@ from numpy.typing import ArrayLike
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.dispatch import features
 from yard_env.sim.dispatch.exchange import ACTIONS
 from yard_env.sim.dispatch.features import PARTS, SIZE, typical_sizes
 
-SHAPES = [(count, len(part)) for count, part in PARTS]  # of the parts, which follow each other
+# In the flat observation: where the jobs and the rows begin, and each one's size.
+JOBS_AT, ROWS_AT = features.JOBS_AT, features.ROWS_AT
+JOB_SIZE, ROW_SIZE = len(features.JOB), len(features.ROW)
 _LAYOUT = np.dtype(
     [
-        (part, [(name, "f8") for name in features], (count,))
-        for part, (count, features) in zip(
-            ("crane", "neighbours", "jobs", "rows"), PARTS, strict=True
-        )
+        (part, [(name, "f8") for name in names], (count,))
+        for part, (count, names) in zip(("crane", "neighbours", "jobs", "rows"), PARTS, strict=True)
     ]
 )
 _typical = lru_cache(16)(typical_sizes)

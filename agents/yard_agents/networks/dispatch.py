@@ -6,21 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_agents.networks.jobs import Weights, layer
-from yard_baselines.policies.dispatch.base import Actions, DispatchPolicy
+from yard_agents.networks.layers import Weights, layer
 from yard_baselines.policies.dispatch.rules import rivals_start
 from yard_env import Scenario
 from yard_env.dispatch import decode
-from yard_env.dispatch.observation import SHAPES as PARTS
+from yard_env.dispatch.observation import JOB_SIZE, JOBS_AT, ROW_SIZE, ROWS_AT
 
-_WIDE, _KEYS = 64, 16
-_SIZES = [count * features for count, features in PARTS]
-_JOBS_AT, _ROWS_AT = sum(_SIZES[:2]), sum(_SIZES[:3])
-_JOB, _ROW = PARTS[2][1], PARTS[3][1]
+_WIDE, _KEYS = 64, 16  # the hidden layers' width, and that of the attention's keys
 
+# Each layer's numbers of inputs and outputs.
 SHAPES = {
-    "crane": (2 * (_JOBS_AT + _ROW), _WIDE),
-    "job": (2 * _JOB + 5, _WIDE),
+    "crane": (2 * (JOBS_AT + ROW_SIZE), _WIDE),
+    "job": (2 * JOB_SIZE + 5, _WIDE),
     "crane_to_job": (_WIDE, _WIDE),
     "job_2": (_WIDE, _WIDE),
     "query": (_WIDE, _KEYS),
@@ -30,7 +27,7 @@ SHAPES = {
     "take": (_WIDE, 1),
     "jobs_to_crane": (_WIDE, _WIDE),
     "wait": (_WIDE, 1),
-    "row": (4 * _ROW, _WIDE),
+    "row": (4 * ROW_SIZE, _WIDE),
     "crane_to_row": (_WIDE, _WIDE),
     "row_2": (_WIDE, _WIDE),
     "cross": (_WIDE, 1),
@@ -47,15 +44,15 @@ def encode(observations: NDArray[np.float32], scenario: Scenario) -> Inputs:
     """Each feature as it is shown and nearly unsquashed, and a job's margins over the rivals."""
     shown, jobs = observations.astype(float), decode(observations, scenario).jobs
     both = np.stack([2 * shown, shown / (1.15 - np.abs(shown))], -1)
-    own = both[:, _JOBS_AT:_ROWS_AT].reshape(*jobs.shape, -1)
-    rows = both[:, _ROWS_AT:].reshape(len(both), PARTS[3][0], -1)
+    own = both[:, JOBS_AT:ROWS_AT].reshape(*jobs.shape, -1)
+    rows = both[:, ROWS_AT:].reshape(len(both), -1, 2 * ROW_SIZE)
     start, drive = jobs["starts_in"], np.abs(jobs["offset"])
     ready = np.maximum(jobs["arrives_in"], 0)
     margins = [start - ready, start - drive, drive, jobs["rival_drive"] - drive]
     margins.append(rivals_start(jobs) - start)
     squashed = np.tanh(np.stack(margins, -1) / min(scenario.mean_handling) * 1.5) * 2
     return Inputs(
-        np.concatenate([both[:, :_JOBS_AT].reshape(len(both), -1), rows[:, 0]], -1)[:, None],
+        np.concatenate([both[:, :JOBS_AT].reshape(len(both), -1), rows[:, 0]], -1)[:, None],
         np.concatenate([own, squashed], -1),
         np.concatenate([rows[:, 1:], rows[:, 1:] - rows[:, :1]], -1),
     )
@@ -78,17 +75,3 @@ def scores(weights: Weights, inputs: Inputs) -> list[Any]:
         linear("cross", linear("row_2", rows).clip(0)),
     )
     return [one[..., 0] for one in found]
-
-
-class DispatchAgent(DispatchPolicy):
-    def __init__(self, weights: Weights, env: Any) -> None:
-        super().__init__(env)
-        self._weights = weights
-
-    def on(self, env: Any) -> "DispatchAgent":
-        return DispatchAgent(self._weights, env)
-
-    def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
-        found = np.concatenate(scores(self._weights, encode(observations, self._scenario)), -1)
-        # Rounding hides the last bits, which a batch of another size could change.
-        return np.where(masks, found.round(6), -np.inf).argmax(-1)

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_agents.networks.layers import Floats
 from yard_env import Rows, Scenario
 from yard_env.level1.job_view import KnownJobs
-
-Floats = NDArray[Any]
 
 BEFORE, AFTER = 14, 8  # a job's neighbours in order of arrival
 SLOTS = 8  # parts of a window
 _EARLY_TO_LATE = np.linspace(-1, 1, SLOTS)
+_OWN_LOAD, _MEAN_LOAD, _LOG_MEAN_CRANES = 0, 1, 9  # columns of `load_inputs`
 _FAR = 1e4  # the time of what is not there
 
 
@@ -25,7 +25,7 @@ class Inputs(NamedTuple):
     slot_of: NDArray[np.int64]  # (jobs,) row × SLOTS + part of the window, in rising order
 
 
-class Changed(NamedTuple):
+class Changes(NamedTuple):
     """A list of rows, each with a change in its cranes."""
 
     row: NDArray[np.int64]
@@ -34,7 +34,7 @@ class Changed(NamedTuple):
     scale: Floats  # in units; roughly the size of the change's cost
 
 
-def unit_of(scenario: Scenario) -> float:
+def time_unit(scenario: Scenario) -> float:
     """Seconds of a typical job's handling."""
     return fmean(scenario.mean_handling)
 
@@ -46,12 +46,12 @@ def _stacked(like: Floats, *columns: Any) -> Floats:
     return found
 
 
-def outlook(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
+def load_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
     """(..., rows, n): what speaks of a row's later load. No action changes any of it.
 
     `work` is each row's mean handling, in units.
     """
-    unit, yard, fleet = unit_of(scenario), scenario.yard, scenario.fleet
+    unit, yard, fleet = time_unit(scenario), scenario.yard, scenario.fleet
     slots = scenario.time.window_seconds / unit  # jobs that a crane can handle in a window
     coming = (rows.jobs - rows.backlog).astype(float)
     mean = coming.mean(-1, keepdims=True)
@@ -86,29 +86,29 @@ def outlook(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
 
 def mean_work(known: KnownJobs, scenario: Scenario) -> Floats:
     """(..., 1): the mean handling of a yard's known jobs, in units."""
-    unit, count = unit_of(scenario), known.mask.sum((-2, -1))
+    unit, count = time_unit(scenario), known.mask.sum((-2, -1))
     return ((known.handling.sum((-2, -1)) / unit + 1) / (count + 1))[..., None]
 
 
-def leaving(ahead: Floats, cranes: Floats, leftover: Floats) -> Floats:
+def state_inputs(load: Floats, cranes: Floats, leftover: Floats) -> Floats:
     """(n, inputs): a row as a window leaves it, from its outlook. `leftover` is in units."""
     able = np.maximum(cranes, 0.4)
-    own, usual = ahead[..., 0] / able, ahead[..., 1] / able
+    own, usual = load[..., _OWN_LOAD] / able, load[..., _MEAN_LOAD] / able
     state = _stacked(
         cranes,
         np.log(able),
-        np.log(able) - ahead[..., 9],
+        np.log(able) - load[..., _LOG_MEAN_CRANES],
         cranes == 0,
         np.minimum(own, 2) * 3,
         np.minimum(usual, 2) * 3,
         np.arcsinh(leftover),
         np.arcsinh(leftover / able),
     )
-    return np.concatenate([state, np.arcsinh(ahead)], -1)
+    return np.concatenate([state, np.arcsinh(load)], -1)
 
 
 def _row_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
-    unit, able = unit_of(scenario), np.maximum(rows.cranes, 0.4)
+    unit, able = time_unit(scenario), np.maximum(rows.cranes, 0.4)
     seconds = [rows.backlog_wait, rows.busy_time, rows.first_departure, rows.second_departure]
     seconds += [rows.first_arrival, rows.rough_wait, *np.moveaxis(rows.rough_change, -1, 0)]
     counts = [rows.backlog, rows.clashes, rows.close_calls, rows.jobs, rows.can_give, rows.can_take]
@@ -118,20 +118,24 @@ def _row_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
             np.arcsinh(single),
             rows.first_arrival[..., None] / scenario.time.window_seconds * 2,
             np.arcsinh(rows.jobs_by_time / able[..., None]),
-            leaving(outlook(rows, scenario, work), rows.cranes, rows.busy_time / unit),
+            state_inputs(load_inputs(rows, scenario, work), rows.cranes, rows.busy_time / unit),
         ],
         -1,
     )
 
 
-def _queues(known: KnownJobs, scenario: Scenario, cranes: Floats) -> tuple[Floats, Floats, Floats]:
+def _timelines(
+    known: KnownJobs, scenario: Scenario, cranes: Floats
+) -> tuple[Floats, Floats, Floats]:
     """(rows, places): when each crane and then each job begins, when it would end, and where.
 
     The cranes fill the first `BEFORE` places from the right, and the first to leave is leftmost.
     """
-    unit, count, yard = unit_of(scenario), len(cranes), scenario.yard
+    unit, count, yard = time_unit(scenario), len(cranes), scenario.yard
     bay = scenario.fleet.seconds_per_bay / unit
-    time, place, _, handling = (part.reshape(count, -1) for part in known[1:5])
+    time, place, handling = (
+        part.reshape(count, -1) for part in (known.arrival, known.position, known.handling)
+    )
     mask, there = known.mask.reshape(count, -1), known.crane_mask.reshape(count, -1)
     free, at = known.crane_free.reshape(count, -1) / unit, known.crane_position.reshape(count, -1)
     past = (at + (yard.gap_bays + 1) / 2) % yard.pitch
@@ -151,10 +155,10 @@ def encode(rows: Rows, known: KnownJobs, scenario: Scenario) -> Inputs:
     """With k cranes, the last k jobs tell roughly where they are. So a job is shown the best of
     its last few, for each number of cranes that its row may get.
     """
-    unit, fleet, cranes = unit_of(scenario), scenario.fleet, rows.cranes.ravel()
+    unit, fleet, cranes = time_unit(scenario), scenario.fleet, rows.cranes.ravel()
     bay, window = fleet.seconds_per_bay / unit, scenario.time.window_seconds / unit
     row_of, rank = np.nonzero(known.mask.reshape(len(cranes), -1))
-    times, ends, places = (part.ravel() for part in _queues(known, scenario, cranes))
+    times, ends, places = (part.ravel() for part in _timelines(known, scenario, cranes))
     own = (row_of * (len(times) // len(cranes)) + BEFORE + rank)[:, None]
     before, after = own - np.arange(1, BEFORE + 1), own + np.arange(1, AFTER + 1)
     time, place, length = times[own], places[own], scenario.yard.length * bay
@@ -196,9 +200,11 @@ def encode(rows: Rows, known: KnownJobs, scenario: Scenario) -> Inputs:
     return Inputs(by_row, np.concatenate(columns, 1), row_of * SLOTS + slot[:, 0].astype(int))
 
 
-def changed(rows: Rows, scenario: Scenario, changes: Any, asked: NDArray[np.bool_]) -> Changed:
+def change_inputs(
+    rows: Rows, scenario: Scenario, changes: Any, asked: NDArray[np.bool_]
+) -> Changes:
     """The cells `asked` of `changes`, (..., options, rows). Cranes pair off as in Figure 4."""
-    size, unit, window = changes.shape[-1], unit_of(scenario), scenario.time.window_seconds
+    size, unit, window = changes.shape[-1], time_unit(scenario), scenario.time.window_seconds
     changes = changes.reshape(-1, *changes.shape[-2:])
     yard, option, row = np.nonzero(asked.reshape(changes.shape))
     option, index, flat = changes[yard, option], np.arange(len(row)), yard * size + row
@@ -218,4 +224,4 @@ def changed(rows: Rows, scenario: Scenario, changes: Any, asked: NDArray[np.bool
     delay = (comes[:, 0] - rows.first_arrival.ravel()[flat] / window) * (change > 0)
     single = _stacked(rough, np.arcsinh(rough), rough / scale, np.log(scale), 4 * delay)
     inputs = np.concatenate([which, 3 * comes, single], 1)
-    return Changed(flat, inputs, there * (change[:, None] > 0), scale)
+    return Changes(flat, inputs, there * (change[:, None] > 0), scale)

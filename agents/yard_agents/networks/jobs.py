@@ -1,18 +1,17 @@
 """The networks of `agent-v1` and `guided`. The same code runs on numpy's arrays and on torch's."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_agents.networks.job_inputs import SLOTS, Changed, Floats, Inputs
+from yard_agents.networks.job_inputs import SLOTS, Changes, Inputs
+from yard_agents.networks.layers import Floats, Weights, layer
 
-Weights = Mapping[str, Any]
-
-_OUTLOOK = 19
-_LEAVING = 7 + _OUTLOOK
+_LOAD_INPUTS = 19
+_STATE_INPUTS = 7 + _LOAD_INPUTS
 SHAPES = {  # each layer's inputs and outputs
-    "context": (25 + _LEAVING, 96),
+    "context": (25 + _STATE_INPUTS, 96),
     "context_to_job": (96, 96),
     "job_in": (46, 96),
     "job_out": (96, 48),
@@ -22,16 +21,19 @@ SHAPES = {  # each layer's inputs and outputs
     "change_jobs": (48, 128),
     "change_hidden": (128, 64),
     "costs": (64, 4),
-    "value_in": (_LEAVING, 64),
+    "value_in": (_STATE_INPUTS, 64),
     "value_hidden": (64, 64),
     "value": (64, 1),
-    "transfer_in": (_OUTLOOK, 16),
+    "transfer_in": (_LOAD_INPUTS, 16),
     "transfer": (16, 1),
 }
 
 
-def layer(weights: Weights, name: str, values: Any) -> Any:
-    return values @ weights[f"{name}.weight"] + weights[f"{name}.bias"]
+class RowStates(NamedTuple):
+    """What the network makes of each row, before any change in its cranes."""
+
+    row: Any  # (rows, width)
+    slots: Any  # (rows, SLOTS, width) of the jobs in each part of the window
 
 
 def _relu(values: Any) -> Any:
@@ -47,7 +49,7 @@ def summed_by_group(values: Floats, group: Any, groups: int) -> Floats:
 
 def row_states(
     weights: Weights, inputs: Inputs, summed: Callable[..., Any] = summed_by_group
-) -> tuple[Any, Any]:
+) -> RowStates:
     """What all of a row's options share: a state of the row, and one of each part of the window.
 
     A row's wait is a sum over its jobs, so each is encoded in the light of its row, and added up.
@@ -56,26 +58,29 @@ def row_states(
     of_row = layer(weights, "context_to_job", context)[inputs.slot_of // SLOTS]
     jobs = _relu(layer(weights, "job_out", _relu(layer(weights, "job_in", inputs.jobs) + of_row)))
     parts = summed(jobs, inputs.slot_of, len(context) * SLOTS).reshape(len(context), SLOTS, -1) / 8
-    return layer(weights, "row_own", context) + layer(weights, "row_jobs", parts.sum(1)), parts
+    row = layer(weights, "row_own", context) + layer(weights, "row_jobs", parts.sum(1))
+    return RowStates(row, parts)
 
 
-def change_costs(weights: Weights, states: tuple[Any, Any], changed: Changed) -> Any:
+def change_costs(weights: Weights, states: RowStates, changed: Changes) -> Any:
     """(n,): what each change costs its row against staying, in its own scale.
 
     A crane that joins a row helps only the jobs that come after it.
     """
-    helped = (states[1][changed.row] * changed.there[..., None]).sum(1)
-    hidden = states[0][changed.row] + layer(weights, "change_jobs", helped)
+    helped = (states.slots[changed.row] * changed.there[..., None]).sum(1)
+    hidden = states.row[changed.row] + layer(weights, "change_jobs", helped)
     hidden = _relu(hidden + layer(weights, "change_in", changed.inputs))
     costs = layer(weights, "costs", _relu(layer(weights, "change_hidden", hidden)))
     return (costs * changed.inputs[:, :4]).sum(1)
 
 
-def later_cost(weights: Weights, leaving: Any, moved: Any) -> Any:
+def later_cost(weights: Weights, end_state: Any, moved: Any) -> Any:
     """(n,): the later waiting that a row is left with, in units, beyond `lookahead`'s charges.
 
     Only differences between one window's options mean anything. `moved` counts its transfers.
     """
-    hidden = _relu(layer(weights, "value_hidden", _relu(layer(weights, "value_in", leaving))))
-    each = layer(weights, "transfer", _relu(layer(weights, "transfer_in", leaving[:, -_OUTLOOK:])))
+    hidden = _relu(layer(weights, "value_hidden", _relu(layer(weights, "value_in", end_state))))
+    each = layer(
+        weights, "transfer", _relu(layer(weights, "transfer_in", end_state[:, -_LOAD_INPUTS:]))
+    )
     return layer(weights, "value", hidden)[:, 0] + moved * each[:, 0]

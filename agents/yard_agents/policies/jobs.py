@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_agents.networks import job_inputs as encoding
-from yard_agents.networks.jobs import Weights, change_costs, later_cost, row_states
+from yard_agents.networks import job_inputs
+from yard_agents.networks.jobs import change_costs, later_cost, row_states
+from yard_agents.networks.layers import Weights
 from yard_baselines.policies.envs import env_value
 from yard_baselines.policies.level1.base import Allocation, Level1Policy, Planner, checked_rows
 from yard_baselines.policies.level1.lookahead import ChargedCosts, Charges, PlannedCosts
@@ -19,17 +20,17 @@ SHORTLIST = 13  # With four rows, that is every action within one transfer of th
 _PASSES = 3  # of `guided`, each round the best action so far
 
 
-class Estimates(Shortlist):
+class EstimatedCosts(Shortlist):
     """The costs of actions by the network, which stands in for the plans and for their value."""
 
     def __init__(self, weights: Weights, rows: Rows, known: KnownJobs, scenario: Scenario) -> None:
         super().__init__(rows)
-        self._weights, self._scenario, unit = weights, scenario, encoding.unit_of(scenario)
+        self._weights, self._scenario, unit = weights, scenario, job_inputs.time_unit(scenario)
         self.with_charges = ChargedCosts(
-            Charges(), rows, scenario, unit * encoding.mean_work(known, scenario)
+            Charges(), rows, scenario, unit * job_inputs.mean_work(known, scenario)
         )
         self.inputs, self._unit_cost = (
-            encoding.encode(rows, known, scenario),
+            job_inputs.encode(rows, known, scenario),
             unit * self.with_charges.weight,
         )
         self._states = row_states(weights, self.inputs)
@@ -39,14 +40,14 @@ class Estimates(Shortlist):
             np.where(asked, self.with_charges(0, 0, changes), np.inf),
             asked & (changes != 0),
         )
-        changed = encoding.changed(self.rows, self._scenario, changes, moved)
+        changed = job_inputs.change_inputs(self.rows, self._scenario, changes, moved)
         # Rounding hides the last bits, which a batch of another size could change.
         guess = change_costs(self._weights, self._states, changed).round(6)
         costs[moved] += guess * changed.scale * self._unit_cost
         return costs
 
 
-class JobsPolicy(Level1Policy):
+class JobsAgent(Level1Policy):
     """It reads the observation "jobs". Given the default one, it takes the other from its env."""
 
     def __init__(self, weights: Weights, env: Any) -> None:
@@ -54,7 +55,7 @@ class JobsPolicy(Level1Policy):
         self._weights, self._env = weights, env
 
     def on(self, env: Any) -> "JobsPolicy":
-        return JobsPolicy(self._weights, env)
+        return JobsAgent(self._weights, env)
 
     def _act(self, observation: Any) -> Allocation:
         return (
@@ -77,31 +78,31 @@ class JobsPolicy(Level1Policy):
         whole = np.abs(known.position - known.position.round()).max(initial=0) < 0.01
         if not whole or not np.isin(view["mask"], (0, 1)).all():
             raise InputError("This agent cannot read jobs that a wrapper has rescaled.")
-        return Estimates(self._weights, rows, known, self._scenario).best(SHORTLIST)
+        return EstimatedCosts(self._weights, rows, known, self._scenario).best(SHORTLIST)
 
 
-class ValuedOptions(PlannedCosts):
+class ValuedCosts(PlannedCosts):
     """`lookahead`'s options, with the learned value of the state that each leaves."""
 
     def __init__(self, env: Any, weights: Weights) -> None:
         super().__init__(env, Charges())
         self.known, self._weights = decode_jobs(env.job_view, env.scenario), weights
-        work = encoding.mean_work(self.known, env.scenario)
-        self._ahead = encoding.outlook(self.rows, env.scenario, work)
-        self._unit = encoding.unit_of(env.scenario)
+        work = job_inputs.mean_work(self.known, env.scenario)
+        self._load = job_inputs.load_inputs(self.rows, env.scenario, work)
+        self._unit = job_inputs.time_unit(env.scenario)
         self.unit_cost = self._unit * self.with_charges.weight
 
-    def leaving(self, leftover: Costs, changes: Allocation, cells: Mask) -> Costs:
+    def end_state(self, leftover: Costs, changes: Allocation, cells: Mask) -> Costs:
         """The value's inputs for some cells of (..., options, rows)."""
-        ahead = np.broadcast_to(self._ahead[..., None, :, :], (*cells.shape, self._ahead.shape[-1]))
+        load = np.broadcast_to(self._load[..., None, :, :], (*cells.shape, self._load.shape[-1]))
         cranes = self.rows.cranes[..., None, :] + changes
-        return encoding.leaving(ahead[cells], cranes[cells], leftover[cells] / self._unit)
+        return job_inputs.state_inputs(load[cells], cranes[cells], leftover[cells] / self._unit)
 
     def charged(self, wait: Costs, leftover: Costs, changes: Allocation) -> Costs:
         costs = super().charged(wait, leftover, changes)
         cells = ~np.isnan(wait) & (self.rows.windows_left[..., None, :] > 1)
         later = later_cost(
-            self._weights, self.leaving(leftover, changes, cells), np.abs(changes[cells])
+            self._weights, self.end_state(leftover, changes, cells), np.abs(changes[cells])
         )
         costs[cells] += self.unit_cost * later.round(6)
         return costs
@@ -118,4 +119,4 @@ class Guided(Planner):
         return Guided(self._weights, env)
 
     def plan(self, observation: NDArray[np.float32]) -> Allocation:
-        return ValuedOptions(self._env, self._weights).best(SHORTLIST, _PASSES)
+        return ValuedCosts(self._env, self._weights).best(SHORTLIST, _PASSES)

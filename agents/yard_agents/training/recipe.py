@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, JOBS_ALGORITHM, env_id, layout
+from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, JOBS_ALGORITHM, env_id
+from yard_agents.policies.rows import layout
 from yard_baselines.study import seeds
 from yard_env import InputError, Scenario, __version__
 from yard_env.errors import suggestion

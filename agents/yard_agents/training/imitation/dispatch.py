@@ -10,7 +10,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
-from yard_agents.networks.dispatch import SHAPES, DispatchAgent, Inputs, encode, scores
+from yard_agents.networks.dispatch import SHAPES, Inputs, encode, scores
+from yard_agents.policies.dispatch import DispatchAgent
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.recipe import Recipe
 from yard_env.base.vector import usable_cores

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_agents.networks import job_inputs as encoding
-from yard_agents.networks.job_inputs import Changed, Floats, Inputs
-from yard_agents.networks.jobs import Weights
-from yard_agents.policies.jobs import SHORTLIST, Estimates, ValuedOptions
+from yard_agents.networks import job_inputs
+from yard_agents.networks.job_inputs import Changes, Inputs
+from yard_agents.networks.layers import Floats, Weights
+from yard_agents.policies.jobs import SHORTLIST, EstimatedCosts, ValuedCosts
 from yard_baselines.policies.level1.balanced import CHANGES, STAY, best_changes
 from yard_baselines.policies.level1.base import Allocation
 from yard_baselines.policies.level1.shortlist import Costs, one_more_transfer, with_nearest_rows
@@ -23,25 +23,25 @@ _DISCOUNT = 0.9
 _CALM = 12  # units of rough wait in a row, beyond which a yard's costs are scaled down
 
 
-class Costed(NamedTuple):
+class CostSamples(NamedTuple):
     """For the student."""
 
     inputs: Inputs
-    changed: Changed  # four for each row
+    changed: Changes  # four for each row
     costs: Floats  # of each, as `change_costs` should give it; ∞ if it is not possible
 
 
-class Compared(NamedTuple):
+class PairSamples(NamedTuple):
     """For the value: pairs of actions, by the rows in which they differ."""
 
-    leaving: Floats  # (2, rows, inputs)
+    end_state: Floats  # (2, rows, inputs)
     moved: Floats  # (2, rows)
     pair_of: Any  # (rows,)
     gap: Floats  # (pairs,) the twin's cost minus the yard's, less what the charges foresaw
     scale: Floats  # (pairs,)
 
 
-def _another(costs: Costs, chosen: Allocation, rng: np.random.Generator) -> Allocation:
+def _neighbouring_action(costs: Costs, chosen: Allocation, rng: np.random.Generator) -> Allocation:
     """`chosen` with one transfer more or less, a promising one as a rule."""
     index = np.arange(chosen.shape[-1])
     extra = one_more_transfer(costs, chosen) - 1.5 * rng.gumbel(size=(len(costs), len(index) ** 2))
@@ -50,67 +50,71 @@ def _another(costs: Costs, chosen: Allocation, rng: np.random.Generator) -> Allo
     return chosen + possible * ((index == destination).astype(int) - (index == source))
 
 
-def _costed(teacher: ValuedOptions, student: Estimates, scenario: Scenario) -> Costed:
+def _cost_samples(teacher: ValuedCosts, student: EstimatedCosts, scenario: Scenario) -> CostSamples:
     yards, size = teacher.rows.cranes.shape
     changes = with_nearest_rows(teacher.rows)[0]
     own = np.broadcast_to(
         np.eye(size, dtype=bool)[:, None] & (CHANGES != 0)[:, None], changes.shape
     )
-    changed = encoding.changed(teacher.rows, scenario, changes.reshape(yards, -1, size), own)
+    changed = job_inputs.change_inputs(
+        teacher.rows, scenario, changes.reshape(yards, -1, size), own
+    )
     billed = student.with_charges(
         0, 0, np.broadcast_to(CHANGES[:, None], (yards, len(CHANGES), size))
     )
     costs = (teacher.row_costs - billed.swapaxes(1, 2)) / teacher.unit_cost
     costs = np.delete(costs - costs[..., [STAY]], STAY, -1).ravel() / changed.scale
     rows, jobs, slot_of = student.inputs
-    return Costed(
+    return CostSamples(
         Inputs(rows.astype("f4"), jobs.astype("f4"), slot_of),
         changed._replace(inputs=changed.inputs.astype("f4"), there=changed.there.astype("f4")),
         costs.astype("f4"),
     )
 
 
-def lessons(
+def play_for_samples(
     weights: Weights, scenario: Scenario, jobs: Any, seeds: list[int], student_decides: bool
-) -> tuple[list[Costed], list[Compared]]:
+) -> tuple[list[CostSamples], list[PairSamples]]:
     envs = YardCraneVectorEnv(len(seeds), scenario=scenario, jobs=jobs, threads=1)
     envs.reset(seed=list(seeds))
     yards, rng = Branches(envs, 2), np.random.default_rng(seeds)
     parents = (np.arange(2 * len(seeds)) // 2 * 2).tolist()
-    costed, compared, earlier = list[Costed](), list[Compared](), list[Compared]()
+    costed, compared, earlier = list[CostSamples](), list[PairSamples](), list[PairSamples]()
     while True:
-        options = ValuedOptions(yards, weights)
+        options = ValuedCosts(yards, weights)
         rows, costs = options.rows, options.row_costs / options.unit_cost
-        best, student = best_changes(-costs), Estimates(weights, rows, options.known, scenario)
+        best, student = best_changes(-costs), EstimatedCosts(weights, rows, options.known, scenario)
         least = np.take_along_axis(costs, best[..., None] + STAY, -1).sum((1, 2))
         for one in earlier:
             compared.append(one._replace(gap=one.gap + _DISCOUNT * (least[1::2] - least[::2])))
-        scale = np.maximum(1, rows.rough_wait.mean(-1) / encoding.unit_of(scenario) / _CALM)
-        costed.append(_costed(options, student, scenario))
+        scale = np.maximum(1, rows.rough_wait.mean(-1) / job_inputs.time_unit(scenario) / _CALM)
+        costed.append(_cost_samples(options, student, scenario))
         if rows.windows_left.min() <= 1:
             return costed, compared
         chosen = (student.best(SHORTLIST) - rows.cranes if student_decides else best)[::2]
         # The student may ask for what no neighbour can make up for.
         fits = np.isfinite(np.take_along_axis(costs[::2], chosen[..., None] + STAY, -1)).all(1)
         chosen = np.where(fits, chosen, best[::2])
-        pairs = np.stack([chosen, _another(costs[::2], chosen, rng)], 1)
-        foreseen, leaving = _foreseen(yards, options, pairs)
+        pairs = np.stack([chosen, _neighbouring_action(costs[::2], chosen, rng)], 1)
+        foreseen, end_state = _charged_costs(yards, options, pairs)
         actions = (rows.cranes[::2, None] + pairs).reshape(len(parents), -1)
         waits = yards.step(parents, actions).reshape(-1, 2)
         gap = np.diff(waits - foreseen)[:, 0] / options.unit_cost
-        differ = (leaving[:, 0] != leaving[:, 1]).any(-1)
+        differ = (end_state[:, 0] != end_state[:, 1]).any(-1)
         moved = np.abs(pairs).swapaxes(0, 1)[:, differ]
         earlier = [
-            Compared(
-                leaving.swapaxes(0, 1)[:, differ], moved, np.nonzero(differ)[0], gap, scale[::2]
+            PairSamples(
+                end_state.swapaxes(0, 1)[:, differ], moved, np.nonzero(differ)[0], gap, scale[::2]
             )
         ]
 
 
-def _foreseen(yards: Branches, options: ValuedOptions, pairs: Allocation) -> tuple[Costs, Floats]:
+def _charged_costs(
+    yards: Branches, options: ValuedCosts, pairs: Allocation
+) -> tuple[Costs, Floats]:
     """For both actions in each yard: its cost by the charges alone, and the value's inputs."""
     changes = np.stack([pairs, 0 * pairs], 1).reshape(-1, *pairs.shape[1:])  # The twins just stay.
     cells = np.broadcast_to((np.arange(len(changes)) % 2 == 0)[:, None, None], changes.shape)
     wait, leftover = yards.what_if(options.rows.cranes[:, None] + changes, cells)
     charged = options.with_charges(wait, leftover, changes)[::2].sum(-1)
-    return charged, options.leaving(leftover, changes, cells).reshape(*pairs.shape, -1)
+    return charged, options.end_state(leftover, changes, cells).reshape(*pairs.shape, -1)

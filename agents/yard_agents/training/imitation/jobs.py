@@ -10,11 +10,11 @@ from torch import Tensor
 from torch.nn.functional import huber_loss
 
 from yard_agents.agent import SHIPPED_V1, Agent
-from yard_agents.networks.job_inputs import SLOTS, Changed, Inputs
+from yard_agents.networks.job_inputs import SLOTS, Changes, Inputs
 from yard_agents.networks.jobs import SHAPES, change_costs, later_cost, row_states
 from yard_agents.training import random_yards as yards
 from yard_agents.training.checkpoints import Checkpoint
-from yard_agents.training.imitation.job_samples import Compared, Costed, lessons
+from yard_agents.training.imitation.job_samples import CostSamples, PairSamples, play_for_samples
 from yard_agents.training.recipe import Recipe
 from yard_env.base.vector import usable_cores
 
@@ -69,7 +69,7 @@ def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Tensor], d
 
 def _gather(
     recipe: Recipe, number: int, steps: int, weights: dict[str, Tensor]
-) -> tuple[list[Costed], list[Compared]]:
+) -> tuple[list[CostSamples], list[PairSamples]]:
     arrays = {name: tensor.detach().numpy() for name, tensor in weights.items()}
     seed, rng, tasks = (
         recipe.first_seed(number, 0),
@@ -85,7 +85,7 @@ def _gather(
         )
         seed, steps = seed + days, steps - 2 * days * scenario.time.windows
     with ThreadPoolExecutor(usable_cores()) as pool:  # The simulator releases the GIL.
-        found = list(pool.map(lambda task: lessons(*task), tasks))
+        found = list(pool.map(lambda task: play_for_samples(*task), tasks))
     return [one for part in found for one in part[0]], [one for part in found for one in part[1]]
 
 
@@ -113,7 +113,7 @@ def _descend(optimizer: torch.optim.Optimizer, loss: Tensor) -> float:
     return loss.item()
 
 
-def _fit_student(weights: dict[str, Tensor], optimizer: Any, costed: list[Costed]) -> float:
+def _fit_student(weights: dict[str, Tensor], optimizer: Any, costed: list[CostSamples]) -> float:
     """Returns the loss of the first pass, on lessons that were new."""
     rows, jobs = (_joined(one.inputs[part] for one in costed) for part in range(2))
     slots = _joined(one.inputs.slot_of % SLOTS for one in costed)
@@ -128,15 +128,15 @@ def _fit_student(weights: dict[str, Tensor], optimizer: Any, costed: list[Costed
             members, row_of = _ragged(counts, firsts, chosen)
             inputs: Any = rows[chosen], jobs[members], row_of * SLOTS + slots[members]
             each: Any = torch.arange(4 * len(chosen)) // 4, seen[chosen].flatten(0, 1)
-            changed = Changed._make([*each, there[chosen].flatten(0, 1), None])
+            changed = Changes._make([*each, there[chosen].flatten(0, 1), None])
             guess = change_costs(weights, row_states(weights, Inputs(*inputs), _summed), changed)
             errors = huber_loss(guess.reshape(-1, 4), costs[chosen], reduction="none", delta=5)
             losses.append(_descend(optimizer, (care[chosen] * errors).mean()))
     return float(np.mean(losses[: len(losses) // _EPOCHS]))
 
 
-def _fit_value(weights: dict[str, Tensor], optimizer: Any, compared: list[Compared]) -> float:
-    leaving, moved = (_joined((one[part] for one in compared), 1).float() for part in range(2))
+def _fit_value(weights: dict[str, Tensor], optimizer: Any, compared: list[PairSamples]) -> float:
+    end_state, moved = (_joined((one[part] for one in compared), 1).float() for part in range(2))
     counts = _joined(np.bincount(one.pair_of, minlength=len(one.gap)) for one in compared)
     gap, scale = (_joined(one[part] for one in compared).float() for part in (3, 4))
     firsts, losses = counts.cumsum(0) - counts, []
@@ -144,7 +144,7 @@ def _fit_value(weights: dict[str, Tensor], optimizer: Any, compared: list[Compar
         for chosen in torch.randperm(len(gap)).split(_PAIRS):
             members, pair_of = _ragged(counts, firsts, chosen)
             own, twin = (
-                later_cost(weights, leaving[n, members], moved[n, members]) for n in range(2)
+                later_cost(weights, end_state[n, members], moved[n, members]) for n in range(2)
             )
             error = (_summed(twin - own, pair_of, len(chosen)) - gap[chosen]) / scale[chosen]
             losses.append(_descend(optimizer, huber_loss(error, 0 * error.detach(), delta=8)))

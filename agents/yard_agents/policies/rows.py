@@ -1,0 +1,63 @@
+"""The trained Level-1 policies that see the rows' summaries. Each takes its most likely action."""
+
+from typing import Any
+
+import numpy as np
+
+from yard_agents.networks.layers import Floats, Weights
+from yard_agents.networks.perceptron import perceptron
+from yard_agents.networks.rows import row_scores
+from yard_baselines.policies.level1.balanced import allowed_changes, best_changes
+from yard_baselines.policies.level1.base import Allocation, ObservingPolicy
+from yard_env import InputError, Rows, Scenario
+from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
+from yard_env.level1.observation import by_row
+
+
+def layout(scenario: Scenario) -> dict[str, int]:
+    """All that the observation and action spaces depend on."""
+    yard = scenario.yard
+    return {"rows": yard.rows, "blocks": yard.blocks_per_row, "max_per_row": scenario.max_per_row}
+
+
+class RowAgent(ObservingPolicy):
+    """Plays the network that all rows share, in any yard."""
+
+    def __init__(self, weights: Weights, env: Any) -> None:
+        super().__init__(env)
+        self._weights = weights
+
+    def on(self, env: Any) -> "RowAgent":
+        return RowAgent(self._weights, env)
+
+    def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
+        features = by_row(np.asarray(observation, np.float32), scenario)
+        scores = row_scores(self._weights, features).astype(np.float64)
+        return rows.cranes + best_changes(np.where(allowed_changes(rows), scores, -np.inf))
+
+
+class PerceptronAgent(ObservingPolicy):
+    """Plays a stock network in a yard like the one that it knows. `about` is its agent.json."""
+
+    def __init__(self, about: dict[str, Any], weights: Weights, env: Any) -> None:
+        super().__init__(env)
+        self._about, self._weights, scenario = about, weights, self._scenario
+        if about["layout"] != layout(scenario):
+            raise InputError(
+                f"This {about['algo']} agent was trained on a yard with {about['layout']}, but "
+                f"scenario {scenario.name} has {layout(scenario)}, so its observation differs."
+            )
+
+    def on(self, env: Any) -> "PerceptronAgent":
+        return PerceptronAgent(self._about, self._weights, env)
+
+    def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
+        seen, algo = np.asarray(observation, np.float32), self._about["algo"]
+        output = perceptron(self._weights, algo, seen)
+        if algo == "stock-ppo":
+            return output.reshape(*rows.cranes.shape, -1).argmax(-1)
+        if algo == "sac":
+            return ContinuousMoves(scenario).allocation(np.tanh(output), seen)
+        moves = DiscreteMoves(scenario)
+        allowed = moves.masks(seen) if algo == "maskable-ppo" else True
+        return moves.allocation(np.where(allowed, output, -np.inf).argmax(-1), seen)
