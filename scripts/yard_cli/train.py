@@ -60,7 +60,7 @@ def command(
             say(_standing(run, run.curve[-1]))
             show(done, total)
 
-        runs = session.carry_out(
+        runs = session.run_recipes(
             recipes, out, resume, force, workers, scheduler, options, after_round
         )
     for run in runs:

@@ -1,4 +1,4 @@
-"""Stable-Baselines3's stock networks, in numpy: two hidden layers, and one that gives the action."""
+"""Stable-Baselines3's stock networks, in numpy: two hidden layers, and one for the action."""
 
 import numpy as np
 

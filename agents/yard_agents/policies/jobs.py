@@ -54,7 +54,7 @@ class JobsAgent(Level1Policy):
         super().__init__(env)
         self._weights, self._env = weights, env
 
-    def on(self, env: Any) -> "JobsPolicy":
+    def on(self, env: Any) -> "JobsAgent":
         return JobsAgent(self._weights, env)
 
     def _act(self, observation: Any) -> Allocation:

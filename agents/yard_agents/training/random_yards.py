@@ -11,7 +11,7 @@ _BUILT_IN = {"paper": 0.38, "published": 0.03, "vessels": 0.05, "noisy": 0.02, "
 _BUILT_IN |= {"terminal": 0.02}
 
 
-def drawn(rng: np.random.Generator) -> Scenario:
+def draw_yard(rng: np.random.Generator) -> Scenario:
     place = np.cumsum(list(_BUILT_IN.values())).searchsorted(rng.random())
     if place == len(_BUILT_IN):
         return _at_random(rng)

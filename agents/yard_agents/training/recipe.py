@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, JOBS_ALGORITHM, env_id
 from yard_agents.policies.rows import layout
@@ -24,9 +24,20 @@ _MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
 _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
 _MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
-_LESSONS_A_ROUND = 20_000  # windows, for `v1`
+_WINDOWS_A_ROUND = 20_000  # windows, for `v1`
 _TURNS_A_ROUND = 60_000  # for a dispatcher
 _HELD_BACK = 0.2  # of a log's days
+
+
+class Round(NamedTuple):
+    """A stretch of training between two checkpoints."""
+
+    phase: str  # "imitation", or "learning" from reward
+    steps: int
+
+
+def _in_rounds(phase: str, steps: int, size: int) -> list[Round]:
+    return [Round(phase, min(size, steps - done)) for done in range(0, steps, size)]
 
 
 @dataclass(frozen=True)
@@ -49,19 +60,17 @@ class Recipe:
     def envs(self) -> int:
         return max(1, min(_MOST_ENVS.get(self.algo, 64), self.steps // (4 * ROLLOUT)))
 
-    def rounds(self) -> list[tuple[str, int]]:
-        """Each round's phase, `imitation` or `learning`, and its steps."""
-        sizes = {JOBS_ALGORITHM: _LESSONS_A_ROUND, DISPATCH_ALGORITHM: _TURNS_A_ROUND}
+    def rounds(self) -> list[Round]:
+        """The rounds in order. Imitation comes first."""
+        sizes = {JOBS_ALGORITHM: _WINDOWS_A_ROUND, DISPATCH_ALGORITHM: _TURNS_A_ROUND}
         if size := sizes.get(self.algo):
-            return [("imitation", min(size, self.steps - at)) for at in range(0, self.steps, size)]
+            return _in_rounds("imitation", self.steps, size)
         shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
-        most_shown = 5_000 * len(self.scenarios)
         rollout = ROLLOUT * self.envs
         steps = math.ceil(self.steps / rollout) * rollout
-        most = rollout * max(_ROLLOUTS_A_ROUND, 2 * len(self.scenarios))
-        return [
-            ("imitation", min(most_shown, shown - at)) for at in range(0, shown, most_shown)
-        ] + [("learning", min(most, steps - at)) for at in range(0, steps, most)]
+        size = rollout * max(_ROLLOUTS_A_ROUND, 2 * len(self.scenarios))
+        imitation = _in_rounds("imitation", shown, 5_000 * len(self.scenarios))
+        return imitation + _in_rounds("learning", steps, size)
 
     def first_seed(self, round_number: int, scenario: int) -> int:
         """Each run, round and scenario has 2**16 training seeds of its own."""

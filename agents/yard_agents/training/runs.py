@@ -62,7 +62,7 @@ class Run:
         if path.exists():
             content = read_bytes(path)
             try:
-                self._present(content if path is new else from_format_1(content))
+                self._take_over(content if path is new else from_format_1(content))
             except (
                 RuntimeError,
                 pickle.UnpicklingError,
@@ -77,14 +77,14 @@ class Run:
 
     def add(self, checkpoint: bytes) -> None:
         write_file(self.folder / "checkpoint.safetensors", checkpoint)
-        self._present(checkpoint)
+        self._take_over(checkpoint)
         point = self.curve[-1]
         figures = {f"validation/{key}": point[key] for key in ("mean_wait", "against_aw")}
         with SummaryWriter(str(self.folder / "tensorboard")) as board:
             for tag, value in (figures | point["figures"]).items():
                 board.add_scalar(tag, value, point["steps"])
 
-    def _present(self, checkpoint: bytes) -> None:
+    def _take_over(self, checkpoint: bytes) -> None:
         state = unpacked(checkpoint)
         self.checkpoint, self.curve = checkpoint, state["curve"]
         best = self.curve[state["best_round"]]

@@ -80,7 +80,7 @@ def recipes(
     return [Recipe((loaded,), algo, steps, one, log, notice=notice) for one in seeds]
 
 
-def carry_out(
+def run_recipes(
     planned: list[Recipe],
     out: Path,
     resume: bool,
@@ -127,5 +127,5 @@ def train(
     need_torch()
     planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice)
     return [
-        run.folder for run in carry_out(planned, Path(out), resume, force, workers, scheduler, {})
+        run.folder for run in run_recipes(planned, Path(out), resume, force, workers, scheduler, {})
     ]

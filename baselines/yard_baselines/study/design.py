@@ -37,7 +37,7 @@ def versions() -> dict[str, Any]:
 
 @dataclass
 class Study:
-    resolve_policies: dict[str, SchemesBySeed]
+    policies: dict[str, SchemesBySeed]  # by label
     fleets: list[Scenario]
     jobs: Workload | None
     seeds: range

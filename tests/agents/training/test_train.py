@@ -23,7 +23,7 @@ def test_each_algorithm_trains_resumes_to_the_same_agent_and_is_benchmarked(
     yard, short, algo, monkeypatch
 ):
     monkeypatch.setattr(recipe, "_ROLLOUTS_A_ROUND", 2)
-    monkeypatch.setattr(recipe, "_LESSONS_A_ROUND", 100)
+    monkeypatch.setattr(recipe, "_WINDOWS_A_ROUND", 100)
     command = ["train", "--algo", algo, "--scenario", short, "--steps", 190]
     assert yard(*command, "--out", "whole").code == 0
     assert {"curve.png", "tensorboard"} <= {path.name for path in Path("whole").iterdir()}

@@ -13,6 +13,7 @@ from torch.nn.functional import cross_entropy
 from yard_agents.networks.dispatch import SHAPES, Inputs, encode, scores
 from yard_agents.policies.dispatch import DispatchAgent
 from yard_agents.training.checkpoints import Checkpoint
+from yard_agents.training.imitation.loop import Student, Tensors, fit, random_weights, shuffled
 from yard_agents.training.recipe import Recipe
 from yard_env.base.vector import usable_cores
 from yard_env.dispatch import CROSS, YardDispatchVectorEnv
@@ -24,9 +25,9 @@ _BATCH, _EPOCHS = 256, 3
 _CROSSING = 3  # A turn in which the beam crosses counts so many times, as they are rare.
 
 
-def _lessons(recipe: Recipe, number: int, weights: dict[str, Any], index: int) -> list[Any]:
+def _samples(recipe: Recipe, number: int, weights: dict[str, Any], index: int) -> list[Any]:
     """One scenario's inputs, masks and the beam's actions. The beam plays ever less itself."""
-    scenario, steps = recipe.scenarios[index], recipe.rounds()[number][1] / len(recipe.scenarios)
+    scenario, steps = recipe.scenarios[index], recipe.rounds()[number].steps / len(recipe.scenarios)
     days, seed = math.ceil(steps / _TURNS_A_DAY), recipe.first_seed(number, index)
     options: dict[str, Any] = {"jobs": recipe.training_jobs(), "notice": recipe.notice}
     envs = YardDispatchVectorEnv(days, scenario=scenario, **options)
@@ -40,33 +41,24 @@ def _lessons(recipe: Recipe, number: int, weights: dict[str, Any], index: int) -
     return [*(part.astype("f4") for part in encode(seen, scenario)), masks, actions]
 
 
-def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Tensor], dict[str, float]]:
-    """The weights after the next round, and its loss on lessons that were new."""
+def train_round(recipe: Recipe, state: Checkpoint) -> tuple[Tensors, dict[str, float]]:
+    """The weights after the next round, and the loss on its samples while they were new."""
     number = len(state["curve"])
-    weights: dict[str, Tensor] = state["parameters"]["policy"] if number else {}
-    for name, shape in SHAPES.items() if not number else ():
-        weights[f"{name}.weight"] = torch.randn(shape) / math.sqrt(shape[0])
-        weights[f"{name}.bias"] = torch.zeros(shape[1])
-    arrays = {name: tensor.numpy().astype(float) for name, tensor in weights.items()}
+    rate = 3e-3 * (1 - number / len(recipe.rounds()))
+    student = Student(state, partial(random_weights, SHAPES), lambda name: rate, weight_decay=0.01)
+    arrays = {name: array.astype(float) for name, array in student.arrays().items()}
     with ThreadPoolExecutor(usable_cores()) as pool:  # The search releases the GIL.
-        parts = pool.map(partial(_lessons, recipe, number, arrays), range(len(recipe.scenarios)))
+        parts = pool.map(partial(_samples, recipe, number, arrays), range(len(recipe.scenarios)))
         *inputs, masks, actions = (
             torch.from_numpy(np.concatenate(one)) for one in zip(*parts, strict=True)
         )
-    optimizer = torch.optim.AdamW([weights[name].requires_grad_() for name in sorted(weights)])
-    if number:
-        optimizer.load_state_dict(state["parameters"]["optimizer"])
-    optimizer.param_groups[0]["lr"] = 3e-3 * (1 - number / len(recipe.rounds()))
-    care, losses = torch.where(torch.arange(masks.shape[1]) < CROSS, 1.0, _CROSSING), []
-    for _ in range(_EPOCHS):
-        for chosen in torch.randperm(len(actions)).split(_BATCH):
-            logits = torch.cat(scores(weights, Inputs(*(part[chosen] for part in inputs))), -1)
-            loss = cross_entropy(logits.masked_fill(~masks[chosen], -1e9), actions[chosen], care)
-            optimizer.zero_grad()
-            loss.backward()
-            torch.nn.utils.clip_grad_norm_(weights.values(), 2)
-            optimizer.step()
-            losses.append(loss.item())
-    weights = {name: tensor.detach() for name, tensor in weights.items()}
-    state["parameters"] = {"policy": weights, "optimizer": optimizer.state_dict()}
-    return weights, {"train/imitation_loss": float(np.mean(losses[: len(losses) // _EPOCHS]))}
+    importance = torch.where(torch.arange(masks.shape[1]) < CROSS, 1.0, _CROSSING)
+
+    def loss_of(chosen: Tensor) -> Tensor:
+        batch = Inputs(*(part[chosen] for part in inputs))
+        logits = torch.cat(scores(student.weights, batch), -1).masked_fill(~masks[chosen], -1e9)
+        return cross_entropy(logits, actions[chosen], importance)
+
+    batches = partial(shuffled, len(actions), _BATCH)
+    losses = fit(student.optimizer, batches, loss_of, _EPOCHS, max_norm=2)
+    return student.store(state), {"train/imitation_loss": losses[0]}

@@ -2,6 +2,8 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,84 +14,70 @@ from torch.nn.functional import huber_loss
 from yard_agents.agent import SHIPPED_V1, Agent
 from yard_agents.networks.job_inputs import SLOTS, Changes, Inputs
 from yard_agents.networks.jobs import SHAPES, change_costs, later_cost, row_states
-from yard_agents.training import random_yards as yards
+from yard_agents.networks.layers import Weights
+from yard_agents.training import random_yards
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.imitation.job_samples import CostSamples, PairSamples, play_for_samples
+from yard_agents.training.imitation.loop import Student, Tensors, fit, random_weights, shuffled
 from yard_agents.training.recipe import Recipe
 from yard_env.base.vector import usable_cores
 
 _DAYS = 8  # that are played side by side in one yard
 _ROWS, _PAIRS = 192, 256  # in a batch
 _EPOCHS = 2
-_CARE = torch.tensor([0.2, 1, 1, 0.4])  # for each change: two cranes seldom move
-_OF_THE_VALUE = ("value", "transfer")
+_MAX_NORM = 5
+_IMPORTANCE = torch.tensor([0.2, 1, 1, 0.4])  # of −2, −1, +1 and +2 cranes: two seldom move
+_OF_THE_VALUE = ("value", "transfer")  # the value's last layers; its others begin alike
 
 
-def _first_weights(recipe: Recipe) -> dict[str, Tensor]:
-    if not recipe.random_yards:
-        return {name: torch.tensor(array) for name, array in Agent.read(SHIPPED_V1).weights.items()}
-    weights: dict[str, Tensor] = {}
-    for name, shape in SHAPES.items():
-        gain = 0 if name in _OF_THE_VALUE else 1 / math.sqrt(shape[0])
-        weights |= {
-            f"{name}.weight": gain * torch.randn(shape),
-            f"{name}.bias": torch.zeros(shape[1]),
-        }
-    return weights
+def _first_weights(recipe: Recipe) -> Tensors:
+    if recipe.random_yards:
+        return random_weights(SHAPES, zeroed=_OF_THE_VALUE)
+    return {name: torch.tensor(array) for name, array in Agent.read(SHIPPED_V1).weights.items()}
 
 
-def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Tensor], dict[str, float]]:
-    """The weights after the next round, and its losses."""
+def train_round(recipe: Recipe, state: Checkpoint) -> tuple[Tensors, dict[str, float]]:
+    """The weights after the next round, and the losses on its samples while they were new."""
     number, rounds = len(state["curve"]), recipe.rounds()
-    weights = state["parameters"]["policy"] if number else _first_weights(recipe)
-    groups = [
-        {
-            "params": [
-                w.requires_grad_()
-                for name, w in sorted(weights.items())
-                if name.startswith(_OF_THE_VALUE) == side
-            ]
-        }
-        for side in (False, True)
-    ]
-    optimizer = torch.optim.AdamW(groups, weight_decay=0.02)
-    if number:
-        optimizer.load_state_dict(state["parameters"]["optimizer"])
     # The shipped weights need only adjusting. Either way the rate falls, which averages the noise.
     rate = (2e-3 if recipe.random_yards else 3e-4) * max(0.03, 1 - number / len(rounds)) ** 1.3
-    optimizer.param_groups[0]["lr"], optimizer.param_groups[1]["lr"] = rate, rate / 2
-    costed, compared = _gather(recipe, number, rounds[number][1], weights)
-    figures = {"train/imitation_loss": _fit_student(weights, optimizer, costed)}
-    if compared:
-        figures["train/value_loss"] = _fit_value(weights, optimizer, compared)
-    weights = {name: tensor.detach() for name, tensor in weights.items()}
-    state["parameters"] = {"policy": weights, "optimizer": optimizer.state_dict()}
-    return weights, figures
+    student = Student(
+        state,
+        partial(_first_weights, recipe),
+        lambda name: rate / 2 if name.startswith(_OF_THE_VALUE) else rate,
+        weight_decay=0.02,
+    )
+    costs, pairs = _gather(recipe, number, rounds[number].steps, student.arrays())
+    figures = {"train/imitation_loss": _fit_costs(student, costs)}
+    if pairs:
+        figures["train/value_loss"] = _fit_value(student, pairs)
+    return student.store(state), figures
 
 
 def _gather(
-    recipe: Recipe, number: int, steps: int, weights: dict[str, Tensor]
+    recipe: Recipe, number: int, steps: int, weights: Weights
 ) -> tuple[list[CostSamples], list[PairSamples]]:
-    arrays = {name: tensor.detach().numpy() for name, tensor in weights.items()}
-    seed, rng, tasks = (
-        recipe.first_seed(number, 0),
-        np.random.default_rng([recipe.seed, number]),
-        [],
-    )
-    while steps > 0:
-        scenario = yards.drawn(rng) if recipe.random_yards else recipe.scenarios[0]
-        days = min(_DAYS, math.ceil(steps / 2 / scenario.time.windows))
-        decides = number > 0 or not recipe.random_yards
-        tasks.append(
-            (arrays, scenario, recipe.training_jobs(), list(range(seed, seed + days)), decides)
-        )
-        seed, steps = seed + days, steps - 2 * days * scenario.time.windows
+    """Play a round's days, a few in each yard."""
+    seed, rng = recipe.first_seed(number, 0), np.random.default_rng([recipe.seed, number])
+    student_decides, jobs = number > 0 or not recipe.random_yards, recipe.training_jobs()
     with ThreadPoolExecutor(usable_cores()) as pool:  # The simulator releases the GIL.
-        found = list(pool.map(lambda task: play_for_samples(*task), tasks))
-    return [one for part in found for one in part[0]], [one for part in found for one in part[1]]
+        futures = []
+        while steps > 0:
+            scenario = random_yards.draw_yard(rng) if recipe.random_yards else recipe.scenarios[0]
+            days = min(_DAYS, math.ceil(steps / 2 / scenario.time.windows))
+            seeds = list(range(seed, seed + days))
+            futures.append(
+                pool.submit(play_for_samples, weights, scenario, jobs, seeds, student_decides)
+            )
+            seed, steps = seed + days, steps - 2 * days * scenario.time.windows
+        try:
+            costs, pairs = zip(*(future.result() for future in futures), strict=True)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return list(chain(*costs)), list(chain(*pairs))
 
 
-def _ragged(counts: Tensor, firsts: Tensor, chosen: Tensor) -> tuple[Tensor, Tensor]:
+def _members(counts: Tensor, firsts: Tensor, chosen: Tensor) -> tuple[Tensor, Tensor]:
     """The members of some groups, and for each the place of its group among those."""
     group = torch.repeat_interleave(counts[chosen])
     shift = firsts[chosen] - (counts[chosen].cumsum(0) - counts[chosen])
@@ -104,48 +92,52 @@ def _summed(values: Tensor, group: Tensor, groups: int) -> Tensor:
     return values.new_zeros((groups, *values.shape[1:])).index_add(0, group, values)
 
 
-def _descend(optimizer: torch.optim.Optimizer, loss: Tensor) -> float:
-    optimizer.zero_grad()
-    loss.backward()
-    for group in optimizer.param_groups:
-        torch.nn.utils.clip_grad_norm_(group["params"], 5)
-    optimizer.step()
-    return loss.item()
-
-
-def _fit_student(weights: dict[str, Tensor], optimizer: Any, costed: list[CostSamples]) -> float:
-    """Returns the loss of the first pass, on lessons that were new."""
-    rows, jobs = (_joined(one.inputs[part] for one in costed) for part in range(2))
-    slots = _joined(one.inputs.slot_of % SLOTS for one in costed)
-    counts = _joined(
-        np.bincount(one.inputs.slot_of // SLOTS, minlength=len(one.inputs.rows)) for one in costed
+def _fit_costs(student: Student, samples: list[CostSamples]) -> float:
+    """Teach the student the planner's cost of each row's four changes."""
+    rows = _joined(one.inputs.rows for one in samples)
+    jobs = _joined(one.inputs.jobs for one in samples)
+    slots = _joined(one.inputs.slot_of % SLOTS for one in samples)
+    jobs_in_row = _joined(
+        np.bincount(one.inputs.slot_of // SLOTS, minlength=len(one.inputs.rows)) for one in samples
     )
-    seen, there = (_joined(one.changed[n] for one in costed).unflatten(0, (-1, 4)) for n in (1, 2))
-    costs, firsts = _joined(one.costs for one in costed).reshape(-1, 4), counts.cumsum(0) - counts
-    care, costs, losses = _CARE * costs.isfinite(), costs.nan_to_num(0, 0), []
-    for _ in range(_EPOCHS):
-        for chosen in torch.randperm(len(rows)).split(_ROWS):
-            members, row_of = _ragged(counts, firsts, chosen)
-            inputs: Any = rows[chosen], jobs[members], row_of * SLOTS + slots[members]
-            each: Any = torch.arange(4 * len(chosen)) // 4, seen[chosen].flatten(0, 1)
-            changed = Changes._make([*each, there[chosen].flatten(0, 1), None])
-            guess = change_costs(weights, row_states(weights, Inputs(*inputs), _summed), changed)
-            errors = huber_loss(guess.reshape(-1, 4), costs[chosen], reduction="none", delta=5)
-            losses.append(_descend(optimizer, (care[chosen] * errors).mean()))
-    return float(np.mean(losses[: len(losses) // _EPOCHS]))
+    changes = _joined(one.changed.inputs for one in samples).unflatten(0, (-1, 4))
+    there = _joined(one.changed.there for one in samples).unflatten(0, (-1, 4))
+    costs = _joined(one.costs for one in samples).reshape(-1, 4)
+    importance, costs = _IMPORTANCE * costs.isfinite(), costs.nan_to_num(0, 0)
+    firsts = jobs_in_row.cumsum(0) - jobs_in_row
+
+    def loss_of(chosen: Any) -> Tensor:
+        members, row_of = _members(jobs_in_row, firsts, chosen)
+        inputs = Inputs._make([rows[chosen], jobs[members], row_of * SLOTS + slots[members]])
+        row = torch.arange(4 * len(chosen)) // 4
+        changed = Changes._make(
+            [row, changes[chosen].flatten(0, 1), there[chosen].flatten(0, 1), None]
+        )
+        guess = change_costs(student.weights, row_states(student.weights, inputs, _summed), changed)
+        errors = huber_loss(guess.reshape(-1, 4), costs[chosen], reduction="none", delta=5)
+        return (importance[chosen] * errors).mean()
+
+    batches = partial(shuffled, len(rows), _ROWS)
+    return fit(student.optimizer, batches, loss_of, _EPOCHS, _MAX_NORM)[0]
 
 
-def _fit_value(weights: dict[str, Tensor], optimizer: Any, compared: list[PairSamples]) -> float:
-    end_state, moved = (_joined((one[part] for one in compared), 1).float() for part in range(2))
-    counts = _joined(np.bincount(one.pair_of, minlength=len(one.gap)) for one in compared)
-    gap, scale = (_joined(one[part] for one in compared).float() for part in (3, 4))
-    firsts, losses = counts.cumsum(0) - counts, []
-    for _ in range(_EPOCHS):
-        for chosen in torch.randperm(len(gap)).split(_PAIRS):
-            members, pair_of = _ragged(counts, firsts, chosen)
-            own, twin = (
-                later_cost(weights, end_state[n, members], moved[n, members]) for n in range(2)
-            )
-            error = (_summed(twin - own, pair_of, len(chosen)) - gap[chosen]) / scale[chosen]
-            losses.append(_descend(optimizer, huber_loss(error, 0 * error.detach(), delta=8)))
-    return float(np.mean(losses[: len(losses) // _EPOCHS]))
+def _fit_value(student: Student, samples: list[PairSamples]) -> float:
+    """Teach the value how much more the twin's action cost than the charges foresaw."""
+    end_state = _joined((one.end_state for one in samples), 1).float()
+    moved = _joined((one.moved for one in samples), 1).float()
+    rows_in_pair = _joined(np.bincount(one.pair_of, minlength=len(one.gap)) for one in samples)
+    gap = _joined(one.gap for one in samples).float()
+    scale = _joined(one.scale for one in samples).float()
+    firsts = rows_in_pair.cumsum(0) - rows_in_pair
+
+    def loss_of(chosen: Tensor) -> Tensor:
+        members, pair_of = _members(rows_in_pair, firsts, chosen)
+        own, twin = (
+            later_cost(student.weights, end_state[side, members], moved[side, members])
+            for side in range(2)
+        )
+        error = (_summed(twin - own, pair_of, len(chosen)) - gap[chosen]) / scale[chosen]
+        return huber_loss(error, torch.zeros_like(error), delta=8)
+
+    batches = partial(shuffled, len(gap), _PAIRS)
+    return fit(student.optimizer, batches, loss_of, _EPOCHS, _MAX_NORM)[0]

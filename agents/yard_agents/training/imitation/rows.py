@@ -1,26 +1,33 @@
 """Before PPO, the network learns the look-ahead planner's cost of each row's options."""
 
+import math
+
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import huber_loss
 
 from yard_agents.row_policy import RowPolicy
+from yard_agents.training.checkpoints import Checkpoint
+from yard_agents.training.imitation.loop import fit, shuffled
+from yard_agents.training.recipe import Recipe
 from yard_baselines.policies.level1.balanced import STAY, best_changes
 from yard_baselines.policies.level1.lookahead import Charges, PlannedCosts
 from yard_env import YardCraneEnv, decode
 from yard_env.level1.observation import by_row
 
-TEMPERATURE = 40.0  # seconds of waiting that make one logit, and so set how much PPO explores
+_TEMPERATURE = 40.0  # seconds of waiting that make one logit, and so set how much PPO explores
 _NOISE = 80.0  # seconds; the planner errs this much, so that it also shows how to recover
 _CLEAR = 20.0  # logits, beyond which an option is so clearly good or bad that precision fades
 _BATCH = 128
 _EPOCHS = 6
 
-Lessons = tuple[Tensor, Tensor]  # observations by row; scores against staying, −∞ if not possible
+SAMPLES = "lessons"  # their key in a checkpoint
+
+Samples = tuple[Tensor, Tensor]  # observations by row; scores against staying, −∞ if not possible
 
 
-def lessons(env: YardCraneEnv, steps: int, seed: int) -> Lessons:
+def _samples(env: YardCraneEnv, steps: int, seed: int) -> Samples:
     rng = np.random.default_rng(seed)
     observation, _ = env.reset(seed=seed)
     seen, scores = [], []
@@ -28,7 +35,7 @@ def lessons(env: YardCraneEnv, steps: int, seed: int) -> Lessons:
         rows = decode(observation, env.scenario)
         costs = PlannedCosts(env, Charges()).row_costs
         seen.append(by_row(observation, env.scenario))
-        scores.append((costs[:, [STAY]] - costs) / TEMPERATURE)
+        scores.append((costs[:, [STAY]] - costs) / _TEMPERATURE)
         changes = best_changes(_NOISE * rng.gumbel(size=costs.shape) - costs)
         observation, _, terminated, _, _ = env.step(rows.cranes + changes)
         if terminated:
@@ -36,24 +43,36 @@ def lessons(env: YardCraneEnv, steps: int, seed: int) -> Lessons:
     return torch.tensor(np.array(seen)), torch.tensor(np.array(scores), dtype=torch.float32)
 
 
-def study(policy: RowPolicy, known: list[Lessons], rate: float) -> float:
-    """Fit the scores to each scenario's lessons, at a falling rate. Returns the final loss."""
-    optimizer = torch.optim.AdamW(policy.scores.parameters(), rate, weight_decay=0.1)
-    for epoch in range(_EPOCHS):
-        optimizer.param_groups[0]["lr"] = rate * 0.5**epoch
-        batches = [
+def train_round(recipe: Recipe, policy: RowPolicy, state: Checkpoint, steps: int) -> float:
+    """Add a round's samples to those of the earlier ones, and fit to all. Returns the last loss."""
+    number, known = len(state["curve"]), []
+    for index, scenario in enumerate(recipe.scenarios):
+        env = YardCraneEnv(scenario=scenario, jobs=recipe.training_jobs())
+        share = math.ceil(steps / len(recipe.scenarios))
+        seen, scores = _samples(env, share, recipe.first_seed(number, index))
+        if number:
+            earlier_seen, earlier_scores = state[SAMPLES][index]
+            seen, scores = torch.cat([earlier_seen, seen]), torch.cat([earlier_scores, scores])
+        known.append((seen, scores))
+    if not number:
+        for network in (policy.scores, policy.values):
+            network.standardise([seen for seen, _ in known])
+    state[SAMPLES] = known
+
+    def batches() -> list[Samples]:
+        """Each is of one scenario, since their yards differ in size."""
+        found = [
             (seen[part], target[part])
             for seen, target in known
-            for part in torch.randperm(len(seen)).split(_BATCH)
+            for part in shuffled(len(seen), _BATCH)
         ]
-        losses = []
-        for index in torch.randperm(len(batches)).tolist():
-            seen, target = batches[index]
-            scores, possible = policy.scores(seen), target.isfinite()
-            guess = scores - scores[..., [STAY]]
-            loss = huber_loss(*((part[possible] / _CLEAR).asinh() for part in (guess, target)))
-            optimizer.zero_grad()
-            loss.backward()
-            optimizer.step()
-            losses.append(loss.item())
-    return float(np.mean(losses))
+        return [found[index] for index in torch.randperm(len(found)).tolist()]
+
+    def loss_of(batch: Samples) -> Tensor:
+        seen, target = batch
+        scores, possible = policy.scores(seen), target.isfinite()
+        guess = scores - scores[..., [STAY]]
+        return huber_loss((guess[possible] / _CLEAR).asinh(), (target[possible] / _CLEAR).asinh())
+
+    optimizer = torch.optim.AdamW(policy.scores.parameters(), 2e-3, weight_decay=0.1)
+    return fit(optimizer, batches, loss_of, _EPOCHS, decay=0.5)[-1]

@@ -107,7 +107,7 @@ def test_marginal_moves_only_past_its_threshold():
 
 @pytest.mark.parametrize("rule", ["proportional", "apparent_workload", "least_cost", "marginal"])
 def test_with_fewer_cranes_than_rows_an_idle_crane_goes_to_the_jobs(rule):
-    assert decide(getattr(heuristics, rule), [4, 0, 0, 5], [1, 1, 0, 0], SPARSE) == [1, 0, 0, 1]
+    assert decide(getattr(rules, rule), [4, 0, 0, 5], [1, 1, 0, 0], SPARSE) == [1, 0, 0, 1]
 
 
 @pytest.mark.parametrize("scenario", ["vessels", "sparse"])

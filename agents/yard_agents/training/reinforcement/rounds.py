@@ -1,0 +1,67 @@
+"""x"""
+
+from typing import Any
+
+import torch
+
+from yard_agents.training.checkpoints import Checkpoint
+from yard_agents.training.imitation import rows as row_imitation
+from yard_agents.training.recipe import Recipe
+from yard_agents.training.reinforcement.algorithms import build
+
+_BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
+
+
+def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Any], dict[str, float]]:
+    number, rounds = len(state["curve"]), recipe.rounds()
+    phase, steps = rounds[number]
+    learnt = sum(count for kind, count in rounds[:number] if kind == "learning")
+    models = [build(recipe, scenario, learnt / recipe.steps) for scenario in recipe.scenarios]
+    first = models[0]
+    if number:
+        _restore(first, state)
+    if phase == "imitation":
+        figures = {
+            "train/imitation_loss": row_imitation.train_round(recipe, first.policy, state, steps)
+        }
+    else:
+        state[row_imitation.SAMPLES] = []  # They are no longer needed, and large.
+        _learn(recipe, models, number, range(learnt, learnt + steps))
+        figures = {key: float(value) for key, value in first.logger.name_to_value.items()}
+    for model in models:
+        model.env.close()
+    _store(first, state)
+    return {name: tensor.clone() for name, tensor in first.policy.state_dict().items()}, figures
+
+
+def _learn(recipe: Recipe, models: list[Any], number: int, steps: range) -> None:
+    first = models[0]
+    for index, model in enumerate(models):
+        model.env.seed(recipe.first_seed(number, index))
+        model.action_space.seed(recipe.first_seed(number, index))
+        model.num_timesteps = steps.start
+        if index:
+            model.policy.scores, model.policy.values = first.policy.scores, first.policy.values
+            model.policy.optimizer = first.policy.optimizer
+    turn = first.n_steps * first.n_envs if len(models) > 1 else len(steps)
+    for index in range(len(steps) // turn):
+        models[index % len(models)].learn(turn, reset_num_timesteps=False)
+
+
+def _store(model: Any, state: Checkpoint) -> None:
+    state["parameters"] = model.get_parameters()
+    if buffer := getattr(model, "replay_buffer", None):
+        state["buffer"] = {name: torch.tensor(getattr(buffer, name)) for name in _BUFFER}
+        state["buffer_end"] = (buffer.pos, buffer.full)
+    if hasattr(model, "log_ent_coef"):
+        state["entropy"] = model.log_ent_coef.detach()
+
+
+def _restore(model: Any, state: Checkpoint) -> None:
+    model.set_parameters(state["parameters"])
+    if buffer := getattr(model, "replay_buffer", None):
+        for name in _BUFFER:
+            getattr(buffer, name)[:] = state["buffer"][name].numpy()
+        buffer.pos, buffer.full = state["buffer_end"]
+    if hasattr(model, "log_ent_coef"):
+        model.log_ent_coef.data[:] = state["entropy"]
