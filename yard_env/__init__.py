@@ -5,6 +5,7 @@ from typing import Any
 
 import gymnasium
 
+from yard_env.base.moved import keep_old_paths
 from yard_env.checking import check
 from yard_env.errors import InputError
 from yard_env.importing.calls import import_calls
@@ -37,8 +38,28 @@ __all__ = [
 ]
 
 
+keep_old_paths(
+    {
+        "yard_env.job_view": "yard_env.level1.job_view",
+        "yard_env.observation": "yard_env.level1.observation",
+        "yard_env.workloads.calls": "yard_env.importing.calls",
+        "yard_env.workloads.importing": "yard_env.importing.logs",
+    }
+)
+
+
 def parallel_env(**options: Any) -> Any:
-    """A PettingZoo parallel env in which each row is an agent, with `YardCraneEnv`'s options."""
+    """Make a PettingZoo parallel env of Level 1, in which each row is an agent.
+
+    Args:
+        **options: The arguments of `YardCraneEnv`.
+
+    Returns:
+        A `YardRowsEnv`.
+
+    Raises:
+        InputError: If PettingZoo is not installed, or an option is bad.
+    """
     if not find_spec("pettingzoo"):
         raise InputError('This needs PettingZoo. In the clone: pip install -e ".[multiagent]"')
     from yard_env.level1.multiagent import YardRowsEnv

@@ -25,7 +25,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def line_list(numbers: Any, most: int = 10) -> str:
-    """Line numbers for a message."""
+    """Line numbers for a message, such as "lines 3, 8 and 2 more"."""
     more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
     return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"
 
@@ -40,7 +40,7 @@ def describe_error(error: BaseException) -> str:
 
 
 def whole_number(value: Any, name: str, least: int = 0) -> int:
-    """An argument that counts something, as Python's integer even if it came as numpy's."""
+    """An argument that counts something, as Python's integer, or an `InputError` with its name."""
     try:
         if not isinstance(value, bool) and operator.index(value) >= least:
             return operator.index(value)
@@ -50,4 +50,5 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
 
 
 def warn(message: str) -> None:
+    """Issue an `InputWarning`."""
     warnings.warn(message, InputWarning, stacklevel=3)

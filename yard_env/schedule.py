@@ -18,9 +18,13 @@ _POINT = [("crane", int), ("time", float), ("row", int), ("position", float)]
 
 
 class Schedule:
-    """An episode so far. `jobs` and `tracks` are record arrays with the columns of their files.
+    """An episode so far, as an env's `schedule()` gives it. Most users need `jobs` and `tracks`.
 
     The other members serve the pictures. They hold later jobs too, and count from 0.
+
+    Args:
+        simulator: The env's simulator.
+        yard: Which of its yards to take.
     """
 
     def __init__(self, simulator: Simulator, yard: int = 0) -> None:
@@ -40,14 +44,14 @@ class Schedule:
 
     @property
     def checksum(self) -> str:
-        """Of all the episode's jobs, whatever becomes of them."""
+        """A hash of all the episode's jobs, which no policy changes."""
         columns = [self._jobs[name] for name in ("arrival", "forecast", "handling", "kind")]
         table = np.stack([*columns, self.row, self.position]).astype("<i8")
         return hashlib.sha256(table.tobytes()).hexdigest()[:12]
 
     @cached_property
     def jobs(self) -> Table:
-        """jobs.csv: each job that a crane has been given, which at the end is all of them."""
+        """A record array like jobs.csv, of each job that a crane has been given."""
         columns = {
             "job": np.arange(len(self.row)) + 1,
             "arrival": self.arrival,
@@ -66,7 +70,10 @@ class Schedule:
 
     @cached_property
     def tracks(self) -> Table:
-        """tracks.csv, to the last job's end. A cross gantry that is under way then is completed."""
+        """A record array like tracks.csv, up to the last job's end.
+
+        A cross gantry that is under way then is completed.
+        """
         end, points = self.end[self.crane >= 0].max(initial=0), []
         for crane, stays in self.stays.items():
             for stay in stays:
@@ -79,14 +86,14 @@ class Schedule:
 
     @cached_property
     def zone_opens(self) -> Any:
-        """Of each job. A crane's jobs that share it form a zone."""
+        """When each job's sub-window opens. A crane's jobs that share it form a zone."""
         opens, served = np.full(len(self.row), np.inf), self._events[self._events["job"] >= 0]
         opens[served["job"]] = served["opens"] / TICKS
         return opens
 
     @cached_property
     def stays(self) -> dict[int, list[Track]]:
-        """Of each crane, in order."""
+        """Each crane's tracks in order, one for each time that it spent in a row."""
         if not len(self._events):
             raise InputError("Only a single env keeps the history that tracks are made from.")
         stays, unit = defaultdict(list), [[TICKS], [self._rules.bay]]
@@ -95,7 +102,11 @@ class Schedule:
         return stays
 
     def allocations(self) -> Any:
-        """(windows, rows): each row's cranes as each window ends, those on their way included."""
+        """Count each row's cranes as each window ends, with those on their way to it.
+
+        Returns:
+            (windows, rows) counts.
+        """
         enters, leaves = (self._events[self._events["job"] == job] for job in (ENTER, LEAVE))
         window = np.maximum(0, leaves["opens"]) // self._rules.window
         changes = np.zeros((max(self._windows, window.max(initial=0) + 1), self._rules.rows), int)
@@ -104,7 +115,16 @@ class Schedule:
         return changes.cumsum(0)[: self._windows]
 
     def place(self, crane: int, time: float) -> tuple[float, float, bool]:
-        """A crane's row, its position, and whether it is crossing, with its row a fraction."""
+        """Find where a crane is.
+
+        Args:
+            crane: Its number, from 0.
+            time: Seconds from the episode's start.
+
+        Returns:
+            Its row, its position in bay lengths, and whether it is crossing. The row is a fraction
+            then.
+        """
         for stay, following in pairwise(self.stays[crane]):
             leaves, enters = stay.curve[0, -1], following.curve[0, 0]
             if leaves < time < enters:
@@ -118,5 +138,5 @@ class Schedule:
 
 
 def with_header(table: Table) -> list[Any]:
-    """A table as the lines of its file."""
+    """A record array as the lines of its CSV file, with the header first."""
     return [table.dtype.names, *table.tolist()]

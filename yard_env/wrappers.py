@@ -26,6 +26,7 @@ _Env = gymnasium.Env[Observation, Any]
 
 
 def _yard(env: _Env) -> YardCraneEnv:
+    """The Level-1 env inside some wrappers, or an `InputError`."""
     if not isinstance(env.unwrapped, YardCraneEnv):
         raise InputError(f"This wrapper needs a YardCrane env, not {env.unwrapped}.")
     return env.unwrapped
@@ -37,9 +38,12 @@ def _observation(env: _Env) -> Observation:
 
 
 class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
-    """For SAC and TD3: a wish for each row, from −1 (two cranes fewer) to 1 (two more).
+    """For SAC and TD3: the action is a wish for each row, from −1 (two fewer) to 1 (two more).
 
     The feasible allocation nearest to the wishes is carried out, so all zeros mean stay.
+
+    Args:
+        env: An env of `YardCrane-v0`.
     """
 
     def __init__(self, env: _Env) -> None:
@@ -49,6 +53,14 @@ class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         self.action_space = self._moves.space
 
     def action(self, action: Any) -> NDArray[np.int64]:
+        """Turn the wishes into an action of the wrapped env.
+
+        Args:
+            action: (rows,) numbers from −1 to 1.
+
+        Returns:
+            The nearest feasible allocation.
+        """
         return self._moves.allocation(action, _observation(self.env))
 
 
@@ -56,6 +68,9 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
     """For DQN and MaskablePPO: 0 stays, and each other action sends one crane up to three rows.
 
     Transfers are numbered by source row, then by destination row. A masked one stays.
+
+    Args:
+        env: An env of `YardCrane-v0`.
     """
 
     def __init__(self, env: _Env) -> None:
@@ -65,14 +80,31 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         self.action_space = self._moves.space
 
     def action(self, action: Any) -> NDArray[np.int64]:
+        """Turn a transfer into an action of the wrapped env.
+
+        Args:
+            action: The transfer's number, or 0.
+
+        Returns:
+            The allocation after it.
+        """
         return self._moves.allocation(action, _observation(self.env))
 
     def action_masks(self) -> NDArray[np.bool_]:
+        """Say which transfers keep both of their rows within the limits.
+
+        Returns:
+            (actions,) booleans. Staying is always allowed.
+        """
         return self._moves.masks(_observation(self.env))
 
 
 class JobsObservation(gymnasium.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
-    """`observation="jobs"` for an env that is already made, such as a benchmark's."""
+    """Gives the observation "jobs" in an env that is already made, such as a benchmark's.
+
+    Args:
+        env: An env of `YardCrane-v0`.
+    """
 
     def __init__(self, env: _Env) -> None:
         RecordConstructorArgs.__init__(self)
@@ -80,14 +112,26 @@ class JobsObservation(gymnasium.ObservationWrapper[Any, Any, Any], RecordConstru
         self.observation_space = job_view.jobs_space(_yard(env).scenario)
 
     def observation(self, observation: Any) -> job_view.JobView:
+        """Replace the wrapped env's observation.
+
+        Args:
+            observation: The one to replace. The new one comes from the env's state.
+
+        Returns:
+            The observation "jobs".
+        """
         return _yard(self.env).job_view
 
 
 class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordConstructorArgs):
-    """Subtract the reward that `policy` earns on the same jobs, which removes most of the luck.
+    """Subtracts the reward that another policy earns on the same jobs, and so most of the luck.
 
     What is subtracted does not depend on the actions, so the best policy stays the same.
-    `policy` gets the unwrapped env's observations, and acts deterministically.
+
+    Args:
+        env: An env of `YardCrane-v0`.
+        policy: A function, or anything with `predict`. It plays a twin of the unwrapped env, and
+            acts deterministically.
     """
 
     def __init__(self, env: _Env, policy: Any) -> None:
@@ -97,6 +141,7 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
         self._twin = self._new_twin()
 
     def _new_twin(self) -> YardCraneEnv:
+        """An env like the wrapped one, for the reference policy to play in."""
         yard = _yard(self.env)
         is_flat = isinstance(yard.observation_space, gymnasium.spaces.Box)
         return YardCraneEnv(scenario=yard.scenario, observation="rows" if is_flat else "jobs")
@@ -104,6 +149,15 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode, and the same one in the twin.
+
+        Args:
+            seed: As for the wrapped env.
+            options: As for the wrapped env.
+
+        Returns:
+            The wrapped env's observation and info.
+        """
         first = self.env.reset(seed=seed, options=options)
         yard, policy = _yard(self.env), self._policy
         if self._twin.scenario != yard.scenario:
@@ -113,15 +167,26 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
         return first
 
     def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Step the env with the action, and the twin with its policy's.
+
+        Args:
+            action: An action of the wrapped env.
+
+        Returns:
+            The wrapped env's results, with the twin's reward taken off the reward.
+        """
         observation, reward, terminated, truncated, info = self.env.step(action)
         self._seen, reference, *_ = self._twin.step(self._reference(self._seen))
         return observation, float(reward) - reference, terminated, truncated, info
 
 
 class UniformInfo(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordConstructorArgs):
-    """For collectors such as Minari's: the same keys in the info of `reset` and of every step.
+    """For collectors such as Minari's: the infos of `reset` and of every step have the same keys.
 
     What has not happened yet is zero, so `summary` means something on the last step alone.
+
+    Args:
+        env: An env of either task.
     """
 
     def __init__(self, env: _Env) -> None:
@@ -134,10 +199,27 @@ class UniformInfo(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordC
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode.
+
+        Args:
+            seed: As for the wrapped env.
+            options: As for the wrapped env.
+
+        Returns:
+            The observation, and an info in which every figure is zero.
+        """
         observation, info = self.env.reset(seed=seed, options=options)
         return observation, self._blank() | info
 
     def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Step the env.
+
+        Args:
+            action: An action of the wrapped env.
+
+        Returns:
+            The wrapped env's results, with the missing keys of the info set to zero.
+        """
         observation, reward, terminated, truncated, info = self.env.step(action)
         return (
             observation,

@@ -1,4 +1,7 @@
-"""A trained agent: its folder of safetensors and JSON, and its policy in plain numpy."""
+"""A trained agent: its folder of safetensors and JSON, and the policy that it gives in an env.
+
+The functions at the end are entry points, which installed metadata names by this path.
+"""
 
 import hashlib
 import os
@@ -34,18 +37,20 @@ ALGORITHMS = ("ppo", JOBS_ALGORITHM, *LAYERS)  # of Level 1
 
 
 def env_id(algo: str) -> str:
+    """The id of the env that an algorithm's agents play."""
     return "YardDispatch-v0" if algo == DISPATCH_ALGORITHM else "YardCrane-v0"
 
 
 @dataclass(frozen=True)
 class Agent:
-    """Calling it with an env gives its policy there."""
+    """An agent's description and weights. Calling it with an env gives its policy there."""
 
     about: dict[str, Any]  # agent.json
     weights: dict[str, Floats]  # the Stable-Baselines3 policy's state dict, or `networks`'
 
     @classmethod
     def read(cls, folder: Path) -> "Agent":
+        """Read an agent's folder, or raise an `InputError` if it is damaged."""
         about = read_versioned_json(folder / "agent.json", FORMAT, "a folder of `yard train`")
         try:
             agent = cls(about, safetensors.numpy.load(read_bytes(folder / "agent.safetensors")))
@@ -60,15 +65,18 @@ class Agent:
         return agent
 
     def write(self, folder: Path) -> None:
+        """Write agent.json and agent.safetensors."""
         write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
         stamp = FORMAT if self.about["algo"] in (JOBS_ALGORITHM, DISPATCH_ALGORITHM) else 1
         write_json(folder / "agent.json", {"format": stamp} | self.about)
 
     @cached_property
     def doubles(self) -> dict[str, Floats]:
+        """The weights as 64-bit floats."""
         return {name: values.astype(float) for name, values in self.weights.items()}
 
     def digest(self) -> str:
+        """A hash that identifies the weights."""
         parts = (self.weights[name].tobytes() for name in sorted(self.weights))
         return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
@@ -119,6 +127,25 @@ def guided() -> Scheme:
 
 
 def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:
-    """The policy of a `yard train` folder in `env`, or by default `agent` or `dispatch-agent`."""
+    """Load a trained agent. This needs no torch.
+
+    Args:
+        env: The env that it is to play.
+        folder: The `out` of a training. By default the shipped `agent`, or for `YardDispatch-v0`
+            `dispatch-agent`.
+
+    Returns:
+        A policy with Stable-Baselines3's `predict`.
+
+    Raises:
+        InputError: If the folder is damaged, or its agent cannot play this env.
+
+    Examples:
+        >>> import yard_env
+        >>> env = yard_env.YardCraneEnv(cranes=20)
+        >>> action, _ = load(env).predict(env.reset(seed=0)[0])
+        >>> int(action.sum())
+        20
+    """
     own = SHIPPED_DISPATCH if is_dispatch_env(env) else SHIPPED
     return Agent.read(own if folder is None else Path(folder))(env)

@@ -1,4 +1,7 @@
-"""The Stable-Baselines3 policy of the default recipe: one small network, shared by all rows."""
+"""A Stable-Baselines3 policy for Level 1: one small network, shared by all rows.
+
+Saved models name this path.
+"""
 
 from typing import Any
 
@@ -37,10 +40,12 @@ class RowNetwork(nn.Module):
 
     @staticmethod
     def inputs(rows: Tensor) -> Tensor:
+        """A row's features with each list by block replaced by its mean and its maximum."""
         lists = rows[..., FIXED_FEATURES:].unflatten(-1, (3, -1))
         return torch.cat([rows[..., :FIXED_FEATURES], lists.mean(-1), lists.amax(-1)], -1)
 
     def standardise(self, samples: list[Tensor]) -> None:
+        """Centre and scale the inputs by these batches of (batch, rows, features)."""
         inputs = torch.cat([self.inputs(rows).flatten(0, 1) for rows in samples])
         self.centre[:], self.spread[:] = inputs.mean(0), inputs.std(0, correction=0) + 0.05
 
@@ -52,14 +57,16 @@ class RowNetwork(nn.Module):
 
 
 def _count(rows: Tensor, feature: str) -> Tensor:
+    """One of the rows' counts, decoded from its scaled value."""
     scaled = rows[..., feature_columns(1)[feature]].double()
     return (typical_size(feature) * scaled / (1 - scaled)).round().long()
 
 
 class RowPolicy(ActorCriticPolicy):
-    """For `PPO(RowPolicy, env)` on the plain env, with its observation unchanged.
+    """For `PPO(RowPolicy, env)` on `YardCrane-v0`, with its default observation unchanged.
 
-    It scores each row's change in cranes, and only ever takes feasible actions.
+    It scores each row's change in cranes, from −2 to +2, and only ever takes feasible actions. Its
+    arguments are those of Stable-Baselines3's `ActorCriticPolicy`.
     """
 
     def _build(self, lr_schedule: Any) -> None:
@@ -74,6 +81,14 @@ class RowPolicy(ActorCriticPolicy):
         return obs.float().unflatten(1, (len(self.action_space.nvec), -1))  # type: ignore[attr-defined]
 
     def get_distribution(self, obs: Any) -> Any:
+        """Give the probability of each feasible allocation.
+
+        Args:
+            obs: (batch, rows × features) observations.
+
+        Returns:
+            A distribution with `log_prob` and `get_actions`.
+        """
         rows, changes = self._by_row(obs), torch.as_tensor(CHANGES, device=obs.device)
         allowed = (-_count(rows, "can_give")[..., None] <= changes) & (
             changes <= _count(rows, "can_take")[..., None]
@@ -82,15 +97,43 @@ class RowPolicy(ActorCriticPolicy):
         return Allocations(BalancedChanges(scores.cpu()), _count(rows, "cranes").cpu())
 
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
+        """Act, as in a rollout.
+
+        Args:
+            obs: (batch, rows × features) observations.
+            deterministic: Take the most likely allocations, rather than draw them.
+
+        Returns:
+            The allocations, (batch, rows); the values, (batch, 1); and the allocations' log
+            probabilities.
+        """
         choices = self.get_distribution(obs)
         actions = choices.get_actions(deterministic)
         return actions, self.predict_values(obs), choices.log_prob(actions)
 
     def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, None]:
+        """Judge earlier actions, as in an update.
+
+        Args:
+            obs: (batch, rows × features) observations.
+            actions: (batch, rows) allocations.
+
+        Returns:
+            The values, the actions' log probabilities, and None for the entropy, which PPO then
+            estimates.
+        """
         log_prob = self.get_distribution(obs).log_prob(actions)
         return self.predict_values(obs), log_prob, None
 
     def predict_values(self, obs: Any) -> Tensor:
+        """Estimate the return, as a sum over the rows.
+
+        Args:
+            obs: (batch, rows × features) observations.
+
+        Returns:
+            (batch, 1) values.
+        """
         return self.values(self._by_row(obs)).sum(1)
 
     def _predict(self, observation: Any, deterministic: bool = False) -> Tensor:

@@ -19,10 +19,17 @@ _MOVES = {"allocation": None, "continuous": ContinuousMoves, "discrete": Discret
 
 
 class YardVecEnv(VecEnv):
-    """`num_envs` yards, with the options of the env's wrappers built in.
+    """Many yards of Level 1 as one quick `VecEnv`, with the env's wrappers built in.
 
-    `actions` is `"allocation"`, `"continuous"` or `"discrete"`. `paired` names a heuristic whose
-    reward on the same jobs is subtracted. Other arguments are the native vector env's.
+    Args:
+        num_envs: How many yards there are.
+        actions: "allocation" for the env's own, or "continuous" or "discrete" for those of the
+            wrappers `ContinuousActions` and `DiscreteTransfers`.
+        paired: The name of a built-in policy whose reward on the same jobs is subtracted.
+        **options: The arguments of the native vector env, such as `scenario` and `cranes`.
+
+    Raises:
+        InputError: If an argument is bad.
     """
 
     def __init__(
@@ -48,6 +55,11 @@ class YardVecEnv(VecEnv):
         self.seed()  # Both envs need the same seeds, even if the user gives none.
 
     def reset(self) -> Any:
+        """Start an episode in every yard, with the seeds and options that have been set.
+
+        Returns:
+            The observations.
+        """
         seeds: list[int | None] = list(self._seeds)
         options = self._options[0]
         if any(other != options for other in self._options):
@@ -62,9 +74,20 @@ class YardVecEnv(VecEnv):
         return copy.deepcopy(self._seen)
 
     def step_async(self, actions: NDArray[Any]) -> None:
+        """Take the actions for the next `step_wait`.
+
+        Args:
+            actions: One for each yard.
+        """
         self._actions = self._moves.allocation(actions, self._seen) if self._moves else actions
 
     def step_wait(self) -> tuple[Any, Any, Any, list[dict[str, Any]]]:
+        """Play a window in every yard. One whose day ends starts the next.
+
+        Returns:
+            The observations, the rewards, which days have ended, and an info for each yard. The
+            return in an info's `episode` is that of the true reward, without pairing.
+        """
         self._seen, rewards, terminated, cut, batched = self._env.step(self._actions)
         over = terminated | cut
         self._returns += rewards
@@ -87,39 +110,92 @@ class YardVecEnv(VecEnv):
         return copy.deepcopy(self._seen), rewards.astype(np.float32), over, infos
 
     def action_masks(self) -> NDArray[np.bool_]:
+        """Say which discrete transfers are allowed now.
+
+        Returns:
+            (envs, actions) booleans.
+
+        Raises:
+            InputError: If the actions are not "discrete".
+        """
         if not isinstance(self._moves, DiscreteMoves):
             raise InputError('Only actions="discrete" has masks.')
         return self._moves.masks(self._seen)
 
     def close(self) -> None:
+        """End the helper threads."""
         self._env.close()
         self._twin.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        """Read an attribute of some yards.
+
+        Args:
+            attr_name: Such as "scenario" or "observation".
+            indices: The yards, or None for all.
+
+        Returns:
+            Its value for each of them.
+        """
         if attr_name in ("observation", "known_work", "job_view"):
             each = getattr(self._env, attr_name)
             return [_part(each, index) for index in self._get_indices(indices)]
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        """Refuse to set an attribute, since the yards share one scenario.
+
+        Args:
+            attr_name: Its name.
+            value: Its value.
+            indices: The yards, or None for all.
+
+        Raises:
+            InputError: Always.
+        """
         raise InputError("The yards of a YardVecEnv share one scenario, and take no attributes.")
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
+        """Call "action_masks", the one method that the yards have.
+
+        Args:
+            method_name: The method's name.
+            *args: Part of `VecEnv`'s signature. That method takes none.
+            indices: The yards, or None for all.
+            **kwargs: As `args`.
+
+        Returns:
+            Each of those yards' masks.
+
+        Raises:
+            InputError: For any other method.
+        """
         if method_name != "action_masks":
             raise InputError(f"The yards of a YardVecEnv have no method {method_name!r}.")
         return list(self.action_masks()[list(self._get_indices(indices))])
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
+        """Say that no yard is inside a Gymnasium wrapper.
+
+        Args:
+            wrapper_class: The wrapper to look for.
+            indices: The yards, or None for all.
+
+        Returns:
+            False for each of them.
+        """
         return [False for _ in self._get_indices(indices)]
 
 
 def _part(batch: Any, index: int) -> Any:
+    """One env's share of a batched value."""
     if isinstance(batch, dict):
         return {key: value[index] for key, value in batch.items()}
     return None if batch is None else batch[index]
 
 
 def _one_info(batched: dict[str, Any], index: int) -> dict[str, Any]:
+    """One env's info, from the batched form of Gymnasium's vector envs."""
     return {
         key: _one_info(value, index) if isinstance(value, dict) else value[index]
         for key, value in batched.items()

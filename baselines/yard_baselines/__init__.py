@@ -7,5 +7,16 @@ from yard_baselines.policies.protocol import Policy
 from yard_baselines.study.benchmarking import benchmark, load
 from yard_baselines.study.results import Results
 from yard_baselines.study.simulation import simulate
+from yard_env.base.moved import keep_old_paths
 
 __all__ = ["Policy", "Results", "benchmark", "load", "make", "reproduce", "simulate", "solve"]
+
+keep_old_paths(
+    {
+        "yard_baselines.benchmarking": "yard_baselines.study.benchmarking",
+        "yard_baselines.catalogue": "yard_baselines.policies.catalogue",
+        "yard_baselines.policies.policy": "yard_baselines.policies.protocol",
+        "yard_baselines.policy": "yard_baselines.policies.protocol",
+        "yard_baselines.results": "yard_baselines.study.results",
+    }
+)

@@ -24,10 +24,19 @@ _TICKS = 1_000  # in a second, and in a weight of 1
 
 
 class Solution(NamedTuple):
-    wait: float  # the weighted mean, in seconds
-    bound: float  # No schedule in which the cranes keep their rows waits less.
+    """The best schedule that `solve` has found.
+
+    Attributes:
+        wait: Its weighted mean wait, in seconds.
+        bound: No schedule in which the cranes keep their rows waits less than this.
+        optimal: Whether the schedule is proven to be the best.
+        jobs: A record array with the columns of jobs.csv.
+    """
+
+    wait: float
+    bound: float
     optimal: bool
-    jobs: Any  # a record array with the columns of jobs.csv
+    jobs: Any
 
 
 def solve(
@@ -38,10 +47,23 @@ def solve(
     seed: int = 0,
     seconds: float = 60,
 ) -> Solution:
-    """The least weighted wait of the episode `reset(seed=seed)`, with all of it known beforehand.
+    """Find the least weighted wait of a small episode, with all of it known beforehand.
 
-    Cranes are solid, start where the envs start them, and keep their rows. After `seconds` of
-    search it returns the best schedule and the bound that it has.
+    Cranes are solid, start where the envs start them, and keep their rows.
+
+    Args:
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path or a `Workload`, in place of the scenario's generator.
+        cranes: The number of cranes, in place of the scenario's.
+        seed: The episode is that of `reset(seed=seed)`.
+        seconds: How long to search before returning the best schedule and bound so far.
+
+    Returns:
+        The schedule, with its wait and a proven bound.
+
+    Raises:
+        InputError: If OR-Tools is missing, the episode has no jobs or over 200, or a row with jobs
+            has no crane.
     """
     try:
         from ortools.sat.python import cp_model
@@ -87,13 +109,17 @@ def solve(
 
 
 def _ticks(values: Any) -> list[int]:
+    """Seconds or weights as the model's whole numbers."""
     return np.rint(np.multiply(values, _TICKS)).astype(int).tolist()
 
 
 def _add_jobs(
     model: Any, table: Any, homes: Any, scenario: Scenario
 ) -> tuple[list[Any], list[dict[int, Any]]]:
-    """Each job's start, and for each crane of its row whether that serves it."""
+    """Add the jobs and their constraints to the model. `homes` are the cranes' first positions.
+
+    Returns each job's start, and for each crane of its row whether that serves it.
+    """
     bay = round(scenario.fleet.seconds_per_bay * _TICKS)
     safety, place = scenario.fleet.safety_bays * bay, (table.position * bay).tolist()
     arrival, handling = _ticks(table.arrival), _ticks(table.handling)

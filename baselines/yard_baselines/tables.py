@@ -1,4 +1,4 @@
-"""A table of text, and its spellings. Whatever a cell holds stays text in each of them."""
+"""A table of text, and its forms. Whatever a cell holds stays text in each of them."""
 
 import html
 import re
@@ -35,11 +35,13 @@ def encodable(text: str, stream: Any) -> str:
 
 
 def printable(text: str) -> str:
-    """One line, without control characters."""
+    """The text in one line, without control characters."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 class Table(NamedTuple):
+    """A title, a header and rows of text. Each method gives it in one format."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]

@@ -49,7 +49,15 @@ def _yard(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exits with 2 on bad input, with 1 if a policy or a worker fails, and with 130 on Ctrl-C."""
+    """Run the `yard` command.
+
+    Args:
+        arguments: The words after `yard`. By default those of this process.
+
+    Raises:
+        SystemExit: Always. The code is 0, or 2 on bad input, 1 if a policy or a worker fails, and
+            130 on Ctrl-C.
+    """
     out, err = Forgiving(sys.stdout), Forgiving(sys.stderr)
     with warnings.catch_warnings(), redirect_stdout(out), redirect_stderr(err):
         warnings.showwarning = show_warning

@@ -17,6 +17,7 @@ Options = dict[str, Any]
 
 
 def option(metavar: str, text: str, **more: Any) -> Any:
+    """A Typer option with its placeholder and its help."""
     return typer.Option(metavar=metavar, help=text, **more)
 
 
@@ -79,12 +80,14 @@ def reads_files(command: Any) -> Any:
 
 
 def fail(message: str) -> Exception:
+    """An `InputError` to raise. It is imported only now, which keeps `--help` quick."""
     from yard_env import InputError
 
     return InputError(message)
 
 
 def whole_numbers(text: str, name: str) -> list[int]:
+    """The numbers in a text such as "16,20,24". `name` is the option, for an error."""
     parts = [part.strip() for part in text.split(",")]
     if not all(part.isascii() and part.isdigit() and len(part) < 20 for part in parts):
         raise fail(f"{name} takes whole numbers with commas between, like 16,20,24; got {text!r}.")
@@ -106,10 +109,12 @@ def chosen(context: typer.Context, stored: Options | None = None) -> Options:
 
 
 def was_typed(context: typer.Context, name: str) -> bool:
+    """Whether the user gave this option, even if with its default value."""
     return getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"
 
 
 def command_line(name: str, options: Options) -> str:
+    """The command that repeats a run, quoted for this system's shell."""
     words = ["yard", name]
     for key, values in options.items():
         option_name = f"--{key.replace('_', '-')}"
@@ -122,7 +127,7 @@ def command_line(name: str, options: Options) -> str:
 
 
 def _for_windows(words: list[str]) -> str:
-    """Double quotes serve both of its shells, but each expands some characters within them.
+    """Quote words for Windows, whose two shells each expand some characters in double quotes.
 
     Only PowerShell can keep those as text. Its leading & makes cmd refuse the line.
     """
@@ -133,6 +138,7 @@ def _for_windows(words: list[str]) -> str:
 
 
 def columns_of(texts: list[str] | None) -> dict[str, str]:
+    """The header of each field, from the texts of `--column`."""
     columns = {}
     for pair in texts or ():
         field, _, header = pair.partition("=")
@@ -143,6 +149,7 @@ def columns_of(texts: list[str] | None) -> dict[str, str]:
 
 
 def job_log(options: Options, scenario: "ScenarioLike", cranes: int | None) -> "JobLog | None":
+    """The log of `--jobs`, read with the reading options; or None if there is none."""
     from yard_env import read_job_log
     from yard_env.scenarios import configure
 

@@ -33,7 +33,7 @@ def stored_options(context: typer.Context) -> shared.Options:
 
 @contextmanager
 def _playing(context: typer.Context, studies: Iterable[Study]) -> Iterator[dict[str, Any]]:
-    """The arguments that say how to play."""
+    """Show progress and handle Ctrl-C meanwhile. Gives the arguments that say how to play."""
     schemes = [scheme for study in studies for *_, scheme in study.schemes()]
     if any(scheme.training and scheme.training.pickled for scheme in schemes):
         say("Stable-Baselines3's files are pickles, which can run code. Use only ones you trust.")
@@ -43,6 +43,7 @@ def _playing(context: typer.Context, studies: Iterable[Study]) -> Iterator[dict[
 
 
 def run_with_progress(context: typer.Context, study: Study, options: shared.Options) -> Results:
+    """Play a study, and store the command that repeats it."""
     days = {"days": len(study.seeds), "seed": study.seeds.start}
     command = shared.command_line(context.info_name or "", options | days)
     study.extras |= {"command": command, "options": options}
@@ -51,7 +52,7 @@ def run_with_progress(context: typer.Context, study: Study, options: shared.Opti
 
 
 def score(context: typer.Context, options: shared.Options, wrappers: dict[str, list[str]]) -> None:
-    """`yard benchmark --suite`."""
+    """Run `yard benchmark --suite`."""
     own = {name: options[name] for name in ("suite", "policies", "wrapper")}
     typed = (name for name in options.keys() - own if shared.was_typed(context, name))
     running.refuse_settings(**{name.replace("_", "-"): True for name in sorted(typed)})
@@ -66,6 +67,7 @@ def score(context: typer.Context, options: shared.Options, wrappers: dict[str, l
 
 
 def show_scores(results: SuiteResults) -> None:
+    """Print a suite's table, and why any score is partial or missing."""
     show_table(score_table(results))
     for remark in remarks(results):
         say(remark)

@@ -46,14 +46,17 @@ class Forgiving:
 
 
 def say(text: str) -> None:
+    """Print a message that is no result."""
     print(text, file=sys.stderr, flush=True)
 
 
 def show_warning(message: Warning | str, *args: Any, **kwargs: Any) -> None:
+    """Print a warning as one plain line, in place of `warnings.showwarning`."""
     say(f"Warning: {message}")
 
 
 def show_table(table: "Table") -> None:
+    """Print a table of results."""
     import rich.box
     import rich.console
     import rich.table

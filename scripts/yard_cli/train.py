@@ -68,6 +68,7 @@ def command(
 
 
 def _standing(run: "Run", point: dict[str, float]) -> str:
+    """A line on how a run did in one round's validation."""
     return (
         f"{run.folder}, step {point['steps']:,}: {point['mean_wait']:.2f} s on the validation "
         f"days, {point['against_aw']:+.1%} against AW"

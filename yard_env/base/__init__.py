@@ -1,0 +1,1 @@
+"""What the envs of both tasks share: the task's interface, the single env and the vector env."""

@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 
 
 class YardEnv(gymnasium.Env[Any, Any], ABC):
+    """The part of a single env that does not depend on its task.
+
+    Args:
+        task: One yard of the task.
+        render_mode: "rgb_array", "human" or "ansi", or None to draw nothing.
+    """
+
     metadata: dict[str, Any] = {"render_modes": ["rgb_array", "human", "ansi"], "render_fps": 4}  # noqa: RUF012
     spec: Any = StorableSpec()
     task = "level-1"
@@ -38,11 +45,25 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario, with the fleet of the latest reset."""
         return self._task.scenario
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
+        """Start an episode, with the cranes spread evenly.
+
+        Args:
+            seed: Fixes the episode's jobs. With a job log, it picks the day. Without one, the env
+                goes on to a new day.
+            options: `{"cranes": 16}` changes the fleet from now on.
+
+        Returns:
+            The first observation, and an info.
+
+        Raises:
+            InputError: If the seed, the fleet or the workload's jobs are bad.
+        """
         scenario = self._task.scenario_after(options)
         day = self._day + 1 if seed is None else whole_number(seed, "A seed")
         super().reset(seed=None if seed is None else day)
@@ -57,27 +78,49 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         return self._observe(), {}
 
     def schedule(self) -> Schedule:
-        """The episode so far: its `.jobs` and `.tracks`, as in jobs.csv and tracks.csv."""
+        """Take stock of the episode so far.
+
+        Returns:
+            Its `Schedule`, whose `jobs` and `tracks` have the columns of jobs.csv and tracks.csv.
+
+        Raises:
+            ResetNeeded: If no episode has begun.
+        """
         self._require_episode()
         return Schedule(self._simulator)
 
     def render(self) -> Any:
+        """Draw the yard as `render_mode` says.
+
+        Returns:
+            (height, width, 3) pixels for "rgb_array", a text for "ansi", and else None.
+        """
         if self.render_mode is None:
             gymnasium.logger.warn("render() draws nothing unless the env has a render_mode.")
             return None
         return self._open_viewer().render(self.render_mode)
 
     def frames(self, seconds: float = 30) -> Iterator[NDArray[np.uint8]]:
-        """Pictures of the last step, `seconds` of yard time apart. It needs a `render_mode`.
+        """Draw the time that the last step took, picture by picture.
 
         The frames of all steps join into one film. Level 1's next action may yet send cranes off
         early, so there they lag behind by `fleet.early_departure_seconds` until the last step.
+
+        Args:
+            seconds: The yard's time between two pictures.
+
+        Returns:
+            An iterator over (height, width, 3) pixels.
+
+        Raises:
+            InputError: If the env has no `render_mode`, or `seconds` is not above zero.
         """
         if self.render_mode is None or not seconds > 0:
             raise InputError("frames needs an env with a render_mode, and seconds above zero.")
         return self._open_viewer().frames(seconds)
 
     def close(self) -> None:
+        """Close the window that the render mode "human" has opened."""
         if self._viewer:
             self._viewer.close()
         self._viewer = None
@@ -86,7 +129,8 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         return self.__dict__ | {"_viewer": None}
 
     @abstractmethod
-    def _observe(self) -> Any: ...
+    def _observe(self) -> Any:
+        """A copy of the present observation."""
 
     def _step(self) -> tuple[float, bool, dict[str, Any]]:
         """Carry out the action that has been written. Returns reward, terminated and info."""
@@ -109,6 +153,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         return self._viewer
 
     def _require_episode(self, running: bool = False) -> None:
+        """Raise unless an episode has begun, and if `running`, unless it is still going on."""
         if not self._ready:
             raise ResetNeeded("No episode has begun. Call reset() first.")
         if running and self._simulator.exchange.over[0]:

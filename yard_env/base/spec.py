@@ -1,4 +1,4 @@
-"""x"""
+"""Making an env's spec fit to be stored as JSON."""
 
 import os
 from dataclasses import replace

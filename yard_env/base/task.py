@@ -1,4 +1,8 @@
-"""What the single env and the vector env share: arguments, jobs and rewards."""
+"""A task: what a single env and a vector env of the same id have in common.
+
+It owns the simulator and the source of jobs, and turns a step's figures into a reward. The envs add
+Gymnasium's protocol around it.
+"""
 
 import os
 from abc import ABC, abstractmethod
@@ -25,7 +29,7 @@ JobsLike = str | os.PathLike[str] | Workload | None
 
 
 class Task(ABC):
-    """A simulator with its workload. Each task has a subclass, with its spaces and its actions."""
+    """A batch of yards with its workload. Each task's subclass has its spaces and its actions."""
 
     def __init__(self, simulator: Simulator, jobs: JobsLike) -> None:
         scenario = simulator.scenario
@@ -47,7 +51,8 @@ class Task(ABC):
         """The observation and action space of one yard."""
 
     @abstractmethod
-    def checked_action(self, action: Any, shape: tuple[int, ...]) -> Any: ...
+    def checked_action(self, action: Any, shape: tuple[int, ...]) -> Any:
+        """The action as whole numbers of this shape, or an `InputError`."""
 
     @abstractmethod
     def observations(self) -> Any:
@@ -59,6 +64,7 @@ class Task(ABC):
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario, with the fleet of the latest reset."""
         return self.simulator.scenario
 
     def scenario_after(self, options: Mapping[str, Any] | None, *more: str) -> Scenario:
@@ -70,12 +76,12 @@ class Task(ABC):
         return self.scenario if cranes is None else configure(self.scenario, cranes)
 
     def draw_jobs(self, rng: np.random.Generator, day: int) -> tuple[Jobs, Work | None]:
-        """An episode's jobs, fit for the simulator."""
+        """An episode's jobs with their forecast, and their kinds and times if they differ."""
         jobs = checked_jobs(self.workload.episode(rng, day), self.scenario)
         return with_forecast(jobs, self.scenario, rng), draw_work(jobs, self.scenario, rng, day)
 
     def outcome(self, figures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
-        """The reward and the info of a step, from `Exchange.added`."""
+        """The reward and the info of a step, from its `StepFigures`. Each may be an array."""
         wait, weighted, late, gantry, overflow, transfers, _, _ = figures
         charges, weighted_wait = self._charges, weighted / self.simulator.weighted_second
         cost = (
@@ -94,7 +100,7 @@ class Task(ABC):
         }
 
     def blank_info(self) -> dict[str, Any]:
-        """The last step's info with every figure zero."""
+        """An info with all the keys of an episode's last step, and every figure zero."""
         actions = {key: np.zeros_like(value)[0] for key, value in self.action_info().items()}
         summary = {key: kind() for key, kind in SUMMARY.items()}
         return self.outcome([0] * FIGURES)[1] | actions | {"summary": summary}

@@ -29,6 +29,17 @@ def usable_cores() -> int:
 
 
 class YardVectorEnv(VectorEnv):
+    """The part of a native vector env that does not depend on its task.
+
+    Args:
+        task: A yard of the task for each env.
+        autoreset_mode: When an env whose episode has ended starts the next: a
+            `gymnasium.vector.AutoresetMode`, or its value.
+        threads: How many threads step the envs. It never changes a result.
+        max_episode_steps: Truncate episodes after so many steps. By default none is.
+        render_mode: Must be None, since a native vector env does not render.
+    """
+
     spec: Any = StorableSpec()
     task = "level-1"
     _YARDS_PER_THREAD = 1  # at least, unless the user names the threads
@@ -67,12 +78,25 @@ class YardVectorEnv(VectorEnv):
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario that all envs share, with the fleet of the latest reset."""
         return self._task.scenario
 
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Env i gets `seed + i`, or its seed of a list. `options["reset_mask"]` picks the envs."""
+        """Start an episode in every env, or in some.
+
+        Args:
+            seed: Env i gets `seed + i`, or its entry of a list. Without one it goes on to a new
+                day.
+            options: "cranes" changes the fleet from now on. "reset_mask", (envs,), picks the envs.
+
+        Returns:
+            The observations, with a leading axis for the envs, and the infos.
+
+        Raises:
+            InputError: If a seed, the fleet or the mask is bad.
+        """
         scenario = self._task.scenario_after(options, "reset_mask")
         if isinstance(seed, Iterable):
             seeds = [None if one is None else whole_number(one, "A seed") for one in seed]
@@ -99,6 +123,20 @@ class YardVectorEnv(VectorEnv):
     def step(
         self, actions: ArrayLike
     ) -> tuple[Any, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+        """Step every env.
+
+        Args:
+            actions: An action of the single env for each env.
+
+        Returns:
+            The observations, rewards, `terminated` and `truncated`, each with a leading axis for
+            the envs, and the infos in Gymnasium's batched form.
+
+        Raises:
+            InputError: If an action is not in the space. No env has changed then.
+            ResetNeeded: If an episode has not begun, was interrupted, or is over with autoreset
+                off.
+        """
         exchange, mode = self._task.simulator.exchange, self.metadata["autoreset_mode"]
         if not self._ready.all() or (mode == AutoresetMode.DISABLED and self._ended.any()):
             raise ResetNeeded(
@@ -133,10 +171,22 @@ class YardVectorEnv(VectorEnv):
         return observations, rewards, over, cut, infos
 
     def schedule(self, index: int) -> Schedule:
-        """One env's episode so far. It has no tracks, as a vector env keeps no history."""
+        """Take stock of one env's episode so far.
+
+        Args:
+            index: The env, from 0.
+
+        Returns:
+            Its `Schedule`. That has no tracks, as a vector env keeps no history.
+        """
         return Schedule(self._task.simulator, index)
 
     def close_extras(self, **kwargs: Any) -> None:
+        """End the helper threads. `close` calls this.
+
+        Args:
+            **kwargs: What Gymnasium passes on from `close`.
+        """
         self._threads.close()
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
@@ -144,6 +194,7 @@ class YardVectorEnv(VectorEnv):
         self.__dict__ = fields | own  # The unpickled ones may be read-only.
 
     def _begin(self, index: int, seed: int | None = None) -> None:
+        """Start one env's next episode, or the seed's. `_advance` then observes it."""
         if seed is not None:
             self._rngs[index] = seeding.np_random(seed)[0]
         day = self._days[index] + 1 if seed is None else seed

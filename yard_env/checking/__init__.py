@@ -1,4 +1,8 @@
-"""Judging a schedule from any solver. None of this uses the simulator."""
+"""Judging a schedule from any solver. None of this uses the simulator, so it can judge that too.
+
+`reading` takes the schedule in. `sequences` checks the jobs. The cranes' distance is checked by
+`motion` if there are tracks, and else by `reaches`.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -16,8 +20,16 @@ from yard_env.scenarios.model import Scenario
 
 
 class Verdict(NamedTuple):
-    violations: list[Violation]  # in order of time; each has a `rule`, and prints as a sentence
-    summary: dict[str, Any] | None  # None if there are violations
+    """Whether a schedule is feasible.
+
+    Attributes:
+        violations: What is wrong, in order of time. It is empty if the schedule is feasible.
+        summary: The schedule's figures, as in an env's summary; None if there are violations.
+        scenario: The scenario that it was judged by.
+    """
+
+    violations: list[Violation]
+    summary: dict[str, Any] | None
     scenario: Scenario
 
 
@@ -30,10 +42,28 @@ def check(
     columns: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Verdict:
-    """Judge a jobs.csv and perhaps its tracks.csv, or a schedule's `jobs` and `tracks`.
+    """Judge whether a schedule could be carried out, without using the simulator.
 
-    `scenario` defaults to that of a simulation.json beside the file, and else to `paper`.
-    `columns` and `options` are those of `read_job_log`, with the fields `crane` and `start`.
+    Args:
+        jobs: A jobs.csv, which is a job log with `crane` and `start`, or a schedule's `jobs`.
+        tracks: A tracks.csv, or a schedule's `tracks`. Without them, every violation is real, but a
+            schedule that passes may yet be infeasible.
+        scenario: The yard. By default that of a simulation.json beside the file, else `paper`.
+        cranes: The number of cranes, in place of the scenario's.
+        columns: The file's header for each field, as for `read_job_log`.
+        **options: The reading options of `read_job_log`.
+
+    Returns:
+        The violations, or the summary if there are none.
+
+    Raises:
+        InputError: If a file cannot be read as a schedule.
+
+    Examples:
+        >>> import yard_baselines
+        >>> day = yard_baselines.simulate("aw").schedule
+        >>> check(day.jobs, day.tracks).violations
+        []
     """
     how, found, origin = Reading.of(options), list[Violation](), 0.0
     if isinstance(jobs, np.ndarray):
@@ -71,7 +101,10 @@ def check(
 
 
 def _scenario_for(stored: dict[str, Any], named: ScenarioLike | None) -> Scenario:
-    """If a scenario is named, a simulation of that scenario still gives its fleet."""
+    """The scenario to judge by: the named one, or else that of a `stored` simulation.
+
+    If both are the same yard, the simulation still gives the fleet.
+    """
     yard = load_scenario(named or "paper")
     if "scenario" not in stored:
         return yard
@@ -83,7 +116,10 @@ def _scenario_for(stored: dict[str, Any], named: ScenarioLike | None) -> Scenari
 
 
 def _warn_of_a_head_start(jobs: ServedJobs, scenario: Scenario) -> None:
-    """Cranes may begin anywhere, but only those that begin as ours do can be compared with ours."""
+    """Warn if a crane could not reach its first job from where the envs start it.
+
+    Cranes may begin anywhere, but such a schedule cannot be compared with ours.
+    """
     yard, fleet, ends = scenario.yard, scenario.fleet, lanes(scenario)[[0, -1]]
     counts = [len(part) for part in np.array_split(range(fleet.cranes), yard.rows)]
     homes = [(row, (n + 0.5) / count) for row, count in enumerate(counts, 1) for n in range(count)]
@@ -100,6 +136,7 @@ def _warn_of_a_head_start(jobs: ServedJobs, scenario: Scenario) -> None:
 
 
 def _summary(jobs: ServedJobs, scenario: Scenario) -> dict[str, Any]:
+    """The figures of a feasible schedule, under the keys of an env's summary."""
     waits = np.maximum(0, jobs.start - jobs.arrival) if len(jobs.start) else np.zeros(1)
     window, kinds = scenario.time.window_seconds, scenario.all_kinds
     weights = np.array([kind.weight for kind in kinds])[jobs.kind] if len(jobs.start) else None

@@ -1,4 +1,4 @@
-"""A schedule as the check sees it, and the rules of the yard. Seconds and bay lengths."""
+"""A schedule as the check sees it, and the yard's geometry, in seconds and bay lengths."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,15 @@ SLACK = 0.002  # seconds, as times are written to the millisecond
 
 
 class Violation(NamedTuple):
-    rule: str  # arrival, fleet, place, handling, travel, crossing, safety or tracks
+    """A broken rule. It prints as a sentence.
+
+    Attributes:
+        rule: One of arrival, fleet, place, handling, travel, crossing, safety and tracks.
+        time: The second at which it breaks.
+        text: Which jobs or cranes break it, and how.
+    """
+
+    rule: str
     time: float
     text: str
 
@@ -22,7 +30,10 @@ class Violation(NamedTuple):
 
 
 class ServedJobs(NamedTuple):
-    """Jobs, with rows and cranes counted from 1."""
+    """The jobs that have a crane and a start, a column for each field.
+
+    Rows and cranes count from 1.
+    """
 
     name: NDArray[Any]
     arrival: Floats
@@ -34,6 +45,7 @@ class ServedJobs(NamedTuple):
     kind: NDArray[np.int64]
 
     def part(self, chosen: Any) -> "ServedJobs":
+        """The jobs that an index, a slice or a mask picks."""
         return ServedJobs._make(column[chosen] for column in self)
 
     def by_crane(self) -> list["ServedJobs"]:
@@ -44,17 +56,18 @@ class ServedJobs(NamedTuple):
 
 
 def lanes(scenario: Scenario) -> NDArray[Any]:
-    """A lane runs down the middle of each gap between blocks, and as far out beyond either end."""
+    """The lanes' positions: midway between the blocks, and as far out beyond either end."""
     yard = scenario.yard
     return np.arange(yard.blocks_per_row + 1) * yard.pitch - (yard.gap_bays + 1) / 2
 
 
 def crossing_seconds(scenario: Scenario, rows: Any) -> Any:
-    """The least that it takes to get so many rows away, in one go or row by row."""
+    """The least time to get so many rows away, in one go or row by row."""
     fleet = scenario.fleet
     further = min(fleet.further_row_seconds, fleet.cross_seconds)
     return fleet.cross_seconds + (np.abs(rows) - 1) * further
 
 
 def in_seconds(seconds: Any) -> str:
+    """A time for a message, such as "12.5 s"."""
     return f"{round(float(seconds), 3):.15g} s"

@@ -21,6 +21,8 @@ _NEAR = 0.002  # bay lengths, as positions may be written to three decimals
 
 
 class Stay(NamedTuple):
+    """A crane's track while it is in one row."""
+
     crane: int
     row: int
     times: Floats
@@ -31,7 +33,7 @@ class Stay(NamedTuple):
 
 
 def stays_of(points: Floats) -> list[Stay]:
-    """From lines of crane, time, row and position; by crane, and then by time."""
+    """Cut lines of (crane, time, row, position) into stays, by crane and then by time."""
     crane, time, row, position = points.T
     order = np.lexsort((time, crane))
     ends = np.flatnonzero((np.diff(crane[order]) != 0) | (np.diff(row[order]) != 0)) + 1
@@ -43,6 +45,7 @@ def stays_of(points: Floats) -> list[Stay]:
 
 
 def _speeding(stay: Stay, pace: float) -> Iterator[Violation]:
+    """Where a crane drives faster than `pace` seconds a bay."""
     needs, has = np.abs(np.diff(stay.positions)) * pace, np.diff(stay.times)
     for n in np.flatnonzero(has < needs - SLACK - _NEAR * pace):
         text = f"is too fast from {in_seconds(stay.times[n])}: "
@@ -51,6 +54,7 @@ def _speeding(stay: Stay, pace: float) -> Iterator[Violation]:
 
 
 def _crossings(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
+    """Where a crane changes rows too quickly, off a lane, or in a lane that is in use."""
     pairs, places = [(a, b) for a, b in pairwise(stays) if a.crane == b.crane], lanes(scenario)
     in_use: dict[tuple[int, int], tuple[float, int]] = {}  # by lane and row: until when, by whom
     for left, entered in sorted(pairs, key=lambda pair: pair[0].times[-1]):
@@ -72,7 +76,7 @@ def _crossings(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
 
 
 def _handling(jobs: ServedJobs, stays: list[Stay]) -> Iterator[Violation]:
-    """For one crane."""
+    """Where one crane does not stand still at a job of its own throughout."""
     there = np.zeros(len(jobs.start), bool)
     for stay in stays:
         first, last = jobs.start.searchsorted([stay.times[0] - SLACK, stay.times[-1]])
@@ -89,6 +93,7 @@ def _handling(jobs: ServedJobs, stays: list[Stay]) -> Iterator[Violation]:
 
 
 def _too_close(one: Stay, other: Stay, safety: float) -> Iterator[Violation]:
+    """Where two cranes of a row pass each other, or come within the safety distance."""
     since, until = other.times[0], min(one.times[-1], other.times[-1])
     inner = [s.times[slice(*s.times.searchsorted([since, until]))] for s in (one, other)]
     times = np.unique(np.r_[since, *inner, until])
@@ -103,6 +108,7 @@ def _too_close(one: Stay, other: Stay, safety: float) -> Iterator[Violation]:
 def track_violations(
     jobs: ServedJobs, stays: list[Stay], scenario: Scenario
 ) -> Iterator[Violation]:
+    """All that is wrong with the tracks, and with how they fit the jobs."""
     by_crane: dict[int, list[Stay]] = {}
     for stay in stays:
         by_crane.setdefault(stay.crane, []).append(stay)

@@ -15,13 +15,14 @@ from yard_env.scenarios.model import Scenario
 
 
 class _Spell(NamedTuple):
-    """A time in which a crane cannot have left its row."""
+    """A time in which a crane cannot have left its row, with its jobs of that time."""
 
     jobs: ServedJobs
     since: float
     until: float
 
     def furthest(self, times: Floats, side: int, pace: float) -> Floats:
+        """How far left (`side` −1) or right (1) the crane can be at each of `times`."""
         jobs, reach = self.jobs, np.full(len(times), np.inf)
         after = jobs.start.searchsorted(times, "right")
         for n in (np.maximum(after - 1, 0), np.minimum(after, len(jobs.start) - 1)):
@@ -30,11 +31,13 @@ class _Spell(NamedTuple):
         return side * reach
 
     def nearest(self, time: float) -> str:
+        """The crane and its job that is nearest to this time, for a message."""
         away = np.maximum(self.jobs.start - time, time - self.jobs.end)
         return f"crane {self.jobs.crane[0]} ({self.jobs.name[away.argmin()]})"
 
 
 def _spells(jobs: ServedJobs, scenario: Scenario) -> Iterator[_Spell]:
+    """Each crane's jobs, cut wherever it had the time to visit another row."""
     cross = scenario.fleet.cross_seconds if scenario.yard.rows > 1 else 1e15
     for own in jobs.by_crane():
         to_lane = np.min([abs(own.position - lane) for lane in lanes(scenario)], 0)
@@ -54,6 +57,7 @@ def _widest_gaps(left: _Spell, right: _Spell, pace: float) -> tuple[Floats, Floa
 
 
 def _violations_in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[Violation]:
+    """Check each pair of cranes, and then the room for those that must be between."""
     pace, row = scenario.fleet.seconds_per_bay, spells[0].jobs.row[0]
     safety, slack = scenario.fleet.safety_bays, SLACK / pace
     forced: dict[tuple[int, int], tuple[Floats, Floats]] = {}  # (left, right): times and room
@@ -92,6 +96,7 @@ def _violations_in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[V
 
 
 def distance_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation]:
+    """Where no tracks could keep the cranes in order and far enough apart."""
     spells = list(_spells(jobs, scenario))
     for row in np.unique(jobs.row):
         yield from _violations_in_a_row([one for one in spells if one.jobs.row[0] == row], scenario)

@@ -1,4 +1,4 @@
-"""A schedule's two tables, from files or from an env."""
+"""Reading a schedule's jobs and tracks, from files or from an env's record arrays."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,12 +19,12 @@ from yard_env.workloads import places
 from yard_env.workloads.job_log import job_places
 from yard_env.workloads.log_lines import LogLines, read_lines
 
-_TRACKS = ("time", "crane", "row", "position")
-_TRUST = "--column handling=NAME takes the file's times as they stand."
+_TRACK_COLUMNS = ("time", "crane", "row", "position")
+_HOW_TO_TRUST = "--column handling=NAME takes the file's times as they stand."
 
 
 def from_records(table: Any, scenario: Scenario) -> ServedJobs:
-    """From a schedule's `jobs`."""
+    """The jobs of a record array with the columns of jobs.csv."""
     kinds, yard, start = list(scenario.kinds) or [""], scenario.yard, table["start"]
     if unknown := set(table["kind"].tolist()) - set(kinds):
         raise InputError(f"Scenario {scenario.name} has no kind {min(unknown)!r}.")
@@ -37,13 +37,14 @@ def from_records(table: Any, scenario: Scenario) -> ServedJobs:
 
 
 def _cranes(column: Column, among: Any = True) -> Any:
+    """A column's crane numbers. A bad one is refused on the lines `among`."""
     found = places.whole_numbers(column)
     column.refuse(~(np.abs(found) < 1e9) & among, "is no crane's number.")
     return np.nan_to_num(found).clip(-1e9, 1e9).astype(np.int64)
 
 
 def _starts(lines: LogLines, served: Any) -> Floats:
-    """On the arrivals' clock."""
+    """Each job's start, on the same clock as the arrivals."""
     column, arrival = lines.fields["start"], lines.times
     if not (served & lines.table.kept).any():
         raise InputError(f"{lines.table.name} gives no job both a crane and a start.")
@@ -72,17 +73,22 @@ def read_jobs(
         fields.pop("kind", None)
     if len(scenario.kinds) > 1 and "kind" not in fields:
         raise InputError(f"{table.name} has no column 'kind', and the scenario has kinds.")
-    (row, block, bay), more = job_places(lines, scenario)
+    (row, block, bay), extra_columns = job_places(lines, scenario)
     kept, arrival = table.kept, lines.arrivals(scenario.time.window_seconds)
     origin = float(lines.times.seconds[kept][0] - arrival[0]) * (lines.times.kind != "seconds")
     name = _names(lines)
-    kind, start = more.get("kind", np.zeros(len(row), np.int64)), (start[kept] - origin).round(3)
+    kind, start = (
+        extra_columns.get("kind", np.zeros(len(row), np.int64)),
+        (start[kept] - origin).round(3),
+    )
     position = (block * scenario.yard.pitch + bay).astype(float)
-    handling, short = _handling(more.get("handling"), kind, scenario, "handling" in columns)
+    handling, short = _handling(
+        extra_columns.get("handling"), kind, scenario, "handling" in columns
+    )
     stated = numbers(fields["position"])[kept] if "position" in fields else position
     first = np.isin(np.arange(len(name)), np.unique(name, return_index=True)[1])
     faults = [
-        ("handling", short, f"takes less than the scenario's time. {_TRUST}"),
+        ("handling", short, f"takes less than the scenario's time. {_HOW_TO_TRUST}"),
         ("fleet", ~served[kept], "has no crane or no start, so it is never served."),
         ("fleet", ~first & (len(files) == 1), "is listed more than once."),
         ("place", np.abs(stated - position) > SLACK, "has a position that is not its bay's."),
@@ -97,14 +103,15 @@ def read_jobs(
 
 
 def _names(lines: LogLines) -> Any:
-    numbers = lines.table.places[:, 1].tolist()
-    ids = lines.fields["job"].cells if "job" in lines.fields else [""] * len(numbers)
-    pairs = zip(ids, numbers, strict=True)
+    """What to call each job in a message: its id, or else its line."""
+    _, line_numbers = lines.table.line_refs.T.tolist()
+    ids = lines.fields["job"].cells if "job" in lines.fields else [""] * len(line_numbers)
+    pairs = zip(ids, line_numbers, strict=True)
     names = [f"job {one}" if one else f"the job on line {line}" for one, line in pairs]
     return np.array(names)[lines.table.kept]
 
 
-def _handling(given: Any, kind: Any, scenario: Scenario, asked: bool) -> tuple[Floats, Any]:
+def _handling(given: Any, kind: Any, scenario: Scenario, trusted: bool) -> tuple[Floats, Any]:
     """Each job's time, and which are too short. Jobs of a log may have times of their own."""
     usual = np.array(scenario.mean_handling)[kind]
     fixed = np.array([not one.handling_cv for one in scenario.all_kinds])[kind]
@@ -113,7 +120,7 @@ def _handling(given: Any, kind: Any, scenario: Scenario, asked: bool) -> tuple[F
             "The scenario draws its handling times, so the jobs need a column 'handling'."
         )
     given = usual if given is None else given
-    differ = fixed & (np.abs(given - usual) > SLACK) & (not asked)
+    differ = fixed & (np.abs(given - usual) > SLACK) & (not trusted)
     if differ.mean() > 0.5 and len(set(given[differ])) > 1:
         warn("The jobs have handling times of their own, which are taken as they stand.")
         differ[:] = False
@@ -123,8 +130,10 @@ def _handling(given: Any, kind: Any, scenario: Scenario, asked: bool) -> tuple[F
 def read_tracks(files: list[Path], scenario: Scenario, reading: Reading, origin: float) -> Floats:
     """Lines of crane, time, row and position. The options that choose jobs do not apply."""
     plain = replace(reading, where={}, slot={}, since=None, until=None, sheet=None)
-    table = Table(files, dict.fromkeys(_TRACKS, f"Tracks have {', '.join(_TRACKS)}."), plain)
-    time, crane, row, position = map(table.column, _TRACKS)
+    table = Table(
+        files, dict.fromkeys(_TRACK_COLUMNS, f"Tracks have {', '.join(_TRACK_COLUMNS)}."), plain
+    )
+    time, crane, row, position = map(table.column, _TRACK_COLUMNS)
     found, place = times(time), numbers(position)
     time.refuse(np.isnan(found.seconds), f"is not {found.what}.")
     position.refuse(np.isnan(place), "is no number.")

@@ -16,6 +16,7 @@ from yard_env.scenarios.model import Scenario
 
 
 def job_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation]:
+    """Jobs that start before they arrive, or whose crane is not one of the fleet."""
     for n in np.flatnonzero(jobs.start < jobs.arrival - SLACK):
         start, arrival = in_seconds(jobs.start[n]), in_seconds(jobs.arrival[n])
         text = f"starts at {start}, before its arrival at {arrival}"
@@ -27,6 +28,7 @@ def job_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation]:
 
 
 def crane_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation]:
+    """Jobs that their crane cannot reach in time after its previous one."""
     for own in jobs.by_crane():
         here, there, rows = own.position[:-1], own.position[1:], np.diff(own.row)
         by_lane = np.min([abs(here - lane) + abs(there - lane) for lane in lanes(scenario)], 0)

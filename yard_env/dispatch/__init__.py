@@ -1,4 +1,7 @@
-"""`YardDispatch-v0`: a free crane takes a job, waits, or crosses to another row."""
+"""Dispatching, `YardDispatch-v0`: a free crane takes a job, waits, or crosses to another row.
+
+`level1` has files of the same names for the same jobs.
+"""
 
 from yard_env.dispatch.env import YardDispatchEnv
 from yard_env.dispatch.observation import Turn, decode

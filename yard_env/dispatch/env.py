@@ -1,4 +1,4 @@
-"""The Gymnasium adapters of `YardDispatch-v0`."""
+"""The single env of `YardDispatch-v0`."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import DispatchTask
+from yard_env.dispatch.vector import YardDispatchVectorEnv  # noqa: F401  (0.2.0 had it here.)
 from yard_env.scenarios import ScenarioLike
 
 
@@ -44,9 +45,25 @@ class YardDispatchEnv(YardEnv):
 
     ## Arguments
 
-    - `scenario`, `jobs`, `cranes`, `render_mode`: as for `YardCrane-v0`.
-    - `notice`: how many seconds before its forecast arrival a job becomes known. By default it
-      does when its window opens, as it does for Level 1.
+    Args:
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path or a `Workload`, in place of the scenario's generator.
+        cranes: The number of cranes, in place of the scenario's.
+        notice: How many seconds before its forecast arrival a job becomes known. By default it does
+            when its window opens.
+        render_mode: "rgb_array", "human" or "ansi", or None to draw nothing.
+
+    Raises:
+        InputError: If an argument, the scenario or the job log is bad.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> env = gym.make("yard_env:YardDispatch-v0", cranes=20)
+        >>> observation, info = env.reset(seed=0)
+        >>> first_allowed = env.unwrapped.action_masks().argmax()
+        >>> observation, reward, terminated, truncated, info = env.step(first_allowed)
+        >>> info["masked"]
+        False
     """
 
     task = "dispatch"
@@ -65,16 +82,38 @@ class YardDispatchEnv(YardEnv):
 
     @property
     def observation(self) -> NDArray[np.float32]:
-        """The latest observation, as no wrapper has changed it."""
+        """The present observation, as no wrapper has changed it."""
         self._require_episode()
         return self._observe()
 
     def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions are allowed now. At least one is."""
+        """Say which actions are allowed now.
+
+        Returns:
+            (13,) booleans, of which at least one is true.
+
+        Raises:
+            ResetNeeded: If no episode has begun.
+        """
         self._require_episode()
         return self._simulator.exchange.masks[0].copy()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Carry out the asked crane's decision, and run on until a crane has a choice again.
+
+        Args:
+            action: 0 to 7 to take a candidate job, 8 to wait, or 9 to 12 to cross to a row.
+
+        Returns:
+            The observation, the reward, `terminated`, `truncated` and the info. That says whether
+            the action was `masked`; has the step's `wait`, `weighted_wait`, `lateness` and
+            `gantry_seconds`, in seconds, and its counts `overflow` and `transfers`; and at the end
+            the `summary`.
+
+        Raises:
+            InputError: If the action is not in the space. The env has not changed then.
+            ResetNeeded: If no episode has begun, or it is over.
+        """
         exchange = self._simulator.exchange
         if not self._ready or exchange.over[0]:
             self._require_episode(running=True)

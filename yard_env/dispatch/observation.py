@@ -1,4 +1,4 @@
-"""Reading the observation of `YardDispatch-v0`."""
+"""Dispatching's observation: its space, and reading it by name."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -26,20 +26,41 @@ _typical = lru_cache(16)(typical_sizes)
 
 
 class Turn(NamedTuple):
-    """Structured arrays with times and distances in seconds, such as `jobs["starts_in"]`."""
+    """A decision as the asked crane sees it, in structured arrays: `jobs["starts_in"]`.
 
-    crane: Any  # (...,) the one that is asked
-    neighbours: Any  # (..., 4) the nearest to the left, to the right, and the next on either side
-    jobs: Any  # (..., 8) the candidates, by their actions
-    rows: Any  # (..., 5) its own, and then the destinations by their actions
+    Times are seconds from now. A distance is the time to drive it, and is negative to the left.
+
+    Attributes:
+        crane: (...,): the crane that is asked.
+        neighbours: (..., 4): the nearest to the left and to the right, then the next on each side.
+        jobs: (..., 8): the candidate jobs, by their actions.
+        rows: (..., 5): its own row, and then the destinations by their actions.
+    """
+
+    crane: Any
+    neighbours: Any
+    jobs: Any
+    rows: Any
 
 
 def spaces() -> tuple[Box, Discrete[Any]]:
+    """The observation space and the action space, which are the same in any yard."""
     return Box(-1, 1, (SIZE,), np.float32), Discrete(ACTIONS)
 
 
 def decode(observation: ArrayLike, scenario: Scenario) -> Turn:
-    """An observation, or a batch of them, by name. What never comes is infinitely far off."""
+    """Read an observation of dispatching by name, in counts and seconds.
+
+    Args:
+        observation: One observation or a batch, as the env gives it.
+        scenario: The env's scenario.
+
+    Returns:
+        Its parts. The time of what never comes is infinite.
+
+    Raises:
+        InputError: If the observation has another size.
+    """
     shown = np.asarray(observation, float, order="C")
     if shown.shape[-1:] != (SIZE,):
         raise InputError(f"An observation of YardDispatch has {SIZE} numbers, not {shown.shape}.")

@@ -1,4 +1,4 @@
-"""The beam search, for the policy that follows it."""
+"""What a search needs of dispatching: the compiled beam search, run on an env's yards."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class BeamSearch:
         self._plans = Plans(np.zeros(shape, PLAN_BASIS), lines, actions, width)
 
     def actions(self) -> Ints:
-        """(yards,)"""
+        """(yards,): the action that the plans give for each yard's asked crane."""
         simulator = self._simulator
         _decide(simulator.rules, simulator.state, simulator.exchange, self._plans)
         return self._plans.actions.copy()

@@ -1,4 +1,4 @@
-"""The arguments and the actions of `YardDispatch-v0`, for the single env and the vector env."""
+"""Dispatching's arguments, spaces and infos, for its single env and its vector env alike."""
 
 from numbers import Real
 from typing import Any
@@ -20,6 +20,7 @@ def with_solid_cranes(scenario: Scenario) -> Scenario:
 
 
 def checked_notice(notice: Any) -> float | None:
+    """The argument `notice` as seconds or None, or an `InputError`."""
     if notice is None:
         return None
     if isinstance(notice, bool) or not isinstance(notice, Real) or not float(notice) >= 0:
@@ -28,6 +29,8 @@ def checked_notice(notice: Any) -> float | None:
 
 
 class DispatchTask(Task):
+    """`count` yards in which a step is one crane's decision. The other arguments are the env's."""
+
     simulator: DispatchSimulator
 
     def __init__(

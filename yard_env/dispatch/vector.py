@@ -1,4 +1,4 @@
-"""x"""
+"""The native vector env of `YardDispatch-v0`."""
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -13,9 +13,27 @@ from yard_env.scenarios import ScenarioLike
 
 
 class YardDispatchVectorEnv(YardVectorEnv):
-    """`num_envs` of `YardDispatchEnv`, equal to `SyncVectorEnv` step for step. It does not render.
+    """Many envs of `YardDispatch-v0`, stepped together in compiled code.
 
-    As a step is short, by default each thread gets at least 128 envs.
+    It equals `SyncVectorEnv` step for step, except that envs without a seed start on different days
+    of a job log.
+
+    Args:
+        num_envs: How many envs there are.
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path or a `Workload`, in place of the scenario's generator.
+        cranes: The number of cranes, in place of the scenario's.
+        notice: How many seconds before its forecast arrival a job becomes known. By default it does
+            when its window opens.
+        autoreset_mode: When an env whose episode has ended starts the next: a
+            `gymnasium.vector.AutoresetMode`, or its value.
+        threads: How many threads step the envs. It never changes a result. By default each gets at
+            least 128 envs, as a step is short.
+        max_episode_steps: Truncate episodes after so many steps. By default none is.
+        render_mode: Must be None, since a native vector env does not render.
+
+    Raises:
+        InputError: If an argument, the scenario or the job log is bad.
     """
 
     task = "dispatch"
@@ -40,10 +58,18 @@ class YardDispatchVectorEnv(YardVectorEnv):
 
     @property
     def observation(self) -> NDArray[np.float32]:
+        """(envs, features): the present observations."""
         return self._task.observations()
 
     def action_masks(self) -> NDArray[np.bool_]:
-        """(envs, actions)"""
+        """Say which actions are allowed now in each env.
+
+        Returns:
+            (envs, 13) booleans.
+
+        Raises:
+            ResetNeeded: If no episode has begun.
+        """
         if not self._ready.all():
             raise ResetNeeded("No episode has begun. Call reset() first.")
         return self._task.simulator.exchange.masks.copy()

@@ -17,14 +17,16 @@ _SHOWN = 5  # lines of a group
 
 
 class LeftOut(NamedTuple):
+    """Lines that were not kept, all for one reason."""
+
     outcome: str
     reason: str
-    places: LineRefs
+    line_refs: LineRefs
 
 
 @dataclass
 class Account:
-    """`print` gives the counts, with the reason and the first lines of each group."""
+    """How many lines were read, and which were left out and why. `print` gives it in words."""
 
     files: Sequence[Path]
     read: int = 0
@@ -32,28 +34,32 @@ class Account:
     left_out: list[LeftOut] = field(default_factory=list)
 
     def count(self, outcome: str) -> int:
+        """How many lines had this outcome, such as `KEPT`."""
         if outcome == KEPT:
-            return self.read - sum(len(group.places) for group in self.left_out)
-        return sum(len(group.places) for group in self.left_out if group.outcome == outcome)
+            return self.read - sum(len(group.line_refs) for group in self.left_out)
+        return sum(len(group.line_refs) for group in self.left_out if group.outcome == outcome)
 
-    def named(self, places: LineRefs) -> str:
+    def named(self, line_refs: LineRefs) -> str:
+        """The first few of some lines with their files, for a message."""
         if len(self.files) == 1:
-            return f"{line_list(places[:, 1], _SHOWN)} of {self.files[0]}"
+            return f"{line_list(line_refs[:, 1], _SHOWN)} of {self.files[0]}"
         first = ", ".join(
-            f"line {line} of {self.files[file]}" for file, line in places[:3].tolist()
+            f"line {line} of {self.files[file]}" for file, line in line_refs[:3].tolist()
         )
-        return first + (f" and {len(places) - 3:,} more" if len(places) > 3 else "")
+        return first + (f" and {len(line_refs) - 3:,} more" if len(line_refs) > 3 else "")
 
     def lines(self) -> Iterator[tuple[str, int, str, str]]:
-        """The file, line, outcome and reason of each that was not kept."""
-        for outcome, reason, places in self.left_out:
-            yield from ((str(self.files[f]), line, outcome, reason) for f, line in places.tolist())
+        """The file, line, outcome and reason of each line that was not kept."""
+        for outcome, reason, line_refs in self.left_out:
+            yield from (
+                (str(self.files[f]), line, outcome, reason) for f, line in line_refs.tolist()
+            )
 
     def __str__(self) -> str:
         counts = (f"{self.count(one):,} {one}" for one in (KEPT, FILTERED, REPEATED, SKIPPED))
         lines = [f"Read {self.read:,} lines of {len(self.files):,} file(s): {', '.join(counts)}."]
-        for outcome, reason, places in self.left_out:
-            lines.append(f"  {len(places):,} {outcome}, {reason}: {self.named(places)}")
+        for outcome, reason, line_refs in self.left_out:
+            lines.append(f"  {len(line_refs):,} {outcome}, {reason}: {self.named(line_refs)}")
         if self.repeats_kept:
             lines.append(f"  {self.repeats_kept:,} of those kept repeat an earlier line")
         return "\n".join(lines)

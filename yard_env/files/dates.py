@@ -1,4 +1,4 @@
-"""A date's text under an order of day, month and year, and the one order that suits a column."""
+"""Reading dates, and finding the one order of day, month and year that suits a whole column."""
 
 import math
 import re
@@ -25,17 +25,18 @@ Seconds = NDArray[np.float64]
 
 @lru_cache(maxsize=2**14)
 def _words(text: str) -> tuple[str, ...]:
+    """A date's runs of digits and of letters, without weekdays and fillers."""
     return tuple(re.findall(r"\d+|[^\W\d_]+", _FILLER.sub(" ", text)))
 
 
 def is_whole_date(text: str) -> bool:
-    """Whether it has the parts of one, whatever their values."""
+    """Whether the text has the three parts of a date, whatever their values."""
     words = _words(text)
     return len(words) == 3 or (len(words) == 1 and words[0].isdigit() and len(words[0]) in (6, 8))
 
 
 def possible_orders(text: str) -> tuple[str, ...]:
-    """Those that the places of a month's name and of a year of four digits allow."""
+    """The orders that the places of a month's name and of a four-digit year allow."""
     words = _words(text)
     if len(words) != 3:
         return ORDERS
@@ -50,7 +51,7 @@ def possible_orders(text: str) -> tuple[str, ...]:
 
 
 def midnight(text: str, order: str) -> float:
-    """Seconds from 1970, or NaN. `order` settles what the text leaves open."""
+    """The date's start in seconds from 1970, or NaN. `order` settles what the text leaves open."""
     words, possible = _words(text), possible_orders(text)
     if not is_whole_date(text) or (order not in possible and len(possible) != 1):
         return math.nan
@@ -69,6 +70,7 @@ def midnight(text: str, order: str) -> float:
 
 
 def _seconds(parts: dict[str, str]) -> float:
+    """Seconds from 1970 to the date with the parts "d", "m" and "y", or NaN."""
     year, month = parts["y"], parts["m"]
     named = (str(n) for n, name in enumerate(_MONTHS.split(), 1) if re.match(name, month))
     try:
@@ -79,7 +81,7 @@ def _seconds(parts: dict[str, str]) -> float:
 
 
 class TwoOrders(Exception):
-    """Both suit all the dates, and they disagree on the one with this index."""
+    """Two orders suit all the dates, and they disagree on the date with this index."""
 
     def __init__(self, index: int, readings: dict[str, Seconds]) -> None:
         one, two = (EPOCH + timedelta(seconds=days[index]) for days in readings.values())
@@ -91,6 +93,7 @@ class TwoOrders(Exception):
 
 
 def readings_of(dates: list[str], order: str | None) -> dict[str, Seconds]:
+    """The dates' midnights under each order, or under the given one alone."""
     return {
         option: np.array([midnight(text, option) for text in dates], float)
         for option in ([order] if order else ORDERS)
@@ -98,7 +101,7 @@ def readings_of(dates: list[str], order: str | None) -> dict[str, Seconds]:
 
 
 def midnights(dates: list[str], order: str | None) -> tuple[Seconds, str]:
-    """Each of these different dates under the one order that suits most of them, and that order."""
+    """The midnights of distinct dates under the order that suits most of them, and that order."""
     readings = readings_of(dates, order)
     valid = {option: days[~np.isnan(days)] for option, days in readings.items()}
     span = {option: np.ptp(days) if len(days) else 0 for option, days in valid.items()}

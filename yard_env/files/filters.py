@@ -19,11 +19,13 @@ _LISTED = 20  # values of a column
 
 
 def _plain(value: Any) -> str:
+    """A value as it is compared: without case, spaces around it, or a spreadsheet's ".0"."""
     text = str(value).strip().casefold()
     return text.removesuffix(".0") if text.removesuffix(".0").isdigit() else text
 
 
 def keep_where(table: Table) -> None:
+    """Leave out the lines that do not have the values of `--where`."""
     for header, given in table.reading.where.items():
         column = table.column(header)
         cells, which = column.distinct()
@@ -53,7 +55,7 @@ def keep_where(table: Table) -> None:
 
 
 def keep_period(table: Table, times: Times) -> None:
-    """Lines without a time stay, for the reader to report."""
+    """Leave out the lines outside `--since` and `--until`. Those without a time stay."""
     reading, seconds = table.reading, times.seconds
     since = (
         -math.inf
@@ -75,7 +77,7 @@ def keep_period(table: Table, times: Times) -> None:
 
 
 def later_copies(keys: Any, among: Any) -> tuple[Any, Any]:
-    """Of the lines `among`, those with an earlier one's key, and that earlier line of each."""
+    """The lines `among` that repeat an earlier one's key, and that earlier line of each."""
     lines = np.flatnonzero(among)
     _, first, which = np.unique(
         keys[lines], return_index=True, return_inverse=True, axis=0 if keys.ndim > 1 else None
@@ -85,7 +87,7 @@ def later_copies(keys: Any, among: Any) -> tuple[Any, Any]:
 
 
 def handle_repeats(table: Table) -> None:
-    """A repeat equals an earlier line in every column that all the files have."""
+    """Drop or report the lines that equal an earlier one in all the files' shared columns."""
     copies, originals = later_copies(table.fingerprints, table.kept)
     if table.reading.drop_repeats:
         repeated = np.isin(np.arange(len(table.kept)), copies)
@@ -94,7 +96,7 @@ def handle_repeats(table: Table) -> None:
         table.account.repeats_kept, named = len(copies), table.account.named
         warn(
             f"{len(copies):,} line(s) repeat an earlier one, and are kept: "
-            f"{named(table.places[copies])}. "
-            f"The first repeats {named(table.places[originals[:1]])}. "
+            f"{named(table.line_refs[copies])}. "
+            f"The first repeats {named(table.line_refs[originals[:1]])}. "
             "--drop-repeats drops them."
         )

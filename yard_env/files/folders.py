@@ -1,4 +1,4 @@
-"""x"""
+"""A command's `--out` folder: keeping earlier results from harm, and reading what we stored."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from yard_env.files.writing import write_error
 def earlier_results(
     folder: Path, patterns: Iterable[str], force: bool, advice: str = ""
 ) -> list[Path]:
-    """The earlier results in the folder, if `force` allows replacing them."""
+    """The folder's files that match the patterns. Without `force`, any of them is an error."""
     try:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file, and --out needs a folder.")
@@ -36,7 +36,7 @@ def clear_results(folder: Path, patterns: Iterable[str], force: bool, advice: st
 
 
 def refuse_replacing_inputs(earlier: Iterable[Path], inputs: Iterable[Any]) -> None:
-    """Even `force` must not replace a file that the run reads."""
+    """Raise if results would replace a file that the run reads, even with `force`."""
     replaced = {path.resolve() for path in earlier}
     for source in inputs:
         if isinstance(source, str | os.PathLike) and Path(source).resolve() in replaced:
@@ -46,7 +46,10 @@ def refuse_replacing_inputs(earlier: Iterable[Path], inputs: Iterable[Any]) -> N
 
 
 def read_versioned_json(path: Path, newest: int, what: str) -> dict[str, Any]:
-    """A JSON file that we wrote, unless it is damaged or a later release's."""
+    """Read a JSON file of ours, unless it is damaged or its format is beyond `newest`.
+
+    `what` says in a message what the folder should have been.
+    """
     try:
         content = json.loads(path.read_text(encoding="utf-8-sig"))
         stamp = int(content["format"])
@@ -60,6 +63,7 @@ def read_versioned_json(path: Path, newest: int, what: str) -> dict[str, Any]:
 
 
 def check_resume(out: Any, resume: bool, force: bool) -> None:
+    """Refuse or warn if `--out`, `--resume` and `--force` do not go together."""
     if resume and (force or out is None):
         raise InputError("--resume needs the run's --out, and does not go with --force.")
     if force and out is None:

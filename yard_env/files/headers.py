@@ -25,11 +25,13 @@ _LEGEND = re.compile(r"\D*|.*(?:yy|hh|dd).*|\W*\d+\s*(?:-|–|\.\.|to)\s*\d+\W*"
 
 @lru_cache(2**12)
 def header_key(header: str) -> str:
-    """A header without its case, spaces and punctuation."""
+    """A header as it is compared: without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold()) or header.strip()
 
 
 class Header(NamedTuple):
+    """The line of a file that names its columns."""
+
     path: Path
     sheet: Sheet
     line: int
@@ -38,10 +40,12 @@ class Header(NamedTuple):
 
     @property
     def keys(self) -> list[str]:
+        """Each cell's `header_key`."""
         return [header_key(cell) for cell in self.cells]
 
 
 def _best_line(path: Path, sheet: Sheet, required: set[str], optional: set[str]) -> Header:
+    """The line near the sheet's top that has most of the wanted headers."""
     best = Header(path, sheet, 0, [], 0)
     with suppress(
         InputError
@@ -57,7 +61,10 @@ def _best_line(path: Path, sheet: Sheet, required: set[str], optional: set[str])
 
 
 def find_header(path: Path, wanted: Mapping[str, str | None], reading: Reading) -> Header:
-    """Each of `wanted` maps to advice in case it is missing, or to None if it may be."""
+    """Find the sheet, the separator and the line that have the wanted headers.
+
+    Each of `wanted` maps to advice in case it is missing, or to None if it may be.
+    """
     required = {header_key(name) for name, advice in wanted.items() if advice is not None}
     options = sheets(path, reading.encoding, reading.sheet)
     headers = [_best_line(path, sheet, required, set(map(header_key, wanted))) for sheet in options]
@@ -77,6 +84,7 @@ def find_header(path: Path, wanted: Mapping[str, str | None], reading: Reading) 
 
 
 def _missing(header: Header, name: str, advice: str) -> InputError:
+    """The error for a column that the header lacks."""
     names = [cell.strip() for cell in header.cells if cell.strip()]
     if not names:
         return InputError(f"{header.path} is empty.")
@@ -93,7 +101,7 @@ def is_plain_data(picked: list[str]) -> bool:
 
 
 def why_no_data(cells: list[str], picked: list[str], header: Header, under_header: bool) -> str:
-    """What a line is if it is surely no job or call, else "". `picked` are its wanted cells."""
+    """What a line is if it is surely no job or call, and else "". `picked` are its wanted cells."""
     filled = [cell.strip() for cell in cells if cell.strip()]
     if not filled:
         return "blank"

@@ -18,7 +18,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def number(cell: str, decimal: str) -> float:
-    """The cell's value, or NaN."""
+    """The cell's value under this decimal mark, or NaN."""
     if len(cell) < 20 and cell.replace(decimal, "", 1).isdecimal():  # The usual case, made quick.
         return float(cell.replace(",", "."))
     match = _PATTERNS[decimal].fullmatch(cell)

@@ -1,4 +1,4 @@
-"""x"""
+"""From the paths that a user names to the table files that they stand for."""
 
 import os
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", 
 
 
 def files_in(paths: Paths, but: Path | None = None) -> list[Path]:
-    """The files, with the tables below each folder in its place. `but` is a folder to leave out."""
+    """The named files, and the tables below each named folder. `but` is a folder to leave out."""
     found: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         if not path.is_dir():

@@ -9,7 +9,10 @@ from yard_env.errors import InputError, suggestion
 
 @dataclass(frozen=True)
 class Reading:
-    """Of the first five, None finds it out, or stops with a message if it cannot."""
+    """The options for reading a file.
+
+    Where one of the first five is None, the file must show it.
+    """
 
     date_order: str | None = None  # dmy, mdy or ymd
     decimal: str | None = None  # "." or ","
@@ -25,6 +28,7 @@ class Reading:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Reading":
+        """The options from keyword arguments, in which None means that one is not given."""
         known = [one.name for one in fields(cls)]
         for name in options.keys() - known:
             raise TypeError(f"There is no option {name!r}. {suggestion(name, known)}")
@@ -46,7 +50,10 @@ class Reading:
 
 
 def _by_header(name: str, given: Mapping[str, Any] | str | Iterable[str]) -> dict[str, Any]:
-    """A mapping as it is, or else the command's texts. A column's filters add up."""
+    """`where` or `slot` as a mapping, also from texts of the form COLUMN=VALUE.
+
+    Several filters on one column add up.
+    """
     if isinstance(given, Mapping):
         return dict(given)
     found: dict[str, str] = {}

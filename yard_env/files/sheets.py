@@ -34,6 +34,7 @@ class Sheet(NamedTuple):
 
 
 def sheets(path: Path, encoding: str | None, sheet: str | None) -> list[Sheet]:
+    """Each way to read the file: a workbook's sheets, or a text under each separator."""
     data = read_bytes(path)
     if data.startswith(_SPREADSHEET_MARKS):
         return [
@@ -51,6 +52,7 @@ def sheets(path: Path, encoding: str | None, sheet: str | None) -> list[Sheet]:
 
 
 def _filled_lines(text: str) -> int:
+    """How many lines of the text are not empty."""
     blank = len(re.findall(r"\n(?=\n)", text)) if "\n\n" in text else 0
     return text.count("\n") + (not text.endswith("\n")) - blank
 
@@ -71,6 +73,7 @@ def _pieces(text: str) -> Iterator[io.StringIO]:
 
 
 def _text_chunks(path: Path, text: str, separator: str) -> Iterator[Chunk]:
+    """Parse separated text, a few hundred rows at a time."""
     lines = chain.from_iterable(_pieces(text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     done, long_rows = 0, list[int]()
@@ -95,7 +98,10 @@ def _text_chunks(path: Path, text: str, separator: str) -> Iterator[Chunk]:
 def _with_quoted_lines(
     path: Path, rows: list[list[str]], line: int, separator: str, long_rows: list[int]
 ) -> Iterator[Chunk]:
-    """A chunk in which some cells hold line ends. A stray quote makes one cell of whole rows."""
+    """Number the rows of a chunk in which some cells hold line ends.
+
+    A stray quote makes one cell of whole rows, which is refused.
+    """
     lines: list[int] = []
     for cells in rows:
         inner = [part for cell in cells for part in cell.split("\n")[1:]]

@@ -12,7 +12,7 @@ _END = "\0"  # closes every name, so that the pattern's tail always has somethin
 
 
 def fields_of(pattern: str) -> list[str]:
-    """Those of FIELDS that the pattern gives. It may skip a part with any other name, or none."""
+    """Which of `FIELDS` a pattern gives. A part with any other name, or none, is skipped."""
     try:
         parts = list(string.Formatter().parse(pattern))
     except ValueError as error:
@@ -28,7 +28,7 @@ def fields_of(pattern: str) -> list[str]:
 
 
 def _for_parse(pattern: str) -> str:
-    """In `parse` a width is only the least, and a pattern must match to the end."""
+    """The pattern for `parse`, which takes a width as the least and matches to the end."""
     text, open_ended = "", False
     for literal, name, width, _ in string.Formatter().parse(pattern):
         if literal and open_ended:

@@ -45,6 +45,8 @@ _ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 
 
 class Stamps(NamedTuple):
+    """A column of time stamps, cut into their parts."""
+
     dates: list[str]  # the different ones, as text
     date: Ints  # which of them each cell has
     clock: Seconds  # since midnight; NaN if it is no time of day
@@ -53,6 +55,7 @@ class Stamps(NamedTuple):
 
 
 def _clock_in(shape: str) -> re.Match[str] | None:
+    """The time of day in a shape, if it has one."""
     if found := _CLOCK.search(shape):
         return found
     for pattern in (_DOTTED, _DIGITS):
@@ -62,17 +65,19 @@ def _clock_in(shape: str) -> re.Match[str] | None:
 
 
 def clock_seconds(hour: Ints, minute: Ints, second: Ints | Seconds, most: float = DAY) -> Seconds:
+    """Seconds since midnight, or NaN where the parts are no time or it is beyond `most`."""
     time = hour * 3_600.0 + minute * 60 + second
     return np.where((minute < 60) & (second < 60) & (time <= most), time, np.nan)
 
 
 def clock_of_digits(digits: Ints, with_seconds: bool) -> Seconds:
-    """HHMM or HHMMSS."""
+    """Seconds since midnight of numbers that spell HHMM or HHMMSS."""
     digits = digits if with_seconds else digits * 100
     return clock_seconds(digits // 10_000, digits // 100 % 100, digits % 100)
 
 
 def _number(codes: NDArray[np.uint32], starts: Ints, places: range | list[int]) -> Ints:
+    """For each cell that begins at one of `starts`, the number in the digits at these places."""
     value = np.zeros(len(starts), np.int64)
     for place in places:
         value = value * 10 + codes[starts + place] - ord("0")
@@ -80,6 +85,8 @@ def _number(codes: NDArray[np.uint32], starts: Ints, places: range | list[int]) 
 
 
 def _clock(found: re.Match[str], number: Callable[[range], Ints], widths: set[int]) -> Seconds:
+    """The time of day of all cells of one shape. `number` reads their digits at some places."""
+
     def field(name: str) -> Ints:
         return number(range(*found.span(name))[:9])
 
@@ -99,6 +106,7 @@ def _clock(found: re.Match[str], number: Callable[[range], Ints], widths: set[in
 
 
 def stamps(cells: list[str]) -> Stamps:
+    """Cut each cell into its date, its time of day and its zone."""
     text = "\0".join(cells).casefold()
     if text.count("\0") >= len(cells):
         text = "\0".join(cell.replace("\0", "?") for cell in cells).casefold()
@@ -140,6 +148,7 @@ def stamps(cells: list[str]) -> Stamps:
 
 @cache
 def _regions() -> dict[str, str]:
+    """The names of the time zones, by their lower case."""
     return {name.casefold(): name for name in zoneinfo.available_timezones()}
 
 

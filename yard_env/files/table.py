@@ -31,11 +31,12 @@ class Column(NamedTuple):
     cells: list[str]
 
     def distinct(self) -> tuple[list[str], NDArray[np.intp]]:
-        """The different cells, and which of them each cell is."""
+        """The different cells, and for each line the index of its cell among them."""
         return distinct_cells(self.cells)
 
     def error(self, index: int, problem: str) -> InputError:
-        cell, (file, line) = self.cells[index], self.table.places[index]
+        """An error that names the file, line, column and value of one cell."""
+        cell, (file, line) = self.cells[index], self.table.line_refs[index]
         header = self.table.headers[file]
         value = repr(cell[:60]) if cell else "an empty cell"
         if cell == UNCOMPUTED:
@@ -61,6 +62,7 @@ class Column(NamedTuple):
 
 
 def distinct_cells(cells: Sequence[str]) -> tuple[list[str], NDArray[np.intp]]:
+    """The different cells, and for each cell its index among them."""
     index = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
     return list(index), np.fromiter(map(index.__getitem__, cells), np.intp, len(cells))
 
@@ -79,6 +81,7 @@ class Table:
         reading: Reading,
         whole: bool = False,
     ) -> None:
+        # `_read` adds `line_refs`, each line's file and number, and `kept`, a mask of the lines.
         self.reading, self.account = reading, Account(files)
         self._required = [header_key(name) for name, advice in wanted.items() if advice is not None]
         wanted = dict(wanted) | dict.fromkeys(reading.where, "Check --where.")
@@ -100,6 +103,7 @@ class Table:
 
     @property
     def name(self) -> str:
+        """The files, for a message."""
         files = self.account.files
         return str(files[0]) + f" with {len(files) - 1:,} more file(s)" * (len(files) > 1)
 
@@ -109,13 +113,15 @@ class Table:
         return self._common[:2] == ["job", "arrival"] and (self.has("position") or self.has("line"))
 
     def has(self, name: str) -> bool:
+        """Whether all the files have this column."""
         return header_key(name) in self._common
 
     def column(self, name: str) -> Column:
+        """The cells under a wanted header."""
         return Column(self, self._names[header_key(name)].strip(), self._cells[header_key(name)])
 
     def joined(self, names: str, between: str) -> Column:
-        """The column of `DATE + TIME`, or just of one name."""
+        """The column of one name, or for `DATE + TIME` both columns' cells with `between` them."""
         parts = [self.column(name) for name in names.split(" + ")]
         if len(parts) == 1:
             return parts[0]
@@ -124,29 +130,32 @@ class Table:
         return Column(self, header, [between.join(row) if all(row) else "" for row in rows])
 
     def twice(self) -> "Table":
-        """For two columns read as one: all the lines, and then all of them again."""
+        """A copy with all the lines and then all of them again, to read two columns as one."""
         both = copy.copy(self)
-        both.places, both.kept = np.tile(self.places, (2, 1)), np.tile(self.kept, 2)
+        both.line_refs, both.kept = np.tile(self.line_refs, (2, 1)), np.tile(self.kept, 2)
         return both
 
     def columns(self) -> list[Column]:
+        """All the columns that were kept."""
         return [Column(self, self._names[one].strip(), cells) for one, cells in self._cells.items()]
 
     def leave_out(self, lines: Mask, outcome: str, reason: str, aloud: bool = False) -> None:
+        """Stop keeping some lines, and note why. With `aloud`, also warn."""
         if (lines := lines & self.kept).any():
             self.kept &= ~lines
-            self._note(LeftOut(outcome, reason, self.places[lines]), aloud)
+            self._note(LeftOut(outcome, reason, self.line_refs[lines]), aloud)
 
     def _note(self, group: LeftOut, aloud: bool) -> None:
         self.account.left_out.append(group)
         if aloud:
-            count, named = len(group.places), self.account.named(group.places)
+            count, named = len(group.line_refs), self.account.named(group.line_refs)
             reason = group.reason[0].upper() + group.reason[1:]
             warn(f"{reason} on {named}: {count:,} line(s) {group.outcome}.")
 
     def _read(self) -> None:
+        """Gather the wanted cells of all files, with each line's place and its hash."""
         self._skipped: dict[str, list[tuple[int, int]]] = defaultdict(list)
-        places, prints = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int64)]
+        line_refs, prints = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int64)]
         for file, header in enumerate(self.headers):
             keys, self._under_header = header.keys, False
             common = itemgetter(*(keys.index(one) for one in self._common))
@@ -155,16 +164,16 @@ class Table:
                 lines, rows = self._data(file, lines, rows)
                 for one, cells in self._cells.items():
                     cells += _trimmed(list(map(itemgetter(keys.index(one)), rows)))
-                places.append(np.stack([np.full(len(rows), file), np.array(lines, np.int64)], 1))
+                line_refs.append(np.stack([np.full(len(rows), file), np.array(lines, np.int64)], 1))
                 prints.append(np.fromiter(map(hash, map(common, rows)), np.int64, len(rows)))
             # Only the header's facts are needed from here on, and not the file's text.
             light = header.sheet._replace(chunks=lambda: iter(()), filled_lines=int)
             self.headers[file] = header._replace(sheet=light)
-        self.places, self.fingerprints = np.concatenate(places), np.concatenate(prints)
-        self.kept = np.ones(len(self.places), bool)
+        self.line_refs, self.fingerprints = np.concatenate(line_refs), np.concatenate(prints)
+        self.kept = np.ones(len(self.line_refs), bool)
         for reason, skipped in self._skipped.items():
             self._note(LeftOut(SKIPPED, reason, np.array(skipped)), reason not in _EXPECTED)
-        if not len(self.places):
+        if not len(self.line_refs):
             raise InputError(f"{self.name} has 0 rows of data; 1 to {limits.MAX_JOBS:,} work.")
 
     def _data(
@@ -220,6 +229,7 @@ class Table:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
+    """The cells without spaces around them, and in Unicode's compatibility form."""
     if "".join(cells).isascii():
         return list(map(str.strip, cells))
     return [unicodedata.normalize("NFKC", cell).strip().strip("\u200b\ufeff") for cell in cells]

@@ -16,6 +16,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, max_bytes: int = limits.MAX_FILE_BYTES) -> bytes:
+    """A file's content, or an `InputError` if it cannot be read or is too large."""
     try:
         if path.stat().st_size > max_bytes:
             raise InputError(f"{path} is larger than the limit of {max_bytes // 2**20:,} MiB.")

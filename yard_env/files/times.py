@@ -1,4 +1,4 @@
-"""Columns of times. All of a column's values decide its one format, and a doubt is asked about."""
+"""Reading a column of times. All of its values decide its one format, and a doubt is an error."""
 
 import math
 import re
@@ -28,6 +28,8 @@ _LAYOUTS = {14: [(8, 6)], 12: [(8, 4), (6, 6)], 10: [(6, 4), (8, 2)], 8: [(8, 0)
 
 
 class Times(NamedTuple):
+    """A column's times in seconds, and what they count from."""
+
     seconds: Seconds  # NaN where a cell is no time
     kind: Literal["seconds", "clock", "date"]  # from an episode's start, midnight, or 1970
     offset: float = math.nan  # from UTC of the clock that they are on: the earliest one's
@@ -35,6 +37,7 @@ class Times(NamedTuple):
 
     @property
     def what(self) -> str:
+        """What each cell should be, for a message."""
         kinds = {"seconds": "a number of seconds", "clock": "a time of day"}
         return kinds.get(self.kind, "a date and time")
 
@@ -52,6 +55,7 @@ def format_times(seconds: Seconds, kind: str) -> list[Any]:
 
 
 def times(column: Column) -> Times:
+    """Read a column of plain numbers, times of day, or dates with times."""
     reading = column.table.reading
     sample = column.cells[:: 1 + len(column.cells) // _SAMPLE]
     sample = [cell for cell in sample if re.search(r"\d", cell)]
@@ -67,6 +71,7 @@ def times(column: Column) -> Times:
 
 
 def _of_stamps(column: Column, found: Stamps) -> Times:
+    """Read cells that have been cut into dates, times of day and zones."""
     asked, kept = column.table.reading.date_order, column.table.kept
     undated = np.array([not text for text in found.dates])[found.date]
     if 2 * undated.sum() > (found.date > 0).sum():
@@ -116,6 +121,7 @@ def _as_digits(values: Seconds, widths: set[int], order: str | None) -> Iterator
 
 
 def _digit_stamps(column: Column, values: Seconds, padded: set[int]) -> Stamps | None:
+    """The numbers as dates and times in digits, if nearly all of them fit such a layout."""
     valid, order = values[~np.isnan(values)], column.table.reading.date_order
     usual = np.quantile(valid, _NEARLY_ALL, method="higher") if valid.max() > 1e7 else valid.max()
     found = list(_as_digits(values, {len(f"{usual:.0f}"), *padded}, order))
@@ -129,15 +135,17 @@ def _digit_stamps(column: Column, values: Seconds, padded: set[int]) -> Stamps |
 
 
 def _may_be_clocks(values: Seconds, padded: bool) -> bool:
-    """Small numbers that fit HHMM or HHMMSS are seconds, unless something speaks against it.
+    """Whether small numbers that fit HHMM or HHMMSS may well be that, rather than seconds.
 
-    That is a leading zero, no number near the start, or too many that fit for it to be chance.
+    The signs are a leading zero, no number near the start, or too many that fit for it to be
+    chance.
     """
     distinct = np.unique(values)
     return padded or distinct[0] >= 10_000 or (distinct % 100 > 0).sum() >= 12
 
 
 def _of_numbers(column: Column, reading: Reading) -> Times:
+    """Read plain numbers: seconds, Unix time, a spreadsheet's days, or stamps in digits."""
     values, unit = numbers(column), reading.time_unit
     usable = ~np.isnan(values)
     if unit == "excel-days":
@@ -195,7 +203,7 @@ def _of_numbers(column: Column, reading: Reading) -> Times:
 
 
 def option_time(given: Any, option: str, like: Times, reading: Reading) -> float:
-    """An option's time, on the clock of the file's times."""
+    """The time that `--since` or `--until` gives, on the same clock as the file's times."""
     text = str(given).strip()
     found, seconds = stamps([text]), number(text, reading.decimal or ".")
     date, clock = found.dates[found.date[0]], found.clock[0]

@@ -20,6 +20,7 @@ _SIGNS_OF_FAULTS = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
 
 
 def worksheets(path: Path, data: bytes, wanted: str | None) -> dict[str, list[list[str]]]:
+    """The cells of each sheet, or of the wanted one, as text."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -43,7 +44,7 @@ def worksheets(path: Path, data: bytes, wanted: str | None) -> dict[str, list[li
 
 
 def _sheet_parts(path: Path, data: bytes) -> dict[str, bytes]:
-    """Each sheet's XML. A small file can unpack to gigabytes, or have a cell in a far corner."""
+    """Each sheet's XML, unless the file unpacks to too much or has a cell in a far corner."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.MAX_FILE_BYTES:
             raise InputError(f"{path} unpacks to more than {limits.MAX_FILE_BYTES // 2**20:,} MiB.")
@@ -70,7 +71,7 @@ def _sheet_parts(path: Path, data: bytes) -> dict[str, bytes]:
 
 
 def _faults(xml: bytes) -> Iterator[tuple[int, int, str]]:
-    """The cells that calamine gives as empty, though they hold an error or a bare formula."""
+    """The row, column and text of each error or bare formula, which calamine gives as empty."""
     if not _SIGNS_OF_FAULTS.search(xml):
         return
     line = 0
@@ -94,6 +95,7 @@ def _faults(xml: bytes) -> Iterator[tuple[int, int, str]]:
 
 
 def _text(cell: Any) -> str:
+    """A cell's value as text that reads back as the same value."""
     if isinstance(cell, datetime.timedelta):
         cell = cell.total_seconds()
     if isinstance(cell, float):

@@ -20,6 +20,7 @@ class Locked(InputError):
 
 
 def write_error(path: Path, error: OSError) -> InputError:
+    """The error to raise when a file cannot be written."""
     kind = Locked if isinstance(error, PermissionError) else InputError
     return kind(f"Cannot write {path}: {error.strerror}.")
 
@@ -60,6 +61,7 @@ def write_table(path: Path, text: str) -> None:
 
 
 def _copy_named(path: Path, word: str) -> Path:
+    """The path of a copy beside the file, such as days-excel.csv."""
     return path.with_stem(f"{path.stem}-{word}")
 
 
@@ -71,6 +73,7 @@ def with_copies(names: Sequence[str]) -> list[str]:
 
 
 def append(path: Path, text: str) -> None:
+    """Add text to a file's end."""
     try:
         with path.open("ab") as file:
             file.write(text.encode())
@@ -79,11 +82,12 @@ def append(path: Path, text: str) -> None:
 
 
 def write_json(path: Path, content: Any) -> None:
+    """Write indented JSON in one step."""
     write_file(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    """Rows as CSV. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [f"'{c}" if isinstance(c, str) and _FORMULA.match(c) else c for c in row] for row in rows

@@ -32,7 +32,13 @@ _TERMINAL = re.compile(r"te?rmi?na?l|tmnl|터미널|码头|ターミナル|port|
 
 
 class ImportedCalls(NamedTuple):
-    """`print` gives what `yard import-calls` says."""
+    """What `import_calls` has written. `print` gives what `yard import-calls` says.
+
+    Attributes:
+        jobs: How many jobs there are.
+        out: The path of the job log.
+        account: What became of each line.
+    """
 
     jobs: int
     out: Path
@@ -56,10 +62,28 @@ def import_calls(
     force: bool = False,
     **options: Any,
 ) -> ImportedCalls:
-    """Write a job log with one job for each move, at modelled times and places.
+    """Turn a list of vessel calls into a job log, with a job for each move.
 
-    `start`, `end` and `moves` are headers. `options` are those of `read_job_log`; a `slot` fixes
-    that part of the places of a call's jobs. Their `kind` defaults to `vessel`, if there is one.
+    The jobs' times and places are modelled, as in the scenario `vessels`.
+
+    Args:
+        paths: A CSV, TSV or xlsx file, a folder of them, or a list of either.
+        out: The CSV file to write.
+        start: The header of the time at which work on a call starts.
+        end: The header of the time at which it ends.
+        moves: The headers of its counts of moves, which are added up.
+        scenario: The yard, and the settings of its hot spots.
+        seed: Fixes the jobs' times and places.
+        kind: The jobs' kind. By default `vessel`, if the scenario has one.
+        force: Replace `out` if it exists.
+        **options: The reading options of `read_job_log`. A `slot` fixes that part of the places of
+            a call's jobs.
+
+    Returns:
+        The number of jobs, and an account of the lines.
+
+    Raises:
+        InputError: If a file is bad or ambiguous, or `out` exists.
     """
     out, files = Path(out), files_in(paths)
     reading, scenario = Reading.of(options), load_scenario(scenario)
@@ -101,7 +125,7 @@ def import_calls(
         for field, values in fixed.items():
             place[field] = values[call]
         parts.append(
-            (arrival, np.vstack([place, np.full(len(arrival), table.places[call, 1] - 1)]))
+            (arrival, np.vstack([place, np.full(len(arrival), table.line_refs[call, 1] - 1)]))
         )
     arrival, place = joined_moves(parts)
     order = arrival.argsort(kind="stable")
@@ -125,7 +149,10 @@ def import_calls(
 
 
 def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:
-    """Read as one column, so that either can show the order of day and month."""
+    """Each call's start and end.
+
+    Both columns are read as one, so either can show the date order.
+    """
     table = starts.table
     both = Column(table.twice(), f"{starts.header} or {ends.header}", starts.cells + ends.cells)
     found = times(both)
@@ -157,17 +184,18 @@ def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:
 
 
 def _counts(column: Column) -> NDArray[np.float64]:
+    """A column's counts of moves. An empty cell is zero, with a warning."""
     table, values = column.table, numbers(column, whole=True)
     empty = np.array([not cell for cell in column.cells])
     column.refuse(~empty & ~(values >= 0), "is not a count of moves.")
     if (lines := empty & table.kept).any():
-        named = table.account.named(table.places[lines])
+        named = table.account.named(table.line_refs[lines])
         warn(f"{column.header!r} is empty on {lines.sum():,} line(s): {named}. It counts as zero.")
     return np.nan_to_num(values)
 
 
 def _fixed_places(table: Table, scenario: Scenario) -> dict[int, places.Ints]:
-    """What the slots say of each call's row (0), block (1) and bay (2)."""
+    """The calls' rows, blocks or bays as far as `--slot` gives them, by `_ROW` and so on."""
     fields, yard, fixed = slots.slot_columns(table), scenario.yard, {}
     if "block" in fields and ("row" in fields or yard.block_names):
         fixed[_ROW], fixed[_BLOCK] = places.rows_and_blocks(
@@ -185,19 +213,20 @@ def _fixed_places(table: Table, scenario: Scenario) -> dict[int, places.Ints]:
 def _warn_of_doubts(
     table: Table, start: Seconds, end: Seconds, moves: NDArray[np.float64], scenario: Scenario
 ) -> None:
-    """`calls` is (lines, 3): start, end and moves."""
+    """Warn of calls that may be listed twice, or that seem to be of several terminals."""
     calls, distinct = np.stack([start, end, moves], 1), table.kept.copy()
     distinct[filters.later_copies(table.fingerprints, table.kept)[0]] = False
     if len(twins := filters.later_copies(calls, distinct & (moves > 0))[0]):
         warn(
             f"{len(twins):,} call(s) have an earlier one's times and moves, and differ elsewhere. "
-            f"They are kept: {table.account.named(table.places[twins])}."
+            f"They are kept: {table.account.named(table.line_refs[twins])}."
         )
     if hint := _separating_column(table, start, end, scenario):
         warn(hint)
 
 
 def _most_at_once(start: Seconds, end: Seconds) -> int:
+    """The most calls that are being worked at any one time."""
     ended = np.sort(end).searchsorted(np.sort(start), "right")
     return int((np.arange(1, len(start) + 1) - ended).max())
 

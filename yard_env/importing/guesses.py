@@ -19,6 +19,8 @@ _BUSY_SHARE = 0.4  # of its time that a crane handles jobs in a busy hour: the p
 
 
 class Guess(NamedTuple):
+    """A setting of the scenario that was guessed: its table and key, its value, and why."""
+
     table: str
     key: str
     value: Any
@@ -26,15 +28,17 @@ class Guess(NamedTuple):
 
 
 def _natural_order(name: str) -> list[tuple[int, str]]:
+    """A sort key under which "B2" comes before "B10"."""
     return [(int(part), "") if part.isdecimal() else (-1, part) for part in _parts(name)]
 
 
 def _parts(name: str) -> list[str]:
+    """A name's runs of digits and of letters."""
     return re.findall(r"\d+|[^\W\d_]+", name.casefold())
 
 
 def _kept_names(column: Column) -> list[str]:
-    """The different ones, in natural order. Case makes no difference."""
+    """The column's different names on the lines kept, in natural order and ignoring case."""
     column.refuse(np.array([not cell for cell in column.cells]), "is no name.")
     cells, which = column.distinct()
     names = {cells[index].casefold(): cells[index] for index in np.unique(which[column.table.kept])}
@@ -46,7 +50,7 @@ def _kept_names(column: Column) -> list[str]:
 
 
 def _rows_and_blocks_of(names: list[str]) -> dict[str, tuple[str, str]] | None:
-    """Each name as its row and its block, if the names show rows."""
+    """Each block name cut into its row and its block, or None if the names show no rows."""
     tails = [re.fullmatch(r"(.+?)(\d+|[^\W\d_]+)", name) for name in names]
     mixed = {m[0]: (m[1], m[2]) for m in tails if m and len(_parts(m[0])) > 1}
     if 2 * len(mixed) > len(names):
@@ -84,7 +88,11 @@ def _grid(rows: dict[str, dict[str, str]]) -> list[list[str]]:
 
 
 def block_names(lines: LogLines) -> tuple[LogLines, list[list[str]] | None, str]:
-    """The lines, with names for blocks; those names by row, or None for numbers; and the reason."""
+    """Lay the log's blocks out in rows.
+
+    Returns the lines with a name for each block; those names by row, or None if rows and blocks are
+    numbers; and the reason for the layout.
+    """
     blocks, rows = lines.fields["block"], lines.fields.get("row")
     names, by_row = _kept_names(blocks), defaultdict[str, dict[str, str]](dict)
     split = _rows_and_blocks_of(names)
@@ -136,6 +144,10 @@ def block_names(lines: LogLines) -> tuple[LogLines, list[list[str]] | None, str]
 
 
 def yard_guesses(lines: LogLines) -> tuple[LogLines, list[Guess]]:
+    """Guess the rows, blocks and bays.
+
+    The lines come back with the block names that were chosen.
+    """
     lines, names, reason = block_names(lines)
     bay = whole_numbers(lines.fields["bay"])
     most = 2 * limits.MAX_BAYS_PER_BLOCK - 1
@@ -166,6 +178,7 @@ def yard_guesses(lines: LogLines) -> tuple[LogLines, list[Guess]]:
 
 
 def kind_guesses(lines: LogLines) -> list[Guess]:
+    """A kind of weight 1 for each name in the log's column of kinds."""
     names = _kept_names(lines.fields["kind"]) if "kind" in lines.fields else []
     if len(names) > limits.MAX_KINDS:
         header = lines.fields["kind"].header
@@ -174,7 +187,7 @@ def kind_guesses(lines: LogLines) -> list[Guess]:
 
 
 def fleet_guesses(scenario: Scenario, arrival: Any, work: Any) -> list[Guess]:
-    """`work` is each job's handling time."""
+    """Guess the cranes and the generator's pace from each job's arrival and handling `work`."""
     hours = np.unique(arrival // 3_600, return_inverse=True)[1]
     jobs, busy = np.bincount(hours), np.quantile(np.bincount(hours, work), 0.9)
     rows = scenario.yard.rows

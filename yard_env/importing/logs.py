@@ -30,13 +30,21 @@ COMPLETIONS = (
 
 
 class Imported(NamedTuple):
-    """`print` gives what `yard import-log` says."""
+    """What `import_log` has written. `print` gives what `yard import-log` says.
+
+    Attributes:
+        scenario: The scenario, with the guesses filled in.
+        jobs: The path of jobs.csv.
+        account: What became of each line.
+        guesses: Each guessed setting, with its reason.
+        period: The first job's time and the last's.
+    """
 
     scenario: Scenario
     jobs: Path
     account: Account
     guesses: list[Guess]
-    period: list[Any]  # the first job's time and the last's
+    period: list[Any]
 
     def __str__(self) -> str:
         lines = [str(self.account), f"The jobs run from {self.period[0]} to {self.period[1]}."]
@@ -57,9 +65,21 @@ def import_log(
     force: bool = False,
     **options: Any,
 ) -> Imported:
-    """Merge files and folders into `out`'s jobs.csv and scenario.toml, and draw their load.
+    """Turn a terminal's history of moves into a job log and a scenario.
 
-    Without a `scenario`, the yard and the fleet are guessed. The rest is as for `read_job_log`.
+    Args:
+        paths: A CSV, TSV or xlsx file, a folder of them, or a list of either.
+        out: The folder for jobs.csv, scenario.toml, load.png and left-out.csv.
+        scenario: The yard. By default the yard and the fleet are guessed from the log.
+        columns: The files' header for each field, as for `read_job_log`.
+        force: Replace earlier results in `out`.
+        **options: The reading options of `read_job_log`.
+
+    Returns:
+        The scenario, the path of the jobs, and an account of the lines and the guesses.
+
+    Raises:
+        InputError: If a file is bad or ambiguous, or `out` holds earlier results.
     """
     from yard_env.pictures.load import load_picture
 
@@ -73,16 +93,16 @@ def import_log(
     lines, guesses = yard_guesses(lines) if given is None else _block_names_for(lines, given)
     guesses += kind_guesses(lines) if given is None or not given.kinds else []
     loaded = _scenario_with(given, guesses, folder.resolve().name or "imported")
-    place, more = job_places(lines, loaded)
+    place, extra_columns = job_places(lines, loaded)
     arrival = lines.arrivals(loaded.time.window_seconds)
     if given is None:
-        work = more.get("handling", np.full(len(arrival), loaded.fleet.handling_seconds))
+        work = extra_columns.get("handling", np.full(len(arrival), loaded.fleet.handling_seconds))
         guesses += fleet_guesses(loaded, arrival, work)
         loaded = _scenario_with(given, guesses, loaded.name)
     seconds, kind = lines.times.seconds[lines.table.kept], lines.times.kind
     picture = load_picture(seconds, kind, place[0], loaded.yard)
     tables = {
-        "jobs.csv": _job_rows(lines, loaded, place, more),
+        "jobs.csv": _job_rows(lines, loaded, place, extra_columns),
         "left-out.csv": [("file", "line", "outcome", "reason"), *lines.table.account.lines()],
     }
     folders.clear_results(folder, _FILES, force)
@@ -95,7 +115,7 @@ def import_log(
 
 
 def _block_names_for(lines: LogLines, scenario: Scenario) -> tuple[LogLines, list[Guess]]:
-    """The user's scenario needs a guess only if the log names blocks and the scenario does not."""
+    """Guess block names for a user's scenario, if the log has names and the scenario none."""
     yard, blocks = scenario.yard, lines.fields["block"]
     counted = not np.isnan(whole_numbers(blocks)[lines.table.kept]).all()
     if yard.block_names or (counted and "row" in lines.fields):
@@ -111,6 +131,7 @@ def _block_names_for(lines: LogLines, scenario: Scenario) -> tuple[LogLines, lis
 
 
 def _scenario_with(given: Scenario | None, guesses: list[Guess], name: str) -> Scenario:
+    """The user's scenario, or else a new one of this name, with the guesses filled in."""
     changes: dict[str, dict[str, Any]] = {}
     for table, key, value, _ in guesses:
         changes.setdefault(table, {})[key] = value
@@ -119,19 +140,24 @@ def _scenario_with(given: Scenario | None, guesses: list[Guess], name: str) -> S
     return load_scenario(given or {"name": name}, **changes)
 
 
-def _job_rows(lines: LogLines, scenario: Scenario, place: Any, more: dict[str, Any]) -> list[Any]:
-    """With block names and no rows, so that the jobs follow if a user rearranges the names."""
+def _job_rows(
+    lines: LogLines, scenario: Scenario, place: Any, extra_columns: dict[str, Any]
+) -> list[Any]:
+    """The lines of jobs.csv.
+
+    Named blocks get no row, so that the jobs follow if a user rearranges the names.
+    """
     yard, table, (row, block, _) = scenario.yard, lines.table, place
-    seconds, (file, line) = lines.times.seconds[table.kept], table.places[table.kept].T
+    seconds, (file, line) = lines.times.seconds[table.kept], table.line_refs[table.kept].T
     columns: dict[str, Any] = {"arrival": format_times(seconds, lines.times.kind)}
     if yard.block_names:
         columns["block"] = np.array(yard.block_names, object)[row, block]
     else:
         columns |= {"row": row + 1, "block": block + 1}
     columns["bay"] = whole_numbers(lines.fields["bay"])[table.kept].astype(int)
-    columns |= more
-    if "kind" in more:
-        columns["kind"] = np.array(list(scenario.kinds), object)[more["kind"]]
+    columns |= extra_columns
+    if "kind" in extra_columns:
+        columns["kind"] = np.array(list(scenario.kinds), object)[extra_columns["kind"]]
     columns |= {
         "file": np.array([path.name for path in table.account.files], object)[file],
         "line": line,
@@ -142,6 +168,7 @@ def _job_rows(lines: LogLines, scenario: Scenario, place: Any, more: dict[str, A
 
 
 def _commented_toml(scenario: Scenario, guesses: list[Guess]) -> str:
+    """The text of scenario.toml, with the reason above each guess."""
     reasons = {(guess.table, guess.key): guess.reason for guess in guesses}
     stated = scenario.model_dump(exclude_defaults=True, exclude={"name"})
     for table, key, value, _ in guesses:
@@ -165,7 +192,7 @@ def _commented_toml(scenario: Scenario, guesses: list[Guess]) -> str:
 
 
 def _setting(key: str, value: Any) -> str:
-    """With a line for each row of names, so that the file looks like the yard."""
+    """One setting as TOML. Block names get a line for each row, so that they look like the yard."""
     text = tomli_w.dumps({key: value}).rstrip()
     if isinstance(value, dict):  # A kind goes on one line, within its table.
         name, *settings = text.splitlines()

@@ -1,4 +1,8 @@
-"""Other ways to spell an action. Each turns one action, or a batch, into an allocation."""
+"""Level 1's action is an *allocation*: how many cranes each row gets.
+
+The classes here are other ways to spell it, for algorithms that need a continuous or a discrete
+action. Each turns one action, or a batch, into allocations.
+"""
 
 from typing import Any
 
@@ -66,6 +70,7 @@ class DiscreteMoves:
         self.space: spaces.Discrete[Any] = spaces.Discrete(len(self._changes))
 
     def masks(self, observation: NDArray[np.float32]) -> NDArray[np.bool_]:
+        """Which actions keep both of their rows within the limits. Staying always does."""
         rows = decode(observation, self.scenario)
         sources, destinations = self._changes.argmin(1), self._changes.argmax(1)
         allowed = (rows.can_give[..., sources] > 0) & (rows.can_take[..., destinations] > 0)
@@ -73,7 +78,7 @@ class DiscreteMoves:
         return allowed
 
     def allocation(self, action: ArrayLike, observation: NDArray[np.float32]) -> Counts:
-        """A masked action stays, for the algorithms that know no masks."""
+        """The allocation after the transfer. A masked action stays."""
         rows, index = decode(observation, self.scenario), np.asarray(action)
         fits = index.dtype.kind in "iu" and index.shape == rows.cranes.shape[:-1]
         if not fits or index.min() < 0 or index.max() >= self.space.n:

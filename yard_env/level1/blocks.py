@@ -1,4 +1,4 @@
-"""Running a yard block by block, in place of Level 2's zones, as ILCH does."""
+"""Running a yard block by block in place of Level 2's zones, as the paper's rival ILCH does."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,10 +16,12 @@ class BlockControl:
 
     @property
     def at_the_start(self) -> bool:
+        """Whether the episode's first window is the coming one."""
         return bool(self._simulator.state.tally["window"][0, 0] == 0)
 
     @property
     def early_departure_seconds(self) -> float:
+        """How long before a window an idle crane may set out."""
         return self._simulator.rules.early_departure / TICKS
 
     def waited(self) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""`YardCrane-v0`: a thin adapter over the simulator."""
+"""The single env of `YardCrane-v0`."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -20,6 +20,8 @@ Observation = NDArray[np.float32]
 
 
 class _Snapshot(NamedTuple):
+    """All that `restore` needs."""
+
     scenario: Scenario
     made_with: Scenario  # which a reset's options may have changed since
     state: State
@@ -63,11 +65,25 @@ class YardCraneEnv(YardEnv):
 
     ## Arguments
 
-    - `scenario`: a built-in name, a TOML path or a `Scenario`.
-    - `jobs`: a job log's path or a `Workload`, to replace the generated jobs.
-    - `cranes`, `sequencer` (`"optimal"` or `"scjf"`): override the scenario's.
-    - `observation`: `"rows"` or `"jobs"`.
-    - `render_mode`: `"rgb_array"`, `"human"` or `"ansi"`.
+    Args:
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path or a `Workload`, in place of the scenario's generator.
+        cranes: The number of cranes, in place of the scenario's.
+        sequencer: How Level 3 orders a crane's jobs, "optimal" or "scjf", in place of the
+            scenario's.
+        observation: "rows" for each row's summary, or "jobs" for each job and crane too.
+        render_mode: "rgb_array", "human" or "ansi", or None to draw nothing.
+
+    Raises:
+        InputError: If an argument, the scenario or the job log is bad.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> env = gym.make("yard_env:YardCrane-v0", cranes=20)
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, terminated, truncated, info = env.step([5, 4, 6, 5])
+        >>> info["allocation"].tolist(), info["transfers"]
+        ([5, 4, 6, 5], 1)
     """
 
     _task: Level1Task
@@ -88,7 +104,7 @@ class YardCraneEnv(YardEnv):
 
     @property
     def observation(self) -> Observation:
-        """The latest observation of the rows, as no wrapper has changed it."""
+        """(rows × features,): the rows' present summaries, as no wrapper has changed them."""
         self._require_episode()
         return self._simulator.exchange.observation.flatten()
 
@@ -100,11 +116,26 @@ class YardCraneEnv(YardEnv):
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:
-        """(rows, blocks): the known jobs' expected handling. None if all jobs are alike."""
+        """(rows, blocks): the known jobs' expected seconds of handling; None if all are alike."""
         work = self._simulator.known_work() if self._ready else None
         return None if work is None else work[0]
 
     def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Move cranes between the rows, and play one window.
+
+        Args:
+            action: (rows,) whole numbers: the cranes wanted in each row.
+
+        Returns:
+            The observation, the reward, `terminated`, `truncated` and the info. That has the
+            `allocation`; the window's `wait`, `weighted_wait`, `lateness` and `gantry_seconds`, in
+            seconds; its counts `overflow`, `transfers`, `searches` and `unfinished_searches`; and
+            at the end the `summary`.
+
+        Raises:
+            InputError: If the action is not in the space. The env has not changed then.
+            ResetNeeded: If no episode has begun, or it is over.
+        """
         self._require_episode(running=True)
         exchange = self._simulator.exchange
         exchange.action[0] = self._task.checked_action(action, exchange.action.shape[1:])
@@ -113,28 +144,69 @@ class YardCraneEnv(YardEnv):
         return self._observe(), reward, terminated, False, info
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
-        """Plan the coming window under each of `actions`, on what a policy may know.
+        """Plan the coming window under several actions, on what a policy may know.
 
-        The env does not change. `rows`, a mask of the same shape, saves the time of planning the
-        rows that it leaves out; their figures are NaN.
+        The env does not change.
+
+        Args:
+            actions: (options, rows) allocations.
+            rows: A mask of the same shape. Rows that it leaves out are not planned, and get NaN.
+
+        Returns:
+            Each row's planned `wait` and `leftover` work under each action, in seconds.
+
+        Raises:
+            InputError: If an action or the mask is bad.
+            ResetNeeded: If no episode has begun, or it is over.
+
+        Examples:
+            >>> env = YardCraneEnv()
+            >>> _ = env.reset(seed=0)
+            >>> even, lopsided = env.what_if([[5, 5, 5, 5], [1, 1, 9, 9]]).wait.sum(axis=1)
+            >>> bool(even < lopsided)
+            True
         """
         self._require_episode(running=True)
         return self._task.what_if(actions, rows, ())
 
     def skip_quiet_windows(self) -> Any:
-        """Pass over the windows in which no job is known, as if every crane stayed in them."""
+        """Pass over the windows in which no job is known, as if every crane stayed in them.
+
+        Returns:
+            The observation after them.
+
+        Raises:
+            ResetNeeded: If no episode has begun, or it is over.
+        """
         self._require_episode(running=True)
         self._simulator.skip_quiet(0)
         return self._observe()
 
     def snapshot(self) -> object:
-        """The whole state, for `restore`. Stepping on from it shows the true future."""
+        """Copy the whole state. It holds the future jobs too, so stepping from it is hindsight.
+
+        Returns:
+            An object for `restore`. It is for this run, and not for storage.
+
+        Raises:
+            ResetNeeded: If no episode has begun.
+        """
         observation, state = self.observation, self._simulator.copied_state()
         rng = self.np_random.bit_generator.state
         return _Snapshot(self.scenario, self._made_with, state, observation, rng, self._day)
 
     def restore(self, snapshot: object) -> Any:
-        """Go back to a snapshot, as often as you like. Returns the observation of that moment."""
+        """Go back to a snapshot, as often as you like.
+
+        Args:
+            snapshot: What `snapshot` returned, in this env or in one of the same scenario.
+
+        Returns:
+            The observation of that moment.
+
+        Raises:
+            InputError: If it is no snapshot, or one of another scenario.
+        """
         if not isinstance(snapshot, _Snapshot) or (
             snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
         ):

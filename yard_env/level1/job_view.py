@@ -19,30 +19,47 @@ Numbers = NDArray[np.float64]
 
 
 class KnownJobs(NamedTuple):
-    """In seconds from the window's opening, and bay lengths. What a mask leaves out is zero."""
+    """Each known job that no crane has, by arrival, and each crane, from left to right.
 
-    mask: NDArray[np.bool_]  # (..., rows, jobs), as are the next five; in order of arrival
-    arrival: Numbers  # as forecast; negative for the backlog
+    Times are seconds from the window's opening, and positions are bay lengths. The jobs' fields are
+    (..., rows, jobs), and the cranes' (..., rows, cranes). What a mask leaves out is zero.
+
+    Attributes:
+        mask: Which places hold a job.
+        arrival: When it is forecast to arrive; negative for the backlog.
+        position: Where it is in its row.
+        weight: What a second of its waiting counts for.
+        handling: How long it is expected to take.
+        allowed: The time from its arrival until it is due; negative if it never is.
+        crane_mask: Which places hold a crane.
+        crane_free: When it comes free.
+        crane_position: Where it does.
+    """
+
+    mask: NDArray[np.bool_]
+    arrival: Numbers
     position: Numbers
     weight: Numbers
-    handling: Numbers  # as planners know it
-    allowed: Numbers  # from its arrival until it is due; negative if it never is
-    crane_mask: NDArray[np.bool_]  # (..., rows, cranes), as are the next two; from left to right
+    handling: Numbers
+    allowed: Numbers
+    crane_mask: NDArray[np.bool_]
     crane_free: Numbers
     crane_position: Numbers
 
 
 def job_slots(scenario: Scenario) -> int:
-    """Jobs that a row shows. No fleet changes it."""
+    """How many jobs of a row the observation can show. It does not depend on the fleet."""
     return max(32, 8 * scenario.max_per_row)
 
 
 def _typical(scenario: Scenario) -> Numbers:
+    """The typical size of each of a job's numbers. A crane's two numbers use the first two."""
     window, handling = scenario.time.window_seconds, scenario.fleet.handling_seconds
     return np.array([window, scenario.yard.length, 1, handling, window], float)
 
 
 def jobs_space(scenario: Scenario) -> spaces.Dict:
+    """The space of the observation "jobs"."""
     jobs, cranes = (
         (scenario.yard.rows, size) for size in (job_slots(scenario), scenario.max_per_row)
     )
@@ -81,7 +98,18 @@ def jobs_observation(simulator: Level1Simulator) -> JobView:
 
 
 def decode_jobs(observation: Mapping[str, Any], scenario: Scenario) -> KnownJobs:
-    """Undo the scaling of one observation "jobs" or of a batch. `decode` does so for its rows."""
+    """Read the jobs and cranes of the observation "jobs" by name. `decode` reads its rows.
+
+    Args:
+        observation: One observation or a batch, from an env made with `observation="jobs"`.
+        scenario: The env's scenario.
+
+    Returns:
+        The jobs and cranes, in seconds and bay lengths.
+
+    Raises:
+        InputError: If it is another kind of observation.
+    """
     if not isinstance(observation, Mapping) or not {"jobs", "cranes"} <= observation.keys():
         raise InputError('decode_jobs needs an env that was made with observation="jobs".')
 

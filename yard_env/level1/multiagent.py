@@ -16,11 +16,17 @@ ByRow = dict[str, Any]
 
 
 class YardRowsEnv(ParallelEnv):
-    """The agents `row_0`, `row_1` and so on each ask for a number of cranes.
+    """A PettingZoo env whose agents, `row_0`, `row_1` and so on, each ask for cranes.
 
     A row sees its own part of the single env's observation, and `state()` is all of it. The
     requests are the single env's action, so they are apportioned if they do not fit the fleet.
     A row's reward is minus its own waiting. The scenario's further charges are shared equally.
+
+    Args:
+        **options: The arguments of `YardCraneEnv`.
+
+    Raises:
+        InputError: If an option is bad.
     """
 
     metadata: dict[str, Any] = YardCraneEnv.metadata | {"name": "yard_rows_v0"}
@@ -39,22 +45,62 @@ class YardRowsEnv(ParallelEnv):
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario, with the fleet of the latest reset."""
         return self._env.scenario
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
+        """Give the space of a row's features.
+
+        Args:
+            agent: The row's name.
+
+        Returns:
+            A flat `Box(-1, 1)`.
+        """
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space[Any]:
+        """Give the space of a row's requests.
+
+        Args:
+            agent: The row's name.
+
+        Returns:
+            A `Discrete` space, from no crane to the most that a row takes.
+        """
         return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[ByRow, ByRow]:
+        """Start an episode.
+
+        Args:
+            seed: Fixes the episode's jobs. With a job log, it picks the day. Without one, the env
+                goes on to a new day.
+            options: `{"cranes": 16}` changes the fleet from now on.
+
+        Returns:
+            Each row's observation, and each row's info.
+        """
         seen = self._env.reset(seed=seed, options=options)[0]
         self.agents = list(self.possible_agents)
         return self._by_row(seen), {row: {} for row in self.agents}
 
     def step(self, actions: ByRow) -> tuple[ByRow, ByRow, ByRow, ByRow, ByRow]:
+        """Share the fleet out by the rows' requests, and play one window.
+
+        Args:
+            actions: The number of cranes that each row asks for, by its name.
+
+        Returns:
+            Each row's observation, reward, `terminated`, `truncated` and info. An info has the
+            `cranes` that the row got, its `weighted_wait` in seconds, and at the end the `summary`.
+
+        Raises:
+            InputError: If a row's request is missing or bad.
+            ResetNeeded: If no episode has begun, or it is over.
+        """
         rows, simulator = self.possible_agents, self._env._simulator
         self._env._require_episode(running=True)
         if not isinstance(actions, Mapping) or actions.keys() != set(rows):
@@ -74,12 +120,23 @@ class YardRowsEnv(ParallelEnv):
         return self._by_row(seen), dict(zip(rows, rewards.tolist(), strict=True)), *ends, infos
 
     def state(self) -> NDArray[np.float32]:
+        """Show the whole yard, as for a central critic.
+
+        Returns:
+            The single env's observation.
+        """
         return self._env.observation
 
     def render(self) -> Any:
+        """Draw the yard as `render_mode` says.
+
+        Returns:
+            What `YardCraneEnv.render` does.
+        """
         return self._env.render()
 
     def close(self) -> None:
+        """Close the window that the render mode "human" has opened."""
         self._env.close()
 
     def _by_row(self, seen: NDArray[np.float32]) -> ByRow:

@@ -1,4 +1,4 @@
-"""The typed view of an observation."""
+"""Level 1's default observation, a summary of each row: its space, and reading it by name."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -19,31 +19,55 @@ Seconds = NDArray[np.float64]
 class Rows(NamedTuple):
     """What is known of each row when a window opens.
 
-    Each field has the shape (..., rows), or (..., rows, n) where its comment gives an n. Times
-    count from the window's opening. "Jobs" are the coming window's known jobs and the backlog.
+    Each field has the shape (..., rows), unless it says otherwise. Times are seconds from the
+    window's opening.
+
+    Attributes:
+        cranes: The row's cranes, with those on their way to it.
+        can_give: How many of them are above the row's minimum.
+        can_take: How many more would fit.
+        jobs: The coming window's known jobs, plus the backlog.
+        backlog: The jobs that have arrived and are still to be planned.
+        backlog_wait: Their total wait so far.
+        working_blocks: The blocks that have jobs.
+        gantry_distance: The bay lengths from job to job in order of arrival (the paper's 3.3).
+        clashes: The pairs of jobs within the safety distance and one handling time of each other.
+        close_calls: The other pairs within a block's length that one crane cannot serve on time.
+        busy_time: The work that the cranes carry into the window.
+        first_departure: When a crane could be at a lane; negative if before the window opens.
+        second_departure: The same for a second crane.
+        first_arrival: When a crane from a row nearby could arrive.
+        rough_wait: The total wait if each job took the first crane to reach it, passing others.
+        windows_left: The episode's remaining windows, with the coming one.
+        rough_change: (..., rows, 4): the change in `rough_wait` with −2, −1, +1 and +2 cranes.
+        jobs_by_time: (..., rows, 8): the jobs due in each eighth of the window, without the
+            backlog.
+        jobs_by_block: (..., rows, blocks): the jobs in each block.
+        cranes_by_block: (..., rows, blocks): the cranes that come free in each block.
+        free_by_block: (..., rows, blocks): when the first of them does; 0 without a crane.
     """
 
-    cranes: Counts  # those on their way to the row included
-    can_give: Counts  # cranes above the row's minimum
-    can_take: Counts  # cranes below its maximum
+    cranes: Counts
+    can_give: Counts
+    can_take: Counts
     jobs: Counts
-    backlog: Counts  # jobs that have arrived and are still to be planned
-    backlog_wait: Seconds  # their total wait so far
-    working_blocks: Counts  # blocks with jobs
-    gantry_distance: Counts  # bay lengths from job to job in order of arrival (section 3.3)
-    clashes: Counts  # pairs of jobs within the safety distance and one handling time
-    close_calls: Counts  # other pairs within a block's length that one crane cannot serve on time
-    busy_time: Seconds  # work that the cranes carry into the window
-    first_departure: Seconds  # when a crane could be at a lane; negative before the window opens
-    second_departure: Seconds  # the same for a second crane
-    first_arrival: Seconds  # when a crane from a row nearby could arrive
-    rough_wait: Seconds  # total wait if each job took the first crane to reach it, passing others
-    windows_left: Counts  # the coming one included
-    rough_change: Seconds  # n = 4: the change in rough_wait with −2, −1, +1 and +2 cranes
-    jobs_by_time: Counts  # n = 8: jobs due in each eighth of the window, without the backlog
-    jobs_by_block: Counts  # n = blocks
-    cranes_by_block: Counts  # n = blocks: where the cranes come free
-    free_by_block: Seconds  # n = blocks: when the first of them does; 0 without a crane
+    backlog: Counts
+    backlog_wait: Seconds
+    working_blocks: Counts
+    gantry_distance: Counts
+    clashes: Counts
+    close_calls: Counts
+    busy_time: Seconds
+    first_departure: Seconds
+    second_departure: Seconds
+    first_arrival: Seconds
+    rough_wait: Seconds
+    windows_left: Counts
+    rough_change: Seconds
+    jobs_by_time: Counts
+    jobs_by_block: Counts
+    cranes_by_block: Counts
+    free_by_block: Seconds
 
 
 @cache
@@ -65,7 +89,7 @@ def rows_space(scenario: Scenario) -> Box:
 
 
 def rows_of(observation: Any) -> NDArray[np.float32]:
-    """The default observation, which is also a part of the observation "jobs"."""
+    """The rows' summaries: the observation itself, or that part of the observation "jobs"."""
     return np.asarray(observation["rows"] if isinstance(observation, Mapping) else observation)
 
 
@@ -82,7 +106,24 @@ def by_row(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
 
 
 def decode(observation: Any, scenario: Scenario) -> Rows:
-    """Undo the scaling, x ÷ (|x| + typical size), of one observation or of a batch."""
+    """Read a Level-1 observation by name, in counts and seconds.
+
+    Args:
+        observation: One observation or a batch, as the env gives it.
+        scenario: The env's scenario.
+
+    Returns:
+        The rows' features, with the scaling x ÷ (|x| + a typical size) undone.
+
+    Raises:
+        InputError: If the observation has another size than the scenario's.
+
+    Examples:
+        >>> import yard_env
+        >>> env = yard_env.YardCraneEnv(cranes=18)
+        >>> decode(env.reset(seed=0)[0], env.scenario).cranes.tolist()
+        [5, 5, 4, 4]
+    """
     blocks = scenario.yard.blocks_per_row
     scaled = by_row(observation, scenario).astype(np.float64)
     values = typical_sizes(blocks) * scaled / np.maximum(1 - np.abs(scaled), 2.0**-25)
@@ -94,18 +135,19 @@ def decode(observation: Any, scenario: Scenario) -> Rows:
 
 
 def typical_size(feature: str) -> int:
-    """The value that an observation shows as one half."""
+    """The value of a feature that an observation shows as one half."""
     return TYPICAL[feature]
 
 
 @cache
 def _count_columns(blocks: int) -> NDArray[np.bool_]:
+    """Which of a row's numbers are counts."""
     is_count = [Rows.__annotations__[name] is Counts for name in widths(blocks)]
     return np.repeat(is_count, list(widths(blocks).values()))
 
 
 def is_raw(observation: ArrayLike, scenario: Scenario) -> bool:
-    """Whether it is scaled as the env scales it. No rescaled one decodes to whole counts."""
+    """Whether no wrapper has rescaled the observation. No rescaled one decodes to whole counts."""
     blocks = scenario.yard.blocks_per_row
     counted = _count_columns(blocks)
     scaled, typical = by_row(observation, scenario)[..., counted], typical_sizes(blocks)[counted]

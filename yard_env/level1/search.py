@@ -1,4 +1,4 @@
-"""Several futures of one episode, side by side, for a search that may know them."""
+"""What a search needs of Level 1: several futures of one episode, side by side."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,10 @@ from yard_env.sim.state import State
 
 
 class Branches:
-    """`width` copies in a row of each of an env's yards, as it stands."""
+    """`width` copies of each of an env's yards, as it stands. A yard's copies are adjacent.
+
+    Its properties and `what_if` are those of the vector env, with one env for each branch.
+    """
 
     def __init__(self, env: YardCraneEnv | YardCraneVectorEnv, width: int) -> None:
         state, self.scenario = env._task.simulator.state, env.scenario

@@ -1,4 +1,4 @@
-"""The spaces and the actions of `YardCrane-v0`, for the single env and the vector env."""
+"""Level 1's arguments, spaces and infos, for its single env and its vector env alike."""
 
 from typing import Any, NamedTuple
 
@@ -17,13 +17,20 @@ from yard_env.sim.levels.simulator import Level1Simulator
 
 
 class WhatIf(NamedTuple):
-    """The coming window's plan under each action, in seconds. Both have the actions' shape."""
+    """The coming window's plan under each action. Both fields have the actions' shape.
 
-    wait: NDArray[np.float64]  # of the known jobs, weighted, from now until they start
-    leftover: NDArray[np.float64]  # crane time that the plan needs after the window's end
+    Attributes:
+        wait: The known jobs' weighted seconds of waiting, from now until they start.
+        leftover: The seconds of crane time that the plan needs after the window's end.
+    """
+
+    wait: NDArray[np.float64]
+    leftover: NDArray[np.float64]
 
 
 class Level1Task(Task):
+    """`count` yards in which a step is one window. The other arguments are the env's."""
+
     simulator: Level1Simulator
 
     def __init__(
@@ -46,6 +53,7 @@ class Level1Task(Task):
         return observed(self.scenario), actions
 
     def row_observations(self) -> NDArray[np.float32]:
+        """(yards, rows × features): a copy of each yard's default observation."""
         seen = self.simulator.exchange.observation
         return seen.reshape(len(seen), -1).copy()
 
@@ -69,7 +77,7 @@ class Level1Task(Task):
         return checked_action(action, shape, self._max_per_row)
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None, batch: tuple[int, ...]) -> WhatIf:
-        """`actions` is (*batch, options, rows)."""
+        """Check `actions`, (*batch, options, rows), and plan the coming window under each."""
         try:
             options = np.shape(actions)[len(batch)]
         except (ValueError, IndexError):

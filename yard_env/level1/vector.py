@@ -16,10 +16,34 @@ Observations = NDArray[np.float32]
 
 
 class YardCraneVectorEnv(YardVectorEnv):
-    """`num_envs` of `YardCraneEnv`, equal to `SyncVectorEnv` step for step. It does not render.
+    """Many envs of `YardCrane-v0`, stepped together in compiled code.
 
-    `threads` defaults to all cores, and never changes a result. Unlike separate envs, those that
-    get no seed start on different days of a job log.
+    It equals `SyncVectorEnv` step for step, except that envs without a seed start on different days
+    of a job log.
+
+    Args:
+        num_envs: How many envs there are.
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path or a `Workload`, in place of the scenario's generator.
+        cranes: The number of cranes, in place of the scenario's.
+        sequencer: How Level 3 orders a crane's jobs, "optimal" or "scjf", in place of the
+            scenario's.
+        observation: As for `YardCraneEnv`.
+        autoreset_mode: When an env whose episode has ended starts the next: a
+            `gymnasium.vector.AutoresetMode`, or its value.
+        threads: How many threads step the envs. It never changes a result. By default all cores do.
+        max_episode_steps: Truncate episodes after so many steps. By default none is.
+        render_mode: Must be None, since a native vector env does not render.
+
+    Raises:
+        InputError: If an argument, the scenario or the job log is bad.
+
+    Examples:
+        >>> import gymnasium as gym
+        >>> envs = gym.make_vec("yard_env:YardCrane-v0", num_envs=3)
+        >>> observations, infos = envs.reset(seed=0)
+        >>> envs.step([[5, 5, 5, 5]] * 3)[1].shape
+        (3,)
     """
 
     _task: Level1Task
@@ -44,19 +68,33 @@ class YardCraneVectorEnv(YardVectorEnv):
 
     @property
     def observation(self) -> Observations:
+        """(envs, rows × features): the rows' present summaries."""
         return self._task.row_observations()
 
     @property
     def job_view(self) -> JobView:
+        """The present moment as `observation="jobs"` shows it, for each env."""
         return jobs_observation(self._task.simulator)
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:
-        """As `YardCraneEnv.known_work`, for each env."""
+        """(envs, rows, blocks): `YardCraneEnv.known_work` of each env."""
         return self._task.simulator.known_work()
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
-        """`YardCraneEnv.what_if` in every env: `actions` is (envs, options, rows)."""
+        """Do `YardCraneEnv.what_if` in every env.
+
+        Args:
+            actions: (envs, options, rows) allocations.
+            rows: A mask of the same shape. Rows that it leaves out are not planned, and get NaN.
+
+        Returns:
+            Each row's planned `wait` and `leftover` work, in seconds and in the shape of `actions`.
+
+        Raises:
+            InputError: If an action or the mask is bad.
+            ResetNeeded: If no episode has begun.
+        """
         if not self._ready.all():
             raise ResetNeeded("No episode has begun. Call reset() first.")
         return self._task.what_if(actions, rows, (self.num_envs,))

@@ -15,6 +15,7 @@ _MILLISECONDS = 50  # that a frame shows
 
 
 def animation(schedule: Schedule, since: float, until: float) -> bytes:
+    """The bytes of a GIF that shows the episode from `since` to `until`, in seconds."""
     painter = Painter(schedule.scenario)
     sample = painter.paint(scene(schedule, (since + until) / 2))
     palette = sample.quantize(64, Image.Quantize.MAXCOVERAGE)

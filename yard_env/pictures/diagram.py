@@ -19,7 +19,7 @@ _KEY = {
 
 
 def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
-    """A PNG file."""
+    """The bytes of a PNG that shows a row, counted from 0, from `since` to `until`, in seconds."""
     yard = schedule.scenario.yard
     jobs = (schedule.row == row) & (schedule.end > since) & (schedule.arrival < until)
     arrival, start, end = (t[jobs] / 60 for t in (schedule.arrival, schedule.start, schedule.end))

@@ -12,6 +12,7 @@ _LONGEST = 16  # characters of a name
 
 @cache
 def _font_with(characters: frozenset[str]) -> Path | None:
+    """The file of an installed font that has all these characters, or None."""
     from matplotlib import font_manager, ft2font
 
     usual = font_manager.findfont("DejaVu Sans")
@@ -26,7 +27,7 @@ def _font_with(characters: frozenset[str]) -> Path | None:
 
 
 def block_labels(yard: Yard) -> tuple[list[list[str]], Path | None]:
-    """The names by row, with a font that has them. No names, if no installed font has."""
+    """The block names by row, and a font for them. If no font has them, there are no names."""
     names = [[" ".join(name.split())[:_LONGEST] for name in row] for row in yard.block_names]
     font = _font_with(
         frozenset("".join(name for row in names for name in row) + "row (0123456789…)")

@@ -15,6 +15,8 @@ _KEY = {"handling": BLUE, "driving or idle": GREEN, "crossing": ORANGE, "zone": 
 
 
 class Painter:
+    """Draws the empty yard once, and then any moment's cranes and trucks on a copy of it."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._yard = yard = scenario.yard
         self._trucks = truck_colours(scenario.kinds)
@@ -29,12 +31,15 @@ class Painter:
         self._draw_key(ImageDraw.Draw(self._empty), height - _BOTTOM / 2)
 
     def _x(self, position: float) -> float:
+        """The pixel column of a position in bay lengths."""
         return _LEFT + (position + self._before) * self._scale
 
     def _y(self, row: float, share: float) -> float:
+        """The pixel line that lies a `share` of the way down a row."""
         return _TOP + (row + share) * self._lane
 
     def _box(self, row: float, span: tuple[float, float], top: float, bottom: float) -> list[float]:
+        """The corners of a box over a span of bays, between two shares of a row's height."""
         return [
             self._x(span[0] - 0.5),
             self._y(row, top),
@@ -77,6 +82,7 @@ class Painter:
         draw.text((x, self._y(crane.row, 0.38)), str(crane.number), ink, self._font, "mm")
 
     def paint(self, scene: Scene) -> Image.Image:
+        """The picture of one moment."""
         image = self._empty.copy()
         draw = ImageDraw.Draw(image)
         draw.text((10, _TOP / 2), scene.headline, _INK, self._large, "lm")

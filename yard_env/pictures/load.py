@@ -18,7 +18,7 @@ _MOST_LABELS = 24
 
 
 def load_picture(seconds: Any, kind: str, row: Any, yard: Yard) -> bytes:
-    """A PNG file. `seconds` count from 1970 if `kind` is "date"."""
+    """The bytes of a PNG of jobs by time and row. `seconds` count from 1970 if `kind` is "date"."""
     name, step = next(pair for pair in _STEPS.items() if np.ptp(seconds) / pair[1] < _MOST_STEPS)
     edges = step * np.arange(seconds.min() // step, seconds.max() // step + 2)
     counts = np.histogram2d(row, seconds, [np.arange(yard.rows + 1), edges])[0]

@@ -9,6 +9,8 @@ from yard_env.schedule import Schedule
 
 
 class Crane(NamedTuple):
+    """A crane at one moment. While it is crossing, its row is a fraction."""
+
     number: int  # from 1
     row: float
     position: float
@@ -18,12 +20,15 @@ class Crane(NamedTuple):
 
 
 class Scene(NamedTuple):
+    """All that a frame shows."""
+
     cranes: list[Crane]
     waiting: NDArray[np.int64]  # (trucks, 3) row, position and kind
     headline: str
 
 
 def scene(schedule: Schedule, time: float) -> Scene:
+    """The cranes and the waiting trucks at a time in seconds."""
     arrived = schedule.arrival <= time
     waiting = arrived & (schedule.start > time)
     current = np.flatnonzero((schedule.zone_opens <= time) & (schedule.end > time))

@@ -30,7 +30,7 @@ def truck_colours(kinds: Iterable[str]) -> dict[str, str]:
 
 @contextmanager
 def chart_style() -> Iterator[None]:
-    """Matplotlib's defaults, whatever the user's settings. No name is taken for a formula."""
+    """Draw with Matplotlib's defaults, whatever the user's, and take no name for a formula."""
     import matplotlib.style
 
     settings = {
@@ -47,7 +47,7 @@ def chart_style() -> Iterator[None]:
 
 
 def figure_bytes(figure: Any, kind: str) -> bytes:
-    """The same figure always gives the same bytes."""
+    """A figure as a "png" or "svg" file. The same figure always gives the same bytes."""
     file, blank = io.BytesIO(), ("Date", "Creator", "Format", "Type") if kind == "svg" else ()
     figure.savefig(file, format=kind, dpi=110, metadata=dict.fromkeys(blank))
     return file.getvalue()

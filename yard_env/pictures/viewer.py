@@ -19,6 +19,8 @@ _HUMAN_PAUSE = 0.02
 
 
 def _text(now: Scene, yard: Yard) -> str:
+    """The scene in 80 columns of text."""
+
     def column(position: float) -> int:
         return min(max(0, int(position / yard.length * _COLUMNS)), _COLUMNS - 1)
 
@@ -39,11 +41,14 @@ def _text(now: Scene, yard: Yard) -> str:
 
 
 class Viewer:
+    """Renders the first yard of a simulator that keeps its history."""
+
     def __init__(self, simulator: Simulator) -> None:
         self._simulator, self._painter = simulator, Painter(simulator.scenario)
         self._shown: Any = None  # the window's image
 
     def render(self, mode: str) -> Any:
+        """Draw the present moment as pixels or text, or for "human" play the last step."""
         if mode == "human":
             return self._show()
         schedule = Schedule(self._simulator)
@@ -51,6 +56,7 @@ class Viewer:
         return _text(now, schedule.scenario.yard) if mode == "ansi" else self._pixels(now)
 
     def frames(self, seconds: float) -> Iterator[NDArray[np.uint8]]:
+        """Pictures of the time that the last step made final, `seconds` apart."""
         since, until = (time / TICKS for time in self._simulator.last_step(0))
         over = self._simulator.exchange.over[0]
         if not over and np.ceil(since / seconds) >= np.ceil(until / seconds):
@@ -71,6 +77,7 @@ class Viewer:
         return np.array(self._painter.paint(now))
 
     def _show(self) -> None:
+        """Play the last step in a Matplotlib window."""
         import matplotlib.pyplot as plt
 
         if self._shown is None:

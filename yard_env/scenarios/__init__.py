@@ -27,10 +27,21 @@ def built_in_text(name: str) -> str:
 
 
 def load_scenario(scenario: ScenarioLike = "paper", **changes: dict[str, Any]) -> Scenario:
-    """Load a built-in name, a TOML path, a `Scenario` or a dict of tables, with optional changes.
+    """Load a scenario, perhaps with changes.
 
-    >>> load_scenario("vessels", fleet={"cranes": 24}).fleet.cranes
-    24
+    Args:
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        **changes: Settings to replace, by their table, such as `fleet={"cranes": 24}`.
+
+    Returns:
+        The checked scenario. What it does not set is as in `paper`.
+
+    Raises:
+        InputError: If it cannot be read, or a setting is unknown or impossible.
+
+    Examples:
+        >>> load_scenario("vessels", fleet={"cranes": 24}).fleet.cranes
+        24
     """
     if isinstance(scenario, Scenario):  # Checked again, as `model_copy` checks nothing.
         fields, source = scenario.model_dump(warnings=False), scenario.name
@@ -50,13 +61,14 @@ def load_scenario(scenario: ScenarioLike = "paper", **changes: dict[str, Any]) -
 
 
 def _merged(old: Any, new: Any) -> Any:
+    """The new settings laid over the old ones, table by table."""
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         return dict(old) | {key: _merged(old.get(key), value) for key, value in new.items()}
     return new
 
 
 def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None = None) -> Scenario:
-    """Apply the two settings that the env and the commands take as arguments of their own."""
+    """Load a scenario, with the two settings that envs and commands take as arguments."""
     changes: dict[str, Any] = {}
     if cranes is not None:
         changes["fleet"] = {"cranes": cranes}
@@ -71,6 +83,7 @@ def toml_text(scenario: Scenario) -> str:
 
 
 def validate(fields: dict[str, Any], source: str) -> Scenario:
+    """A scenario from its tables, or an `InputError` that names `source` and each bad setting."""
     try:
         return Scenario.model_validate(fields)
     except ValidationError as error:
@@ -79,6 +92,7 @@ def validate(fields: dict[str, Any], source: str) -> Scenario:
 
 
 def _read(source: str) -> dict[str, Any]:
+    """The tables of a built-in scenario or of a TOML file."""
     if source in BUILT_IN:
         text = built_in_text(source)
     elif Path(source).exists() or Path(source).suffix:
@@ -97,6 +111,7 @@ def _read(source: str) -> dict[str, Any]:
 
 
 def _explain(problem: Any) -> str:
+    """One of pydantic's errors in the words of a scenario file."""
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "extra_forbidden":
         return f"Unknown key {key!r}. {_nearest_key(key)}"
@@ -112,6 +127,7 @@ def _explain(problem: Any) -> str:
 
 
 def _nearest_key(key: str) -> str:
+    """Advice for an unknown key: its right table, or the nearest spelling."""
     tables = {
         table: list(type(section).model_fields)
         for table, section in Scenario()

@@ -52,6 +52,8 @@ class Section(BaseModel):
 
 
 class Yard(Section):
+    """The layout: rows of blocks of bays."""
+
     rows: Annotated[int, _whole(1, limits.MAX_ROWS)] = 4
     blocks_per_row: Annotated[int, _whole(1, limits.MAX_BLOCKS_PER_ROW)] = 5
     bays_per_block: Annotated[int, _whole(1, limits.MAX_BAYS_PER_BLOCK)] = 36
@@ -61,7 +63,7 @@ class Yard(Section):
 
     @property
     def bay_step(self) -> int:
-        """From one bay's number to the next one's."""
+        """How much the numbers of two neighbouring bays differ in files."""
         return 2 if self.bay_numbers == "odd-even" else 1
 
     @property
@@ -91,6 +93,8 @@ class Yard(Section):
 
 
 class Fleet(Section):
+    """The cranes: how many there are, how quick they are, and how many a row takes."""
+
     cranes: Annotated[int, _whole(1, limits.MAX_CRANES)] = 20
     min_per_row: Annotated[int, _whole(0, limits.MAX_CRANES)] = 1
     max_per_block: Annotated[int, _whole(1, 4)] = 2
@@ -103,15 +107,20 @@ class Fleet(Section):
 
 
 class Time(Section):
+    """How an episode divides into windows."""
+
     windows: Annotated[int, _whole(1, 10**7)] = 48
     window_seconds: Annotated[int, _whole(60, 14_400)] = 1_800
 
     @property
     def day_seconds(self) -> int:
+        """The length of a generated episode."""
         return self.windows * self.window_seconds
 
 
 class Planning(Section):
+    """How Levels 2 and 3 plan, and the limits on their work."""
+
     sequencer: Literal["optimal", "scjf"] = "optimal"
     interference: Literal["solid", "zones"] = "solid"
     time_splits: Annotated[int, _whole(0, 5)] = 3
@@ -120,6 +129,8 @@ class Planning(Section):
 
 
 class Workload(Section):
+    """Which generator draws the jobs, and the settings of the paper's."""
+
     kind: Literal["paper", "vessels"] = "paper"
     interarrival_seconds: Range = (15.0, 25.0)
     rate_period_minutes: MinutesRange = (120.0, 360.0)
@@ -129,6 +140,8 @@ class Workload(Section):
 
 
 class Vessels(Section):
+    """The settings of the generator of ships and road trucks."""
+
     berths: Annotated[int, _whole(1, 200)] = 4
     call_minutes: MinutesRange = (360.0, 1_200.0)
     empty_berth_minutes: MinutesRange = (60.0, 300.0)
@@ -142,16 +155,21 @@ class Vessels(Section):
 
 
 class Forecast(Section):
+    """What planners are told of the arrivals."""
+
     error_seconds: Seconds = 0.0
     unannounced_share: Share = 0.0
     plans_per_window: Annotated[int, _whole(1, 60)] = 8
 
     @property
     def perfect(self) -> bool:
+        """Whether every job is announced, at its true time."""
         return self.error_seconds == 0 and self.unannounced_share == 0
 
 
 class Kind(Section):
+    """A kind of job: what its waiting weighs, how long it takes, and when it is due."""
+
     weight: Annotated[float, _number(0.001, 1_000)] = 1.0
     handling_seconds: Annotated[float, _number(10, 3_600)] | None = None  # the fleet's
     handling_cv: Annotated[float, _number(0, 3)] = 0.0
@@ -160,6 +178,8 @@ class Kind(Section):
 
 
 class Reward(Section):
+    """The reward's scale, and its charges beyond waiting, in seconds of waiting."""
+
     scale_seconds: Positive = 3_600.0
     overflow_seconds: Annotated[float, _number(0, 1e9)] = 0.0
     transfer_seconds: Annotated[float, _number(0, 1e9)] = 0.0
@@ -168,13 +188,31 @@ class Reward(Section):
 
 
 class Baselines(Section):
+    """The settings of the paper's heuristics."""
+
     aw_weights: tuple[AwWeight, AwWeight, AwWeight] = (1.0, 1.0, 1.0)
     lch_period_seconds: Annotated[float, _number(1, 86_400)] | None = None
     ilch: Literal["improved", "literal"] = "improved"
 
 
 class Scenario(Section):
-    """Every constant of the model, by the tables of a scenario file. Immutable."""
+    """Every constant of the model, by the tables of a scenario file. It is immutable.
+
+    `load_scenario` makes one, and `yard scenarios paper` prints every setting with its meaning.
+
+    Attributes:
+        name: What results call it.
+        yard: The rows, blocks and bays.
+        fleet: The cranes, their speeds and their limits.
+        time: The windows of an episode.
+        planning: How Levels 2 and 3 plan.
+        workload: Which generator draws the jobs, and the settings of the paper's.
+        vessels: The settings of the generator of ships and road trucks.
+        forecast: What planners are told of the arrivals.
+        reward: The reward's scale and its further charges.
+        baselines: The settings of the paper's heuristics.
+        kinds: The kinds of jobs, by name. Without any, all jobs are alike.
+    """
 
     name: str = "paper"
     yard: Yard = Yard()
@@ -193,12 +231,12 @@ class Scenario(Section):
 
     @property
     def all_kinds(self) -> list[Kind]:
-        """In order. Without a table of kinds, every job is of the one plain kind."""
+        """The kinds in order. Without a table of kinds, every job is of one plain kind."""
         return list(self.kinds.values()) or [Kind()]
 
     @property
     def mean_handling(self) -> list[float]:
-        """Of each kind."""
+        """The mean handling time of each kind, in seconds."""
         return [kind.handling_seconds or self.fleet.handling_seconds for kind in self.all_kinds]
 
     @property
@@ -213,6 +251,7 @@ class Scenario(Section):
         return min(self.fleet.max_per_block * self.yard.blocks_per_row, fitting)
 
     def _peak_jobs(self) -> float:
+        """The jobs of an episode if the generator kept to its highest rate."""
         if self.workload.kind == "paper":
             return self.time.day_seconds / self.workload.interarrival_seconds[0]
         ships = self.vessels.berths * self.vessels.call_moves_per_hour[1]

@@ -1,1 +1,5 @@
-"""The simulator: a compiled core under a thin Python layer. It knows nothing of Gymnasium."""
+"""The simulator: a core compiled with numba, under a thin Python layer.
+
+The modules here are the physics that both tasks share. `levels` steps a yard window by window, and
+`dispatch` decision by decision. None of it knows of Gymnasium.
+"""

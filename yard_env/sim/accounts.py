@@ -1,4 +1,4 @@
-"""x"""
+"""The accounts of both tasks: waiting, lateness and travel add up until a step reports them."""
 
 from typing import NamedTuple
 
@@ -25,7 +25,10 @@ FIGURES = len(StepFigures._fields)
 
 @inlined
 def add_waiting(rules: Rules, state: State, row: int, opens: int, closes: int) -> None:
-    """Do the accounts of some time within one window, and take the started jobs off the queue."""
+    """Count a row's waiting from `opens` to `closes`, which lie within one window.
+
+    Jobs that have started by then leave the row's queue.
+    """
     row_state, tally = state.rows[row], state.tally[0]
     head, window_opens = row_state.tail, tally.window * rules.window
     is_last = closes == window_opens + rules.window
@@ -47,7 +50,7 @@ def add_waiting(rules: Rules, state: State, row: int, opens: int, closes: int) -
 
 @inlined
 def close_if_done(state: State) -> None:
-    """The episode is over once its last window has passed and every job has started."""
+    """Mark the episode as over if its last window has passed and every job has started."""
     tally = state.tally[0]
     tally.over = tally.window >= tally.windows
     for row in state.rows:
@@ -56,7 +59,7 @@ def close_if_done(state: State) -> None:
 
 @inlined
 def report_step(state: State, out: Ints) -> None:
-    """Report the step's figures, and start the next step's from zero."""
+    """Write the step's `StepFigures` into `out`, and start the next step's from zero."""
     tally = state.tally[0]
     figures = StepFigures(
         wait=tally.wait,

@@ -1,4 +1,8 @@
-"""How the simulator's functions are compiled and cached."""
+"""How the simulator's functions are compiled and cached.
+
+Each function takes one of four decorators. Python calls only a `compiled_entry`. All that it calls
+in turn is `compiled`, `inlined` or `allocating`.
+"""
 
 import hashlib
 from collections.abc import Callable
@@ -30,7 +34,7 @@ def compiled_entry(function: Function) -> Function:
 
 
 def of_one_signature(function: Function) -> Function:
-    """Call an `compiled_entry` without finding the types of its many arguments anew each time.
+    """Make calls of a `compiled_entry` quicker, by finding its arguments' types only once.
 
     Every call must pass the types of the first: for arrays, writable and contiguous ones.
     """
@@ -61,7 +65,7 @@ compiled = _inner(_nrt=False)
 inlined = _inner(_nrt=False, forceinline=True)
 allocating = _inner(_nrt=True)
 
-# An index that cannot be negative, which spares the innermost loops numba's check for that.
+# Makes an index unsigned, which spares the innermost loops numba's check for that.
 as_index = np.uint64
 
 # A constant or a narrow field as an ordinary integer. Numba compiles a callee anew for each type.
@@ -82,7 +86,7 @@ def _compiled_lowest_bit(bits: Any) -> Callable[[Any], Any]:
 
 
 def wrapped_product(one: int, other: int) -> int:
-    """A product that overflows as 64 bits do, also in plain Python."""
+    """The product of two integers, overflowing as 64 bits do, also in plain Python."""
     return (int(one) * int(other) + 2**63) % 2**64 - 2**63
 
 

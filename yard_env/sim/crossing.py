@@ -1,4 +1,7 @@
-"""Cross gantries: a crane leaves its row by a lane, which it has to itself, and enters another."""
+"""Cross gantries, the paper's word for a crane's move to another row.
+
+A crane drives to a lane between two blocks, has that lane to itself, and enters the other row.
+"""
 
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.rules import Rules
@@ -8,6 +11,7 @@ from yard_env.sim.state import ENTER, LEAVE, NEVER, State
 
 @inlined
 def lane_position(rules: Rules, lane: int) -> int:
+    """Where a lane meets the rows. Lane 0 is left of the first block."""
     return rules.first_lane + lane * rules.pitch
 
 
@@ -19,6 +23,7 @@ def last_bay(rules: Rules) -> int:
 
 @inlined
 def crossing_time(rules: Rules, source: int, destination: int) -> int:
+    """How long a crane takes from one row to another, without the drive to the lane."""
     return rules.cross + (abs(destination - source) - 1) * rules.further_row
 
 
@@ -26,7 +31,10 @@ def crossing_time(rules: Rules, source: int, destination: int) -> int:
 def _first_to_leave(
     rules: Rules, state: State, source: int, destination: int, opens: int, only: int
 ) -> tuple[int, int, int]:
-    """The crane and lane by which one can leave first, and when. All lanes are equally long."""
+    """Which stay can leave `source` first, by which lane, and when.
+
+    No crane sets out before `opens`. Unless `only` is −1, that stay alone is considered.
+    """
     traffic = traffic_in(rules, state, source)
     best_stay, best_lane, best_time = -1, -1, NEVER
     for lane in range(rules.blocks + 1):
@@ -45,7 +53,7 @@ def _first_to_leave(
 
 @inlined
 def _open_stay(state: State, row: int, position: int) -> int:
-    """Make a place in the row's order for a crane that enters at `position`."""
+    """Make a place in the row's order for a crane that enters at `position`, and return it."""
     row_state, stays = state.rows[row], state.stays[row]
     place = 0
     for stay in range(row_state.stays):
@@ -82,9 +90,10 @@ def _entry_time(rules: Rules, state: State, row: int, stay: int, time: int) -> i
 def transfer(
     rules: Rules, state: State, source: int, destination: int, times: tuple[int, int], only: int
 ) -> int:
-    """Send the stay `only` to another row, or with −1 the first that can go. Returns its entry.
+    """Send the stay `only` to another row, or with −1 the first that can go.
 
-    `times` are the earliest at which it may set out, and at which it may enter.
+    `times` are the earliest at which it may set out, and at which it may enter. Returns when it
+    enters.
     """
     tally, (opens, now) = state.tally[0], times
     stay, lane, leave = _first_to_leave(rules, state, source, destination, opens, only)

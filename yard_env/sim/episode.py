@@ -1,4 +1,4 @@
-"""An episode under either task: how it begins, when its jobs become known, and its accounts."""
+"""How an episode of either task begins, and how its jobs join their rows' queues."""
 
 from typing import NamedTuple
 
@@ -36,6 +36,7 @@ class NewJobs(NamedTuple):
 
 @allocating
 def yard_of(batch: State, index: int) -> State:
+    """One yard of a batch. Its arrays are views, so changing them changes the batch."""
     return State(
         batch.tally[index],
         batch.rows[index],
@@ -51,7 +52,7 @@ def yard_of(batch: State, index: int) -> State:
 
 @compiled_entry
 def begin(rules: Rules, batch: State, index: int, new_jobs: NewJobs) -> None:
-    """Start a yard's episode, with the cranes spread evenly."""
+    """Start an episode in yard `index`: sort the jobs by row, and spread the cranes evenly."""
     state = yard_of(batch, index)
     for row in new_jobs.row:
         state.rows[row].end += 1

@@ -1,4 +1,4 @@
-"""x"""
+"""A scenario's constants, in the whole numbers that compiled code works with."""
 
 import math
 from fractions import Fraction
@@ -18,12 +18,12 @@ class Rules(NamedTuple):
     cranes: int
     min_per_row: int
     max_per_row: int
-    bay: int
+    bay: int  # the drive along one bay
     pitch: int  # from block to block, and so from lane to lane
-    first_lane: int
+    first_lane: int  # its position, which is left of the first bay and so negative
     safety: int
     handling: int  # the shortest of the kinds' means
-    cross: int
+    cross: int  # to the next row
     further_row: int
     early_departure: int
     window: int
@@ -37,7 +37,10 @@ class Rules(NamedTuple):
 
 
 def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
-    """The kinds' weights as small whole numbers, so that sums stay exact, and what makes a 1."""
+    """The kinds' weights as small whole numbers, and the number that a weight of 1 becomes.
+
+    Whole weights keep sums of weighted waits exact.
+    """
     weights = [Fraction(kind.weight).limit_denominator(1_000) for kind in scenario.all_kinds]
     scale = min(1_000, math.lcm(*(weight.denominator for weight in weights)))
     whole = [round(weight * scale) for weight in weights]
@@ -45,6 +48,7 @@ def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
 
 
 def rules_of(scenario: Scenario) -> Rules:
+    """Convert a scenario from seconds and bays into ticks."""
     yard, fleet, planning = scenario.yard, scenario.fleet, scenario.planning
     bay = round(fleet.seconds_per_bay * TICKS)
     surprises = scenario.has_surprises

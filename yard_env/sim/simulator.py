@@ -1,4 +1,4 @@
-"""The plain Python layer over the compiled core."""
+"""The Python layer over the compiled core: it owns the arrays, and enlarges them when needed."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -35,6 +35,7 @@ SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
 
 
 def _resized(array: Records, capacity: int) -> Records:
+    """A copy of the array whose last axis has grown to `capacity`."""
     grown = np.zeros((*array.shape[:-1], capacity), array.dtype)
     grown[..., : array.shape[-1]] = array
     return grown
@@ -91,6 +92,7 @@ class Simulator(ABC):
         self.state = self.state._replace(events=np.zeros((len(self.state.tally), capacity), EVENT))
 
     def copied_state(self) -> State:
+        """A copy of the state that shares no array with it."""
         return State._make(array.copy() for array in self.state)
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
@@ -137,36 +139,39 @@ class Simulator(ABC):
         )
 
     def advance(self, threads: Threads | None = None) -> None:
-        """Carry out each yard's request."""
+        """Carry out each yard's request, enlarging the arrays as often as that takes."""
         yards = len(self.exchange.request)
         while not (threads.share(self._advance, yards) if threads else self._advance(0, yards)):
             self._grow()
 
     @abstractmethod
     def _advance(self, first: int, last: int) -> bool:
-        """Whether these yards were done. If not, they need more room."""
+        """Advance the yards from `first` up to `last`. Returns False if the arrays must grow."""
 
     @abstractmethod
-    def now(self, yard: int) -> int: ...
+    def now(self, yard: int) -> int:
+        """The yard's present time, in ticks."""
 
     @abstractmethod
     def last_step(self, yard: int) -> tuple[int, int]:
-        """The time that the last step has made final, which no later action changes."""
+        """From when to when, in ticks, the last step has made the yard's history final."""
 
     def jobs(self, yard: int) -> Records:
+        """All the `JOB` records of a yard's episode, row by row."""
         return self.state.jobs[yard, : self.state.rows[yard, -1]["end"]]
 
     def job_rows(self, yard: int) -> Ints:
-        """The row of each of `jobs`."""
+        """The row of each job, in the order of `jobs`."""
         return np.repeat(
             np.arange(self.rules.rows), np.diff(self.state.rows["end"][yard], prepend=0)
         )
 
     def events(self, yard: int) -> Records:
+        """The yard's recorded stops. There are none unless `keep_history` was called."""
         return self.state.events[yard, : self.state.tally[yard, 0]["events"]]
 
     def summary(self, yard: int) -> dict[str, Any]:
-        """The figures of a finished episode."""
+        """The figures of a finished episode, as `info["summary"]` gives them."""
         jobs, tally = self.jobs(yard), self.state.tally[yard, 0]
         waits = (jobs["start"] - jobs["arrival"]) / TICKS if len(jobs) else np.zeros(1)
         weighted, late = waits.mean(), 0.0
@@ -188,7 +193,7 @@ class Simulator(ABC):
         }
 
     def _grow(self) -> None:
-        """Double what may be short: history, or else the room for cranes that queue for lanes."""
+        """Double the arrays that may be full: the history, or else the stays and the stops."""
         state = self.state
         per_window = state.stops.shape[-1] * self.rules.rows
         if 0 < state.events.shape[-1] < state.tally["events"].max() + per_window:

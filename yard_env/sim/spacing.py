@@ -15,7 +15,7 @@ from yard_env.sim.state import NEVER, Records, State
 
 
 class Traffic(NamedTuple):
-    """What a new stop must keep clear of."""
+    """A row's cranes and their stops, which a new stop must keep clear of."""
 
     stays: Records  # STAY, left to right
     stops: Records  # STOP
@@ -30,6 +30,7 @@ def traffic_of(rules: Rules, stays: Records, stops: Records) -> Traffic:
 
 @inlined
 def traffic_in(rules: Rules, state: State, row: int) -> Traffic:
+    """The row's cranes and committed stops, as views of the state."""
     row_state = state.rows[row]
     return traffic_of(
         rules, state.stays[row, : row_state.stays], state.stops[row, : row_state.stops]
@@ -38,7 +39,10 @@ def traffic_in(rules: Rules, state: State, row: int) -> Traffic:
 
 @inlined
 def _excess(traffic: Traffic, other: Any, stay: int, position: int) -> int:
-    """The excess if every crane between the two were in the row; zero for a crane's own stops."""
+    """By how much a stop of `stay` at `position` would be in the way of the stop `other`.
+
+    It counts room for every crane between the two, and is zero for a crane's own stops.
+    """
     apart = stay - other.stay
     return (other.position - position + traffic.safety * apart) * max(-1, min(apart, 1))
 
@@ -91,7 +95,7 @@ def pushed_to(traffic: Traffic, stay: int, now: int) -> int:
 
 @compiled
 def cleared_by(traffic: Traffic, stay: int, position: int) -> int:
-    """When the crane's own stops are over, and all in the way of this place have made room."""
+    """When a crane's own stops are over, and all that block `position` have made room."""
     cleared = 0
     for other in traffic.stops:
         excess = _excess(traffic, other, stay, position) * traffic.solid
@@ -102,13 +106,14 @@ def cleared_by(traffic: Traffic, stay: int, position: int) -> int:
 
 @inlined
 def write_stop(stop: Any, stay: int, job: int, position: int, times: tuple[int, int, int]) -> None:
+    """Fill in a `STOP` or an `EVENT`. `times` are its `opens`, `start` and `end`."""
     stop.stay, stop.job, stop.position = stay, job, position
     stop.opens, stop.start, stop.end = times
 
 
 @compiled
 def copy_binding_stops(traffic: Traffic, since: int, kept: Records) -> int:
-    """Copy the stops that can bind a new one from `since` on into `kept`, and count them.
+    """Copy the stops that can hold up a new one from `since` on into `kept`, and count them.
 
     Keeping clear of a crane's stop that has begun also keeps clear of all its earlier ones.
     `kept` may be the traffic's own array.
@@ -152,7 +157,10 @@ def forget_the_past(rules: Rules, state: State, row: int, since: int) -> None:
 def commit(
     state: State, row: int, stay: int, job: int, place: int, times: tuple[int, int, int]
 ) -> None:
-    """Make a stop final: the row's other cranes keep clear of it, and history records it."""
+    """Make a stop final: the row's other cranes keep clear of it, and history records it.
+
+    `times` are the stop's `opens`, `start` and `end`. `job` may be PAUSE, ENTER or LEAVE.
+    """
     row_state, crane, tally = state.rows[row], state.stays[row, stay], state.tally[0]
     write_stop(state.stops[row, row_state.stops], stay, job, place, times)
     row_state.stops += 1

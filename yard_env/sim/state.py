@@ -1,7 +1,10 @@
-"""The simulator's data: plain arrays in named records, so a snapshot is a copy.
+"""The simulator's data: plain arrays of named records, so that a snapshot is a copy.
 
-Times are whole ticks (milliseconds), so sums are exact and ties fall the same way everywhere.
-A position is in ticks too: the time to drive there from the row's first bay.
+Times are whole ticks (milliseconds), so sums are exact and ties fall the same way everywhere. A
+position is in ticks too: the time to drive there from the row's first bay.
+
+Two words are the simulator's own. A *stay* is the time that a crane spends in one row. A *stop* is
+a time for which it stands still. Paths between stops are not stored: `tracks` derives them.
 """
 
 from typing import Any, NamedTuple
@@ -13,14 +16,14 @@ Records = NDArray[Any]
 Ints = NDArray[np.int64]
 
 TICKS = 1_000  # in a second
-NEVER = 2**60
+NEVER = 2**60  # a time later than any other
 
 # What a stop is for, if it is no job.
 PAUSE, ENTER, LEAVE = -1, -2, -3
 
 
 def record(*wide: str, narrow: tuple[str, ...] = ()) -> np.dtype[Any]:
-    """A record of 64-bit and 32-bit integers, whose fields read as attributes, compiled or not."""
+    """A record type of `wide` 64-bit and `narrow` 32-bit integers, read as attributes."""
     fields = [(name, "i8") for name in wide] + [(name, "i4") for name in narrow]
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
@@ -62,35 +65,44 @@ STOP = record(
 # A stop as history keeps it. `stay` and `left` (the neighbour on entering) are stay numbers.
 EVENT = record("opens", "start", "end", "position", narrow=("row", "crane", "stay", "left", "job"))
 
-# A row's jobs lie together. Of their places in `queue`, head to tail are known but not yet started,
-# and tail to end are not yet known. `waited` is the weighted wait of the episode so far.
+# A row's jobs lie together in `State.jobs`, and have the same range of places in `State.queue`.
 ROW = record(
-    *("head", "tail", "end", "stays", "stops", "cranes", "waited"),
-    *("old", "old_weight", "old_work", "old_late"),  # dispatching only: see its `queues`
-    *("load_until", "load", "load_before"),  # likewise: what `loads` last found
+    "head",  # the place in the queue of its first job that has not started
+    "tail",  # the place of its first job that is not yet known
+    "end",  # the place after its last job
+    "stays",  # how many it holds, those of cranes that have just left included
+    "stops",
+    "cranes",  # that belong to it, those on their way included
+    "waited",  # its weighted wait in the episode so far
+    # Dispatching only: the count, weight, handling and overdue count of the jobs set aside as old.
+    *("old", "old_weight", "old_work", "old_late"),
+    *("load_until", "load", "load_before"),  # likewise: the last result of `loads`, and its time
 )
 
-# An episode's progress.
+# An episode's progress and accounts.
 TALLY = record(
-    *("window", "windows", "events", "over"),
-    "shortest",  # handling time of any job, true or expected
-    "unequal",  # The jobs have kinds or handling times of their own.
-    *("wait", "weighted_wait", "late", "gantry"),  # of the present step
+    "window",  # the present one, from 0
+    "windows",  # the episode's length
+    "events",  # how many have been recorded
+    "over",  # 1 once the episode has ended
+    "shortest",  # the least handling time of any job, true or expected
+    "unequal",  # 1 if the jobs have kinds or handling times of their own
+    *("wait", "weighted_wait", "late", "gantry"),  # of the present step: see `StepFigures`
     *("overflow", "searches", "unfinished"),  # likewise
     *("all_overflow", "all_gantry", "transfers"),  # of the episode
-    "reported",  # earlier steps' transfers
+    "reported",  # the transfers that earlier steps have reported
 )
 
 
 class State(NamedTuple):
-    """One yard. With a leading axis on each array, it is a batch of yards."""
+    """All that changes in one yard. With a leading axis on each array, it is a batch of yards."""
 
     tally: Records  # (1,) TALLY
     rows: Records  # (rows,) ROW
-    jobs: Records  # (room,) JOB, by row and then by when they become known
-    queue: NDArray[np.int32]  # (room,) indices of jobs
-    stays: Records  # (rows, room) STAY
-    stops: Records  # (rows, room) STOP, those that can still be in a crane's way
+    jobs: Records  # (capacity,) JOB, by row and then by when they become known
+    queue: NDArray[np.int32]  # (capacity,) indices of jobs
+    stays: Records  # (rows, capacity) STAY
+    stops: Records  # (rows, capacity) STOP, those that can still be in a crane's way
     lanes: Ints  # (blocks + 1, rows) until when a lane is in use between a row and the next
     staffing: Ints  # (rows, blocks) cranes of each block in the coming window; ILCH only
-    events: Records  # (room,) EVENT; no room unless history is kept
+    events: Records  # (capacity,) EVENT; empty unless history is kept

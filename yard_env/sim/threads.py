@@ -1,4 +1,4 @@
-"""Sharing a batch of yards among threads."""
+"""Sharing a batch of yards among threads. Compiled code releases the GIL, so they run at once."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -10,7 +10,10 @@ YardsWork = Callable[[int, int], bool]  # on the yards from the first up to the 
 
 
 def _shrinking_parts(yards: int, threads: int) -> list[tuple[int, int]]:
-    """Threads take these in turn. Large ones first keep calls few; small ones even the finish."""
+    """Cut the yards into (first, last) ranges, which threads take in turn.
+
+    Large ones come first and keep the calls few. Small ones at the end let all finish together.
+    """
     parts, first = [], 0
     while first < yards:
         parts.append((first, first + max(1, (yards - first) // (threads + 1))))
@@ -19,6 +22,7 @@ def _shrinking_parts(yards: int, threads: int) -> list[tuple[int, int]]:
 
 
 def _work_through(work: YardsWork, parts: Iterator[tuple[int, int]], busy: Any) -> bool:
+    """Take parts until none is left, holding the lock `busy` meanwhile."""
     with busy:
         done = [work(*part) for part in parts]
     return all(done)
@@ -34,7 +38,7 @@ class Threads:
         self._busy: list[Any] = []  # a lock for each helper, which it holds while it works
 
     def share(self, work: YardsWork, yards: int) -> bool:
-        """Whether the work returned True for every part."""
+        """Run `work` on all the yards, in parts. Returns whether it gave True for each."""
         if self._count == 1:
             return work(0, yards)
         if os.getpid() not in self._pools:
@@ -58,6 +62,7 @@ class Threads:
                 pass
 
     def close(self) -> None:
+        """End the helper threads."""
         if pool := self._pools.pop(os.getpid(), None):
             pool.shutdown()
 

@@ -34,7 +34,7 @@ class Track(NamedTuple):
 
 
 def _corners(times: NDArray[np.float64], positions: NDArray[np.float64]) -> Curve:
-    """Keep the ends and the points at which the speed changes."""
+    """A curve through these points, with only its ends and the points where the speed changes."""
     times, first = np.unique(times, return_index=True)
     positions, kept = positions[first], np.ones(len(times), bool)
     kept[1:-1] = np.abs(np.diff(np.diff(positions) / np.diff(times))) > 1e-9
@@ -42,6 +42,7 @@ def _corners(times: NDArray[np.float64], positions: NDArray[np.float64]) -> Curv
 
 
 def _lowest(curves: list[Curve]) -> Curve:
+    """The curve that is at each time the leftmost of these."""
     if len(curves) == 1:
         return curves[0]
     one, other = _lowest(curves[: len(curves) // 2]), _lowest(curves[len(curves) // 2 :])
@@ -54,14 +55,17 @@ def _lowest(curves: list[Curve]) -> Curve:
 
 
 def _mirrored(curve: Curve) -> Curve:
+    """The curve with left and right swapped."""
     return curve * [[1], [-1]]
 
 
 def _highest(curves: list[Curve]) -> Curve:
+    """The curve that is at each time the rightmost of these."""
     return _mirrored(_lowest([_mirrored(curve) for curve in curves]))
 
 
 def clipped(curve: Curve, since: float, until: float) -> Curve:
+    """The part of a curve between two times."""
     inside = curve[0, curve[0].searchsorted(since, "right") : curve[0].searchsorted(until)]
     times = np.concatenate([[since], inside, [until] if until > since else []])
     return np.stack([times, np.interp(times, *curve)])
@@ -93,6 +97,7 @@ def _own_curves(stops: Records, until: float) -> tuple[Curve, Curve, Curve]:
 
 
 def _left_to_right(events: Records) -> list[int]:
+    """The numbers of a row's stays in their order, from each one's neighbour on entering."""
     following: dict[int, int | None] = {-1: None}
     for stay, left in events[events["job"] == ENTER][["stay", "left"]].tolist():
         following[stay], following[left] = following[left], stay
@@ -104,7 +109,10 @@ def _left_to_right(events: Records) -> list[int]:
 
 
 def _neighbours(spans: list[Span]) -> tuple[Neighbours, Neighbours]:
-    """Who is next to each stay, to the left and to the right. `spans` are from left to right."""
+    """Who is next to each stay, to the left and to the right, and from when to when.
+
+    `spans` are the stays' times in the row, from left to right.
+    """
     changes = [
         (time, end, stay)
         for stay, stay_span in enumerate(spans)
@@ -131,6 +139,7 @@ def _neighbours(spans: list[Span]) -> tuple[Neighbours, Neighbours]:
 
 
 def _row_tracks(events: Records, safety: int, solid: bool, until: float) -> list[Track]:
+    """The tracks in one row: limits pass from right to left, and pushes from left to right."""
     ordered = events[np.argsort(events["stay"], kind="stable")]
     numbers, firsts = np.unique(ordered["stay"], return_index=True)
     by_number = dict(zip(numbers.tolist(), np.split(ordered, firsts[1:]), strict=True))

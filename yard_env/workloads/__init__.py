@@ -1,1 +1,1 @@
-"""Where jobs come from: the two generators, job logs and vessel call lists."""
+"""Where an episode's jobs come from: the generators, or a job log."""

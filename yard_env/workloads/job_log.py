@@ -23,7 +23,13 @@ from yard_env.workloads.log_lines import LogLines, read_lines
 
 @dataclass(frozen=True)
 class JobLog:
-    """A log as a `Workload`. Its episodes are its days that have jobs, and seeds go round them."""
+    """A log as a `Workload`. Its episodes are its days that have jobs, and seeds go round them.
+
+    Attributes:
+        days: The jobs of each episode.
+        kinds: The scenario's kinds, if the log gives each job's.
+        sources: The files that it was read from.
+    """
 
     days: tuple[Jobs, ...]
     _all: Jobs
@@ -31,17 +37,45 @@ class JobLog:
     sources: tuple[str, ...] = ()  # the files that it was read from
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
+        """Give the jobs of one episode, as any `Workload` does.
+
+        Args:
+            rng: The env's generator, which a log does not need.
+            day: The episode's number, from 0. Past the last it starts again.
+
+        Returns:
+            That day's jobs.
+        """
         return self.day(day)
 
     def day(self, number: int) -> Jobs:
+        """Give the jobs of one day.
+
+        Args:
+            number: The day, from 0. Past the last it starts again.
+
+        Returns:
+            Its jobs, timed from its own start.
+        """
         return self.days[number % len(self.days)]
 
     def whole(self) -> "JobLog":
-        """The log as one long episode."""
+        """Join the days.
+
+        Returns:
+            The log as one long episode.
+        """
         return replace(self, days=(self._all,))
 
     def only(self, days: Sequence[int]) -> "JobLog":
-        """The log with the jobs of these days alone, which is light to send to a worker."""
+        """Drop the jobs of all other days, which makes the log light to send to a worker.
+
+        Args:
+            days: The numbers of the days to keep.
+
+        Returns:
+            A log in which those days keep their numbers, and the others must not be played.
+        """
         kept, some = {day % len(self.days) for day in days}, self.day(days[0])
         return JobLog(
             tuple(d if n in kept else some for n, d in enumerate(self.days)), some, self.kinds
@@ -49,14 +83,18 @@ class JobLog:
 
 
 def log_digest(log: JobLog) -> str:
-    """Identifies a log's jobs, however its file spelt them."""
+    """A hash that identifies a log's jobs, however its file spelt them."""
     jobs = log._all
     columns = [
         jobs.arrival,
         jobs.row,
         jobs.block,
         jobs.bay,
-        *(more for more in (jobs.handling, jobs.kind) if more is not None),
+        *(
+            extra_columns
+            for extra_columns in (jobs.handling, jobs.kind)
+            if extra_columns is not None
+        ),
     ]
     return hashlib.sha256(np.stack(columns).astype("<f8").tobytes()).hexdigest()[:16]
 
@@ -68,45 +106,62 @@ def read_job_log(
     columns: Mapping[str, str] | None = None,
     **options: Any,
 ) -> JobLog:
-    """Read a CSV, TSV or xlsx log, or a folder or list of them, for the env's `jobs` argument.
+    """Read a log of jobs, for an env's argument `jobs`.
 
-    `columns` maps `arrival`, `row`, `block` and `bay` to the file's headers, and asks for
-    `handling` and `kind`.
+    Args:
+        path: A CSV, TSV or xlsx file, a folder of them, or a list of either.
+        scenario: The yard that the log's rows, blocks and bays lie in.
+        columns: The file's header for any of `arrival`, `row`, `block` and `bay` that has another
+            name. `handling` and `kind` are read only if they are named here.
+        **options: The commands' reading options. `date_order`, `decimal`, `time_unit`, `encoding`
+            and `sheet` settle what a file leaves ambiguous. `where` maps headers to the values to
+            keep, and `slot` to a pattern. `since`, `until`, `drop_repeats` and `drop_unreadable`
+            leave lines out.
 
-    `options` are the commands'. `date_order`, `decimal`, `time_unit`, `encoding` and `sheet`
-    settle what a file leaves ambiguous, and an `InputError` says when one is needed. `where` and
-    `slot` map headers to values and to a pattern. `since`, `until`, `drop_repeats` and
-    `drop_unreadable` leave lines out.
+    Returns:
+        The log, cut into days.
+
+    Raises:
+        InputError: If a file is bad or ambiguous. The message names the line, and the option that
+            would settle it.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> _ = Path("log.csv").write_text("at,row,block,bay\\n60,1,2,30\\n95,4,1,7")
+        >>> read_job_log("log.csv", columns={"arrival": "at"}).day(0).row.tolist()
+        [0, 3]
     """
     scenario, files = load_scenario(scenario), files_in(path)
     lines = read_lines(files, columns or {}, Reading.of(options))
-    place, more = job_places(lines, scenario)
+    place, extra_columns = job_places(lines, scenario)
     arrival = lines.arrivals(scenario.time.window_seconds)
     windows = int(arrival.max() // scenario.time.window_seconds) + 1
-    jobs = sorted_jobs(arrival, place, scenario, windows, **more)
-    kinds = tuple(scenario.kinds) if "kind" in more else ()
+    jobs = sorted_jobs(arrival, place, scenario, windows, **extra_columns)
+    kinds = tuple(scenario.kinds) if "kind" in extra_columns else ()
     return JobLog(_days(jobs, scenario, lines.table.name), jobs, kinds, tuple(map(str, files)))
 
 
 def job_places(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[str, Any]]:
-    """Of the lines kept: (3, jobs) rows, blocks and bays; and handling and kind, if read."""
-    fields, yard, table, more = lines.fields, scenario.yard, lines.table, dict[str, Any]()
+    """The kept lines' (3, jobs) rows, blocks and bays, and their handling and kind if read."""
+    fields, yard, table, extra_columns = lines.fields, scenario.yard, lines.table, dict[str, Any]()
     row, block = places.rows_and_blocks(
         fields.get("row"), fields["block"], yard, lines.row_is_certain
     )
     place = np.stack([row, block, places.bays(fields["bay"], yard)])
     if "handling" in fields:
-        more["handling"] = _durations(fields["handling"])
+        extra_columns["handling"] = _durations(fields["handling"])
     if "kind" in fields and (scenario.kinds or any(fields["kind"].cells)):
-        more["kind"] = _kinds(fields["kind"], list(scenario.kinds))
+        extra_columns["kind"] = _kinds(fields["kind"], list(scenario.kinds))
     elif len(scenario.kinds) > 1:
         ask = " --column kind=NAME reads them from a column."
         warn(f"{table.name}: the jobs get kinds at random, by the scenario's shares.{ask}")
-    return place[:, table.kept], {name: values[table.kept] for name, values in more.items()}
+    return place[:, table.kept], {
+        name: values[table.kept] for name, values in extra_columns.items()
+    }
 
 
 def _durations(column: Column) -> Any:
-    """Seconds, or hours:minutes:seconds."""
+    """A column of handling times, given as seconds or as hours:minutes:seconds."""
     seconds, (least, most) = numbers(column), limits.HANDLING_SECONDS
     if (clocks := np.array([cell.count(":") == 2 for cell in column.cells])).any():
         found = stamps(column.cells)
@@ -118,6 +173,7 @@ def _durations(column: Column) -> Any:
 
 
 def _kinds(column: Column, names: list[str]) -> places.Ints:
+    """Each line's kind, as an index into `names`."""
     found = places.indices_from_names(column, names)
     for index in np.flatnonzero((found < 0) & column.table.kept)[:1]:
         advice = suggestion(column.cells[index], names) if names else "It has no [kinds.NAME]."
@@ -126,6 +182,7 @@ def _kinds(column: Column, names: list[str]) -> places.Ints:
 
 
 def _days(jobs: Jobs, scenario: Scenario, path: str) -> tuple[Jobs, ...]:
+    """Cut a log into episodes of the scenario's length, without those that have no job."""
     time = scenario.time
     numbers, firsts = np.unique(jobs.arrival // time.day_seconds, return_index=True)
     if empty := int(numbers[-1]) + 1 - len(numbers):

@@ -9,24 +9,54 @@ from yard_env.scenarios.model import Scenario
 
 
 class Jobs(NamedTuple):
-    """The jobs of one episode, in order of arrival. Rows, blocks and bays count from 0."""
+    """The jobs of one episode, in order of arrival. Each array has an entry for each job.
 
-    arrival: NDArray[np.float64]  # seconds from the start, used to the millisecond
+    Attributes:
+        arrival: Seconds from the start, used to the millisecond.
+        row: The job's row, from 0.
+        block: Its block in that row, from 0.
+        bay: Its bay in that block, from 0.
+        windows: The episode's length. Every arrival lies within it.
+        forecast: The expected arrival, or NaN if there is none. The env sets it, not a workload.
+        handling: Seconds that the job takes, which planners then know. By default its kind's.
+        kind: Its name or index among the scenario's kinds. By default it is drawn.
+    """
+
+    arrival: NDArray[np.float64]
     row: NDArray[np.int64]
     block: NDArray[np.int64]
     bay: NDArray[np.int64]
-    windows: int  # the episode's length; every arrival lies within it
-    forecast: NDArray[np.float64] | None = None  # set by the env; NaN if unannounced
-    handling: NDArray[np.float64] | None = None  # seconds, which planners then know
-    kind: NDArray[np.int64] | None = None  # by its place among the scenario's kinds
+    windows: int
+    forecast: NDArray[np.float64] | None = None
+    handling: NDArray[np.float64] | None = None
+    kind: NDArray[np.int64] | None = None
 
 
 @runtime_checkable
 class Workload(Protocol):
-    """A source of episodes."""
+    """A source of episodes, for an env's argument `jobs`.
+
+    Examples:
+        >>> import yard_env
+        >>> class OneTruck:
+        ...     def episode(self, rng, day):
+        ...         return Jobs(arrival=[600], row=[0], block=[0], bay=[18], windows=1)
+        >>> env = yard_env.YardCraneEnv(jobs=OneTruck())
+        >>> _ = env.reset(seed=0)
+        >>> env.step([5, 5, 5, 5])[-1]["summary"]["mean_wait"]
+        0.0
+    """
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
-        """The jobs of one episode. `day` is the seed of the reset, plus the resets since."""
+        """Give the jobs of one episode.
+
+        Args:
+            rng: The env's generator. Draw from it alone, so that a seed fixes the jobs.
+            day: The seed of the last seeded reset, plus the resets since.
+
+        Returns:
+            The jobs, in order of arrival.
+        """
 
 
 def sorted_jobs(

@@ -13,13 +13,15 @@ SOURCES = ("vessel", "road")  # Kinds of these names are the ships' jobs and the
 
 
 class Work(NamedTuple):
+    """Each job's kind, as an index, and its handling time in seconds."""
+
     kind: NDArray[np.int64]
     expected: NDArray[np.float64]  # the handling time that planners know
     handling: NDArray[np.float64]  # the true one
 
 
 def source_kinds(scenario: Scenario) -> list[int] | None:
-    """The kinds of `SOURCES`, if the scenario has just those and gives them no shares."""
+    """The indices of the kinds `SOURCES`, if the scenario has just those, without shares."""
     names = list(scenario.kinds)
     unshared = all(kind.share is None for kind in scenario.all_kinds)
     return (
@@ -28,6 +30,7 @@ def source_kinds(scenario: Scenario) -> list[int] | None:
 
 
 def shares(scenario: Scenario) -> NDArray[np.float64]:
+    """The share of the jobs that each kind gets. They add up to 1."""
     given = np.array([np.nan if kind.share is None else kind.share for kind in scenario.all_kinds])
     rest = max(0, 1 - np.nansum(given)) / max(1, np.isnan(given).sum())
     given = np.nan_to_num(given, nan=rest)
@@ -35,7 +38,10 @@ def shares(scenario: Scenario) -> NDArray[np.float64]:
 
 
 def draw_work(jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int) -> Work | None:
-    """None if all jobs are alike. `rng` is not advanced, so kinds change no day's arrivals."""
+    """Draw each job's kind and handling time, or give None if all jobs are alike.
+
+    `rng` is not advanced, so kinds change no day's arrivals.
+    """
     if not scenario.kinds and jobs.handling is None:
         return None
     count = len(jobs.arrival)

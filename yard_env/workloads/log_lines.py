@@ -21,20 +21,25 @@ NO_COLUMN = "-"  # for `row`, whose usual header may mean a stack's row
 
 
 class LogLines(NamedTuple):
+    """A log's table, its arrival times, and the column of each field."""
+
     table: Table
     times: Times
     fields: dict[str, Column]  # `row` may be missing
     row_is_certain: bool  # The user has named its column, or the file is one of ours.
 
     def arrivals(self, window: int) -> Seconds:
-        """Seconds from the start, which for dates and clocks is the first job's window."""
+        """The kept lines' seconds from the episode's start.
+
+        For dates and times of day, that start is the opening of the first job's window.
+        """
         column, kept, seconds = self.fields["arrival"], self.table.kept, self.times.seconds
         if self.times.kind != "seconds":
             first = seconds[kept].min()
             seconds = seconds - np.floor(first - first % DAY % window + 0.5)
         seconds = seconds.round(3)
         if seconds[kept].max() >= limits.MAX_SECONDS:
-            earliest = self.table.places[[np.where(kept, seconds, np.inf).argmin()]]
+            earliest = self.table.line_refs[[np.where(kept, seconds, np.inf).argmin()]]
             start = (
                 "the start"
                 if self.times.kind == "seconds"
@@ -68,7 +73,7 @@ def read_lines(
     more: tuple[str, ...] = (),
     if_there: tuple[str, ...] = (),
 ) -> LogLines:
-    """`more` are further fields that the log must have, and `if_there` ones that it may."""
+    """Read and filter a log. It must have the fields `more` too, and may have `if_there`."""
     headers = _headers(columns, reading, more)
     wanted: dict[str, str | None] = {
         header: f"If it has another name, say --column {field}=NAME"
@@ -97,6 +102,7 @@ def read_lines(
 
 
 def _times(column: Column) -> Times:
+    """Read the arrivals, and leave out or refuse the lines whose time cannot be played."""
     found, table = times(column), column.table
     filters.keep_period(table, found)
     column.refuse(np.isnan(found.seconds), f"is not {found.what}.")
@@ -115,13 +121,13 @@ def _times(column: Column) -> Times:
 
 
 def _past_midnight(column: Column, seconds: Seconds) -> Seconds:
-    """Times of day that rise line by line, but for falls of over 12 hours, have passed midnight."""
+    """Add a day wherever times of day, which else rise line by line, fall by over 12 hours."""
     kept = column.table.kept
     steps = np.diff(seconds[kept], prepend=0)
     falls = steps < -DAY / 2
     if not falls.any() or (steps[~falls] < 0).any():
         return seconds
-    named = column.table.account.named(column.table.places[kept][falls])
+    named = column.table.account.named(column.table.line_refs[kept][falls])
     warn(f"The times rise line by line, so a new day is taken to begin where they fall: {named}.")
     seconds = seconds.copy()
     seconds[kept] += DAY * falls.cumsum()

@@ -12,7 +12,10 @@ from yard_env.workloads.jobs import Jobs
 
 
 class Period(NamedTuple):
-    """A sub-period2. The last one of each sub-period1 is cut short where that ends."""
+    """A time of constant rate and shares: the paper's sub-period2.
+
+    The last one of each sub-period1, in which the rate holds, is cut short where that ends.
+    """
 
     start: float
     end: float
@@ -27,9 +30,12 @@ def _uniform(ends: tuple[float, float], chance: float) -> float:
 
 @dataclass(frozen=True)
 class PaperWorkload:
+    """Draws days of Poisson arrivals, evenly spread over each row's blocks and bays."""
+
     scenario: Scenario
 
     def periods(self, rng: np.random.Generator) -> Iterator[Period]:
+        """Draw a day's periods, in order."""
         settings, day = self.scenario.workload, self.scenario.time.day_seconds
         shares, time = [1.0] * self.scenario.yard.rows, 0.0
         while time < day:
@@ -43,7 +49,7 @@ class PaperWorkload:
                 shares, time = self._drift(rng, shares), end
 
     def _drift(self, rng: np.random.Generator, shares: list[float]) -> list[float]:
-        """Two rows, perhaps the same, lose a step of work, and two others gain it.
+        """The next shares: two rows, perhaps the same, lose a step of work, and two others gain it.
 
         A row that would pass its limit is not chosen. A bigger yard does this once for every four
         rows, so that its rows drift as fast as the paper's.

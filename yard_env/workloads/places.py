@@ -12,11 +12,12 @@ Ints = NDArray[np.int64]  # one for each line of the table; any value where a li
 
 
 def whole_numbers(column: Column) -> NDArray[np.float64]:
+    """A column's whole numbers, with NaN for any other cell."""
     return numbers(column, whole=True, decimal="," if "," in column.cells[0] else ".")
 
 
 def indices_from_numbers(column: Column, what: str, count: int) -> Ints:
-    """Numbers from 1, as indices."""
+    """A column of numbers from 1 to `count`, as indices from 0. `what` names them in an error."""
     values = whole_numbers(column)
     bad = ~((values >= 1) & (values <= count))
     named = what == "block" and np.isnan(values[bad & column.table.kept][:1]).any()
@@ -26,7 +27,7 @@ def indices_from_numbers(column: Column, what: str, count: int) -> Ints:
 
 
 def bays(column: Column, yard: Yard) -> Ints:
-    """A 40-foot box lies across two 20-foot bays, and counts as being at the first."""
+    """A column's bays as indices. A 40-foot box counts as being at the first of its two bays."""
     step = yard.bay_step
     return indices_from_numbers(column, "bay", step * (yard.bays_per_block - 1) + 1) // step
 
@@ -43,7 +44,7 @@ def indices_from_names(column: Column, names: list[str]) -> Ints:
 def rows_and_blocks(
     rows: Column | None, blocks: Column, yard: Yard, row_is_certain: bool
 ) -> tuple[Ints, Ints]:
-    """By the scenario's block names if the log has those, else by the numbers in both columns."""
+    """Each line's row and block, by the scenario's block names or else by both columns' numbers."""
     names = [name for row in yard.block_names for name in row]
     table, found = blocks.table, indices_from_names(blocks, names)
     named, kept = np.divmod(found, yard.blocks_per_row), table.kept

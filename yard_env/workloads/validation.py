@@ -1,4 +1,4 @@
-"""x"""
+"""Checking a workload's episode before it reaches compiled code, which checks no bounds."""
 
 from numbers import Real
 from typing import Any
@@ -13,7 +13,7 @@ from yard_env.workloads.jobs import Jobs
 
 
 def checked_jobs(jobs: Jobs, scenario: Scenario) -> Jobs:
-    """Refuse jobs that do not fit the scenario, since compiled code checks no bounds."""
+    """The jobs as arrays of the right types, or an `InputError` if they do not fit the scenario."""
     if not isinstance(jobs, Jobs):
         raise InputError(f"A workload's episode must be yard_env.Jobs, not {type(jobs).__name__}.")
     if jobs.forecast is not None:
@@ -75,7 +75,10 @@ def _kinds(
 def _refuse_a_huge_plan(
     arrival: NDArray[np.float64], row: NDArray[np.int64], scenario: Scenario
 ) -> None:
-    """Level 2 keeps a cost for each crane and each pair of places at which it can cut a row."""
+    """Refuse jobs for which Level 2's tables would not fit into memory.
+
+    It keeps a cost for each crane and each pair of places at which it can cut a row.
+    """
     cranes = min(scenario.max_per_row, scenario.fleet.cranes)
     cuts = scenario.yard.length // scenario.fleet.safety_bays + 1
     if cranes * min(cuts, len(arrival)) ** 2 <= limits.MAX_PLAN:

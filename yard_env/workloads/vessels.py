@@ -37,11 +37,14 @@ def spread_call(
 
 
 def joined_moves(parts: list[Moves]) -> Moves:
+    """Several sets of moves as one."""
     return np.concatenate([part[0] for part in parts]), np.hstack([part[1] for part in parts])
 
 
 @dataclass(frozen=True)
 class VesselWorkload:
+    """Draws days of ships' calls at some berths, and of road trucks."""
+
     scenario: Scenario
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
@@ -65,7 +68,7 @@ class VesselWorkload:
         return sorted_jobs(arrival, place, self.scenario, time.windows, **more)
 
     def _road_trucks(self, rng: np.random.Generator) -> Moves:
-        """A Poisson stream at the peak rate, thinned to a daily cosine."""
+        """Draw a Poisson stream at the peak rate, and thin it to a daily cosine."""
         yard, settings = self.scenario.yard, self.scenario.vessels
         hours, peak = self.scenario.time.day_seconds / 3_600, 1 + settings.truck_swing
         hour = rng.uniform(0, hours, rng.poisson(settings.trucks_per_hour * peak * hours))

@@ -1,4 +1,4 @@
-"""`dispatch-agent`: a network that scores a free crane's options. It runs in numpy and in torch."""
+"""The network of `dispatch-agent`, which scores a free crane's options, in numpy or in torch."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -35,13 +35,15 @@ SHAPES = {
 
 
 class Inputs(NamedTuple):
+    """What the network is given of a batch of decisions."""
+
     crane: Any  # (turns, 1, inputs) with its neighbours and its row
     jobs: Any  # (turns, candidates, inputs), of which the first says whether it is listed
     rows: Any  # (turns, destinations, inputs) each beside the crane's own
 
 
 def encode(observations: NDArray[np.float32], scenario: Scenario) -> Inputs:
-    """Each feature as it is shown and nearly unsquashed, and a job's margins over the rivals."""
+    """The inputs: each feature as shown and nearly unsquashed, and each job's lead on rivals."""
     shown, jobs = observations.astype(float), decode(observations, scenario).jobs
     both = np.stack([2 * shown, shown / (1.15 - np.abs(shown))], -1)
     own = both[:, JOBS_AT:ROWS_AT].reshape(*jobs.shape, -1)
@@ -59,7 +61,10 @@ def encode(observations: NDArray[np.float32], scenario: Scenario) -> Inputs:
 
 
 def scores(weights: Weights, inputs: Inputs) -> list[Any]:
-    """For taking, waiting and crossing, each (turns, actions). The candidates heed each other."""
+    """The scores of taking each job, of waiting and of crossing, each (turns, actions).
+
+    The candidate jobs attend to each other.
+    """
     linear = partial(layer, weights)
     crane = linear("crane", inputs.crane).clip(0)
     jobs = (linear("job", inputs.jobs) + linear("crane_to_job", crane)).clip(0)

@@ -1,4 +1,7 @@
-"""What `agent-v1` and `guided` are given, in units of the yard's own handling and travel times."""
+"""The inputs of the networks of `agent-v1` and `guided`.
+
+Times are in *units* of the yard's typical handling time, so that one network serves any yard.
+"""
 
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -18,7 +21,7 @@ _FAR = 1e4  # the time of what is not there
 
 
 class Inputs(NamedTuple):
-    """All the rows of all the yards in one list, and all their jobs in another."""
+    """The inputs of all the rows of all the yards in one list, and of all their jobs in another."""
 
     rows: Floats  # (rows, inputs)
     jobs: Floats  # (jobs, inputs)
@@ -26,7 +29,7 @@ class Inputs(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """A list of rows, each with a change in its cranes."""
+    """The inputs of some changes in rows' cranes, a line for each."""
 
     row: NDArray[np.int64]
     inputs: Floats  # The first four mark the change: −2, −1, +1 or +2.
@@ -35,11 +38,12 @@ class Changes(NamedTuple):
 
 
 def time_unit(scenario: Scenario) -> float:
-    """Seconds of a typical job's handling."""
+    """The seconds in one unit: the mean of the kinds' handling times."""
     return fmean(scenario.mean_handling)
 
 
 def _stacked(like: Floats, *columns: Any) -> Floats:
+    """Columns, or single numbers, side by side along a new last axis of an array shaped `like`."""
     found = np.empty((*like.shape, len(columns)))
     for place, column in enumerate(columns):
         found[..., place] = column
@@ -47,7 +51,7 @@ def _stacked(like: Floats, *columns: Any) -> Floats:
 
 
 def load_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
-    """(..., rows, n): what speaks of a row's later load. No action changes any of it.
+    """(..., rows, inputs): what tells of a row's later load. No action changes any of it.
 
     `work` is each row's mean handling, in units.
     """
@@ -91,7 +95,10 @@ def mean_work(known: KnownJobs, scenario: Scenario) -> Floats:
 
 
 def state_inputs(load: Floats, cranes: Floats, leftover: Floats) -> Floats:
-    """(n, inputs): a row as a window leaves it, from its outlook. `leftover` is in units."""
+    """(..., inputs): a row as a window leaves it. `load` are its `load_inputs`.
+
+    `leftover` is its cranes' work past the window's end, in units.
+    """
     able = np.maximum(cranes, 0.4)
     own, usual = load[..., _OWN_LOAD] / able, load[..., _MEAN_LOAD] / able
     state = _stacked(
@@ -108,6 +115,7 @@ def state_inputs(load: Floats, cranes: Floats, leftover: Floats) -> Floats:
 
 
 def _row_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
+    """(..., rows, inputs): each row's summary, and its present state."""
     unit, able = time_unit(scenario), np.maximum(rows.cranes, 0.4)
     seconds = [rows.backlog_wait, rows.busy_time, rows.first_departure, rows.second_departure]
     seconds += [rows.first_arrival, rows.rough_wait, *np.moveaxis(rows.rough_change, -1, 0)]
@@ -127,7 +135,7 @@ def _row_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
 def _timelines(
     known: KnownJobs, scenario: Scenario, cranes: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """(rows, places): when each crane and then each job begins, when it would end, and where.
+    """(rows, places): when each crane and then each job of a row begins, when it ends, and where.
 
     The cranes fill the first `BEFORE` places from the right, and the first to leave is leftmost.
     """
@@ -152,8 +160,10 @@ def _timelines(
 
 
 def encode(rows: Rows, known: KnownJobs, scenario: Scenario) -> Inputs:
-    """With k cranes, the last k jobs tell roughly where they are. So a job is shown the best of
-    its last few, for each number of cranes that its row may get.
+    """The network's inputs for the rows and their known jobs.
+
+    With k cranes, the last k jobs tell roughly where they are. So a job is shown the best placed of
+    the few before it, for each number of cranes that its row may get.
     """
     unit, fleet, cranes = time_unit(scenario), scenario.fleet, rows.cranes.ravel()
     bay, window = fleet.seconds_per_bay / unit, scenario.time.window_seconds / unit
@@ -203,7 +213,10 @@ def encode(rows: Rows, known: KnownJobs, scenario: Scenario) -> Inputs:
 def change_inputs(
     rows: Rows, scenario: Scenario, changes: Any, asked: NDArray[np.bool_]
 ) -> Changes:
-    """The cells `asked` of `changes`, (..., options, rows). Cranes pair off as in Figure 4."""
+    """The inputs for the cells `asked` of `changes`, (..., options, rows).
+
+    Givers and takers pair off as in the paper's Figure 4, which tells when a crane would arrive.
+    """
     size, unit, window = changes.shape[-1], time_unit(scenario), scenario.time.window_seconds
     changes = changes.reshape(-1, *changes.shape[-2:])
     yard, option, row = np.nonzero(asked.reshape(changes.shape))

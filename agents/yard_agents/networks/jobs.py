@@ -41,6 +41,7 @@ def _relu(values: Any) -> Any:
 
 
 def summed_by_group(values: Floats, group: Any, groups: int) -> Floats:
+    """Add up the lines of `values` by their `group`, which must be in rising order."""
     total, firsts = np.zeros((groups, values.shape[1])), np.flatnonzero(np.diff(group, prepend=-1))
     if len(firsts):
         total[group[firsts]] = np.add.reduceat(values, firsts)
@@ -50,7 +51,7 @@ def summed_by_group(values: Floats, group: Any, groups: int) -> Floats:
 def row_states(
     weights: Weights, inputs: Inputs, summed: Callable[..., Any] = summed_by_group
 ) -> RowStates:
-    """What all of a row's options share: a state of the row, and one of each part of the window.
+    """Encode each row and each part of its window, once for all of the row's options.
 
     A row's wait is a sum over its jobs, so each is encoded in the light of its row, and added up.
     """
@@ -63,7 +64,7 @@ def row_states(
 
 
 def change_costs(weights: Weights, states: RowStates, changed: Changes) -> Any:
-    """(n,): what each change costs its row against staying, in its own scale.
+    """What each change costs its row against staying, as a multiple of the change's `scale`.
 
     A crane that joins a row helps only the jobs that come after it.
     """
@@ -75,7 +76,7 @@ def change_costs(weights: Weights, states: RowStates, changed: Changes) -> Any:
 
 
 def later_cost(weights: Weights, end_state: Any, moved: Any) -> Any:
-    """(n,): the later waiting that a row is left with, in units, beyond `lookahead`'s charges.
+    """The later waiting of rows in these `state_inputs`, in units, beyond `lookahead`'s charges.
 
     Only differences between one window's options mean anything. `moved` counts its transfers.
     """

@@ -1,4 +1,4 @@
-"""x"""
+"""The network that all rows share: `agent`, and whatever `RowPolicy` has learned."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ FIXED_FEATURES = feature_columns(1)["jobs_by_block"].start  # type: ignore[union
 
 
 def row_scores(weights: Weights, rows: Floats) -> Floats:
-    """`row_policy.RowNetwork` without torch."""
+    """The score of each change in each row's cranes, from (..., rows, features).
+
+    This is `row_policy.RowNetwork` without torch.
+    """
     lists = rows[..., FIXED_FEATURES:].reshape(*rows.shape[:-1], 3, -1)
     inputs = np.concatenate([rows[..., :FIXED_FEATURES], lists.mean(-1), lists.max(-1)], -1)
     hidden = (inputs - weights["scores.centre"]) / weights["scores.spread"]

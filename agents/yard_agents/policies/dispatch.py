@@ -1,4 +1,4 @@
-"""x"""
+"""The trained policy that decides job by job."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ from yard_baselines.policies.dispatch.base import Actions, DispatchPolicy
 
 
 class DispatchAgent(DispatchPolicy):
+    """Takes the allowed action that the network scores highest."""
+
     def __init__(self, weights: Weights, env: Any) -> None:
         super().__init__(env)
         self._weights = weights

@@ -21,7 +21,7 @@ _PASSES = 3  # of `guided`, each round the best action so far
 
 
 class EstimatedCosts(Shortlist):
-    """The costs of actions by the network, which stands in for the plans and for their value."""
+    """The costs of actions as the network estimates them, without asking the simulator."""
 
     def __init__(self, weights: Weights, rows: Rows, known: KnownJobs, scenario: Scenario) -> None:
         super().__init__(rows)
@@ -48,7 +48,7 @@ class EstimatedCosts(Shortlist):
 
 
 class JobsAgent(Level1Policy):
-    """It reads the observation "jobs". Given the default one, it takes the other from its env."""
+    """Plays on the observation "jobs". Given the default one, it takes the other from its env."""
 
     def __init__(self, weights: Weights, env: Any) -> None:
         super().__init__(env)
@@ -82,7 +82,7 @@ class JobsAgent(Level1Policy):
 
 
 class ValuedCosts(PlannedCosts):
-    """`lookahead`'s options, with the learned value of the state that each leaves."""
+    """`lookahead`'s planned costs, plus the learned value of the state that each action leaves."""
 
     def __init__(self, env: Any, weights: Weights) -> None:
         super().__init__(env, Charges())
@@ -93,7 +93,7 @@ class ValuedCosts(PlannedCosts):
         self.unit_cost = self._unit * self.with_charges.weight
 
     def end_state(self, leftover: Costs, changes: Allocation, cells: Mask) -> Costs:
-        """The value's inputs for some cells of (..., options, rows)."""
+        """The value's inputs for some `cells` of (..., options, rows)."""
         load = np.broadcast_to(self._load[..., None, :, :], (*cells.shape, self._load.shape[-1]))
         cranes = self.rows.cranes[..., None, :] + changes
         return job_inputs.state_inputs(load[cells], cranes[cells], leftover[cells] / self._unit)
@@ -109,6 +109,8 @@ class ValuedCosts(PlannedCosts):
 
 
 class Guided(Planner):
+    """Takes the cheapest action by `ValuedCosts`."""
+
     takes_batches = True
 
     def __init__(self, weights: Weights, env: Any) -> None:

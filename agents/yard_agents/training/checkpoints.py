@@ -14,6 +14,7 @@ Checkpoint = dict[str, Any]  # tensors and plain values, in dicts, lists and tup
 
 
 def packed(checkpoint: Checkpoint) -> bytes:
+    """A checkpoint as the bytes of its file."""
     tensors: dict[str, torch.Tensor] = {}
 
     def outline(value: Any) -> Any:
@@ -31,6 +32,7 @@ def packed(checkpoint: Checkpoint) -> bytes:
 
 
 def unpacked(content: bytes) -> Checkpoint:
+    """The checkpoint in a file's bytes."""
     tensors = safetensors.torch.load(content)
 
     def filled(outline: dict[str, Any]) -> Any:
@@ -46,7 +48,10 @@ def unpacked(content: bytes) -> Checkpoint:
 
 
 def from_format_1(content: bytes) -> bytes:
-    """A checkpoint.pt. Before torch 2.10, a crafted one runs code despite `weights_only`."""
+    """Convert release 0.1.0's checkpoint.pt to today's bytes.
+
+    Before torch 2.10, a crafted one runs code despite `weights_only`, so that is refused.
+    """
     if TorchVersion(torch.__version__) < "2.10":
         raise InputError(
             f"A checkpoint.pt is only safe to open with torch 2.10 or later (CVE-2026-24747), and "

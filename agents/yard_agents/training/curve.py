@@ -12,6 +12,7 @@ _COLUMNS = ("steps", "phase", "mean_wait", "aw_mean_wait", "against_aw")
 
 
 def write_curve(folder: Path, curve: list[dict[str, Any]]) -> None:
+    """Write curve.csv and curve.png, from a point for each round."""
     rows = [[point[column] for column in _COLUMNS] for point in curve]
     write_table(folder / "curve.csv", csv_text([_COLUMNS, *rows]))
     with chart_style():

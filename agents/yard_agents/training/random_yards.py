@@ -12,6 +12,7 @@ _BUILT_IN |= {"terminal": 0.02}
 
 
 def draw_yard(rng: np.random.Generator) -> Scenario:
+    """A built-in yard with another fleet, or about as often one that is drawn at random."""
     place = np.cumsum(list(_BUILT_IN.values())).searchsorted(rng.random())
     if place == len(_BUILT_IN):
         return _at_random(rng)

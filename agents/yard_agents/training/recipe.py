@@ -42,6 +42,8 @@ def _in_rounds(phase: str, steps: int, size: int) -> list[Round]:
 
 @dataclass(frozen=True)
 class Recipe:
+    """All that decides what a run learns: the yards, the algorithm, the steps and the seed."""
+
     scenarios: tuple[Scenario, ...]  # several take turns, which `ppo` and a dispatcher can do
     algo: str = "ppo"
     steps: int = DEFAULT_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
@@ -58,6 +60,7 @@ class Recipe:
 
     @property
     def envs(self) -> int:
+        """How many envs play side by side. A short training gets few."""
         return max(1, min(_MOST_ENVS.get(self.algo, 64), self.steps // (4 * ROLLOUT)))
 
     def rounds(self) -> list[Round]:
@@ -73,7 +76,7 @@ class Recipe:
         return imitation + _in_rounds("learning", steps, size)
 
     def first_seed(self, round_number: int, scenario: int) -> int:
-        """Each run, round and scenario has 2**16 training seeds of its own."""
+        """The first of 2**16 training seeds that belong to this run, round and scenario alone."""
         return seeds.TRAINING[self.seed << 64 | round_number << 24 | scenario << 16]
 
     @property
@@ -83,16 +86,18 @@ class Recipe:
         return max(1, days - math.ceil(_HELD_BACK * days))
 
     def training_jobs(self) -> JobLog | None:
+        """The log without the days that are held back, or None if the days are drawn."""
         return self.log and replace(self.log, days=self.log.days[: self.training_days])
 
     def validation_seeds(self) -> range:
+        """The seeds of the days on which each round is judged."""
         most = 8 if self.algo == DISPATCH_ALGORITHM else 64
         if self.log:
             return range(self.training_days, len(self.log.days))[:most] or range(1)
         return seeds.VALIDATION[: min(most, max(4, self.steps // 5_000))]
 
     def about(self) -> dict[str, Any]:
-        """For agent.json. Two recipes that say the same here train the same agent."""
+        """The recipe as agent.json holds it. Two that say the same here train the same agent."""
         log = self.log and {"digest": log_digest(self.log), "training_days": self.training_days}
         about = {
             "version": __version__,

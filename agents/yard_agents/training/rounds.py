@@ -21,6 +21,7 @@ _ONE_AT_A_TIME = threading.Lock()  # torch and numpy each have one random stream
 
 
 def next_round(recipe: Recipe, checkpoint: bytes | None) -> bytes:
+    """The checkpoint after one more round. Before the first round there is none."""
     state = unpacked(checkpoint) if checkpoint else {"curve": []}
     with _ONE_AT_A_TIME:
         threads = torch.get_num_threads()
@@ -33,6 +34,7 @@ def next_round(recipe: Recipe, checkpoint: bytes | None) -> bytes:
 
 
 def _train(recipe: Recipe, state: Checkpoint) -> None:
+    """Train and validate a round, and keep its weights if they are the best so far."""
     number, rounds = len(state["curve"]), recipe.rounds()
     set_random_seed(int(np.random.SeedSequence([recipe.seed, number]).generate_state(1)[0]))
     own = {JOBS_ALGORITHM: jobs.train_round, DISPATCH_ALGORITHM: dispatch.train_round}

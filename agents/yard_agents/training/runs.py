@@ -28,6 +28,7 @@ FILES += with_copies(["agent.safetensors", "curve.csv", "curve.png", "tensorboar
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
+    """The content of a run's training.json."""
     return read_versioned_json(folder / "training.json", FORMAT, "a folder of `yard train`")
 
 
@@ -41,14 +42,17 @@ class Run:
 
     @property
     def finished(self) -> bool:
+        """Whether all the recipe's rounds are done."""
         return len(self.curve) >= len(self.recipe.rounds())
 
     def start(self, options: dict[str, Any], force: bool) -> None:
+        """Clear the folder, and write the settings. `options` are the command's, for `--resume`."""
         clear_results(self.folder, FILES, force, " or --resume")
         settings = {"format": FORMAT, "options": options} | self.recipe.about()
         write_json(self.folder / "training.json", settings)
 
     def resume(self) -> None:
+        """Take up the folder's checkpoint, unless it is of another recipe."""
         earlier, about = read_settings(self.folder), self.recipe.about()
         for key, value in about.items():
             if key != "version" and earlier.get(key) != value:
@@ -76,6 +80,7 @@ class Run:
             write_json(self.folder / "training.json", earlier | {"format": FORMAT})
 
     def add(self, checkpoint: bytes) -> None:
+        """Save a round's checkpoint, and bring the agent, the curve and the logs up to date."""
         write_file(self.folder / "checkpoint.safetensors", checkpoint)
         self._take_over(checkpoint)
         point = self.curve[-1]
@@ -85,6 +90,7 @@ class Run:
                 board.add_scalar(tag, value, point["steps"])
 
     def _take_over(self, checkpoint: bytes) -> None:
+        """Go on from a checkpoint, and write its best agent and its curve."""
         state = unpacked(checkpoint)
         self.checkpoint, self.curve = checkpoint, state["curve"]
         best = self.curve[state["best_round"]]
@@ -97,6 +103,7 @@ class Run:
 
 
 def train(runs: list[Run], pool: Workers, after_round: Callable[[Run], None]) -> None:
+    """Train all runs to their ends, a round of each at a time on each of the pool's workers."""
     waiting, pending = [run for run in runs if not run.finished], dict[Future[Any], Run]()
     while waiting or pending:
         while waiting and len(pending) < pool.slots:

@@ -25,6 +25,7 @@ LogLike = str | os.PathLike[str] | JobLog | None
 
 
 def need_torch() -> None:
+    """Raise an `InputError` unless the `train` extra is installed."""
     if not all(map(find_spec, ("torch", "stable_baselines3", "sb3_contrib", "tensorboard"))):
         raise InputError(
             'Training needs the train extra. In the clone, run: pip install -e ".[train]"'
@@ -32,7 +33,7 @@ def need_torch() -> None:
 
 
 def stored_options(out: Path) -> dict[str, Any]:
-    """Those that the command kept with the run in this folder, or with its first seed."""
+    """The command's options as it stored them with the run in `out`, or with its first seed."""
     from yard_agents.training.runs import read_settings
 
     earlier = [*out.glob("training.json"), *sorted(out.glob("seed-*/training.json")), out / "none"]
@@ -40,6 +41,7 @@ def stored_options(out: Path) -> dict[str, Any]:
 
 
 def _algorithm(task: str, algo: str | None, notice: float | None) -> str:
+    """The algorithm's name in our spelling, or the task's default one."""
     if task not in TASKS:
         raise InputError(f"There is no task {task!r}. {suggestion(task, TASKS)}")
     algo = algo or (DISPATCH_ALGORITHM if task == DISPATCH else "ppo")
@@ -64,6 +66,7 @@ def recipes(
     task: str = LEVEL_1,
     notice: float | None = None,
 ) -> list[Recipe]:
+    """Check `train`'s arguments, and give a recipe for each seed."""
     algo, notice = _algorithm(task, algo, notice), checked_notice(notice)
     seeds = [whole_number(one, "seed") for one in (seed if isinstance(seed, Iterable) else [seed])]
     if not seeds or max(seeds) >= 2**32 or len(set(seeds)) < len(seeds):
@@ -90,6 +93,10 @@ def run_recipes(
     options: dict[str, Any],
     after_round: Callable[["Run", int, int], None] = lambda run, done, total: None,
 ) -> list["Run"]:
+    """Start or resume a run of each recipe, and train them all.
+
+    `after_round` gets the run, and how many rounds of all runs are done and of how many.
+    """
     from yard_agents.training.runs import FILES, Run, train
 
     check_resume(out, resume, force)
@@ -123,7 +130,31 @@ def train(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> list[Path]:
-    """`yard train`. Returns each agent's folder: `out`, or `out/seed-N` for several seeds."""
+    """Train an agent, as `yard train` does.
+
+    Args:
+        out: The folder for the agent, its learning curve and its checkpoint.
+        task: "level-1", or "dispatch" to decide job by job.
+        algo: The algorithm. By default "ppo", or "imitation" for dispatching.
+        notice: That of `YardDispatch-v0`, in seconds.
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path, or what `read_job_log` returns. Its last fifth validates.
+        cranes: The number of cranes, in place of the scenario's.
+        steps: How long to train. By default a few minutes' worth for the algorithm.
+        seed: The training seed, or several to train an agent with each.
+        resume: Keep what is already in `out`, and finish the rest.
+        force: Replace earlier results in `out`.
+        workers: How many processes to use. By default all cores, where that pays. It never changes
+            a result.
+        scheduler: The address of a Dask cluster to run on instead.
+
+    Returns:
+        Each agent's folder: `out`, or `out/seed-N` for several seeds.
+
+    Raises:
+        InputError: If the `train` extra is missing, an argument is bad, or `out` holds an earlier
+            run.
+    """
     need_torch()
     planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice)
     return [

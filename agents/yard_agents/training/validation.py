@@ -1,4 +1,4 @@
-"""x"""
+"""Judging a round's weights against AW, on days that are never trained on."""
 
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from yard_env.level1.vector import YardCraneVectorEnv
 
 
 def validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dict[str, float]:
-    """The weighted mean wait on the validation days, and its ratio to AW's, over the scenarios."""
+    """The weights' mean wait on the validation days, AW's, and by what share it is above AW's."""
     agent = Agent(recipe.about(), {name: tensor.numpy() for name, tensor in weights.items()})
     days = recipe.validation_seeds()
 
@@ -36,6 +36,7 @@ def validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dict
 
 
 def _mean_wait(env: YardVectorEnv, policy: Any, days: range) -> float:
+    """A policy's weighted mean wait, over one day in each env."""
     observations, _ = env.reset(seed=list(days))
     waits: dict[int, float] = {}
     while len(waits) < len(days):

@@ -30,6 +30,7 @@ _STATISTICS = re.compile(r"[-_.]?vec[-_]?norm(?:ali[sz]e)?[-_.]?", re.IGNORECASE
 
 @lru_cache(16)
 def _unpacked(packed: bytes) -> Model:
+    """The model in a pickle. Each worker unpickles it once for all its days."""
     return pickle.loads(packed)
 
 
@@ -53,6 +54,7 @@ def zoo_model(folder: Path) -> Path | None:
 
 
 def read_model(path: Path) -> Scheme:
+    """The scheme of a saved model, with the statistics, wrappers and modules that lie beside it."""
     if not all(map(find_spec, ("torch", "stable_baselines3"))):
         raise InputError(f'{path} needs the train extra. In the clone: pip install -e ".[train]"')
     content = read_bytes(path)
@@ -91,7 +93,10 @@ def _names_in(entry: Any) -> list[str]:
 
 
 def _load(content: bytes, saved: dict[str, Any]) -> Model:
-    """Only the policy is built. It acts alike under any algorithm, and the file names none."""
+    """Build a saved model's policy alone.
+
+    It acts alike under any algorithm, and the file names none.
+    """
     from stable_baselines3.common.save_util import load_from_zip_file
 
     skipped = dict.fromkeys(saved.keys() - set(_NEEDED))
@@ -132,13 +137,17 @@ def _with_statistics(model: Model, path: Path, zoo: Path | None) -> Model:
 
 
 def _belongs_to_another(normaliser: Any, model: Model) -> bool:
-    """Both files hold the last observation of their training."""
+    """Whether the statistics were saved with another model.
+
+    Both files hold the last observation of their training, so those must agree.
+    """
     if not isinstance(model.last_seen, np.ndarray) or np.abs(model.last_seen).max() <= 1:
         return False
     return not np.array_equal(normaliser.normalize_obs(normaliser.old_obs), model.last_seen)
 
 
 def _zoo_config(path: Path) -> dict[str, Any]:
+    """The settings in an rl-zoo run's config.yml, read without running any code."""
     import yaml
 
     class Loader(yaml.SafeLoader):
@@ -164,6 +173,7 @@ def _zoo_config(path: Path) -> dict[str, Any]:
 
 
 def _zoo_wrappers(config: dict[str, Any]) -> list[tuple[ImportableName, dict[str, Any]]]:
+    """The env wrappers that an rl-zoo run names, each with its arguments."""
     listed, wrappers = config.get("env_wrapper") or [], []
     for entry in listed if isinstance(listed, list) else [listed]:
         ((name, options),) = (entry if isinstance(entry, dict) else {entry: {}}).items()

@@ -22,6 +22,7 @@ _NAME_THEM = "If it was trained behind wrappers of your own, name them with --wr
 
 
 def is_model(thing: Any) -> bool:
+    """Whether it is an algorithm or a policy of Stable-Baselines3."""
     return is_sb3(thing, "common.base_class", "BaseAlgorithm") or is_sb3(
         thing, "common.policies", "BasePolicy"
     )
@@ -29,7 +30,7 @@ def is_model(thing: Any) -> bool:
 
 @dataclass(frozen=True)
 class Model:
-    """Calling it with an env gives its policy there."""
+    """A trained network with what is needed to play it. Calling it with an env gives its policy."""
 
     network: Any  # with `predict` and the two spaces
     statistics: bytes | None = None  # a VecNormalize, which can be pickled only once
@@ -38,6 +39,7 @@ class Model:
 
     @classmethod
     def of(cls, model: Any) -> "Model":
+        """Take a live algorithm or policy, with its env's normalisation and frame stack."""
         if not is_sb3(model, "common.base_class", "BaseAlgorithm"):
             return cls(model)
         env, stacked = model.get_env(), 1
@@ -52,6 +54,7 @@ class Model:
         return cls(network, statistics, stacked, vars(model)["_last_obs"])
 
     def training(self, recipe: Any = None, run: Any = None) -> Training:
+        """Where the model comes from, with a hash of its weights and statistics."""
         policy = self.network
         if is_sb3(policy, "common.base_class", "BaseAlgorithm"):
             policy = policy.policy
@@ -64,7 +67,7 @@ class Model:
         return Training(digest, recipe, run, pickled=run is not None)
 
     def normaliser(self) -> Any:
-        """Its VecNormalize, unless that leaves the observations as they are."""
+        """Its VecNormalize, or None if it has none that changes observations."""
         normaliser = self.statistics and pickle.loads(self.statistics)
         return normaliser if normaliser and normaliser.norm_obs else None
 
@@ -73,7 +76,7 @@ class Model:
 
 
 def _looks_raw(observation: Any, env: Any) -> bool | None:
-    """None if it is not made of the plain env's observations, and so cannot tell."""
+    """Whether an observation is scaled as the env gives it, or None if that cannot be told."""
     size = env.unwrapped.observation_space.shape
     observation = observation.get("rows") if isinstance(observation, dict) else observation
     if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
@@ -84,6 +87,7 @@ def _looks_raw(observation: Any, env: Any) -> bool | None:
 
 
 def _shown(space: Space[Any]) -> str:
+    """A space in one short line, for a message."""
     return " ".join(str(space).split())[:120]
 
 
@@ -104,6 +108,8 @@ def _action_wrapper(wanted: Space[Any], env: Any) -> Any:
 
 
 class _ModelPolicy:
+    """A model in one env. It refuses an env whose spaces it was not trained on."""
+
     def __init__(self, model: Model, env: Any) -> None:
         self._normaliser = model.normaliser()
         if self._normaliser and _looks_raw(model.last_seen, env):
@@ -159,6 +165,7 @@ class _ModelPolicy:
         return action if self._wrapper is None else self._wrapper.action(action), state
 
     def _as_trained(self, observation: Any, first: bool) -> Any:
+        """The observation, normalised and stacked as in training. `first` empties the stack."""
         normaliser, stacked = self._normaliser, self._model.stacked
         each = normaliser is not None and (
             stacked == 1 or normaliser.observation_space.shape == observation.shape
@@ -171,6 +178,7 @@ class _ModelPolicy:
         return seen if each or normaliser is None else normaliser.normalize_obs(seen)
 
     def _check_scale(self, seen: Any) -> None:
+        """Refuse observations that are rescaled where the training's were not, or the reverse."""
         then, now = (_looks_raw(one, self._env) for one in (self._model.last_seen, seen))
         if then is False and now:
             raise InputError(

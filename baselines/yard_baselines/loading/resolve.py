@@ -1,4 +1,4 @@
-"""From whatever a user gives as a policy to the schemes that it stands for."""
+"""From whatever a user gives as policies to the schemes that they stand for."""
 
 import os
 import re
@@ -23,7 +23,7 @@ Policies = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[s
 def resolve_policies(
     policies: Policies, wrappers: Mapping[str, Any] | None = None
 ) -> dict[str, SchemesBySeed]:
-    """By label."""
+    """Each policy, by the label that it has in the results, behind the wrappers of that label."""
     if isinstance(policies, Mapping):
         pairs = [(str(label), policy) for label, policy in policies.items()]
     elif isinstance(policies, str):
@@ -48,6 +48,7 @@ def resolve_policies(
 
 
 def label_and_policy(policy: Any) -> tuple[str, Any]:
+    """Split "LABEL=POLICY". A policy without a label is its own."""
     if not isinstance(policy, str | os.PathLike):
         raise InputError(f"A {type(policy).__name__} needs a label: give {{label: policy}}.")
     text = os.fspath(policy).strip()
@@ -65,6 +66,7 @@ def _exists(text: str) -> bool:
 
 
 def _resolve(policy: Any) -> SchemesBySeed:
+    """The schemes of a name, a path, a "module:callable" or a Python object."""
     if isinstance(policy, str) and canonical(policy) in names():
         return {"": scheme(policy)}
     if not isinstance(policy, str | os.PathLike):
@@ -86,6 +88,7 @@ def _resolve(policy: Any) -> SchemesBySeed:
 
 
 def _scheme_of(policy: Any) -> Scheme:
+    """The scheme of a model, of a policy, or of a function that makes one."""
     if isinstance(policy, Scheme):
         return policy
     if is_model(policy):
@@ -98,12 +101,13 @@ def _scheme_of(policy: Any) -> Scheme:
 
 
 def _declared_task(policy: Any) -> str | None:
-    """Any other value is a user's attribute of the same name, and no concern of ours."""
+    """The task that a policy names in its attribute `task`. Any other value there is ignored."""
     task = getattr(policy, "task", None)
     return task if isinstance(task, str) and task in TASKS else None
 
 
 def _located(text: str, what: str) -> tuple[ImportableName, UserCode]:
+    """Find "module:name", and load it once to report any error. `what` names it in the message."""
     try:
         named, code = locate(text)
         with code.active():
@@ -115,6 +119,7 @@ def _located(text: str, what: str) -> tuple[ImportableName, UserCode]:
 
 
 def _made_by(named: ImportableName, env: Any) -> Any:
+    """The policy that a user's named function or object gives for this env."""
     return _scheme_of(named.find()).factory(env)
 
 
@@ -123,6 +128,7 @@ def _wrapped_by(named: ImportableName, env: Any) -> Any:
 
 
 def _with_wrapper(one: Scheme, wrapper: Any) -> Scheme:
+    """The scheme with one more wrapper round its env."""
     if isinstance(wrapper, str):
         named, code = _located(wrapper, "wrapper")
         one, wrapper = replace(one, code=(code, *one.code)), partial(_wrapped_by, named)
@@ -130,6 +136,7 @@ def _with_wrapper(one: Scheme, wrapper: Any) -> Scheme:
 
 
 def _one_run(folder: Path) -> Scheme | None:
+    """The scheme of a folder that holds one trained agent or model, or else None."""
     for reader in registered("folders"):
         if (folder / reader.name).is_file():
             return reader.load()(folder)
@@ -142,6 +149,7 @@ def _one_run(folder: Path) -> Scheme | None:
 
 
 def _in_folder(folder: Path) -> SchemesBySeed:
+    """The schemes of a folder that holds one run, or a run for each training seed."""
     if only := _one_run(folder):
         return {"": only}
     seeds: SchemesBySeed = {}
@@ -159,6 +167,7 @@ def _in_folder(folder: Path) -> SchemesBySeed:
 
 
 def _refuse_unrelated_runs(folder: Path, trainings: dict[str, Training]) -> None:
+    """Refuse runs that differ in more than their seed, or that are one and the same."""
     (first, one), *others = trainings.items()
     runs = {one.run: first}
     for name, other in others:
@@ -174,6 +183,7 @@ def _refuse_unrelated_runs(folder: Path, trainings: dict[str, Training]) -> None
 
 
 def _natural_order(path: Path) -> str:
+    """A sort key under which "seed-2" comes before "seed-10"."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name)
 
 

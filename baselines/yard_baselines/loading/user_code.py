@@ -37,6 +37,8 @@ class _File(NamedTuple):
 
 
 class _Loader(SourceLoader):
+    """Imports a module from its stored source, so that its file need not exist here."""
+
     def __init__(self, file: _File) -> None:
         self._file = file
 
@@ -67,6 +69,7 @@ def _place_of(name: str) -> Path | None:
 
 
 def _imported_names(file: _File, name: str) -> Iterator[str]:
+    """The dotted names in a file's import statements."""
     package = name if file.is_package else name.rpartition(".")[0]
     with suppress(SyntaxError, ValueError, ImportError):  # Running the file will report it.
         for node in ast.walk(ast.parse(file.source)):
@@ -78,7 +81,7 @@ def _imported_names(file: _File, name: str) -> Iterator[str]:
 
 
 class _OnDisk(MetaPathFinder):
-    """The last resort, for imports that no statement shows."""
+    """Finds modules in the user's folders, for imports that no statement shows."""
 
     def __init__(self, folders: list[str]) -> None:
         self._folders = folders
@@ -90,7 +93,7 @@ class _OnDisk(MetaPathFinder):
 
 
 class UserCode(MetaPathFinder):
-    """The modules that some names lead to in some folders, with all that those import there."""
+    """A user's modules: those that `names` lead to in `folders`, and all they import there."""
 
     def __init__(self, folders: Iterable[Path], names: Iterable[str] = ()) -> None:
         importlib.invalidate_caches()
@@ -107,15 +110,18 @@ class UserCode(MetaPathFinder):
 
     @property
     def digest(self) -> str:
+        """A hash of the files' content."""
         sources = repr(sorted((name, file.source) for name, file in self._files.items()))
         return hashlib.sha256(sources.encode()).hexdigest()[:16]
 
     def _keep(self, name: str, file: _File) -> None:
+        """Store a file, and gather what it imports."""
         self._files[name] = file
         for other in _imported_names(file, name):
             self._gather(other)
 
     def _gather(self, dotted: str) -> None:
+        """Store the files along a dotted name, as far as they lie in the folders."""
         folders, parts = self._folders, dotted.split(".")
         for depth, part in enumerate(parts, 1):
             name, spec = ".".join(parts[:depth]), PathFinder.find_spec(part, folders)
@@ -139,6 +145,10 @@ class UserCode(MetaPathFinder):
 
     @contextmanager
     def active(self) -> Iterator[None]:
+        """A context in which imports find this set's modules.
+
+        Afterwards no trace of them is left.
+        """
         with _ONE_AT_A_TIME:
             modules, paths = _LOADED.setdefault(f"{self._folders} {self.digest}", ({}, []))
             names = (self._files.keys() | modules.keys()) & sys.modules.keys()
@@ -170,12 +180,13 @@ class UserCode(MetaPathFinder):
 
 
 class ImportableName(NamedTuple):
-    """Something in a module, which is looked up anew wherever it is used."""
+    """A module's attribute, by name, so that it is looked up anew wherever it is used."""
 
     module: str
     attribute: str
 
     def find(self) -> Any:
+        """Import the module, and return the attribute."""
         return reduce(getattr, self.attribute.split("."), importlib.import_module(self.module))
 
 

@@ -12,7 +12,7 @@ BOTH = WAIT + OVERFLOW
 
 
 class Finding(NamedTuple):
-    """Each of `lower` has less than each of `higher`, in each measure and with each fleet."""
+    """A claim that each of `lower` has less than each of `higher`, in each measure and fleet."""
 
     claim: str
     fleets: tuple[int, ...]
@@ -64,6 +64,7 @@ def verdict(results: Results, finding: Finding) -> tuple[str, str]:
 
 
 def findings_table(results: Results) -> Table:
+    """Each finding with its verdict."""
     rows = [
         [
             "all" if finding.fleets == FLEETS else str(finding.fleets[0]),

@@ -54,6 +54,7 @@ DIFFERENCES = {
 
 
 def _means(results: Results, measure: str, title: str) -> Table:
+    """Our means of a measure beside the paper's, as in its Tables 2 and 4."""
     header, rows = ["cranes", "scheme", "ours", "paper", "off by (%)"], []
     for cranes in FLEETS:
         for index, (scheme, name) in enumerate(NAMES.items()):
@@ -73,6 +74,7 @@ def _means(results: Results, measure: str, title: str) -> Table:
 
 
 def _paired(results: Results, measure: str, fleets: tuple[int, ...], title: str) -> Table:
+    """Our paired differences beside the paper's, as in its Tables 3 and 5."""
     rows, reference = [], REFERENCES[fleets[0]]
     others = [scheme for scheme in NAMES if scheme != reference]
     for cranes in fleets:
@@ -84,7 +86,7 @@ def _paired(results: Results, measure: str, fleets: tuple[int, ...], title: str)
 
 
 def side_by_side(results: Results) -> dict[str, Table]:
-    """By the paper's table numbers."""
+    """Each of the paper's tables with our figures added, by its number."""
     return {
         "2": _means(
             results,

@@ -1,1 +1,1 @@
-"""Rules, planners, users' own policies, and the catalogue of names."""
+"""What a policy is, the built-in ones of each task, and the catalogue of their names."""

@@ -18,10 +18,12 @@ from yard_env.errors import suggestion
 
 
 def rule_scheme(rule: Rule, sequencer: str | None = None) -> Scheme:
+    """The scheme of a Level-1 rule, perhaps with another sequencer at Level 3."""
     return Scheme(partial(RulePolicy, rule), sequencer, side_by_side=True)
 
 
 def dispatch_scheme(rule: dispatch_rules.Rule) -> Scheme:
+    """The scheme of a dispatching rule."""
     return Scheme(partial(dispatch_rules.DispatchRule, rule), task=DISPATCH)
 
 
@@ -46,11 +48,16 @@ SCHEMES = {
 
 @cache
 def registered(group: str) -> EntryPoints:
-    """`policies` are functions that give a scheme; `folders` give one from a folder with a file."""
+    """The installed entry points of a group.
+
+    Those of "policies" give a scheme. Those of "folders" give one for a folder that has a file of
+    their name.
+    """
     return entry_points(group=f"yard_baselines.{group}")
 
 
 def names() -> list[str]:
+    """The names of all built-in policies, the trained ones included."""
     return [*SCHEMES, *sorted(registered("policies").names)]
 
 
@@ -61,6 +68,7 @@ def canonical(name: str) -> str:
 
 
 def scheme(name: str) -> Scheme:
+    """The built-in scheme of this name, or an `InputError`."""
     name = canonical(name)
     if name in SCHEMES:
         return SCHEMES[name]
@@ -70,11 +78,26 @@ def scheme(name: str) -> Scheme:
 
 
 def make(name: str, env: Any) -> Policy:
-    """A built-in policy for `env`.
+    """Make a built-in policy.
 
-    The rules and `agent` act on the observation alone, and take vector envs too. The planners ask
-    the env itself: `lookahead` a single or a native vector env, and `hindsight` a single one.
-    Names that begin with `dispatch-` are for `YardDispatch-v0`, and ask their env too.
+    Args:
+        name: Its name, such as "aw", "lookahead" or "agent". Names that begin with "dispatch-" are
+            for `YardDispatch-v0`.
+        env: The env that it is to play. Rules and networks take any vector env too. `lookahead` and
+            `guided` take a single or a native vector env, and `hindsight` a single one.
+
+    Returns:
+        A policy with Stable-Baselines3's `predict`.
+
+    Raises:
+        InputError: If there is no such policy, or it cannot play this env.
+
+    Examples:
+        >>> import yard_env
+        >>> env = yard_env.YardCraneEnv(cranes=18)
+        >>> action, _ = make("eq", env).predict(env.reset(seed=0)[0])
+        >>> action.tolist()
+        [5, 5, 4, 4]
     """
     found = scheme(name)
     if found.sequencer:

@@ -1,4 +1,4 @@
-"""x"""
+"""What a policy needs to know of its env, whichever library's wrappers or vector env hold it."""
 
 import sys
 from typing import Any
@@ -42,7 +42,10 @@ def is_dispatch_env(env: Any) -> bool:
 
 
 def env_value(env: Any, name: str) -> Any:
-    """A property or the masks of a single env, or that of all the envs of any vector env."""
+    """A property of the env, such as "observation", or its "action_masks".
+
+    For any vector env, it has a leading axis for the envs.
+    """
     inner = env.unwrapped
     if isinstance(inner, YardEnv | YardVectorEnv):
         found = getattr(inner, name)
@@ -55,6 +58,6 @@ def env_value(env: Any, name: str) -> Any:
 
 
 def innermost_env(env: Any) -> Any:
-    """The env itself, for a planner. A vector env of one will do if it holds a plain env."""
+    """The env inside all wrappers, also if a vector env holds that one alone."""
     inner = getattr(env, "unwrapped", env)
     return inner.envs[0].unwrapped if len(getattr(inner, "envs", ())) == 1 else inner

@@ -1,4 +1,4 @@
-"""x"""
+"""What a benchmark asks of a policy."""
 
 from typing import Any, Protocol
 
@@ -19,4 +19,14 @@ class Policy(Protocol):
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[Any, Any]:
-        """The action for one observation, or the actions for a batch, and a recurrent state."""
+        """Decide.
+
+        Args:
+            observation: One observation, or a batch with a leading axis.
+            state: A recurrent policy's state, as its last call returned it.
+            episode_start: Whether each observation is the first of an episode.
+            deterministic: Take the most likely action, rather than draw one.
+
+        Returns:
+            The action or the batch of actions, and the next state, which is None if there is none.
+        """

@@ -1,4 +1,7 @@
-"""A way to run the yard, in a form that can travel to a worker."""
+"""A *scheme* is a way to run the yard: how to make a policy, and the env that it needs.
+
+Unlike a policy, it is tied to no env, and so can travel to a worker.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -40,6 +43,8 @@ class Training(NamedTuple):
 
 @dataclass(frozen=True)
 class Scheme:
+    """A function that makes a policy for an env, with all else that it takes to play it."""
+
     factory: Factory
     sequencer: str | None = None  # Level 3's, if not the scenario's
     wrappers: tuple[Wrapper, ...] = ()  # innermost first
@@ -50,19 +55,20 @@ class Scheme:
 
     @contextmanager
     def user_code_active(self) -> Iterator[None]:
-        """Meanwhile, imports find this scheme's own files."""
+        """A context in which imports find the user's files that this scheme needs."""
         with ExitStack() as stack:
             for code in self.code:
                 stack.enter_context(code.active())
             yield
 
     def env(self, scenario: Scenario, jobs: JobsLike, notice: float | None = None) -> YardEnv:
-        """The plain env that it plays."""
+        """A new env of the scheme's task, without wrappers."""
         if self.task == DISPATCH:
             return YardDispatchEnv(scenario=with_solid_cranes(scenario), jobs=jobs, notice=notice)
         return YardCraneEnv(scenario=scenario, jobs=jobs, sequencer=self.sequencer)
 
     def wrapped(self, env: Any) -> Any:
+        """The env inside the scheme's wrappers."""
         for wrapper in self.wrappers:
             env = wrapper(env)
         return env

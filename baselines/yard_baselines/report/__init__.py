@@ -15,7 +15,7 @@ from yard_env.files.writing import write_file, write_table
 
 
 def paper_tables(results: Results) -> dict[str, Table]:
-    """What `yard reproduce` adds, by file name."""
+    """The tables that `yard reproduce` adds, by file name. Other benchmarks have none."""
     if not results.settings.get("reproduces_paper"):
         return {}
     tables = {f"paper-table-{number}": table for number, table in side_by_side(results).items()}
@@ -71,6 +71,7 @@ def _kinds_table(results: Results) -> Table:
 
 
 def write_report(folder: Path, results: Results) -> None:
+    """Write report.html, and its tables and figures as files of their own."""
     table, paper = summary_table(results), paper_tables(results)
     write_file(folder / "table.md", table.markdown())
     write_file(folder / "table.tex", table.latex())

@@ -19,6 +19,8 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 class Chart(NamedTuple):
+    """A figure as SVG, with its file name and its texts."""
+
     name: str
     title: str
     caption: str
@@ -34,6 +36,7 @@ def _measure(results: Results) -> str:
 
 
 def _line_style(results: Results | SuiteResults, policy: str, **changes: Any) -> dict[str, Any]:
+    """A policy's colour, marker, line and label, as Matplotlib's arguments."""
     index = results.settings["policies"].index(policy)
     return {
         "color": COLOURS[index % len(COLOURS)],
@@ -45,6 +48,7 @@ def _line_style(results: Results | SuiteResults, policy: str, **changes: Any) ->
 
 
 def _played(results: Results, cranes: int) -> list[str]:
+    """The policies that have days with this fleet."""
     return [policy for policy in results.settings["policies"] if results.values(policy, cranes)]
 
 
@@ -66,6 +70,7 @@ def _legend(figure: Figure, lines: dict[str, Any]) -> None:
 
 
 def _differences(results: Results) -> Figure:
+    """Each policy's paired difference from the reference, in per cent."""
     reference, policies = results.settings["reference"], results.settings["policies"]
     figure, panels = _panels(results, 1.1 + 0.32 * len(policies))
     for index, (cranes, axes) in enumerate(panels):
@@ -92,6 +97,7 @@ def _differences(results: Results) -> Figure:
 
 
 def _waits(results: Results) -> Figure:
+    """The share of jobs that wait longer than each time."""
     figure, panels = _panels(results, 3.4)
     lines = {}
     for cranes, axes in panels:
@@ -115,11 +121,13 @@ def _waits(results: Results) -> Figure:
 
 
 def _own_interval(results: Results, policy: str, cranes: int) -> Interval:
+    """The interval of a policy's mean wait by itself, without pairing."""
     waits = list(by_day(results, policy, cranes, objective(results)).values())
     return paired(waits, [[0]] * len(waits))
 
 
 def _fleet(results: Results) -> Figure:
+    """The mean wait against the number of cranes."""
     figure, fleets = Figure((_WIDTH, 3.8), layout="constrained"), sorted(results.settings["cranes"])
     axes, policies, lines, means = figure.add_subplot(), results.settings["policies"], {}, []
     gap = min(np.diff(fleets), default=4)
@@ -143,6 +151,7 @@ def _fleet(results: Results) -> Figure:
 
 
 def _rows(results: Results) -> tuple[Figure, str] | None:
+    """Each row's cranes and load through the first day, and a caption; None without that day."""
     settings = results.settings
     cranes = settings["cranes"][len(settings["cranes"]) // 2]
     days = {d.policy: d.detail for d in results.days if d.cranes == cranes and "load" in d.detail}
@@ -174,6 +183,7 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
 
 
 def figures(results: Results) -> list[Chart]:
+    """All the figures of a benchmark's report."""
     with chart_style():
         pairs = "Bars are 98% paired-t intervals. One that crosses zero shows no clear difference."
         alone = "Bars are 98% intervals of each mean alone, so they are wider than the paired ones."

@@ -11,6 +11,7 @@ from yard_env.files.writing import write_file, write_json
 
 
 def write_suite(folder: Path, results: SuiteResults) -> None:
+    """Write suite.json, days.csv, report.html and its parts."""
     table, tasks, settings = score_table(results), task_table(results), results.settings
     write_json(folder / "suite.json", results.scores)
     run_folder.write_days(folder, Results(settings, results.days))

@@ -1,1 +1,5 @@
-"""Playing days, workers, run folders, results and statistics."""
+"""Running a benchmark. A *study* is its design: which policies play which days with which fleets.
+
+`design` checks it, `playing` shares its `batches` of days among `workers`, `run_folder` stores
+them, and `results` compares them.
+"""

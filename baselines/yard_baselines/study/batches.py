@@ -18,6 +18,8 @@ from yard_env.workloads.job_log import JobLog
 
 @dataclass(frozen=True)
 class DayBatch:
+    """Days for a worker to play. Calling it plays them, and gives each one's outcome."""
+
     name: str
     training_seed: str
     scheme: Scheme
@@ -36,6 +38,7 @@ class DayBatch:
         return [day for seeds in groups.values() for day in self._play_side_by_side(seeds)]
 
     def _play_side_by_side(self, seeds: list[int]) -> list[Day | Failure]:
+        """Play days of one length in a vector env."""
         options: dict[str, Any] = {"scenario": self.scenario, "sequencer": self.scheme.sequencer}
         envs = YardCraneVectorEnv(len(seeds), jobs=self.jobs, threads=1, **options)
         try:
@@ -45,7 +48,7 @@ class DayBatch:
         return [self._as_day(seed, played[n], envs.schedule(n)) for n, seed in enumerate(seeds)]
 
     def _play_one(self, seed: int) -> Day | Failure:
-        """Each day has a new env and policy, so nothing depends on which days share a worker."""
+        """Play a day with a new env and policy, so that no day depends on another."""
         env = self.scheme.env(self.scenario, self.jobs, self.notice)
         try:
             played = play_scheme(self.scheme, env, seed)
@@ -57,6 +60,7 @@ class DayBatch:
         return self._as_day(seed, played, env.schedule())
 
     def _as_day(self, seed: int, played: Played, schedule: Schedule) -> Day:
+        """The record of a played day, with what the report's figures need."""
         waits = np.sort((schedule.start - schedule.arrival).round(3))
         longer: Any = len(waits) - waits.searchsorted(WAIT_MARKS, "right")
         detail = {"longer": longer[longer > 0].tolist(), "checksum": schedule.checksum}

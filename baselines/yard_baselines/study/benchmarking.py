@@ -44,18 +44,39 @@ def benchmark(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Any:
-    """Play each policy with each fleet on the same days. Day i is `reset(seed=seed + i)`.
+    """Play each policy with each fleet on the same days, and compare them day by day.
 
-    `policies` lists what `yard benchmark --policies` takes, or maps labels to that, to a model, or
-    to a function that takes the env and returns a policy. `wrappers` maps a label to the wrappers
-    that its policy plays behind, innermost first. `notice` is that of `YardDispatch-v0`, for the
-    policies that decide job by job.
+    Args:
+        policies: Names of built-in policies, folders of `yard train`, saved models, or
+            "module:callable". A dict gives each a label, and also takes a model object or a
+            function from an env to a policy.
+        suite: The name of a frozen suite to score on. It brings its own yards and days.
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path or a `Workload`, in place of the scenario's generator.
+        cranes: One number of cranes or several. By default the scenario's.
+        days: How many days to play. By default 30, or all of a job log's.
+        seed: Day i is `reset(seed=seed + i)`.
+        reference: The label to compare with. By default `aw`, else the first.
+        wrappers: For a label, the wrappers that its policy plays behind, innermost first.
+        notice: That of `YardDispatch-v0`, in seconds, for the policies that decide job by job.
+        out: A folder that gets each day as it ends, and then the report.
+        resume: Keep what is already in `out`, and finish the rest.
+        force: Replace earlier results in `out`.
+        workers: How many processes to use. By default all cores, where that pays. It never changes
+            a result.
+        scheduler: The address of a Dask cluster to run on instead.
 
-    `days` defaults to 30, or to all of a job log's. `reference` defaults to `aw`, else to the first
-    policy. `out` gets each day as it ends, and then the report; `resume` keeps the days that are
-    there, and `force` replaces them. `workers` defaults to all cores, and never changes a result.
+    Returns:
+        `Results`, or for a suite `SuiteResults`. A day on which a policy raised is among their
+        `failures`, with a warning.
 
-    It returns `Results`. A `suite` brings its own yards and days, and gives `SuiteResults`.
+    Raises:
+        InputError: If an argument is bad, a policy cannot be made, or `out` holds earlier results.
+
+    Examples:
+        >>> results = benchmark(["eq", "aw"], cranes=16, days=5, workers=1)
+        >>> results.difference("aw", "eq", cranes=16).mean < 0
+        True
     """
     if suite is not None:
         given = {"jobs": jobs, "cranes": cranes, "days": days, "reference": reference}
@@ -81,12 +102,23 @@ def benchmark(
 
 
 def load(folder: Folder) -> Any:
-    """The `Results` or `SuiteResults` in a benchmark's `out`, finished or not."""
+    """Read a benchmark's folder, finished or not.
+
+    Args:
+        folder: The benchmark's `out`.
+
+    Returns:
+        Its `Results`, or for a suite its `SuiteResults`.
+
+    Raises:
+        InputError: If the folder is damaged, no benchmark's, or a later release's.
+    """
     is_suite = "suite" in run_folder.read_settings(Path(folder))
     return (read_suite if is_suite else run_folder.read)(Path(folder))
 
 
 def warn_of_failures(results: Outcome) -> Outcome:
+    """Warn of the first failed day, if there is one, and pass the results on."""
     for failure in results.failures[:1]:
         warn(f"{failure} Results.failures lists all {len(results.failures)} failed days.")
     return results
@@ -101,6 +133,7 @@ def run_study(
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
 ) -> Results:
+    """Play a study, and write its report if it has a folder. The arguments are `benchmark`'s."""
     check_resume(out, resume, force)
     folder = None if out is None else Path(out)
     with pool_for([study], workers, scheduler) as pool:

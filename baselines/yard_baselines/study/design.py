@@ -31,12 +31,15 @@ _MOST_CRANE_WINDOWS = 64_000  # cranes × windows × days that are played side b
 
 
 def versions() -> dict[str, Any]:
+    """Our version and those of the libraries that results depend on, for run.json."""
     libraries = {name: version(name) for name in ("numpy", "numba", "gymnasium")}
     return {"version": yard_env.__version__, "libraries": libraries}
 
 
 @dataclass
 class Study:
+    """Which policies play which days with which fleets. Each fleet is a scenario of its own."""
+
     policies: dict[str, SchemesBySeed]  # by label
     fleets: list[Scenario]
     jobs: Workload | None
@@ -47,15 +50,17 @@ class Study:
     notice: float | None = None
 
     def schemes(self) -> Iterator[tuple[str, str, Scheme]]:
-        """Each with its label and its training seed."""
+        """Each scheme, after its policy's label and its training seed."""
         for label, schemes in self.policies.items():
             yield from ((label, seed, scheme) for seed, scheme in schemes.items())
 
     @property
     def episodes(self) -> int:
+        """How many days are to be played in all."""
         return sum(map(len, self.policies.values())) * len(self.fleets) * len(self.seeds)
 
     def settings(self) -> dict[str, Any]:
+        """The content of run.json."""
         scenario = self.fleets[0]
         named = {f"{label}/{seed}" if seed else label: one for label, seed, one in self.schemes()}
         return {
@@ -79,6 +84,7 @@ class Study:
         } | self.extras
 
     def batches(self, done: Sequence[Day]) -> Iterator[DayBatch]:
+        """The days that are not `done`, in batches for the workers."""
         played = {(day.policy, day.training_seed, day.cranes, day.seed) for day in done}
         together = self._days_together()
         for first in range(0, len(self.seeds), together):
@@ -100,7 +106,7 @@ class Study:
                     )
 
     def _days_together(self) -> int:
-        """As many as share the cost of Python, yet leave two tasks and stay small in memory."""
+        """How many days to play side by side: at most half, and few enough for memory."""
         scenario = self.fleets[0]
         size = scenario.time.windows * scenario.fleet.cranes * max(1, scenario.yard.rows // 10)
         return max(1, min(_DAYS_TOGETHER, _MOST_CRANE_WINDOWS // size, -(-len(self.seeds) // 2)))
@@ -118,7 +124,7 @@ def design(
     wrappers: Mapping[str, Any] | None = None,
     notice: float | None = None,
 ) -> Study:
-    """Refuse at once whatever would fail for all days."""
+    """The study for `benchmark`'s arguments. Whatever would fail on all days is refused at once."""
     named, inputs = resolve_policies(policies, wrappers), [scenario, jobs]
     sizes = list(cranes) if isinstance(cranes, Iterable) else [cranes]
     fleets = [configure(scenario, size) for size in sizes]
@@ -157,6 +163,7 @@ def design(
 def checked_schemes(
     label: str, by_seed: SchemesBySeed, scenario: Scenario, jobs: Workload | None
 ) -> SchemesBySeed:
+    """Try each training seed of a policy, as `checked_scheme` does."""
     return {
         seed: checked_scheme(f"{label} {seed}".strip(), scheme, scenario, jobs)
         for seed, scheme in by_seed.items()
@@ -164,11 +171,13 @@ def checked_schemes(
 
 
 def check_notice_is_used(notice: float | None, schemes: Iterable[Scheme]) -> None:
+    """Refuse a notice if no policy decides job by job."""
     if notice is not None and all(scheme.task != DISPATCH for scheme in schemes):
         raise InputError("--notice is for policies that decide job by job, and there is none.")
 
 
 def _seeds(first: int, days: int | None, jobs: Any) -> range:
+    """The seeds of the days to play. A log has only so many."""
     first = whole_number(first, "seed")
     days = None if days is None else whole_number(days, "days", 1)
     if isinstance(jobs, JobLog):
@@ -179,6 +188,7 @@ def _seeds(first: int, days: int | None, jobs: Any) -> range:
 
 
 def _reference(name: str | None, named: dict[str, SchemesBySeed]) -> str:
+    """The label of the policy that the others are compared with."""
     name = name or ("aw" if "aw" in named else next(iter(named), ""))
     name = name if name in named else canonical(name)
     if named and name not in named:
@@ -187,6 +197,7 @@ def _reference(name: str | None, named: dict[str, SchemesBySeed]) -> str:
 
 
 def _warn_if_seen(name: str, trained_on: Any, log: JobLog, run: range) -> None:
+    """Warn if an agent is to play days of a log that it was trained on."""
     if trained_on and trained_on["digest"] == log_digest(log):
         seen, days = trained_on["training_days"], len(log.days)
         if any(seed % days < seen for seed in run):

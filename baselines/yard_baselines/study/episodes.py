@@ -18,6 +18,8 @@ _LULL = 48  # windows without a job or a transfer
 
 
 class Played(NamedTuple):
+    """What is kept of one episode."""
+
     summary: dict[str, Any]
     allocations: list[list[int]]  # of each window; none if the policy decides job by job
     searches: int
@@ -34,6 +36,7 @@ class PolicyFailed(Exception):
 
     @property
     def cause(self) -> str:
+        """The error behind it, in one line."""
         return describe_error(self.__cause__ or self)
 
 
@@ -51,16 +54,17 @@ class Recording(gymnasium.Wrapper[Any, Any, Any, Any]):
 
 
 def _window_of(env: Any, step: int) -> int:
+    """The window, from 1, in which an episode's step falls."""
     if step == 1 or not is_dispatch_env(env):
         return step
     return int(env.unwrapped.schedule().now // env.unwrapped.scenario.time.window_seconds) + 1
 
 
 def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, skip_lulls: bool = False) -> Played:
-    """`env` is the plain one, or has a `Recording` inside its other wrappers.
+    """Play the seed's day. `env` is the plain one, or has a `Recording` inside its other wrappers.
 
-    If `skip_lulls`, a policy of ours that has moved nothing through a long lull is not asked again until
-    the lull ends. The windows passed over have no allocation.
+    With `skip_lulls`, a built-in policy that has moved nothing through a long lull is not asked
+    again until the lull ends. The windows passed over have no allocation.
     """
     ours = skip_lulls and isinstance(policy, Level1Policy)
     infos: list[dict[str, Any]] = []
@@ -99,7 +103,7 @@ def play(env: gymnasium.Env[Any, Any], policy: Any, seed: int, skip_lulls: bool 
 def play_side_by_side(
     envs: YardCraneVectorEnv, policy: Level1Policy, seeds: list[int]
 ) -> list[Played]:
-    """Episodes of one length, each as `play` gives it."""
+    """Play days of one length in a vector env, with the results that `play` would give."""
     observations, steps = envs.reset(seed=list(seeds))[0], list[dict[str, Any]]()
     thinking, over = 0.0, np.zeros(1, bool)
     while not over.any():

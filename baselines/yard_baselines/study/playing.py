@@ -30,7 +30,7 @@ def play_studies(
     force: bool,
     progress: Progress,
 ) -> list[Results]:
-    """Each study has its own folder, or none."""
+    """Play all the days that each study lacks. Each comes with its folder, or with None."""
     found, total = [_opened(*run, resume, force) for run in runs], sum(s.episodes for s, _ in runs)
     batches = ((n, batch) for n, run in enumerate(runs) for batch in run[0].batches(found[n].days))
     try:
@@ -50,6 +50,7 @@ def play_studies(
 
 
 def _opened(study: Study, folder: Path | None, resume: bool, force: bool) -> Results:
+    """A study's results so far: those in its folder if it resumes, and else none."""
     results = Results(study.settings())
     if folder and resume and (folder / "run.json").exists():
         return run_folder.resume(folder, results.settings)
@@ -59,7 +60,7 @@ def _opened(study: Study, folder: Path | None, resume: bool, force: bool) -> Res
 
 
 def _play(batches: Iterator[tuple[int, DayBatch]], pool: Workers) -> Iterator[tuple[int, Any]]:
-    """The outcomes of each task as it ends, with its study's index."""
+    """The outcomes of each batch as it ends, with its study's index."""
     pending: dict[Future[Any], int] = {}
     while True:
         for index, batch in islice(batches, pool.slots - len(pending)):
@@ -71,6 +72,7 @@ def _play(batches: Iterator[tuple[int, DayBatch]], pool: Workers) -> Iterator[tu
 
 
 def _sort(study: Study, results: Results) -> None:
+    """Put days and failures into the study's order, whichever ended first."""
     fleets = results.settings["cranes"]
     order = {(label, seed): place for place, (label, seed, _) in enumerate(study.schemes())}
     for outcomes in (results.days, results.failures):
@@ -86,6 +88,7 @@ def _sort(study: Study, results: Results) -> None:
 def pool_for(
     studies: list[Study], count: int | None, scheduler: str | None
 ) -> AbstractContextManager[Workers]:
+    """The workers for some studies: a cluster's, `count` processes, or as many as pay."""
     if not scheduler:  # Compile once, here, for all workers to find in the cache.
         schemes = [scheme for study in studies for *_, scheme in study.schemes()]
         for scheme in {one.task == DISPATCH: one for one in schemes}.values():

@@ -22,7 +22,27 @@ _CAUTIONS = {"hindsight": "knows the future", "ilch": "is a reconstruction"}
 
 
 class Day(NamedTuple):
-    """One policy on one day. `COLUMNS` says which fields days.csv has."""
+    """One policy on one day. Times are in seconds.
+
+    Attributes:
+        scenario: The scenario's name.
+        policy: The policy's label.
+        cranes: The fleet.
+        seed: The day's seed.
+        jobs: How many jobs it had.
+        mean_wait: Their mean wait.
+        p90_wait: The wait that nine in ten of them stay within.
+        overflow: The jobs that have not started by their window's end, as a mean per window.
+        transfers: How often a crane changed rows.
+        searches: Level 3's exact searches.
+        unfinished_searches: Those that its budget cut short.
+        decision_seconds: The policy's mean time for a decision, by the clock.
+        detail: What the report's figures need, and the jobs' checksum.
+        weighted_wait: The mean wait, weighted by the jobs' kinds.
+        lateness: The total time by which jobs were finished after they were due.
+        gantry_seconds: The cranes' total travel; NaN in a folder of format 1.
+        training_seed: Which run played, if the policy is a folder of several.
+    """
 
     scenario: str
     policy: str
@@ -36,11 +56,11 @@ class Day(NamedTuple):
     searches: int
     unfinished_searches: int
     decision_seconds: float
-    detail: dict[str, Any]  # for the report's figures
+    detail: dict[str, Any]
     weighted_wait: float = math.nan
     lateness: float = 0.0
-    gantry_seconds: float = math.nan  # Format 1 has none.
-    training_seed: str = ""  # if the policy is a folder of several
+    gantry_seconds: float = math.nan
+    training_seed: str = ""
 
 
 _NOT_IN_THE_CSV = ("searches", "unfinished_searches", "decision_seconds", "detail")
@@ -48,10 +68,21 @@ COLUMNS = tuple(name for name in Day._fields if name not in _NOT_IN_THE_CSV)
 
 
 class Failure(NamedTuple):
+    """A day on which a policy raised, or gave an action that the env refuses.
+
+    Attributes:
+        policy: The policy's label.
+        cranes: The fleet.
+        seed: The day's seed.
+        window: The window in which it failed, from 1; 0 while it was being made.
+        error: The error, in one line.
+        training_seed: Which run played, if the policy is a folder of several.
+    """
+
     policy: str
     cranes: int
     seed: int
-    window: int  # from 1; 0 while the policy was being made
+    window: int
     error: str
     training_seed: str = ""
 
@@ -64,14 +95,29 @@ class Failure(NamedTuple):
 
 @dataclass(repr=False)
 class Results:
-    """`days` and `failures` are lists of named tuples. `print` gives the table as Markdown."""
+    """What a benchmark found. `print` gives its table as Markdown.
 
-    settings: dict[str, Any]  # run.json
+    Attributes:
+        settings: The content of run.json.
+        days: A `Day` for each policy, fleet and seed.
+        failures: A `Failure` for each day that could not be finished.
+    """
+
+    settings: dict[str, Any]
     days: list[Day] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
 
     def values(self, policy: str, cranes: int, measure: str = "mean_wait") -> dict[int, float]:
-        """A column of days.csv, by seed. For several training seeds, their mean."""
+        """Take one policy's column of days.csv.
+
+        Args:
+            policy: Its label.
+            cranes: The fleet.
+            measure: A field of `Day`.
+
+        Returns:
+            The value of each day, by its seed. For several training seeds, it is their mean.
+        """
         return {
             seed: sum(values) / len(values) if len(values) > 1 else values[0]
             for seed, values in by_day(self, policy, cranes, measure).items()
@@ -80,9 +126,17 @@ class Results:
     def difference(
         self, policy: str, reference: str, cranes: int, measure: str = "mean_wait"
     ) -> Interval:
-        """The mean of policy − reference on the days that both have, with its 98% half-width.
+        """Compare two policies on the days that both have played.
 
-        The interval covers the choice of days, and that of training seeds if there are several.
+        Args:
+            policy: The label of one.
+            reference: The label of the one whose values are subtracted.
+            cranes: The fleet.
+            measure: A field of `Day`.
+
+        Returns:
+            The mean difference with its 98% half-width. That covers the choice of days, and of
+            training seeds if there are several.
         """
         ours, theirs = (by_day(self, name, cranes, measure) for name in (policy, reference))
         both = [seed for seed in ours if seed in theirs]
@@ -91,7 +145,14 @@ class Results:
         return paired([ours[seed] for seed in both], [theirs[seed] for seed in both])
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """The lines and columns of days.csv."""
+        """Convert the days.
+
+        Returns:
+            A data frame with the lines and columns of days.csv.
+
+        Raises:
+            InputError: If pandas is not installed.
+        """
         try:
             import pandas
         except ImportError:
@@ -109,6 +170,7 @@ class Results:
 
 
 def training_seeds(results: Results, policy: str) -> int:
+    """How many training seeds a policy has. One that was not trained counts as one."""
     return len(results.settings.get("training_seeds", {}).get(policy, [""]))
 
 
@@ -122,6 +184,7 @@ def by_day(results: Results, policy: str, cranes: int, measure: str) -> dict[int
 
 
 def mean(results: Results, policy: str, cranes: int, measure: str = "mean_wait") -> float:
+    """A policy's mean of a measure over its days, or NaN if it has none."""
     return interval(list(results.values(policy, cranes, measure).values())).mean
 
 
@@ -145,6 +208,7 @@ def percent(results: Results, policy: str, reference: str, cranes: int) -> Inter
 
 
 def _dispatch_caution(settings: dict[str, Any]) -> str:
+    """What a table's title must say about the policies that decide job by job."""
     text = f"; job by job: {', '.join(settings['dispatching'])}"
     if settings["notice"] is not None:
         text += f", with {settings['notice']:g} s of notice"
@@ -154,6 +218,7 @@ def _dispatch_caution(settings: dict[str, Any]) -> str:
 
 
 def summary_table(results: Results) -> Table:
+    """The benchmark's main table: each policy's means, and its difference from the reference."""
     settings, rows = results.settings, []
     reference, days = settings["reference"], settings["days"]
     measures = [

@@ -40,6 +40,7 @@ _SAME_RUN = ("scenario", "job_log", "policies", "agents", "cranes", "seed", "day
 
 
 def read_settings(folder: Path) -> dict[str, Any]:
+    """The content of run.json, with defaults for what an earlier release did not store."""
     settings = read_versioned_json(folder / "run.json", FORMAT, "a benchmark's folder")
     if settings.keys() >= {"suite", "policies", "refused", "version", "libraries", "options"}:
         return settings
@@ -62,6 +63,7 @@ def read_settings(folder: Path) -> dict[str, Any]:
 
 
 def read(folder: Path) -> Results:
+    """The settings and all the days that have ended."""
     results, path = Results(read_settings(folder)), folder / "days.jsonl"
     # What follows the last line end is a day that a crash cut short.
     for number, line in enumerate(decode(read_bytes(path))[0].split("\n")[:-1], 1):
@@ -77,10 +79,12 @@ def read(folder: Path) -> Results:
 
 
 def check_free(folder: Path, force: bool, inputs: list[Any]) -> None:
+    """Refuse a folder with earlier results unless `force` is set, or one that holds the inputs."""
     refuse_replacing_inputs(earlier_results(folder, FILES, force, " or --resume"), inputs)
 
 
 def start(folder: Path, results: Results, force: bool, inputs: list[Any]) -> None:
+    """Clear the folder, and write the settings of a new run."""
     check_free(folder, force, inputs)
     clear_results(folder, FILES, force)
     write(folder, results)
@@ -89,7 +93,7 @@ def start(folder: Path, results: Results, force: bool, inputs: list[Any]) -> Non
 
 
 def resume(folder: Path, settings: dict[str, Any]) -> Results:
-    """The days that are done. Those on which a policy failed are to be tried again."""
+    """The folder's finished days, if its settings are these. Failed days are to be tried again."""
     if "suite" in read_settings(folder):
         raise InputError(f"Cannot resume {folder} like this, as it holds a suite.")
     earlier = read(folder)
@@ -113,25 +117,30 @@ def resume(folder: Path, settings: dict[str, Any]) -> Results:
 
 
 def _records(outcomes: Sequence[Day | Failure]) -> str:
+    """Outcomes as lines of days.jsonl."""
     return "".join(json.dumps(outcome._asdict()) + "\n" for outcome in outcomes)
 
 
 def _rows(outcomes: Sequence[Day | Failure]) -> str:
+    """Days as lines of days.csv."""
     return csv_text(
         [getattr(one, name) for name in COLUMNS] for one in outcomes if isinstance(one, Day)
     )
 
 
 def add(folder: Path, outcomes: list[Day | Failure]) -> None:
+    """Append the outcomes that have just come in."""
     append(folder / "days.jsonl", _records(outcomes))
     with suppress(Locked):  # `write` makes up for it.
         append(folder / "days.csv", _rows(outcomes))
 
 
 def write(folder: Path, results: Results) -> None:
+    """Write days.jsonl and days.csv anew."""
     write_file(folder / "days.jsonl", _records([*results.days, *results.failures]))
     write_days(folder, results)
 
 
 def write_days(folder: Path, results: Results) -> None:
+    """Write days.csv anew."""
     write_table(folder / "days.csv", csv_text([COLUMNS]) + _rows(results.days))

@@ -1,4 +1,4 @@
-"""x"""
+"""Setting a scheme up in an env: trying it before a study, and playing one day with it."""
 
 import random
 import threading
@@ -48,6 +48,7 @@ def _set_up(scheme: Scheme, env: YardEnv, seed: int) -> tuple[Any, Any]:
 
 
 def _try_out(scheme: Scheme, env: YardEnv) -> None:
+    """Make the scheme's policy, and let a trained one decide once. Any fault raises."""
     with _repeatable(env, 0), scheme.user_code_active():
         wrapped, policy = _set_up(scheme, env, 0)
         act = Actor(policy)
@@ -56,7 +57,7 @@ def _try_out(scheme: Scheme, env: YardEnv) -> None:
 
 
 def checked_scheme(name: str, scheme: Scheme, scenario: Scenario, jobs: Workload | None) -> Scheme:
-    """Refuse a scheme that would fail on every day. A trained one makes a first decision.
+    """The scheme with its task settled, or an `InputError` if it would fail on every day.
 
     Unless it names its task, it decides Level 1. Only a policy that checks its env for itself, as
     ours and all models do, is tried job by job: any other might run there by mistake.
@@ -75,13 +76,14 @@ def checked_scheme(name: str, scheme: Scheme, scenario: Scenario, jobs: Workload
 
 
 def failure_text(failed: PolicyFailed, scheme: Scheme) -> str:
-    """With a hint for a user's function that seems to be meant for the other task."""
+    """Why a policy failed, with a hint if a user's function seems meant for the other task."""
     signs = "action_masks", "YardDispatch", "An action needs the shape"
     astray = scheme.task is None and failed.window == 1 and any(s in failed.cause for s in signs)
     return failed.cause + _OR_DISPATCH * astray
 
 
 def play_scheme(scheme: Scheme, env: YardEnv, seed: int, skip_lulls: bool = False) -> Played:
+    """Make the scheme's wrappers and policy for `env`, and play the seed's day."""
     with _repeatable(env, seed), scheme.user_code_active():
         try:
             wrapped, policy = _set_up(scheme, env, seed)

@@ -26,6 +26,13 @@ _FILES += ["animation.gif", "row-[0-9][0-9][0-9].png"]
 
 
 class Simulation(NamedTuple):
+    """One episode in full.
+
+    Attributes:
+        summary: Its figures, as in `info["summary"]`.
+        schedule: Its `jobs` and `tracks`.
+    """
+
     summary: dict[str, Any]
     schedule: Schedule
 
@@ -52,7 +59,32 @@ def simulate(
 ) -> Simulation:
     """Play one day, or the whole of a job log, as `yard simulate` does.
 
-    `hours` is what the pictures show. `notes` go into simulation.json, as its `options`.
+    Args:
+        policy: One policy, in any form that `benchmark` takes.
+        scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
+        jobs: A job log's path or a `Workload`, in place of the scenario's generator.
+        cranes: The number of cranes, in place of the scenario's.
+        seed: The episode is that of `reset(seed=seed)`.
+        wrappers: The wrappers that the policy plays behind, innermost first.
+        notice: That of `YardDispatch-v0`, in seconds, if the policy decides job by job.
+        out: A folder for jobs.csv, tracks.csv, summary.json and simulation.json.
+        force: Replace earlier results in `out`.
+        animation: Also write animation.gif.
+        diagrams: Also draw each row against time.
+        hours: From when to when those pictures show the episode.
+        notes: What to store in simulation.json as its `options`.
+
+    Returns:
+        The episode's summary and schedule.
+
+    Raises:
+        InputError: If an argument is bad, or `out` holds earlier results.
+        SimulationFailed: If the policy raises, or gives an action that the env refuses.
+
+    Examples:
+        >>> day = simulate("aw", cranes=16)
+        >>> len(day.schedule.jobs) == day.summary["jobs"]
+        True
     """
     folder, seed = None if out is None else Path(out), whole_number(seed, "seed")
     if folder:
@@ -94,6 +126,7 @@ def simulate(
 def _save(
     folder: Path, done: Simulation, pictures: dict[str, bytes], notes: dict[str, Any], force: bool
 ) -> None:
+    """Write a simulation's files in place of any earlier ones."""
     tables = {"jobs.csv": done.schedule.jobs, "tracks.csv": done.schedule.tracks}
     folders.clear_results(folder, _FILES, force)
     for name, table in tables.items():
@@ -111,6 +144,7 @@ def _save(
 def _pictures(
     schedule: Schedule, hours: tuple[float, float], animation: bool, diagrams: bool
 ) -> dict[str, bytes]:
+    """The content of each picture that was asked for, by file name."""
     end = max(schedule.now, schedule.end.max(initial=0))
     since, until, pictures = 3_600 * hours[0], min(3_600 * hours[1], end), {}
     if (animation or diagrams) and since >= until:

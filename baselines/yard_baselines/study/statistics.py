@@ -10,15 +10,31 @@ CONFIDENCE = 0.98
 
 
 class Interval(NamedTuple):
+    """A mean with its 98% confidence interval.
+
+    Attributes:
+        mean: The middle of the interval.
+        half_width: Half its width; NaN with fewer than two days.
+    """
+
     mean: float
-    half_width: float  # NaN with fewer than two days
+    half_width: float
 
     @property
     def sign(self) -> int:
-        """The side of zero on which all of it lies, or 0."""
+        """1 or −1 if all of the interval lies on that side of zero, and else 0."""
         return (self.mean > self.half_width) - (self.mean < -self.half_width)
 
     def text(self, digits: int = 2, scale: float = 1) -> str:
+        """Write the interval for a table.
+
+        Args:
+            digits: How many decimals to show.
+            scale: What to multiply both numbers by.
+
+        Returns:
+            A text such as "-3.14 ± 0.52".
+        """
         if math.isnan(self.mean * scale):
             return "–"
         width = "" if math.isnan(self.half_width) else f" ± {self.half_width * scale:.{digits}f}"
@@ -56,6 +72,7 @@ def paired(ours: ArrayLike, theirs: ArrayLike) -> Interval:
 
 
 def _t(count: int) -> float:
+    """Student's t for the interval of a mean of `count` values."""
     from scipy.special import stdtrit
 
     return float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))

@@ -1,4 +1,4 @@
-"""Where tasks run: in this process, on this machine's cores, or on a Dask cluster."""
+"""Where work runs: in this process, on this machine's cores, or on a Dask cluster."""
 
 import os
 import signal
@@ -22,6 +22,8 @@ class WorkerLost(RuntimeError):
 
 
 class _Inline(Executor):
+    """An executor that runs each function at once, in this process."""
+
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_result(function(*args, **kwargs))
@@ -29,7 +31,10 @@ class _Inline(Executor):
 
 
 def _runner(version: str) -> Callable[[bytes], tuple[str, Any]]:
-    """A local function travels by value, so it runs, and can say so, where yard-env is missing."""
+    """The function that unpickles and runs a piece of work, and gives (problem, result).
+
+    A local function travels by value, so it runs, and can say so, where yard-env is missing.
+    """
 
     def run(packed):  # type: ignore[no-untyped-def]
         import importlib
@@ -62,6 +67,7 @@ class Workers:
         self.slots = slots  # tasks to keep submitted, for no worker to run dry
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        """Start a function, and return its future, for `result`."""
         if isinstance(self._executor, _Inline):
             return self._executor.submit(task)
         try:
@@ -74,6 +80,7 @@ class Workers:
             return self._executor.submit(_runner(yard_env.__version__), packed)
 
     def result(self, future: Future[Any]) -> Any:
+        """What the function returned. Raises `WorkerLost` if its worker died."""
         if isinstance(self._executor, _Inline):
             return future.result()
         with self._watching():
@@ -84,6 +91,7 @@ class Workers:
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
+        """Turn the executor's own errors for a lost worker into `WorkerLost`."""
         try:
             yield
         except self._lost as error:
@@ -122,7 +130,10 @@ def workers(count: int | None, scheduler: str | None = None, usual: int = 1) -> 
 
 @contextmanager
 def _without_the_working_folder() -> Iterator[None]:
-    """Python processes that start meanwhile do not take a user's random.py for the standard one."""
+    """A context whose new Python processes do not import from the working folder.
+
+    Else a user's random.py would be taken for the standard one.
+    """
     added = _SAFE_PATH not in os.environ
     os.environ.setdefault(_SAFE_PATH, "1")
     try:
@@ -134,6 +145,7 @@ def _without_the_working_folder() -> Iterator[None]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
+    """The workers of the Dask cluster at this address."""
     from concurrent.futures import CancelledError
 
     try:

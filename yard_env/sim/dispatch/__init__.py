@@ -1,1 +1,4 @@
-"""Job by job: a free crane takes a job, waits, or crosses to another row."""
+"""The simulator in steps of one decision: a free crane takes a job, waits, or crosses to a row.
+
+A *turn* is one such decision. A job is *open* until a crane takes it.
+"""

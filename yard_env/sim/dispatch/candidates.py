@@ -1,4 +1,4 @@
-"""What is known of a row, and what a free crane may choose from."""
+"""What a free crane may choose from: its candidate jobs, the rows to cross to, and the masks."""
 
 from typing import Any
 
@@ -58,7 +58,10 @@ def soonest_start(traffic: Traffic, stay: int, job: Any, now: int) -> int:
 
 @inlined
 def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> int:
-    """The open jobs that the crane can start first. The one that arrives first is always listed."""
+    """List the open jobs that the crane can start soonest, and count them.
+
+    The job that arrives first is always among them, so that none is passed over for ever.
+    """
     row_state, here = state.rows[turn.row], traffic.stays[turn.stay].position
     listed, considered, oldest, first = integer(0), 0, integer(-1), NEVER
     for rank in range(queued(state, turn.row)):
@@ -103,12 +106,13 @@ def _is_overdue(rules: Rules, state: State, row: int, now: int) -> bool:
 
 @inlined
 def _is_stranded(rules: Rules, state: State, row: int, now: int) -> bool:
+    """Whether the row has an overdue job and no crane."""
     return state.rows[row].cranes == 0 and _is_overdue(rules, state, row, now)
 
 
 @inlined
 def _list_rows(rules: Rules, state: State, turn: Any, options: Records) -> None:
-    """The nearest rows, the lower of two first. The last is the neediest of all the rest."""
+    """List the nearest rows, the lower of two first, and last the neediest of all the rest."""
     place, most = CROSS, -1.0
     for step in range(2, 2 * rules.rows):
         row = turn.row + step // 2 * (1 if step % 2 else -1)
@@ -126,6 +130,7 @@ def _list_rows(rules: Rules, state: State, turn: Any, options: Records) -> None:
 
 @inlined
 def _someone_works(state: State, turn: Any) -> bool:
+    """Whether any crane of the asked one's row has a job that is not finished."""
     works = False
     for stop in state.stops[turn.row, : state.rows[turn.row].stops]:
         works |= stop.job >= 0 and stop.end > turn.now

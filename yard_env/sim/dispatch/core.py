@@ -35,7 +35,7 @@ def _has_room(rules: Rules, state: State) -> bool:
 
 @compiled
 def _wait(rules: Rules, state: State, crane: Any, now: int) -> None:
-    """Until a window opens, or a job of the row arrives or becomes known.
+    """Let the crane sleep until a window opens, or a job of its row arrives or becomes known.
 
     Every crane also hears of a new job in a row that has none.
     """
@@ -70,6 +70,7 @@ def _take_job(rules: Rules, state: State, turn: Any, crane: Any) -> None:
 
 @inlined
 def _wake_the_row(rules: Rules, cranes: Records, turn: Any) -> None:
+    """Have the row's waiting cranes asked again, since their options have changed."""
     for other in cranes[: rules.cranes]:
         if other.waits and other.row == turn.row:
             other.wakes = turn.now
@@ -77,6 +78,7 @@ def _wake_the_row(rules: Rules, cranes: Records, turn: Any) -> None:
 
 @compiled
 def _carry_out_action(rules: Rules, state: State, exchange: Exchange, index: int) -> None:
+    """Do what the asked crane of yard `index` was told, or else the first allowed thing."""
     turn, action, cranes = exchange.turn[index], exchange.action[index], exchange.cranes[index]
     turn.before, turn.masked = turn.now, not exchange.masks[index, action]
     turn.steps += 1
@@ -127,7 +129,10 @@ def _ask_next_crane(rules: Rules, state: State, cranes: Records, turn: Any) -> N
 
 @inlined
 def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -> bool:
-    """A crane that went to meet a vehicle serves it if it has come, and else gives the job back."""
+    """Whether the asked crane went to meet a vehicle that has now come, and so serves it.
+
+    If the vehicle has not come, the crane gives the job back.
+    """
     crane = cranes[turn.crane]
     if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
         if state.jobs[crane.job].arrival <= turn.now:
@@ -142,6 +147,7 @@ def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -
 
 @inlined
 def _any_open(state: State) -> bool:
+    """Whether any row has a known job that no crane has taken."""
     for row in state.rows:
         if row.old:
             return True
@@ -153,6 +159,7 @@ def _any_open(state: State) -> bool:
 
 @inlined
 def _run_to_the_end(rules: Rules, state: State, turn: Any) -> None:
+    """Run the clock on to the episode's end, once every job has its crane."""
     tally = state.tally[0]
     while not tally.over:
         run_clock(rules, state, turn, (tally.window + 1) * rules.window)
@@ -163,7 +170,10 @@ def _run_to_the_end(rules: Rules, state: State, turn: Any) -> None:
 def _run_to_decision(
     rules: Rules, state: State, exchange: Exchange, index: int, scratch: Traffic, features: Features
 ) -> bool:
-    """To the next decision or the end. Returns False if the arrays must grow first."""
+    """Run on until a crane has a choice, or the episode ends.
+
+    Returns False if the arrays must grow first.
+    """
     turn, cranes, options = exchange.turn[index], exchange.cranes[index], exchange.options[index]
     masks = exchange.masks[index]
     while turn.left or not turn.steps:

@@ -1,4 +1,7 @@
-"""What dispatching keeps beside the yard's state. Times and positions are in ticks."""
+"""The arrays through which Python and the compiled step of dispatching talk to each other.
+
+They also hold what dispatching keeps beside the yard's state. Times and positions are in ticks.
+"""
 
 from typing import NamedTuple
 
@@ -20,20 +23,22 @@ CRANE_STATUS = record(
     "row",
     "job",  # the index of the one that it took with its last decision, or −1
     "expected_start",  # when its next stop should start, by what was known as it set out
-    "waits",  # Its last decision was to wait.
+    "waits",  # whether its last decision was to wait
 )
 
+# The decision that a yard is waiting for.
 TURN = record(
     "now",
     "before",  # the time of the last decision
     *("crane", "row", "stay"),  # who is asked
     "left",  # jobs that no crane is committed to
-    "steps",
+    "steps",  # decisions in the episode so far
     "episode",  # counts the resets
     "notice",  # how long before its forecast a job becomes known, or NO_NOTICE
-    "masked",  # The last action was.
+    "masked",  # whether the last action was a masked one
 )
 
+# What an action would do.
 OPTION = record(
     "target",  # the index of the job to take or the row to cross to; −1 if there is none
     "start",  # of the job, as far as that is known
@@ -47,9 +52,9 @@ class Exchange(NamedTuple):
     action: Ints  # (yards,)
     observation: NDArray[np.float32]  # (yards, SIZE)
     masks: NDArray[np.bool_]  # (yards, ACTIONS)
-    figures: Ints  # (yards, FIGURES) the step's figures
+    figures: Ints  # (yards, FIGURES) the step's `StepFigures`
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     turn: Records  # (yards,) TURN
-    cranes: Records  # (yards, room) CRANE_STATUS
+    cranes: Records  # (yards, most cranes) CRANE_STATUS
     options: Records  # (yards, ACTIONS) OPTION
-    typical: NDArray[np.float64]  # (SIZE,)
+    typical: NDArray[np.float64]  # (SIZE,) each feature's typical size

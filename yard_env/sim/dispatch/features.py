@@ -1,4 +1,7 @@
-"""The observation of `YardDispatch-v0`. A value x is shown as x / (|x| + its typical size)."""
+"""The observation of `YardDispatch-v0`: the asked crane, its neighbours, candidates and rows.
+
+A value x is shown as x / (|x| + its typical size).
+"""
 
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -56,6 +59,7 @@ class Features(NamedTuple):
 
 @allocating
 def new_features() -> Features:
+    """Allocate one observation's features."""
     flat = np.empty(SIZE)
     return Features(
         flat,
@@ -67,7 +71,7 @@ def new_features() -> Features:
 
 
 def typical_sizes(handling: float, weight: float = 1) -> Values:
-    """With a handling time, and a weight of 1, in the caller's units."""
+    """Each feature's typical size, from a handling time and a weight of 1 in any units."""
     units = {"weight": weight} | dict.fromkeys(_TIMES, handling)
     sizes = [[size * units.get(name, 1) for name, size in part.items()] * n for n, part in PARTS]
     return np.concatenate(sizes, dtype=float)
@@ -75,7 +79,7 @@ def typical_sizes(handling: float, weight: float = 1) -> Values:
 
 @inlined
 def _next_to(traffic: Traffic, stay: int, side: int) -> int:
-    """The next crane on that side that belongs to the row, or −1."""
+    """The stay of the next crane on that side that still belongs to the row, or −1."""
     other = stay + side
     while stay >= 0 and 0 <= other < len(traffic.stays):
         if traffic.stays[other].leave == NEVER:
@@ -140,7 +144,10 @@ def _describe_job(traffic: Traffic, job: Any, start: int, turn: Any, shown: Any)
 
 @compiled
 def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float]:
-    """The cranes' worth of handling in the latest window's length that is known, and before it."""
+    """A row's load in the latest window's length that is known, and in the one before.
+
+    A load is the jobs' handling as a number of cranes that it would keep busy.
+    """
     now, window = turn.now, rules.window
     until = min(known_until(rules, turn.notice, now), now + window)
     row_state = state.rows[row]
@@ -206,6 +213,7 @@ def describe(
 
 @inlined
 def scale(values: Values, typical: Values, observation: NDArray[np.float32]) -> None:
+    """Squash the values into −1 to 1, and write them into the observation."""
     for index in range(SIZE):
         value = values[index]
         observation[index] = value / (abs(value) + typical[index])  # NEVER rounds to 1.

@@ -15,24 +15,25 @@ from yard_env.sim.state import State
 
 @inlined
 def is_open(job: Any) -> bool:
-    """Whether no crane has taken it."""
+    """Whether no crane has taken the job."""
     return job.crane == -1
 
 
 @inlined
 def first_job_of(state: State, row: int) -> int:
+    """The index of the row's first job. It is also where the row's part of `queue` begins."""
     return state.rows[row - 1].end if row else 0
 
 
 @inlined
 def queued(state: State, row: int) -> int:
-    """How many known jobs have not started."""
+    """How many of the row's known jobs have not started."""
     return state.rows[row].old + state.rows[row].tail - state.rows[row].head
 
 
 @inlined
 def queued_at(state: State, row: int, place: int) -> int:
-    """The index of one of those; the old ones come first."""
+    """The index of the job at a place among the row's `queued` ones. The old ones come first."""
     row_state = state.rows[row]
     since = first_job_of(state, row) if place < row_state.old else row_state.head - row_state.old
     return integer(state.queue[since + place])
@@ -40,6 +41,7 @@ def queued_at(state: State, row: int, place: int) -> int:
 
 @inlined
 def _count_as_old(row_state: Any, job: Any, sign: int) -> None:
+    """Add a job to the totals of the row's old jobs, or with a `sign` of −1 take it off."""
     row_state.old += sign
     row_state.old_weight += sign * job.weight
     row_state.old_work += sign * job.expected
@@ -48,7 +50,10 @@ def _count_as_old(row_state: Any, job: Any, sign: int) -> None:
 
 @inlined
 def _set_old_jobs_aside(state: State, row: int, now: int) -> None:
-    """A job that is yet to fall due stays in the queue, where `add_waiting` sees when it does."""
+    """Make the row's open jobs that have arrived old.
+
+    A job that is yet to fall due stays in the queue, where `add_waiting` sees when it does.
+    """
     row_state, queue = state.rows[row], state.queue
     for place in range(row_state.head, row_state.tail):
         index = queue[place]
@@ -81,6 +86,7 @@ def requeue_if_old(rules: Rules, state: State, row: int, index: int) -> None:
 
 @compiled
 def run_clock(rules: Rules, state: State, turn: Any, until: int) -> None:
+    """Let time pass `until` a moment: jobs become known, and their waiting is counted."""
     tally = state.tally[0]
     while turn.now < until:
         window_ends = (tally.window + 1) * rules.window

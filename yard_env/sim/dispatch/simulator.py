@@ -20,6 +20,8 @@ _advance = of_one_signature(core.advance)
 
 
 class DispatchSimulator(Simulator):
+    """A batch of yards in which a step is one crane's decision. `notice` is in seconds."""
+
     exchange: Exchange
 
     def __init__(self, scenario: Scenario, yards: int, notice: float | None) -> None:

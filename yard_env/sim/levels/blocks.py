@@ -1,4 +1,4 @@
-"""The block-based rival to Levels 2 and 3 (ILCH): each crane serves one block for a window."""
+"""The lower levels of ILCH, the paper's rival scheme: each crane serves one block for a window."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from yard_env.sim.state import NEVER, PAUSE, Records, State
 
 @inlined
 def is_staffed_by_block(state: State, row: int) -> bool:
-    """Whether the row's blocks are staffed for this window, with just the cranes that it has."""
+    """Whether the row's cranes, and no others, have been given blocks for this window."""
     staff = 0
     for cranes in state.staffing[row]:
         staff += cranes
@@ -48,13 +48,13 @@ def assign_blocks(rules: Rules, state: State, row: int) -> None:
 
 @inlined
 def _rank(job: Any, free: int, start: int) -> float:
-    """The job's completion, which seems the nearer to the crane the more the job weighs."""
+    """When the job would be finished, brought nearer by its weight. The lowest goes first."""
     return free + (start + job.handling - free) / job.weight
 
 
 @compiled
 def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
-    """Again and again, give the job that comes first by SCJF's rule to a crane in its block."""
+    """Plan a row by giving, again and again, the job of the lowest rank to a crane of its block."""
     begin, end = plan.marks[0], plan.marks[-1]
     end.stops, end.wait = begin.stops, 0
     while True:

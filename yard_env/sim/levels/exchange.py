@@ -1,4 +1,4 @@
-"""x"""
+"""The arrays through which Python and the compiled step of Level 1 talk to each other."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,6 @@ class Exchange(NamedTuple):
     action: Ints  # (yards, rows)
     allocation: Ints  # (yards, rows) the action as carried out
     observation: NDArray[np.float32]  # (yards, rows, features)
-    figures: Ints  # (yards, FIGURES) the step's figures
+    figures: Ints  # (yards, FIGURES) the step's `StepFigures`
     over: NDArray[np.bool_]  # (yards,) the episode has ended
-    typical: NDArray[np.float64]  # (features,)
+    typical: NDArray[np.float64]  # (features,) each one's typical size

@@ -1,4 +1,4 @@
-"""Carrying a plan out. With surprises, this is where the true arrivals and handling come in."""
+"""Carrying a row's plan out. Here the true arrivals and handling times meet the expected ones."""
 
 from yard_env.sim.compiling import compiled, integer
 from yard_env.sim.levels.plan import Plan
@@ -9,6 +9,7 @@ from yard_env.sim.state import NEVER, PAUSE, State
 
 @compiled
 def run_as_planned(state: State, row: int, plan: Plan) -> None:
+    """Commit the plan's stops as they are, in a scenario without surprises."""
     for stop in plan.stops[plan.marks[0].stops : plan.marks[-1].stops]:
         times = stop.opens, stop.start, stop.end
         commit(state, row, integer(stop.stay), integer(stop.job), stop.position, times)

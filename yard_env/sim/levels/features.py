@@ -1,4 +1,4 @@
-"""What a policy may know of each row when a window opens."""
+"""Level 1's default observation: a summary of what is known of each row when a window opens."""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -75,6 +75,7 @@ def widths(blocks: int) -> dict[str, int]:
 
 @cache
 def typical_sizes(blocks: int) -> NDArray[np.float64]:
+    """The typical size of each number in a row's observation."""
     return np.repeat(np.array(list(TYPICAL.values()), float), list(widths(blocks).values()))
 
 
@@ -105,6 +106,7 @@ def _at_lane(rules: Rules, crane: Any, now: int) -> int:
 
 @inlined
 def _describe_cranes(rules: Rules, cranes: Records, now: int, numbers: Any, lists: _Lists) -> None:
+    """Fill in the features that come from a row's cranes."""
     first = second = now + rules.window
     for crane in cranes:
         block = min(max(0, (crane.position - rules.first_lane) // rules.pitch), rules.blocks - 1)
@@ -126,6 +128,7 @@ def _describe_cranes(rules: Rules, cranes: Records, now: int, numbers: Any, list
 
 @inlined
 def _describe_jobs(rules: Rules, state: State, row: int, numbers: Any, lists: _Lists) -> None:
+    """Fill in the features that count a row's known jobs."""
     row_state, now = state.rows[row], state.tally[0].window * rules.window
     previous, distance = -1, 0
     for index in state.queue[row_state.head : row_state.tail]:
@@ -148,6 +151,7 @@ def _describe_jobs(rules: Rules, state: State, row: int, numbers: Any, lists: _L
 
 @inlined
 def _count_clashes(rules: Rules, jobs: Records, numbers: Any) -> None:
+    """Count the pairs of jobs that are too close in time and place to be served on time."""
     clashes, close_calls = 0, 0
     for index in range(len(jobs)):
         for earlier in range(max(0, index - _LOOK_BACK), index):
@@ -183,6 +187,10 @@ def _rough_wait(rules: Rules, jobs: Records, cranes: Records, now: int) -> int:
 def _estimate_waits(
     rules: Rules, plan: Plan, jobs: Records, now: int, numbers: Any, lists: _Lists
 ) -> None:
+    """Fill in `rough_wait`, and what each of `CHANGES` in the row's cranes would add to it.
+
+    The cranes that leave are those that could be at a lane first. New ones come evenly spread.
+    """
     count, trial = int(numbers.cranes), plan.cranes[1]
     for option in range(len(CHANGES) + 1):
         change = CHANGES[option - 1] if option else 0

@@ -20,7 +20,10 @@ from yard_env.sim.levels.level3_zone import MAX_SEARCHED, Zone, new_zone
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, Records, record
 
+# A crane as a plan sees it: when and where it comes free, and its place in the row.
 PLAN_CRANE = record("free", "position", "stay")
+# Level 3's work: the nodes left in the budget, the searches begun and cut short, and how much of
+# `Space.orders` is in use.
 EFFORT = record("nodes", "searches", "unfinished", "stored")
 
 # A cost is the wait in ticks plus this much for each tick of distance, which only breaks ties.
@@ -33,7 +36,10 @@ _CROWDED = 12  # jobs in a zone, from which `scjf_of_many` is the quicker
 
 
 class Space(NamedTuple):
-    """Room for one partition. A zone is (crane, its first cluster, the one after its last)."""
+    """Working memory for one partition.
+
+    A zone is (crane, first cluster, the one after its last).
+    """
 
     cluster: Ints  # (jobs,) the cluster of each
     members: Ints  # (jobs,) job indices from left to right
@@ -54,6 +60,7 @@ class Space(NamedTuple):
 
 @allocating
 def new_space(rules: Rules, jobs: int, cranes: int) -> Space:
+    """Allocate for partitions of up to so many jobs among so many cranes."""
     clusters = min(jobs, rules.blocks * rules.pitch // rules.safety + 1)
     return Space(
         np.empty(jobs, np.int64),
@@ -76,6 +83,7 @@ def new_space(rules: Rules, jobs: int, cranes: int) -> Space:
 
 @inlined
 def _find_clusters(space: Space, jobs: Records, safety: int) -> int:
+    """Group the jobs from left to right wherever no cut fits between, and count the groups."""
     clusters, previous = 0, -safety
     for rank in range(len(jobs)):
         index = space.members[rank]
@@ -144,7 +152,7 @@ def _bound_clashes(space: Space, jobs: Records, clusters: int, limit: float) -> 
 def _least_clashes_of_many(
     space: Space, jobs: Records, first: int, last: int, handling: int
 ) -> float:
-    """The queue without travel alone, for more jobs than a set of bits can hold."""
+    """The wait of a queue without travel, for more jobs than a set of bits can hold."""
     wait, free = 0, 0
     for index in range(len(jobs)):
         if first <= space.cluster[index] < last:
@@ -186,6 +194,7 @@ def _bound_zones(space: Space, jobs: Records, cranes: Records, clusters: int) ->
 
 @inlined
 def _load_zone(space: Space, jobs: Records, first: int, last: int) -> int:
+    """Copy the jobs of the clusters `first` up to `last` into `space.zone`, and count them."""
     count = 0
     for index in range(len(jobs)):
         space.zone.jobs[as_index(count)] = jobs[index]

@@ -15,6 +15,7 @@ from yard_env.sim.state import NEVER, PAUSE, Records
 
 @inlined
 def _sort_by_position(plan: Plan, count: int) -> None:
+    """Fill `plan.by_position` for the first `count` jobs."""
     for index in range(count):
         position, place = plan.jobs[index].position, index
         while place and plan.jobs[plan.by_position[place - 1]].position > position:
@@ -25,6 +26,7 @@ def _sort_by_position(plan: Plan, count: int) -> None:
 
 @inlined
 def _list_members(plan: Plan, begin: int, end: int) -> None:
+    """List the jobs from `begin` up to `end` from left to right, for `partition`."""
     count = 0
     for index in plan.by_position[: plan.marks[-1].jobs]:
         plan.space.members[count] = index - begin
@@ -96,7 +98,7 @@ def _try_undivided(
 
 @compiled
 def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
-    """Plan the loaded jobs, from the first mark to the last."""
+    """Plan a row's loaded jobs by Levels 2 and 3, and leave the stops in `plan`."""
     marks, leaves = plan.marks, len(plan.marks) - 1
     now, closes, count = marks[0].time, marks[-1].time, marks[-1].jobs
     _sort_by_position(plan, count)

@@ -1,4 +1,7 @@
-"""x"""
+"""What lets Level 3's search skip most orders: lower bounds, and jobs that need not come next.
+
+A node is the crane after some of its jobs. `left` is the set of the others, kept as bits.
+"""
 
 from typing import Any
 
@@ -9,11 +12,13 @@ from yard_env.sim.state import NEVER, Records
 
 @inlined
 def start_after(node: Any, job: Any) -> int:
+    """When the crane could start a job, if it came next after the node."""
     return max(job.arrives, node.free + abs(job.position - node.position))
 
 
 @inlined
 def rank_by_urgency(zone: Zone, count: int) -> None:
+    """Fill `zone.by_urgency`, and give each job but the most urgent its handling as a lead."""
     jobs, ranked = zone.jobs, zone.by_urgency
     for index in range(count):
         job, place = jobs[index], index
@@ -27,12 +32,13 @@ def rank_by_urgency(zone: Zone, count: int) -> None:
 
 @inlined
 def _more_urgent(one: Any, other: Any) -> bool:
+    """Whether one job has more weight for each tick of handling than the other."""
     return one.weight * integer(other.handling) > other.weight * integer(one.handling)
 
 
 @inlined
 def _queue_wait(jobs: Records, job_set: int, start: int, handling: int) -> int:
-    """The plain wait of jobs that are served from `start` as they arrive, without travel."""
+    """The unweighted wait of a set of jobs, served from `start` as they arrive, without travel."""
     wait = 0
     while job_set:
         arrives, job_set = jobs[as_index(lowest_bit(job_set))].arrives, job_set & (job_set - 1)

@@ -1,4 +1,4 @@
-"""x"""
+"""Level 3's greedy rule, SCJF: smallest completion time job first."""
 
 from yard_env.sim.compiling import as_index, compiled, inlined
 from yard_env.sim.levels.level3_zone import Zone
@@ -9,9 +9,10 @@ _LEFT, _RIGHT = 0, 1  # the columns of `Zone.neighbours`
 
 @inlined
 def scjf(zone: Zone, count: int, free: int, position: int) -> int:
-    """Smallest completion time job first, the earlier arrival on ties. Returns the total wait.
+    """Order the zone's first `count` jobs for a crane that comes `free` at `position`.
 
-    With weights, it is the job with the least time until its completion for each unit of weight.
+    The next job is the one with the least time until its completion for each unit of weight, and on
+    ties the earlier arrival. Returns the total wait.
     """
     jobs, order = zone.jobs, zone.order
     shortest, heaviest = zone.extremes[0].shortest, zone.extremes[0].heaviest

@@ -1,6 +1,7 @@
-"""Level 3: the order in which one crane serves the jobs of its zone. All waits are weighted.
+"""Level 3's exact order of one crane's jobs, by depth-first branch and bound.
 
-A crane may drive to a job before the vehicle comes: start = max(arrival, free + travel).
+The search starts from a wait to beat, and has a budget of nodes. `level3_bounds` has the rules that
+prune it.
 """
 
 from typing import Any

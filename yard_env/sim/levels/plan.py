@@ -1,4 +1,4 @@
-"""A row's plan for the rest of a window, and what planners may know when they make it."""
+"""A row's plan for the rest of a window, and loading the known jobs and cranes into it."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,10 @@ MARK = record("time", "jobs", "stops", "wait")
 
 
 class Plan(NamedTuple):
-    """Room to plan one row. The first mark holds the start of a plan and the last its end."""
+    """Working memory to plan one row.
+
+    The first mark holds the plan's start, and the last its end.
+    """
 
     jobs: Records  # PLAN_JOB, in order of arrival
     by_position: Ints  # job indices from left to right
@@ -29,13 +32,13 @@ class Plan(NamedTuple):
 
 @inlined
 def _most_jobs(rules: Rules, cranes: int) -> int:
-    """Bounds the work of a plan, yet always holds twice what the cranes can start in a window."""
+    """How many jobs a plan takes: at least twice what the cranes can start in a window."""
     return max(rules.jobs_per_plan, 2 * cranes * (rules.window // rules.handling + 1))
 
 
 @allocating
 def new_plan(rules: Rules, state: State) -> Plan:
-    """Allocate for any plan of this window. Nothing below this allocates."""
+    """Allocate for any plan of the coming window, so that planning itself allocates nothing."""
     jobs, closes = integer(1), (state.tally[0].window + 1) * rules.window
     most = _most_jobs(rules, rules.max_per_row)
     for row in state.rows:
@@ -57,7 +60,7 @@ def new_plan(rules: Rules, state: State) -> Plan:
 
 @compiled
 def load_jobs(rules: Rules, state: State, row: int, now: int, jobs: Records) -> int:
-    """List the row's known jobs that no crane is committed to, by expected arrival."""
+    """List the row's known jobs that no crane has, by expected arrival, and count them."""
     row_state, count = state.rows[row], 0
     most = _most_jobs(rules, row_state.cranes)
     for index in state.queue[row_state.head : row_state.tail]:

@@ -1,4 +1,4 @@
-"""What if: planning the coming window under other actions, and changing nothing."""
+"""The compiled side of `what_if`: planning the coming window in a trial copy of the yard."""
 
 from typing import Any
 
@@ -25,6 +25,7 @@ _MIX = 0x9E37_79B9_7F4A_7C15 - 2**64
 
 @inlined
 def _mixed(key: int, one: int, other: int) -> int:
+    """A hash with two more numbers mixed in."""
     key = wrapped_product(key ^ one, _MIX)
     key = wrapped_product((key ^ key >> 29) ^ other, _MIX)
     return key ^ key >> 32
@@ -32,6 +33,7 @@ def _mixed(key: int, one: int, other: int) -> int:
 
 @inlined
 def _plan_key(plan: Plan, stays: Records, cranes: int) -> int:
+    """A hash of everything that a row's plan depends on."""
     key = _mixed(plan.marks[0].time + 1, cranes, plan.marks[-1].jobs)
     for job in plan.jobs[: plan.marks[-1].jobs]:
         key = _mixed(_mixed(key, job.arrives, job.position), job.handling, job.weight)
@@ -46,7 +48,7 @@ def _plan_key(plan: Plan, stays: Records, cranes: int) -> int:
 
 @compiled
 def _row_outcome(rules: Rules, state: State, row: int, plan: Plan, memos: Records) -> Any:
-    """The row's planned wait, and its crane time past the window's end."""
+    """The row's planned wait, and its cranes' work past the window's end."""
     cranes = load_row(rules, state, row, state.tally[0].window * rules.window, plan)
     stays, end = state.stays[row, : state.rows[row].stays], plan.marks[-1]
     key = _plan_key(plan, stays, cranes)
@@ -83,10 +85,10 @@ def preview(
     waits: Ints,
     leftovers: Ints,
 ) -> bool:
-    """Plan the rows `asked` under each action, (yards, options, rows), in every yard.
+    """Plan the rows `asked` under each action, in every yard of the batch.
 
-    `out`, (2, yards, options, rows), gets what `_row_outcome` gives. Returns False if the arrays must
-    grow first.
+    `actions`, `asked` and the results, `waits` and `leftovers`, are (yards, options, rows). Returns
+    False if the state's arrays must grow first.
     """
     allocation = np.empty(rules.rows, np.int64)
     for index in range(len(actions)):

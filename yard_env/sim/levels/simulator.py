@@ -23,6 +23,8 @@ _advance = of_one_signature(core.advance)
 
 
 class Level1Simulator(Simulator):
+    """A batch of yards in which a step is one window."""
+
     exchange: Exchange
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
@@ -67,6 +69,7 @@ class Level1Simulator(Simulator):
         return jobs[free], row[free]
 
     def _by_block(self, jobs: Records, row: Ints, values: Any) -> NDArray[np.float64]:
+        """(rows, blocks): the sum of a value of each job, from ticks to seconds."""
         rows, blocks = self.rules.rows, self.rules.blocks
         return (
             np.bincount(row * blocks + jobs["block"], values, rows * blocks).reshape(rows, blocks)
@@ -86,7 +89,7 @@ class Level1Simulator(Simulator):
         return np.array([self._by_block(jobs, row, jobs["expected"]) for jobs, row in waiting])
 
     def skip_quiet(self, yard: int) -> None:
-        """If no job is known, go on to the window before the next one is."""
+        """If no job is known, skip to the last window before one becomes known."""
         rows, tally = self.state.rows[yard], self.state.tally[yard, 0]
         coming = self.state.jobs["known"][yard, rows["tail"][rows["tail"] < rows["end"]]]
         window = min(coming.min(initial=NEVER) // self.rules.window, tally["windows"]) - 1
@@ -95,6 +98,7 @@ class Level1Simulator(Simulator):
             self.advance()
 
     def restore(self, state: State, observation: NDArray[np.float32]) -> None:
+        """Take over a copy of a state, and the observation that belongs to it."""
         self.state = State._make(array.copy() for array in state)
         self.exchange.observation[:] = observation.reshape(self.exchange.observation.shape)
         self.exchange.over[:] = state.tally["over"][:, 0]

@@ -29,6 +29,7 @@ def load_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> int:
 
 @compiled
 def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> None:
+    """Move cranes to reach the allocation, then plan and serve each row for one window."""
     tally = state.tally[0]
     opens, closes = tally.window * rules.window, (tally.window + 1) * rules.window
     redistribute(rules, state, allocation)
@@ -60,6 +61,7 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
 
 @inlined
 def _needs_a_crane(state: State, row: int) -> bool:
+    """Whether the row has a known job that no crane is committed to."""
     row_state, waiting = state.rows[row], False
     for index in state.queue[row_state.head : row_state.tail]:
         waiting |= state.jobs[index].start == NEVER
@@ -68,7 +70,10 @@ def _needs_a_crane(state: State, row: int) -> bool:
 
 @compiled
 def closing_allocation(rules: Rules, state: State, allocation: Ints) -> None:
-    """After the last window cranes stay, but a row with jobs and none gets the nearest spare."""
+    """The allocation after the last window, while leftover jobs are served.
+
+    Cranes stay, but a row that has jobs and no crane gets the nearest one that can be spared.
+    """
     for row in range(rules.rows):
         allocation[row] = state.rows[row].cranes
     for row in range(rules.rows):

@@ -1,4 +1,4 @@
-"""One round of training a dispatcher: it plays, and learns what the beam would do (DAgger)."""
+"""Training a dispatcher: it plays, and learns what the beam search would have done (DAgger)."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +26,10 @@ _CROSSING = 3  # A turn in which the beam crosses counts so many times, as they 
 
 
 def _samples(recipe: Recipe, number: int, weights: dict[str, Any], index: int) -> list[Any]:
-    """One scenario's inputs, masks and the beam's actions. The beam plays ever less itself."""
+    """Play one scenario, and give the network's inputs, the masks and the beam's actions.
+
+    The beam's action is played ever more seldom from round to round, and the student's instead.
+    """
     scenario, steps = recipe.scenarios[index], recipe.rounds()[number].steps / len(recipe.scenarios)
     days, seed = math.ceil(steps / _TURNS_A_DAY), recipe.first_seed(number, index)
     options: dict[str, Any] = {"jobs": recipe.training_jobs(), "notice": recipe.notice}

@@ -1,4 +1,4 @@
-"""Lessons for `agent-v1` and its value, from days on which the student decides (DAgger).
+"""Samples for `agent-v1` and its value, from days on which the student decides (DAgger).
 
 Every yard has a twin. In each window the twin starts from the yard's state and takes another
 action. Both meet the same jobs, so the difference in what follows holds little luck.
@@ -24,7 +24,7 @@ _CALM = 12  # units of rough wait in a row, beyond which a yard's costs are scal
 
 
 class CostSamples(NamedTuple):
-    """For the student."""
+    """One window's rows, with the planner's cost of each change, for the student to learn."""
 
     inputs: Inputs
     changed: Changes  # four for each row
@@ -32,7 +32,7 @@ class CostSamples(NamedTuple):
 
 
 class PairSamples(NamedTuple):
-    """For the value: pairs of actions, by the rows in which they differ."""
+    """Pairs of actions from one state, by the rows in which they differ, for the value to learn."""
 
     end_state: Floats  # (2, rows, inputs)
     moved: Floats  # (2, rows)
@@ -42,7 +42,7 @@ class PairSamples(NamedTuple):
 
 
 def _neighbouring_action(costs: Costs, chosen: Allocation, rng: np.random.Generator) -> Allocation:
-    """`chosen` with one transfer more or less, a promising one as a rule."""
+    """The changes `chosen` with one transfer more or less, a promising one as a rule."""
     index = np.arange(chosen.shape[-1])
     extra = one_more_transfer(costs, chosen) - 1.5 * rng.gumbel(size=(len(costs), len(index) ** 2))
     source, destination = np.divmod(extra.argmin(-1)[:, None], len(index))
@@ -51,6 +51,7 @@ def _neighbouring_action(costs: Costs, chosen: Allocation, rng: np.random.Genera
 
 
 def _cost_samples(teacher: ValuedCosts, student: EstimatedCosts, scenario: Scenario) -> CostSamples:
+    """The teacher's costs of each row's changes, beyond the charges that the student knows."""
     yards, size = teacher.rows.cranes.shape
     changes = with_nearest_rows(teacher.rows)[0]
     own = np.broadcast_to(
@@ -75,6 +76,7 @@ def _cost_samples(teacher: ValuedCosts, student: EstimatedCosts, scenario: Scena
 def play_for_samples(
     weights: Weights, scenario: Scenario, jobs: Any, seeds: list[int], student_decides: bool
 ) -> tuple[list[CostSamples], list[PairSamples]]:
+    """Play the seeds' days, each beside its twin, and gather both kinds of samples."""
     envs = YardCraneVectorEnv(len(seeds), scenario=scenario, jobs=jobs, threads=1)
     envs.reset(seed=list(seeds))
     yards, rng = Branches(envs, 2), np.random.default_rng(seeds)

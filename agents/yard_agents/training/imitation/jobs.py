@@ -1,4 +1,4 @@
-"""One round of the recipe `v1`: gather lessons, then fit the student and the value to them."""
+"""The recipe `v1`: the student learns the planner's costs, and the planner learns a value."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -78,7 +78,10 @@ def _gather(
 
 
 def _members(counts: Tensor, firsts: Tensor, chosen: Tensor) -> tuple[Tensor, Tensor]:
-    """The members of some groups, and for each the place of its group among those."""
+    """The indices of the `chosen` groups' members, and for each the place of its group among those.
+
+    Group g has `counts[g]` members, from index `firsts[g]` on.
+    """
     group = torch.repeat_interleave(counts[chosen])
     shift = firsts[chosen] - (counts[chosen].cumsum(0) - counts[chosen])
     return torch.arange(len(group)) + shift[group], group
@@ -89,6 +92,7 @@ def _joined(arrays: Any, axis: int = 0) -> Tensor:
 
 
 def _summed(values: Tensor, group: Tensor, groups: int) -> Tensor:
+    """Add up the lines of `values` by their `group`."""
     return values.new_zeros((groups, *values.shape[1:])).index_add(0, group, values)
 
 

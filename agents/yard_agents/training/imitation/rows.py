@@ -1,4 +1,4 @@
-"""Before PPO, the network learns the look-ahead planner's cost of each row's options."""
+"""The start of the recipe `ppo`: the network learns `lookahead`'s cost of each row's options."""
 
 import math
 
@@ -28,6 +28,7 @@ Samples = tuple[Tensor, Tensor]  # observations by row; scores against staying, 
 
 
 def _samples(env: YardCraneEnv, steps: int, seed: int) -> Samples:
+    """Let the planner play some windows, with noise, and give each one's rows and scores."""
     rng = np.random.default_rng(seed)
     observation, _ = env.reset(seed=seed)
     seen, scores = [], []

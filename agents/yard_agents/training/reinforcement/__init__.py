@@ -1,0 +1,1 @@
+"""Learning from reward, with the algorithms of Stable-Baselines3."""

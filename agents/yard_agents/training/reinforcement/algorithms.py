@@ -16,6 +16,7 @@ _ACTIONS = {"maskable-ppo": "discrete", "dqn": "discrete", "sac": "continuous"}
 
 
 def build(recipe: Recipe, scenario: Scenario, done: float) -> Any:
+    """A new model with its env, set for the time when a share `done` of the steps is over."""
     env = YardVecEnv(
         recipe.envs,
         actions=_ACTIONS.get(recipe.algo, "allocation"),

@@ -47,7 +47,7 @@ class BalancedChanges(Distribution):
 
 @register_kl(BalancedChanges, BalancedChanges)
 def _divergence(one: BalancedChanges, other: BalancedChanges) -> Tensor:
-    """By the chain rule, from the last row back, as `sample` goes."""
+    """The Kullback-Leibler divergence, by the chain rule from the last row back."""
     chance = torch.zeros_like(one._options[0][..., 0])  # of each sum of the changes up to here
     chance[:, one._zero] = 1
     total = torch.zeros_like(one._log_total)
@@ -60,7 +60,7 @@ def _divergence(one: BalancedChanges, other: BalancedChanges) -> Tensor:
 
 
 class Allocations:
-    """The same in the env's actions, and in the form that Stable-Baselines3 and TRPO expect."""
+    """`BalancedChanges` over the env's actions, in the form that Stable-Baselines3 expects."""
 
     def __init__(self, changes: BalancedChanges, cranes: Tensor) -> None:
         self.distribution, self._cranes = changes, cranes

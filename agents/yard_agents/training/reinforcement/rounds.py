@@ -1,4 +1,4 @@
-"""x"""
+"""One round of a Stable-Baselines3 model: rebuild it from the checkpoint, learn, and store it."""
 
 from typing import Any
 
@@ -9,13 +9,15 @@ from yard_agents.training.imitation import rows as row_imitation
 from yard_agents.training.recipe import Recipe
 from yard_agents.training.reinforcement.algorithms import build
 
+# The arrays of a replay buffer.
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
 
 
 def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Any], dict[str, float]]:
+    """The policy's weights after the next round, and the figures that the model logged."""
     number, rounds = len(state["curve"]), recipe.rounds()
     phase, steps = rounds[number]
-    learnt = sum(count for kind, count in rounds[:number] if kind == "learning")
+    learnt = sum(one.steps for one in rounds[:number] if one.phase == "learning")
     models = [build(recipe, scenario, learnt / recipe.steps) for scenario in recipe.scenarios]
     first = models[0]
     if number:
@@ -35,6 +37,10 @@ def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Any], dict
 
 
 def _learn(recipe: Recipe, models: list[Any], number: int, steps: range) -> None:
+    """Learn for a range of steps.
+
+    The models of several scenarios share a network, and take turns.
+    """
     first = models[0]
     for index, model in enumerate(models):
         model.env.seed(recipe.first_seed(number, index))
@@ -49,6 +55,7 @@ def _learn(recipe: Recipe, models: list[Any], number: int, steps: range) -> None
 
 
 def _store(model: Any, state: Checkpoint) -> None:
+    """Put all that the model has learned into the checkpoint, its replay buffer included."""
     state["parameters"] = model.get_parameters()
     if buffer := getattr(model, "replay_buffer", None):
         state["buffer"] = {name: torch.tensor(getattr(buffer, name)) for name in _BUFFER}
@@ -58,6 +65,7 @@ def _store(model: Any, state: Checkpoint) -> None:
 
 
 def _restore(model: Any, state: Checkpoint) -> None:
+    """Give a new model what `_store` has kept."""
     model.set_parameters(state["parameters"])
     if buffer := getattr(model, "replay_buffer", None):
         for name in _BUFFER:

@@ -1,4 +1,4 @@
-"""x"""
+"""What all built-in dispatchers share: they check their env, and take its masks."""
 
 from abc import abstractmethod
 from typing import Any
@@ -15,7 +15,7 @@ Actions = NDArray[np.int64]
 
 
 class DispatchPolicy(TiedPolicy):
-    """A policy of ours. It takes the masks from its env, so it decides for that env alone."""
+    """A built-in policy for `YardDispatch-v0`. It decides for its own env alone."""
 
     def __init__(self, env: Any) -> None:
         self._scenario, self._env = scenario_of(env), env
@@ -41,4 +41,4 @@ class DispatchPolicy(TiedPolicy):
 
     @abstractmethod
     def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
-        """Each array has a line for each env."""
+        """Each env's action, from (envs, features) observations and (envs, actions) masks."""

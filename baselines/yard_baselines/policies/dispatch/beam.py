@@ -1,4 +1,4 @@
-"""x"""
+"""`dispatch-beam`, the planner that decides job by job."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from yard_env import InputError
 from yard_env.dispatch import YardDispatchEnv, YardDispatchVectorEnv
 from yard_env.dispatch.search import BeamSearch
 
-_WIDTH = 40
+_WIDTH = 40  # partial plans that the search keeps, at most
 
 
 class Beam(DispatchPolicy):

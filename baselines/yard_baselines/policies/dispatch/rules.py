@@ -1,4 +1,4 @@
-"""The policies that decide job by job: four rules, and the beam search."""
+"""The four dispatching rules: first come, nearest, earliest finish and earliest due."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,6 +13,8 @@ _DRIVE = 0.3  # In telling whose a job is, a second of driving counts as this mu
 
 
 class Rule(NamedTuple):
+    """How to rank a crane's candidate jobs, and how far ahead to look."""
+
     rank: Callable[[Any], Any]  # of the candidates; the lowest is taken
     horizon: float  # handling times that a crane will stand waiting for a vehicle
 
@@ -49,4 +51,5 @@ class DispatchRule(DispatchPolicy):
 
 
 def rivals_start(jobs: Any) -> Any:
+    """How soon a neighbouring crane could start each of the decoded jobs."""
     return np.minimum(jobs["left_starts_in"], jobs["right_starts_in"])

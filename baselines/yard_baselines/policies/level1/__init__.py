@@ -1,0 +1,1 @@
+"""The built-in policies that give cranes to rows: rules, and planners that ask the simulator."""

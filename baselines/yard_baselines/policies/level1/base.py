@@ -1,4 +1,7 @@
-"""What a policy is, and how a plain rule becomes one."""
+"""What the built-in Level-1 policies share: they refuse a foreign env or observation.
+
+An `ObservingPolicy` decides from the observation alone. A `Planner` asks its env.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -23,7 +26,7 @@ Rule = Callable[..., Allocation]  # of Rows and a Scenario
 
 
 class Level1Policy(TiedPolicy):
-    """A policy of ours. It reads the plain env's observations and gives the plain env's actions."""
+    """A built-in policy. It reads the plain env's observations, and gives allocations."""
 
     def __init__(self, env: Any) -> None:
         self._scenario = scenario = scenario_of(env)
@@ -57,7 +60,7 @@ class Level1Policy(TiedPolicy):
 
 
 class ObservingPolicy(Level1Policy):
-    """It keeps no state, acts on a whole batch at once, and takes the fleet from what it sees."""
+    """A policy without state, which acts on any batch and takes the fleet from what it sees."""
 
     def _act_on_rows(self, observation: Observation) -> Allocation:
         rows, scenario = checked_rows(observation, self._scenario), self._scenario
@@ -72,16 +75,19 @@ class ObservingPolicy(Level1Policy):
         return actions
 
     @abstractmethod
-    def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation: ...
+    def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation:
+        """The allocations for observations of one fleet. `rows` are the same, decoded."""
 
 
 class RulePolicy(ObservingPolicy):
+    """Plays a function from `Rows` and a `Scenario` to an allocation."""
+
     def __init__(self, rule: Rule, env: Any) -> None:
         super().__init__(env)
         self._rule = rule
 
     def on(self, env: Any) -> "RulePolicy":
-        """The rule's settings are part of it, so it keeps them."""
+        """The same rule for another env. It keeps the settings under `[baselines]`."""
         made = type(self)(self._rule, env)
         made._scenario = made._scenario.model_copy(update={"baselines": self._scenario.baselines})
         return made
@@ -91,7 +97,7 @@ class RulePolicy(ObservingPolicy):
 
 
 class WorkPolicy(RulePolicy):
-    """For a rule that measures work. No observation has the jobs' own times, so it asks its env."""
+    """Plays a rule that measures work. No observation has the jobs' times, so it asks its env."""
 
     def __init__(self, rule: Rule, env: Any) -> None:
         super().__init__(rule, env)
@@ -110,7 +116,7 @@ class WorkPolicy(RulePolicy):
 
 
 class Planner(Level1Policy):
-    """It asks its own env, so it can only decide for that env's present moment."""
+    """A policy that asks its own env, and so can only decide for that env's present moment."""
 
     takes_batches = False  # It also plans for the native vector env.
 
@@ -130,10 +136,12 @@ class Planner(Level1Policy):
         return self.plan(own).reshape(*observation.shape[:-1], -1)
 
     @abstractmethod
-    def plan(self, observation: Observation) -> Allocation: ...
+    def plan(self, observation: Observation) -> Allocation:
+        """The allocation for the env's present observation."""
 
 
 def checked_rows(observation: Observation, scenario: Scenario) -> Rows:
+    """Decode an observation, or raise if it is rescaled or another yard's."""
     rows = decode(observation, scenario)
     if not (is_raw(observation, scenario) and has_limits_of(rows, scenario)):
         raise InputError(
@@ -144,6 +152,7 @@ def checked_rows(observation: Observation, scenario: Scenario) -> Rows:
 
 
 def single_env(env: Any, policy: str) -> YardCraneEnv:
+    """The single Level-1 env inside `env`, or an `InputError` that names the policy."""
     inner = innermost_env(env)
     if not isinstance(inner, YardCraneEnv):
         raise InputError(f"{policy} plans for a single YardCrane env, not for {env!r}.")

@@ -32,6 +32,7 @@ class Hindsight(Planner):
         return self._steps.pop()[1]
 
     def _search(self, observation: NDArray[np.float32]) -> None:
+        """Search from the present to the day's end, and keep the best branch's steps."""
         beam, costs, history = Branches(self._env, self._width), np.zeros(1), []
         for _ in range(decode(observation, beam.scenario).windows_left[0]):
             seen, (parents, actions) = beam.observation, self._children(beam, costs)
@@ -43,7 +44,7 @@ class Hindsight(Planner):
             node = parents[node]
 
     def _children(self, beam: Branches, costs: NDArray[np.float64]) -> tuple[list[int], Allocation]:
-        """The most promising branches and actions. `costs` are those of the branches so far."""
+        """The parents and actions of the next beam. `costs` are the present branches' waits."""
         alive = np.arange(self._width) < len(costs)
         actions, coming = PlannedCosts(beam, Charges(), alive).ranked(_SHORTLIST)
         totals = costs[:, None] + coming[alive]

@@ -27,7 +27,7 @@ Numbers = NDArray[np.float64]
 
 
 class Ilch(Planner):
-    """It switches its env to block-based lower levels, so it is a scheme and no mere policy."""
+    """Gives each block its cranes. It switches its env to block-based lower levels for that."""
 
     def __init__(self, env: Any) -> None:
         super().__init__(env)
@@ -53,6 +53,7 @@ class Ilch(Planner):
         return staffing.sum(1)
 
     def _even_spread(self, rows: Rows) -> Allocation:
+        """The cranes of each block at the start of the day."""
         blocks = self._scenario.yard.blocks_per_row
         places = [(2 * np.arange(count) + 1) * blocks // max(2 * count, 1) for count in rows.cranes]
         return np.concatenate([np.bincount(place, minlength=blocks) for place in places])
@@ -72,6 +73,7 @@ class Ilch(Planner):
         return window, jobs * (handling + within_block), 1 + waited / window, idle
 
     def _redeployed(self, rows: Rows) -> Allocation:
+        """The cranes of each block after all the moves that lower the work left over."""
         scenario, row, block = self._scenario, self._row, self._block
         fleet, (window, work, weight, idle) = scenario.fleet, self._blocks(rows)
         cranes, staying = self._staffing.copy(), self._staffing.copy()

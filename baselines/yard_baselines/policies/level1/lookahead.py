@@ -1,4 +1,8 @@
-"""The one-window planner. Through `what_if` it sees the coming window's forecast, and no more."""
+"""`lookahead`, the planner of one window.
+
+It asks `what_if` for the coming window's wait under each action on a shortlist, and adds charges
+for the state that the action leaves. It sees that window's forecast, and no more.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +28,8 @@ class Charges:
 
 
 class Lookahead(Planner):
+    """Takes the cheapest action on a shortlist of this length."""
+
     takes_batches = True
 
     def __init__(self, env: Any, charges: Charges | None = None, shortlist: int = 6) -> None:
@@ -38,7 +44,7 @@ class Lookahead(Planner):
 
 
 class ChargedCosts:
-    """`Charges` for a moment. `handling` is the mean of its known jobs."""
+    """Adds the `Charges` to planned waits. `handling` is the mean of the moment's known jobs."""
 
     def __init__(self, charges: Charges, rows: Rows, scenario: Scenario, handling: Any) -> None:
         self._charges, self._rows, self._window = charges, rows, scenario.time.window_seconds
@@ -60,7 +66,7 @@ class ChargedCosts:
 
 
 class PlannedCosts(Shortlist):
-    """The costs of actions in an env as it stands, by planning them."""
+    """The costs of actions in an env as it stands, found by planning each with `what_if`."""
 
     def __init__(self, env: Any, charges: Charges, wanted: Any = True) -> None:
         super().__init__(decode(env.observation, env.scenario), wanted)
@@ -75,4 +81,5 @@ class PlannedCosts(Shortlist):
         return np.where(np.isnan(wait), np.inf, self.charged(wait, leftover, changes))
 
     def charged(self, wait: Costs, leftover: Costs, changes: Allocation) -> Costs:
+        """The planned waits with the cost of what follows them added."""
         return self.with_charges(wait, leftover, changes)

@@ -140,4 +140,5 @@ def chance(rows: Rows, scenario: Scenario) -> Allocation:
 
 
 def one_hot(index: NDArray[np.intp], size: int) -> NDArray[np.bool_]:
+    """(..., size): true at each index alone."""
     return np.arange(size) == index[..., None]

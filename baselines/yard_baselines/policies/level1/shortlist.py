@@ -19,9 +19,10 @@ Mask = NDArray[np.bool_]
 
 
 class Shortlist(ABC):
-    """For a single env or a batch, whose axes lead every array.
+    """Finds the cheapest actions of a moment. A subclass says what an action costs.
 
-    `wanted` marks the members of a batch that are worth costing.
+    It serves a single env or a batch, whose axes then lead every array. `wanted` marks the members
+    of a batch that are worth costing.
     """
 
     def __init__(self, rows: Rows, wanted: Any = True) -> None:
@@ -69,6 +70,7 @@ class Shortlist(ABC):
         return actions, np.take_along_axis(totals, order, -1)
 
     def best(self, length: int, passes: int = 1) -> Allocation:
+        """The cheapest action. Each further pass searches round the best one so far."""
         found = None
         for _ in range(passes):
             found = self.ranked(length, found)[0][..., 0, :]
@@ -86,7 +88,10 @@ def one_more_transfer(costs: Costs, changes: Allocation) -> Costs:
 
 
 def with_nearest_rows(rows: Rows) -> tuple[Allocation, Mask]:
-    """For each row and change: all changes if the nearest make up for it, and if they can."""
+    """Complete each change in each row to a whole action, in which the nearest rows make up for it.
+
+    Returns all rows' changes, (..., rows, changes, rows), and whether each is possible.
+    """
     index = np.arange(rows.cranes.shape[-1])
     nearest = np.abs(index[:, None] - index).argsort(-1, kind="stable")  # The row itself is first.
     room = np.where(

@@ -47,13 +47,18 @@ HELD_OUT: dict[str, dict[str, Any]] = {
 
 
 class SuiteTask(NamedTuple):
+    """One yard of a suite, with its days."""
+
     name: str
     scenario: Scenario
     seeds: range  # No two tasks share a day, so their luck is independent.
 
 
 class References(NamedTuple):
-    """Each list has an entry for each of a task's days. Waits are the weighted means."""
+    """The waits that score 0 and 100 on each of a task's days, and the days' checksums.
+
+    Waits are the weighted means.
+    """
 
     heuristic: str  # the best of `HEURISTICS` over these days
     heuristic_waits: list[float]
@@ -62,6 +67,7 @@ class References(NamedTuple):
 
 
 def tasks(suite: str) -> list[SuiteTask]:
+    """A suite's tasks, or an `InputError` if there is no such suite."""
     if suite != "v1":
         raise InputError(f"There is no suite {suite!r}. {suggestion(str(suite), ['v1'])}")
     yards = {
@@ -77,9 +83,11 @@ def tasks(suite: str) -> list[SuiteTask]:
 
 @cache
 def references() -> dict[str, References]:
+    """The shipped references, by task."""
     stored = json.loads(FILE.read_text(encoding="utf-8"))
     return {name: References(**one) for name, one in stored["tasks"].items()}
 
 
 def built_with_numpy() -> str:
+    """The version of numpy that drew the references' days."""
     return str(json.loads(FILE.read_text(encoding="utf-8"))["numpy"])

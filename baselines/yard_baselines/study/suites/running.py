@@ -21,13 +21,16 @@ from yard_env.files.writing import write_json
 
 
 def refuse_settings(**given: Any) -> None:
-    """`given` are a benchmark's settings, each None unless the user has set it."""
+    """Refuse a benchmark's settings that a suite brings itself. Those not set are None."""
     if names := [name for name, value in given.items() if value is not None]:
         raise InputError(f"A suite has its own yards and days, so it takes no --{names[0]}.")
 
 
 def _check_first_day(task: frozen.SuiteTask) -> None:
-    """Only spares the wait: each day's jobs are checked again as they were played."""
+    """Stop at once if the task's first day has other jobs than the suite's.
+
+    This only spares the wait: each day's jobs are checked again as they were played.
+    """
     env = YardCraneEnv(scenario=task.scenario)
     env.reset(seed=task.seeds[0])
     if env.schedule().checksum != frozen.references()[task.name].checksums[0]:
@@ -67,6 +70,7 @@ def design_suite(
 
 
 def read_suite(folder: Path) -> SuiteResults:
+    """The results in a suite's folder, finished or not."""
     settings = run_folder.read_settings(folder)
     below = {task.name: folder / "tasks" / task.name for task in frozen.tasks(settings["suite"])}
     found = {name: path for name, path in below.items() if (path / "run.json").exists()}
@@ -74,6 +78,7 @@ def read_suite(folder: Path) -> SuiteResults:
 
 
 def _open(folder: Path, settings: dict[str, Any], resume: bool, force: bool) -> None:
+    """Start a suite's folder, or check that the one being resumed is of the same run."""
     if resume and (folder / "run.json").exists():
         stored = run_folder.read_settings(folder)
         for key in ("suite", "policies"):
@@ -97,6 +102,7 @@ def run_suite(
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
 ) -> SuiteResults:
+    """Play each task's study, and write the scores if there is a folder."""
     check_resume(out, resume, force)
     folder = None if out is None else Path(out)
     with pool_for(list(studies.values()), workers, scheduler) as pool:

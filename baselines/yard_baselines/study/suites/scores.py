@@ -22,7 +22,7 @@ _DRAWS = 4_000
 
 
 def scaled(ours: Any, heuristic: Any, hindsight: Any) -> Any:
-    """0 for the heuristic's wait, and 100 for hindsight's."""
+    """A wait as a score: 0 for the heuristic's wait, and 100 for hindsight's."""
     return 100 * ((heuristic - ours) / (heuristic - hindsight))
 
 
@@ -45,23 +45,30 @@ def resampled(waits: Floats, seeds: NDArray[np.int64], stream: int) -> Floats:
 
 
 def _ends(draws: Floats) -> list[float]:
+    """The ends of the interval that holds `CONFIDENCE` of the draws."""
     return np.quantile(draws, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
 
 
 @dataclass(repr=False)
 class SuiteResults:
-    """`scores` is suite.json, and `tasks` has each task's `Results`. `print` gives the table."""
+    """What a suite found. `print` gives its table of scores.
 
-    settings: dict[str, Any]  # run.json
+    Attributes:
+        settings: The content of run.json.
+        tasks: Each task's `Results`, by its name.
+    """
+
+    settings: dict[str, Any]
     tasks: dict[str, Results]
 
     @property
     def days(self) -> list[Day]:
+        """The days of all tasks."""
         return [day for results in self.tasks.values() for day in results.days]
 
     @property
     def failures(self) -> list[Failure]:
-        """Those in the tasks that their policy can play."""
+        """The failed days, in the tasks that their policy can play at all."""
         unplayable = {label: self._unplayable(label) for label in self.settings["policies"]}
         return [
             failure._replace(error=f"{failure.error} (task {name})")
@@ -72,10 +79,18 @@ class SuiteResults:
 
     @cached_property
     def scores(self) -> dict[str, dict[str, Any]]:
+        """The content of suite.json: each policy's score and tasks, by its label."""
         return {label: self._scored(label) for label in self.settings["policies"]}
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """The lines and columns of days.csv."""
+        """Convert the days of all tasks.
+
+        Returns:
+            A data frame with the lines and columns of days.csv.
+
+        Raises:
+            InputError: If pandas is not installed.
+        """
         return Results({}, self.days).to_pandas()
 
     def __str__(self) -> str:
@@ -88,7 +103,10 @@ class SuiteResults:
         return score_table(self).html()
 
     def _unplayable(self, label: str) -> dict[str, str]:
-        """With the reason: it cannot be made for the yard, or no first action of its fits."""
+        """The tasks that a policy cannot play, with the reason.
+
+        It could not be made for the yard, or failed in the first window of every day.
+        """
         found = dict(self.settings["refused"].get(label, {}))
         for name, results in self.tasks.items():
             failed = [one for one in results.failures if one.policy == label and one.window <= 1]
@@ -97,7 +115,7 @@ class SuiteResults:
         return found
 
     def _waits(self, label: str, task: frozen.SuiteTask) -> Floats | str:
-        """The lines that `resampled` takes, or why the task has no score."""
+        """The daily waits in the form that `resampled` takes, or why the task has no score."""
         results, stored = self.tasks.get(task.name), frozen.references()[task.name]
         if results is None:
             return f"{task.name} has not been played"
@@ -111,6 +129,7 @@ class SuiteResults:
         return np.array([stored.heuristic_waits, stored.hindsight_waits, *own])
 
     def _scored(self, label: str) -> dict[str, Any]:
+        """One policy's entry in suite.json."""
         unplayable, tasks, draws, problems = self._unplayable(label), {}, [], []
         for stream, task in enumerate(frozen.tasks(self.settings["suite"])):
             waits = None if task.name in unplayable else self._waits(label, task)
@@ -136,6 +155,7 @@ class SuiteResults:
 
 
 def _of_a_task(waits: Floats, draws: Floats) -> dict[str, Any]:
+    """One task's entry in suite.json."""
     heuristic, hindsight, *ours = waits.mean(1)
     scores = scaled(np.array(ours), heuristic, hindsight)
     difference = paired(waits[2:].T, waits[:1].T)
@@ -149,12 +169,14 @@ def _of_a_task(waits: Floats, draws: Floats) -> dict[str, Any]:
 
 
 def _cells(scored: dict[str, Any]) -> list[str]:
+    """A score and its interval, for a table."""
     if scored.get("score") is None:
         return ["–", "–"]
     return [f"{scored['score']:z.1f}", "{:z.1f} to {:z.1f}".format(*scored["interval"])]
 
 
 def score_table(results: SuiteResults) -> Table:
+    """Each policy's overall score."""
     suite, rows = results.settings["suite"], []
     for label, one in results.scores.items():
         played = f"{len(one['tasks'])} of {len(frozen.tasks(suite))}"
@@ -167,6 +189,7 @@ def score_table(results: SuiteResults) -> Table:
 
 
 def task_table(results: SuiteResults) -> Table:
+    """Each policy's score in each task, beside the two references' waits."""
     rows = []
     for task in frozen.tasks(results.settings["suite"]):
         stored = frozen.references()[task.name]
@@ -185,7 +208,7 @@ def task_table(results: SuiteResults) -> Table:
 
 
 def remarks(results: SuiteResults) -> list[str]:
-    """Why a policy has a partial score, or none."""
+    """A sentence for each policy that has a partial score or none, which says why."""
     found = []
     for label, one in results.scores.items():
         for task, reason in list(one["cannot_play"].items())[:1]:

@@ -22,19 +22,23 @@ from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Ints, Records, State, record
 
-_NARROWEST, _SHORTEST = 6, 16  # The search grows beyond these with the jobs that are new to it.
+# The least width of a search, and the least jobs of a plan. Both grow with the jobs that are new.
+_NARROWEST, _SHORTEST = 6, 16
 _MOST_CONSIDERED = 64  # open jobs, from which a plan picks its own
 _SLIP = 16  # A plan holds while its starts are right to within a handling time over this.
 
-# What a row's plan was made for.
+# What a row's plan was made for: how far its jobs were known (`tail`), its `_crew_key` (`cranes`),
+# how many `jobs` it holds, and whether it left known ones out (`cut_short`).
 PLAN_BASIS = record("episode", "tail", "cranes", "jobs", "cut_short")
 
 
 class Plans(NamedTuple):
+    """The plan of each row of each yard, kept from one decision to the next."""
+
     bases: Records  # (yards, rows) PLAN_BASIS
     lines: Records  # (yards, rows, MOST_JOBS) PLANNED, with cranes by their numbers
     actions: Ints  # (yards,)
-    width: int
+    width: int  # of the widest search
 
 
 @inlined
@@ -48,6 +52,7 @@ def _crew_key(traffic: Traffic) -> int:
 
 @compiled
 def _load_cranes(traffic: Traffic, now: int, root: Records, numbers: Ints) -> None:
+    """Write the row's cranes into the search's first node, and their numbers into `numbers`."""
     place = 0
     for index in range(len(traffic.stays)):
         stay = traffic.stays[index]
@@ -64,6 +69,7 @@ def _load_cranes(traffic: Traffic, now: int, root: Records, numbers: Ints) -> No
 def _plan_row(
     rules: Rules, state: State, traffic: Traffic, turn: Any, plans: Plans, index: int
 ) -> None:
+    """Plan the asked crane's row anew. The more jobs are new, the wider the search."""
     basis, row_state, now = plans.bases[index, turn.row], state.rows[turn.row], turn.now
     new = row_state.tail - (basis.tail if basis.episode == turn.episode else row_state.head)
     jobs, count = np.empty(min(queued(state, turn.row), _MOST_CONSIDERED), PLAN_JOB), 0
@@ -117,6 +123,7 @@ def _plan_holds(
 
 @inlined
 def _stay_of(traffic: Traffic, crane: int) -> int:
+    """The place of a crane in its row, or −1 if it has left."""
     for index in range(len(traffic.stays)):
         if traffic.stays[index].crane == crane and traffic.stays[index].leave == NEVER:
             return index
@@ -127,7 +134,7 @@ def _stay_of(traffic: Traffic, crane: int) -> int:
 def _planned_action(
     rules: Rules, state: State, traffic: Traffic, turn: Any, lines: Records, options: Records
 ) -> tuple[int, int]:
-    """The action, and by how much its job would start later than planned."""
+    """The action that follows the plan, and by how much its job would start late."""
     for place in range(len(lines)):
         line = lines[place]
         job = state.jobs[line.job]
@@ -152,6 +159,7 @@ def _planned_action(
 def _next_action(
     rules: Rules, state: State, exchange: Exchange, plans: Plans, index: int, scratch: Traffic
 ) -> int:
+    """Cross if that pays, and else follow the row's plan, which is made anew if it is stale."""
     turn, masks, options = exchange.turn[index], exchange.masks[index], exchange.options[index]
     crossing = best_crossing(rules, state, turn, options, masks)
     if crossing != WAIT:
@@ -178,7 +186,7 @@ def _next_action(
 
 @compiled_entry
 def decide(rules: Rules, batch: State, exchange: Exchange, plans: Plans) -> None:
-    """Write each yard's action."""
+    """Write each yard's next action into `plans.actions`."""
     scratch = new_scratch(rules, batch)
     for index in range(len(plans.actions)):
         plans.actions[index] = _next_action(

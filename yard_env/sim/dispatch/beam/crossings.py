@@ -1,4 +1,8 @@
-"""When the beam's policy sends a crane to another row. Its constants are fitted."""
+"""When the beam's policy sends a crane to another row. Its constants are fitted.
+
+A row's *strain*, load × utilisation², stands for its waiting. A crane crosses if that lowers the
+two rows' strain by enough.
+"""
 
 from typing import Any
 
@@ -11,7 +15,7 @@ from yard_env.sim.dispatch.features import loads, open_work
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Records, State
 
-# The strain that a crossing of half a window must ease.
+# The relief that a crossing must bring if it takes half a window.
 _LEAST_RELIEF = 0.1
 _IF_STALE = 0.06  # more by the window's end, when the next one's jobs are about to be known
 _IF_NEEDED = 0.15  # more if the crane could start a job soon
@@ -22,7 +26,7 @@ _LAST_CRANE = 2.5  # times its loss for a row's last crane, which would else be 
 
 @inlined
 def _strain_relief(rules: Rules, state: State, row: int, cranes: int, turn: Any) -> float:
-    """By one crane beyond `cranes`. The strain, load × utilisation², stands for the waiting."""
+    """How much one more crane would lower the strain of a row that has `cranes`."""
     latest, before = loads(rules, state, row, turn)
     backlog, known = open_work(rules, state, row, turn.now)
     load = 0.8 * latest + 0.2 * before + 0.5 * backlog / rules.window

@@ -1,16 +1,24 @@
-"""x"""
+"""A node of the beam search: a row's cranes after a partial plan, and what they can do next.
+
+A node holds only the last two stops of each crane. Where an older one is in the way after all, the
+yard falls behind the plan, and is planned anew. Cranes and jobs are given by their indices.
+"""
 
 from typing import NamedTuple
 
 from yard_env.sim.compiling import as_index, inlined, integer
 from yard_env.sim.state import NEVER, Records, record
 
+# A job as the search expects it. `job` is its index in the state.
 PLAN_JOB = record("job", "arrives", "position", "handling", "weight", "greedy_start")
-# A node has one of these for each crane, from left to right.
+# A node has one of these for each crane, from left to right: when its last stop begins and ends,
+# and where; and the end and the place of the stop before that.
 NODE_CRANE = record("begins", "free", "position", "free_before", "position_before")
 
 
 class RowProblem(NamedTuple):
+    """The jobs that are to be planned in a row, and its geometry, in ticks."""
+
     jobs: Records  # PLAN_JOB
     safety: int
     last_bay: int  # its position; the first bay's is 0
@@ -19,7 +27,7 @@ class RowProblem(NamedTuple):
 
 @inlined
 def start_on_crane(row: RowProblem, node: Records, crane: int, job: int, limit: int) -> int:
-    """When a crane of a node can start a job; or else some time from `limit` on."""
+    """When a crane of the node can start a job. A result of `limit` or more is not exact."""
     planned = row.jobs[as_index(job)]
     place, last = planned.position, node[as_index(crane)]
     start = max(planned.arrives, last.free + abs(last.position - place))
@@ -36,6 +44,7 @@ def start_on_crane(row: RowProblem, node: Records, crane: int, job: int, limit: 
 
 @inlined
 def serve(row: RowProblem, node: Records, crane: int, job: int, start: int) -> None:
+    """Change the node so that the crane's last stop is this job."""
     last, planned = node[as_index(crane)], row.jobs[as_index(job)]
     last.free_before, last.position_before = last.free, last.position
     last.begins, last.free, last.position = start, start + planned.handling, planned.position
@@ -49,7 +58,7 @@ def copy_node(source: Records, target: Records) -> None:
 
 @inlined
 def first_crane(row: RowProblem, node: Records, job: int) -> tuple[int, int]:
-    """Who can start a job first, and when. A long drive counts against a crane a little."""
+    """Which crane can start a job first, and when. A long drive counts against a crane a little."""
     planned, best, least = row.jobs[as_index(job)], integer(0), integer(NEVER)
     for crane in range(len(node)):
         drive = abs(node[as_index(crane)].position - planned.position)

@@ -1,10 +1,7 @@
 """A beam search for one row: which crane serves each known job, and in which order.
 
-A node is a partial plan. Its children add one of the first few jobs that are left, on one crane.
-To compare nodes that have served different jobs, each is continued greedily to the same set.
-
-A node holds the last two stops of each crane. Where an older one is in the way after all, the yard
-falls behind the plan, and is planned anew.
+A node is a partial plan. Its children add one of the first few jobs that are left, on one crane. To
+compare nodes that have served different jobs, each is continued greedily to the same set.
 """
 
 from typing import NamedTuple
@@ -24,7 +21,7 @@ from yard_env.sim.dispatch.beam.nodes import (
 from yard_env.sim.state import NEVER, Records, record
 
 MOST_JOBS = 48  # With those ahead, a set of them fits into the bits of one number.
-_AHEAD = 9  # jobs by which a node is continued
+_AHEAD = 9  # jobs by which a node is continued greedily
 
 # Seconds of later waiting that are charged while known jobs follow, and once none does. Fitted.
 _BUSY, _BUSY_AT_THE_END = 0.3, 0.15  # for each second that a crane is busy when it is needed
@@ -33,7 +30,9 @@ _SPREAD, _SPREAD_AT_THE_END = 1.5, 4.0  # for each second of the mean drive to a
 _SEEN = record("key", "wait")  # a node that has come before, by a hash of its cranes
 _SEEN_SLOTS = 2**12
 
+# A line of the result: the job's index in the state, its crane, and when it starts.
 PLANNED = record("job", "crane", "start")
+# A node as it came about: its parent served `job`. `done` is the set of all served jobs, as bits.
 _CHILD = record("score", "parent", "job", "crane", "start", "wait", "done")
 
 
@@ -68,7 +67,7 @@ def _put_in_order(row: RowProblem, node: Records, count: int) -> None:
 
 @inlined
 def _mean_drive(row: RowProblem, node: Records) -> float:
-    """From the nearest crane to a job anywhere in the row, once all have given way."""
+    """The mean drive to a job anywhere in the row, once all cranes have given way."""
     edge, squares = 0, 0.0
     for crane in range(len(node)):
         place = node[crane].position
@@ -84,7 +83,7 @@ def _mean_drive(row: RowProblem, node: Records) -> float:
 
 @inlined
 def _charges_after(row: RowProblem, last: int, cranes: int) -> _Charges:
-    """For the jobs from `last` on: when cranes are needed, and the charges for time and spread."""
+    """The charges on behalf of the jobs from `last` on, and of those not yet known."""
     weight, queued = 0.0, 0
     for job in range(len(row.jobs)):
         planned = row.jobs[job]
@@ -103,7 +102,10 @@ def _charges_after(row: RowProblem, last: int, cranes: int) -> _Charges:
 def _greedy_wait(
     row: RowProblem, node: Records, done: int, jobs: tuple[int, int], limit: int
 ) -> int:
-    """The wait of serving a range of jobs greedily, which changes the node; or `limit` or more."""
+    """The wait of serving a range of jobs greedily, without the set `done`.
+
+    This changes the node. It stops once the wait reaches `limit`.
+    """
     wait, (first, last) = 0, jobs
     for job in range(first, last):
         if wait < limit and not done >> job & 1:
@@ -138,6 +140,7 @@ def _is_new(seen: Records, node: Records, done: int, wait: int) -> bool:
 
 @inlined
 def _worst(children: Records) -> int:
+    """The index of the child with the highest score."""
     worst = 0
     for index in range(len(children)):
         worst = index if children[index].score > children[worst].score else worst
@@ -148,7 +151,10 @@ def _worst(children: Records) -> int:
 def _expand(
     row: RowProblem, nodes: Records, parents: Records, children: Records, depth: int, seen: Records
 ) -> int:
-    """Fill `children` with the best, and count them. The last of `nodes` is room to work in."""
+    """Fill `children` with the best children of `parents`, and count them.
+
+    The last of `nodes` is working memory.
+    """
     count, worst, limit, spare = 0, 0, integer(NEVER), nodes[-1]
     last = min(depth + 1 + _AHEAD, len(row.jobs))
     charges = _charges_after(row, last, len(spare))
