@@ -190,7 +190,7 @@ class YardVectorEnv(VectorEnv):
         self._threads.close()
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        own = {key: fields[key].copy() for key in ("_steps", "_ended", "_sound")}
+        own = {key: fields[key].copy() for key in ("_steps", "_ended", "_ready")}
         self.__dict__ = fields | own  # The unpickled ones may be read-only.
 
     def _begin(self, index: int, seed: int | None = None) -> None:
