@@ -11,17 +11,12 @@ from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.dispatch import features
 from yard_env.sim.dispatch.exchange import ACTIONS
-from yard_env.sim.dispatch.features import PARTS, SIZE, typical_sizes
+from yard_env.sim.dispatch.features import SIZE, typical_sizes
 
 # In the flat observation: where the jobs and the rows begin, and each one's size.
 JOBS_AT, ROWS_AT = features.JOBS_AT, features.ROWS_AT
 JOB_SIZE, ROW_SIZE = len(features.JOB), len(features.ROW)
-_LAYOUT = np.dtype(
-    [
-        (part, [(name, "f8") for name in names], (count,))
-        for part, (count, names) in zip(("crane", "neighbours", "jobs", "rows"), PARTS, strict=True)
-    ]
-)
+_PLAIN_LAYOUT = np.dtype(features.LAYOUT.descr)  # Its parts are plain structured arrays.
 _typical = lru_cache(16)(typical_sizes)
 
 
@@ -66,5 +61,5 @@ def decode(observation: ArrayLike, scenario: Scenario) -> Turn:
         raise InputError(f"An observation of YardDispatch has {SIZE} numbers, not {shown.shape}.")
     with np.errstate(divide="ignore"):
         values = shown * _typical(min(scenario.mean_handling)) / (1 - np.abs(shown))
-    named = values.view(_LAYOUT)[..., 0]
+    named = values.view(_PLAIN_LAYOUT)[..., 0]
     return Turn(named["crane"][..., 0], named["neighbours"], named["jobs"], named["rows"])

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_env.sim.compiling import compiled, inlined
+from yard_env.sim.compiling import inlined
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import ENTER, LEAVE, Ints, Records, State
 
@@ -43,13 +43,14 @@ def has_arrived(job: Any, now: int) -> bool:
 @inlined
 def known_arrival(job: Any, now: int) -> int:
     """When the job's vehicle came, or else when it is expected."""
-    return job.arrival if has_arrived(job, now) else max(job.forecast, now)
+    arrival, expected = job.arrival, max(job.forecast, now)  # Both at hand, it takes no branch.
+    return arrival if has_arrived(job, now) else expected
 
 
 @inlined
 def expected_arrival(job: Any, now: int) -> int:
     """The first time from `now` on at which the job's vehicle is expected to be there."""
-    return now if has_arrived(job, now) else max(job.forecast, now)
+    return max(now, known_arrival(job, now))
 
 
 @inlined
@@ -70,7 +71,7 @@ def expected_free(rules: Rules, state: State, row: int, stay: int, now: int) -> 
     return expected
 
 
-@compiled
+@inlined
 def copy_row_as_known(
     rules: Rules, state: State, row: int, now: int, starts: Ints, stays: Records, stops: Records
 ) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
 from yard_env.sim import episode
+from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.knowledge import (
     NO_NOTICE,
     known_from,
@@ -34,6 +35,9 @@ SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float
 SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
 
 
+_begin = of_one_signature(episode.begin)
+
+
 def _resized(array: Records, capacity: int) -> Records:
     """A copy of the array whose last axis has grown to `capacity`."""
     grown = np.zeros((*array.shape[:-1], capacity), array.dtype)
@@ -56,7 +60,7 @@ class Simulator(ABC):
     notice = NO_NOTICE  # ticks from the moment that a job becomes known to its forecast arrival
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
-        self.scenario = scenario
+        self.scenario, self.yards = scenario, yards
         self.rules = rules = rules_of(scenario)
         self._weights, unit = whole_weights(scenario)
         self.weighted_second = unit * TICKS  # what a second of waiting with a weight of 1 counts as
@@ -98,7 +102,7 @@ class Simulator(ABC):
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
         """Start an episode. The next `advance` makes its first observation."""
         rules, count, arrival = self.rules, len(jobs.arrival), _ticks(jobs.arrival)
-        position = jobs.block * rules.pitch + jobs.bay * rules.bay
+        position = (jobs.block * rules.pitch + jobs.bay * rules.bay).astype(np.int64)
         if jobs.forecast is None:
             order, forecast = np.arange(count), arrival
             known = known_from(arrival, forecast, self.notice, rules.window)
@@ -107,7 +111,11 @@ class Simulator(ABC):
             forecast = np.where(announced, _ticks(np.nan_to_num(jobs.forecast)), NEVER)
             known = known_from(arrival, forecast, self.notice, rules.window)
             order = np.lexsort((position, forecast, known))
-        job_work, row, block = self._job_work(work), jobs.row.copy(), jobs.block.copy()
+        job_work, row, block = (
+            self._job_work(work),
+            jobs.row.astype(np.int64),
+            jobs.block.astype(np.int64),
+        )
         new_jobs = episode.NewJobs(order, arrival, forecast, known, row, block, position, job_work)
         if count > self.state.jobs.shape[1]:
             capacity = count + count // 8
@@ -119,7 +127,7 @@ class Simulator(ABC):
         self.state.tally["windows"][yard] = jobs.windows
         self.state.tally["unequal"][yard] = work is not None
         self.state.tally["shortest"][yard] = job_work.handling.min(initial=rules.handling)
-        episode.begin(rules, self.state, yard, new_jobs)
+        _begin(rules, self.state, yard, new_jobs)
         self.exchange.request[yard] = episode.OBSERVE
 
     def _job_work(self, work: Work | None) -> episode.JobWork:
@@ -140,7 +148,7 @@ class Simulator(ABC):
 
     def advance(self, threads: Threads | None = None) -> None:
         """Carry out each yard's request, enlarging the arrays as often as that takes."""
-        yards = len(self.exchange.request)
+        yards = self.yards
         while not (threads.share(self._advance, yards) if threads else self._advance(0, yards)):
             self._grow()
 

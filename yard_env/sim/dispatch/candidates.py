@@ -22,10 +22,9 @@ _CONSIDERED_AT_LEAST, _CONSIDERED_PER_CRANE = 32, 8
 
 
 @allocating
-def new_scratch(rules: Rules, batch: State) -> Traffic:
-    """Arrays that can hold any row of the batch, for `copy_asked_row`."""
-    stays, stops = np.empty(batch.stays.shape[-1], STAY), np.empty(batch.stops.shape[-1], STOP)
-    return Traffic(stays, stops, rules.safety, rules.solid)
+def new_scratch(stays: int, stops: int) -> Traffic:
+    """Arrays for a row of up to so many stays and stops, for `copy_asked_row`."""
+    return Traffic(np.empty(stays, STAY), np.empty(stops, STOP), 0, False)
 
 
 @compiled

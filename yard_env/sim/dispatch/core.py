@@ -2,12 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
 from yard_env.sim.accounts import FIGURES, close_if_done, report_step
 from yard_env.sim.compiling import compiled, compiled_entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
 from yard_env.sim.dispatch.candidates import copy_asked_row, list_options, new_scratch
 from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Exchange
-from yard_env.sim.dispatch.features import Features, clear, describe, new_features, scale
+from yard_env.sim.dispatch.features import (
+    LAYOUT,
+    SIZE,
+    Values,
+    clear,
+    describe,
+    scale,
+)
 from yard_env.sim.dispatch.queues import is_open, requeue_if_old, run_clock
 from yard_env.sim.episode import DONE, OBSERVE, STEP, yard_of
 from yard_env.sim.rules import Rules
@@ -168,7 +177,7 @@ def _run_to_the_end(rules: Rules, state: State, turn: Any) -> None:
 
 @compiled
 def _run_to_decision(
-    rules: Rules, state: State, exchange: Exchange, index: int, scratch: Traffic, features: Features
+    rules: Rules, state: State, exchange: Exchange, index: int, scratch: Traffic, values: Values
 ) -> bool:
     """Run on until a crane has a choice, or the episode ends.
 
@@ -191,13 +200,14 @@ def _run_to_decision(
             for action in range(ACTIONS):
                 has_choice |= masks[action] and action != WAIT
             if has_choice:
-                describe(rules, state, traffic, cranes, turn, options, features)
+                clear(values)
+                describe(rules, state, traffic, cranes, turn, options, values.view(LAYOUT)[0])
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
     _run_to_the_end(rules, state, turn)
     for action in range(ACTIONS):
         masks[action], options[action].target = action == WAIT, -1
-    clear(features)
+    clear(values)
     return True
 
 
@@ -207,7 +217,8 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
 
     A yard that needs more room stops between two turns, and a second call goes on from there.
     """
-    all_done, scratch, features = True, new_scratch(rules, batch), new_features()
+    all_done, values = True, np.empty(SIZE)
+    scratch = new_scratch(batch.stays.shape[-1], batch.stops.shape[-1])
     for index in range(first, last):
         if exchange.request[index] == DONE:
             continue
@@ -215,8 +226,8 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
         if exchange.request[index] == STEP:
             _carry_out_action(rules, state, exchange, index)
             exchange.request[index] = OBSERVE
-        if _run_to_decision(rules, state, exchange, index, scratch, features):
-            scale(features.flat, exchange.typical, exchange.observation[index])
+        if _run_to_decision(rules, state, exchange, index, scratch, values):
+            scale(values, exchange.typical, exchange.observation[index])
             for place in range(FIGURES):
                 exchange.figures[index, place] = 0
             if exchange.turn[index].steps:  # Any wait before the first decision goes to its step.

@@ -4,12 +4,12 @@ A value x is shown as x / (|x| + its typical size).
 """
 
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import allocating, compiled, inlined, integer
+from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.crossing import crossing_time, last_bay
 from yard_env.sim.dispatch.candidates import soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
@@ -41,33 +41,20 @@ _TIMES |= {"rival_drive", "crossing", "backlog", "open_work"}
 
 Values = NDArray[np.float64]
 
-_OWN_RECORD, _NEIGHBOUR_RECORD, _JOB_RECORD, _ROW_RECORD = (
-    np.dtype((np.record, [(name, "f8") for name in part])) for _, part in PARTS
-)
 NEIGHBOURS_AT, JOBS_AT, ROWS_AT, SIZE = accumulate(count * len(part) for count, part in PARTS)
 
-
-class Features(NamedTuple):
-    """One observation before it is scaled. The parts are views of `flat`, with named fields."""
-
-    flat: Values  # (SIZE,)
-    own: Records  # (1,) the asked crane
-    neighbours: Records  # (NEIGHBOURS,)
-    jobs: Records  # (CANDIDATES,)
-    rows: Records  # (1 + DESTINATIONS,) its own row first
-
-
-@allocating
-def new_features() -> Features:
-    """Allocate one observation's features."""
-    flat = np.empty(SIZE)
-    return Features(
-        flat,
-        flat[:NEIGHBOURS_AT].view(_OWN_RECORD),
-        flat[NEIGHBOURS_AT:JOBS_AT].view(_NEIGHBOUR_RECORD),
-        flat[JOBS_AT:ROWS_AT].view(_JOB_RECORD),
-        flat[ROWS_AT:].view(_ROW_RECORD),
+# An observation's SIZE numbers by name. Each part is a list of records.
+LAYOUT = np.dtype(
+    (
+        np.record,
+        [
+            (part, (np.record, [(name, "f8") for name in features]), (count,))
+            for part, (count, features) in zip(
+                ("crane", "neighbours", "jobs", "rows"), PARTS, strict=True
+            )
+        ],
     )
+)
 
 
 def typical_sizes(handling: float, weight: float = 1) -> Values:
@@ -90,9 +77,9 @@ def _next_to(traffic: Traffic, stay: int, side: int) -> int:
 
 @inlined
 def _describe_cranes(
-    rules: Rules, state: State, traffic: Traffic, cranes: Records, turn: Any, out: Features
+    rules: Rules, state: State, traffic: Traffic, cranes: Records, turn: Any, out: Any
 ) -> None:
-    own, here, now = out.own[0], traffic.stays[turn.stay].position, turn.now
+    own, here, now = out.crane[0], traffic.stays[turn.stay].position, turn.now
     own.to_first_bay, own.to_last_bay = here, last_bay(rules) - here
     own.window_left = rules.window - now % rules.window
     own.day_left = max(0, state.tally[0].windows * rules.window - now)
@@ -171,15 +158,16 @@ def open_work(rules: Rules, state: State, row: int, now: int) -> tuple[int, int]
     arrived = known = row_state.old_work
     for index in state.queue[row_state.head : row_state.tail]:
         job = state.jobs[index]
-        known += job.expected * (is_open(job) and known_arrival(job, now) < now + rules.window)
-        arrived += job.expected * (is_open(job) and has_arrived(job, now))
+        work = job.expected * is_open(job)
+        known += work * (known_arrival(job, now) < now + rules.window)
+        arrived += work * has_arrived(job, now)
     return arrived, known
 
 
 @inlined
-def clear(features: Features) -> None:
+def clear(values: Values) -> None:
     for index in range(SIZE):
-        features.flat[index] = 0
+        values[index] = 0
 
 
 @compiled
@@ -190,16 +178,15 @@ def describe(
     cranes: Records,
     turn: Any,
     options: Records,
-    out: Features,
+    out: Any,
 ) -> None:
-    """Write the asked crane's features, in ticks and with weights as the state's whole numbers."""
-    clear(out)
+    """Fill a cleared `LAYOUT` record, in ticks and with weights as the state's whole numbers."""
     _describe_cranes(rules, state, traffic, cranes, turn, out)
-    for place in range(CANDIDATES):
-        option = options[place]
+    # Loops of a constant length would be unrolled, into more code than the processor keeps at hand.
+    for place, option in enumerate(options[:CANDIDATES]):
         if option.target >= 0:
             _describe_job(traffic, state.jobs[option.target], option.start, turn, out.jobs[place])
-    for place in range(1 + DESTINATIONS):
+    for place in range(1 + len(options[CROSS:])):
         row, shown = (
             integer(options[CROSS + place - 1].target if place else turn.row),
             out.rows[place],

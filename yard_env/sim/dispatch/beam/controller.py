@@ -187,7 +187,7 @@ def _next_action(
 @compiled_entry
 def decide(rules: Rules, batch: State, exchange: Exchange, plans: Plans) -> None:
     """Write each yard's next action into `plans.actions`."""
-    scratch = new_scratch(rules, batch)
+    scratch = new_scratch(batch.stays.shape[-1], batch.stops.shape[-1])
     for index in range(len(plans.actions)):
         plans.actions[index] = _next_action(
             rules, yard_of(batch, index), exchange, plans, index, scratch
