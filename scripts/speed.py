@@ -26,6 +26,7 @@ import yard_baselines
 from yard_baselines.tables import Table
 from yard_env import InputError, Scenario, load_scenario, read_job_log
 from yard_env.workloads.paper import PaperWorkload
+from yard_env.wrappers import DiscreteTransfers
 from yardstick import replay
 
 ENV = "yard_env:YardCrane-v0"
@@ -120,6 +121,28 @@ def vector_env(days: int, turns: int) -> list[list[str]]:
         ["The same against AsyncVectorEnv", "> 1×", f"{ratio:.1f}×", ""],
         ["Memory for each of those envs", "< 1 MB", f"{each:.2f} MB", "peak"],
     ]
+
+
+def transfers(days: int, turns: int) -> list[list[str]]:
+    """Both envs play the same transfers: the single ones nearest to the choices of `marginal`."""
+    plain, single = gym.make(ENV), gym.make("yard_env:YardTransfer-v0")
+    wrapped, rule = DiscreteTransfers(plain), yard_baselines.make("marginal", plain)
+
+    def transfer(seen: Any) -> int:
+        wanted = rule.predict(seen)[0]
+        return min(range(13), key=lambda action: np.abs(wrapped.action(action) - wanted).sum())
+
+    def allocations(actions: list[int], seed: int) -> list[Any]:
+        wrapped.reset(seed=seed)
+        return [wrapped.step(action)[-1]["allocation"] for action in actions]
+
+    chosen = {seed: recorded(wrapped, transfer, seed) for seed in range(days)}
+    same = {seed: allocations(actions, seed) for seed, actions in chosen.items()}
+    ours, _, ratio = in_turn(
+        partial(replayed, single, chosen), partial(replayed, plain, same), turns
+    )
+    name = "A step of YardTransfer, against YardCrane's"
+    return [[name, "≤ 2.6×", f"{ratio:.1f}×", f"{1e6 * ours / days / 48:.0f} µs"]]
 
 
 def hard_days(days: int, turns: int) -> list[list[str]]:
@@ -253,7 +276,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=10)
     parser.add_argument("--turns", type=int, default=5)
-    parts = (against_yardstick, vector_env, hard_days, dispatching, scaling, reading, start_up)
+    parts = [
+        against_yardstick,
+        vector_env,
+        transfers,
+        hard_days,
+        dispatching,
+        scaling,
+        reading,
+        start_up,
+    ]
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
     days, turns, only = vars(parser.parse_args()).values()
     rows = [row for part in parts if not only or part.__name__ in only for row in part(days, turns)]

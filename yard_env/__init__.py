@@ -1,4 +1,4 @@
-"""Gymnasium environments for yard crane deployment. Importing it registers both tasks."""
+"""Gymnasium environments for yard crane deployment. Importing it registers them."""
 
 from importlib.util import find_spec
 from typing import Any
@@ -71,6 +71,11 @@ gymnasium.register(
     "YardCrane-v0",
     entry_point="yard_env.env:YardCraneEnv",
     vector_entry_point="yard_env.vector:YardCraneVectorEnv",
+)
+gymnasium.register(
+    "YardTransfer-v0",
+    entry_point="yard_env.level1:YardTransferEnv",
+    vector_entry_point="yard_env.level1:YardTransferVectorEnv",
 )
 gymnasium.register(
     "YardDispatch-v0",

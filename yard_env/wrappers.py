@@ -13,6 +13,7 @@ from yard_env.errors import InputError
 from yard_env.level1 import job_view
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
 from yard_env.level1.env import Observation, YardCraneEnv
+from yard_env.level1.observation import decode
 
 __all__ = [
     "ContinuousActions",
@@ -32,9 +33,10 @@ def _yard(env: _Env) -> YardCraneEnv:
     return env.unwrapped
 
 
-def _observation(env: _Env) -> Observation:
-    """The env's own observation, which no wrapper in between has rescaled."""
-    return _yard(env).observation
+def _cranes(env: _Env) -> NDArray[np.int64]:
+    """Each row's cranes, from the env's own observation, which no wrapper has rescaled."""
+    yard = _yard(env)
+    return decode(yard.observation, yard.scenario).cranes
 
 
 class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
@@ -61,7 +63,7 @@ class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         Returns:
             The nearest feasible allocation.
         """
-        return self._moves.allocation(action, _observation(self.env))
+        return self._moves.allocation(action, _cranes(self.env))
 
 
 class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
@@ -88,7 +90,7 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         Returns:
             The allocation after it.
         """
-        return self._moves.allocation(action, _observation(self.env))
+        return self._moves.allocation(action, _cranes(self.env))
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Say which transfers keep both of their rows within the limits.
@@ -96,7 +98,7 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         Returns:
             (actions,) booleans. Staying is always allowed.
         """
-        return self._moves.masks(_observation(self.env))
+        return self._moves.masks(_cranes(self.env))
 
 
 class JobsObservation(gymnasium.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
@@ -143,8 +145,7 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
     def _new_twin(self) -> YardCraneEnv:
         """An env like the wrapped one, for the reference policy to play in."""
         yard = _yard(self.env)
-        is_flat = isinstance(yard.observation_space, gymnasium.spaces.Box)
-        return YardCraneEnv(scenario=yard.scenario, observation="rows" if is_flat else "jobs")
+        return YardCraneEnv(scenario=yard.scenario, observation=yard._task.observation_kind)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -1,6 +1,5 @@
 """A Stable-Baselines3 `VecEnv` over the native vector env."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv
 
 from yard_baselines import make
-from yard_env import InputError
+from yard_env import InputError, decode
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
 from yard_env.level1.vector import YardCraneVectorEnv
 
@@ -26,6 +25,7 @@ class YardVecEnv(VecEnv):
         actions: "allocation" for the env's own, or "continuous" or "discrete" for those of the
             wrappers `ContinuousActions` and `DiscreteTransfers`.
         paired: The name of a built-in policy whose reward on the same jobs is subtracted.
+            "eq" never moves a crane, like the twin of `YardTransfer-v0`.
         **options: The arguments of the native vector env, such as `scenario` and `cranes`.
 
     Raises:
@@ -43,8 +43,8 @@ class YardVecEnv(VecEnv):
         if actions not in _MOVES:
             raise InputError(f"actions is one of {', '.join(_MOVES)}, not {actions!r}.")
         self._env, self._twin = (
-            YardCraneVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **options)
-            for _ in range(2)
+            YardCraneVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **own)
+            for own in (options, options | {"observation": "rows"})
         )
         self.scenario, self.task, self.render_mode = self._env.scenario, self._env.task, None
         self._reference = make(paired, self._twin) if paired else None
@@ -64,14 +64,14 @@ class YardVecEnv(VecEnv):
         options = self._options[0]
         if any(other != options for other in self._options):
             raise InputError("The yards of a YardVecEnv share one scenario, and so their options.")
-        self._seen = self._env.reset(seed=seeds, options=options)[0]
+        seen = self._env.reset(seed=seeds, options=options)[0]
         self.scenario = self._env.scenario
         if self._reference:
             self._twin_seen = self._twin.reset(seed=seeds, options=options)[0]
         self._reset_seeds()
         self._reset_options()
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
-        return copy.deepcopy(self._seen)
+        return seen
 
     def step_async(self, actions: NDArray[Any]) -> None:
         """Take the actions for the next `step_wait`.
@@ -79,7 +79,7 @@ class YardVecEnv(VecEnv):
         Args:
             actions: One for each yard.
         """
-        self._actions = self._moves.allocation(actions, self._seen) if self._moves else actions
+        self._actions = self._moves.allocation(actions, self._cranes()) if self._moves else actions
 
     def step_wait(self) -> tuple[Any, Any, Any, list[dict[str, Any]]]:
         """Play a window in every yard. One whose day ends starts the next.
@@ -88,7 +88,7 @@ class YardVecEnv(VecEnv):
             The observations, the rewards, which days have ended, and an info for each yard. The
             return in an info's `episode` is that of the true reward, without pairing.
         """
-        self._seen, rewards, terminated, cut, batched = self._env.step(self._actions)
+        seen, rewards, terminated, cut, batched = self._env.step(self._actions)
         over = terminated | cut
         self._returns += rewards
         self._lengths += 1
@@ -107,7 +107,7 @@ class YardVecEnv(VecEnv):
             action = self._reference.predict(self._twin_seen)[0]
             self._twin_seen, reference, *_ = self._twin.step(action)
             rewards = rewards - reference
-        return copy.deepcopy(self._seen), rewards.astype(np.float32), over, infos
+        return seen, rewards.astype(np.float32), over, infos
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Say which discrete transfers are allowed now.
@@ -120,7 +120,7 @@ class YardVecEnv(VecEnv):
         """
         if not isinstance(self._moves, DiscreteMoves):
             raise InputError('Only actions="discrete" has masks.')
-        return self._moves.masks(self._seen)
+        return self._moves.masks(self._cranes())
 
     def close(self) -> None:
         """End the helper threads."""
@@ -185,6 +185,9 @@ class YardVecEnv(VecEnv):
             False for each of them.
         """
         return [False for _ in self._get_indices(indices)]
+
+    def _cranes(self) -> NDArray[np.int64]:
+        return decode(self._env.observation, self.scenario).cranes
 
 
 def _part(batch: Any, index: int) -> Any:

@@ -75,7 +75,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         self._ready = True
         if self.render_mode == "human":
             self.render()
-        return self._observe(), {}
+        return self._observe(), self._mask_info()
 
     def schedule(self) -> Schedule:
         """Take stock of the episode so far.
@@ -131,6 +131,9 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
     @abstractmethod
     def _observe(self) -> Any:
         """A copy of the present observation."""
+
+    def _mask_info(self) -> dict[str, Any]:
+        return {key: value[0] for key, value in self._task.mask_info().items()}
 
     def _step(self) -> tuple[float, bool, dict[str, Any]]:
         """Carry out the action that has been written. Returns reward, terminated and info."""

@@ -27,6 +27,8 @@ from yard_env.workloads.vessels import VesselWorkload
 
 JobsLike = str | os.PathLike[str] | Workload | None
 
+_GENERATORS: dict[str, Any] = {"paper": PaperWorkload, "vessels": VesselWorkload}
+
 
 class Task(ABC):
     """A batch of yards with its workload. Each task's subclass has its spaces and its actions."""
@@ -34,9 +36,7 @@ class Task(ABC):
     def __init__(self, simulator: Simulator, jobs: JobsLike) -> None:
         scenario = simulator.scenario
         if jobs is None:
-            jobs = (PaperWorkload if scenario.workload.kind == "paper" else VesselWorkload)(
-                scenario
-            )
+            jobs = _GENERATORS[scenario.workload.kind](scenario)
         elif isinstance(jobs, str | os.PathLike):
             jobs = read_job_log(jobs, scenario)
         elif not isinstance(jobs, Workload):
@@ -61,6 +61,20 @@ class Task(ABC):
     @abstractmethod
     def action_info(self) -> dict[str, Any]:
         """What each yard's info says of its last action."""
+
+    def take_actions(self, actions: Any) -> None:
+        """Check an action for each yard, and hand them to the simulator for its next step."""
+        wanted = self.simulator.exchange.action
+        wanted[:] = self.checked_action(actions, wanted.shape)
+
+    def mask_info(self) -> dict[str, Any]:
+        """What each yard's info says of its next action: the `action_mask`, if there is one."""
+        return {}
+
+    def outcomes(self) -> tuple[Any, dict[str, Any]]:
+        """Every yard's reward and info for the last step, as arrays."""
+        rewards, infos = self.outcome(self.simulator.exchange.figures.T)
+        return rewards, infos | self.action_info()
 
     @property
     def scenario(self) -> Scenario:

@@ -28,6 +28,14 @@ def usable_cores() -> int:
     return cpu_count()
 
 
+def _batched(values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
+    """The chosen envs' values as infos in Gymnasium's form, where `_key` marks who has `key`."""
+    infos = {}
+    for key, value in values.items() if values and chosen.any() else ():
+        infos[key], infos[f"_{key}"] = (value.T * chosen).T, chosen.copy()
+    return infos
+
+
 class YardVectorEnv(VectorEnv):
     """The part of a native vector env that does not depend on its task.
 
@@ -52,7 +60,7 @@ class YardVectorEnv(VectorEnv):
         max_episode_steps: int | None,
         render_mode: None,
     ) -> None:
-        num_envs = len(task.simulator.state.tally)
+        num_envs = task.simulator.yards
         if threads is None:
             threads = min(usable_cores(), max(1, num_envs // self._YARDS_PER_THREAD))
         threads = whole_number(threads, "threads", 1)
@@ -118,7 +126,7 @@ class YardVectorEnv(VectorEnv):
             self._begin(index, seeds[index])
         observations = self._advance()
         self._ready[chosen] = True
-        return observations, {}
+        return observations, _batched(self._task.mask_info(), chosen)
 
     def step(
         self, actions: ArrayLike
@@ -142,7 +150,7 @@ class YardVectorEnv(VectorEnv):
             raise ResetNeeded(
                 "An env's episode has not begun, is over, or was interrupted. Call reset() first."
             )
-        exchange.action[:] = self._task.checked_action(actions, exchange.action.shape)
+        self._task.take_actions(actions)
         stepped, self._ready[:] = ~self._ended, False
         exchange.request[:] = np.where(stepped, STEP, DONE)
         self._steps += 1
@@ -151,13 +159,13 @@ class YardVectorEnv(VectorEnv):
         observations, over = self._advance(), exchange.over.copy()
         cut = self._steps >= self._most_steps
         self._ended[:] = ended = over | cut
-        rewards, values = self._task.outcome(exchange.figures.T)
-        values |= self._task.action_info()
+        rewards, values = self._task.outcomes()
         if mode != AutoresetMode.SAME_STEP or not ended.any():
             infos = self._infos(values, stepped)
         else:
             infos = self._infos(values, ~ended)
-            infos |= {"final_info": self._infos(values, ended), "_final_info": ended}
+            final = self._infos(values | self._task.mask_info(), ended)
+            infos |= {"final_info": final, "_final_info": ended}
             for index in np.flatnonzero(ended).tolist():
                 last = (
                     observations[index]
@@ -168,6 +176,7 @@ class YardVectorEnv(VectorEnv):
                 self._begin(index)
             observations = self._advance()
         self._ready[:] = True
+        infos |= _batched(self._task.mask_info(), self._ready)
         return observations, rewards, over, cut, infos
 
     def schedule(self, index: int) -> Schedule:
@@ -193,6 +202,10 @@ class YardVectorEnv(VectorEnv):
         own = {key: fields[key].copy() for key in ("_steps", "_ended", "_ready")}
         self.__dict__ = fields | own  # The unpickled ones may be read-only.
 
+    def _require_episodes(self) -> None:
+        if not self._ready.all():
+            raise ResetNeeded("No episode has begun. Call reset() first.")
+
     def _begin(self, index: int, seed: int | None = None) -> None:
         """Start one env's next episode, or the seed's. `_advance` then observes it."""
         if seed is not None:
@@ -206,10 +219,8 @@ class YardVectorEnv(VectorEnv):
         return self._task.observations()
 
     def _infos(self, values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
-        """The chosen envs' infos in Gymnasium's form, in which `_key` marks who has `key`."""
-        simulator, infos = self._task.simulator, {}
-        for key, value in values.items() if chosen.any() else ():
-            infos[key], infos[f"_{key}"] = (value.T * chosen).T, chosen.copy()
+        """The chosen envs' infos for a step, with the summaries of those whose day is over."""
+        simulator, infos = self._task.simulator, _batched(values, chosen)
         for index in np.flatnonzero(chosen & simulator.exchange.over).tolist():
             self._add_info(infos, {"summary": simulator.summary(index)}, index)
         return infos

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_env.base.actions import checked_choice
 from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import DispatchTask
 from yard_env.dispatch.vector import YardDispatchVectorEnv  # noqa: F401  (0.2.0 had it here.)
 from yard_env.scenarios import ScenarioLike
+from yard_env.sim.dispatch.exchange import ACTIONS
 
 
 class YardDispatchEnv(YardEnv):
@@ -117,7 +119,7 @@ class YardDispatchEnv(YardEnv):
         exchange = self._simulator.exchange
         if not self._ready or exchange.over[0]:
             self._require_episode(running=True)
-        exchange.action[0] = action = self._task.checked_action(action, ())
+        exchange.action[0] = action = checked_choice(action, (), ACTIONS)
         masked = not exchange.masks[0, int(action)]
         reward, terminated, info = self._step()
         info["masked"] = masked

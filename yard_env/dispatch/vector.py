@@ -1,7 +1,6 @@
 """The native vector env of `YardDispatch-v0`."""
 
 import numpy as np
-from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
@@ -70,6 +69,5 @@ class YardDispatchVectorEnv(YardVectorEnv):
         Raises:
             ResetNeeded: If no episode has begun.
         """
-        if not self._ready.all():
-            raise ResetNeeded("No episode has begun. Call reset() first.")
+        self._require_episodes()
         return self._task.simulator.exchange.masks.copy()

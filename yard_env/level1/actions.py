@@ -10,8 +10,9 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
+from yard_env.base.actions import checked_choice
 from yard_env.errors import InputError
-from yard_env.level1.observation import Counts, decode
+from yard_env.level1.observation import Counts
 from yard_env.scenarios.model import Scenario
 
 MAX_CHANGE = 2  # cranes that a continuous action of 1 asks for
@@ -40,51 +41,49 @@ class ContinuousMoves:
     """A wish for each row, from −1 (two cranes fewer) through 0 (stay) to 1 (two more)."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self._least, self._most = scenario.fleet.min_per_row, scenario.max_per_row
         self.space = spaces.Box(-1, 1, (scenario.yard.rows,), np.float32)
 
-    def allocation(self, action: ArrayLike, observation: NDArray[np.float32]) -> Counts:
-        """The feasible allocation nearest to the wishes."""
-        rows, wish = decode(observation, self.scenario), MAX_CHANGE * np.asarray(action, float)
-        if wish.shape != rows.cranes.shape or not (np.abs(wish) <= MAX_CHANGE).all():
+    def allocation(self, action: ArrayLike, cranes: Counts) -> Counts:
+        """The feasible allocation nearest to the wishes, from each row's present `cranes`."""
+        wish = MAX_CHANGE * np.asarray(action, float)
+        if wish.shape != cranes.shape or not (np.abs(wish) <= MAX_CHANGE).all():
             raise InputError(f"An action holds a number from -1 to 1 for each row; got {action!r}.")
-        change, index = np.zeros_like(rows.cranes), np.arange(wish.shape[-1])
+        change, index = np.zeros_like(cranes), np.arange(wish.shape[-1])
         while True:
-            keen = np.where(change < rows.can_take, wish - change, -np.inf)
-            spare = np.where(-change < rows.can_give, wish - change, np.inf)
+            keen = np.where(cranes + change < self._most, wish - change, -np.inf)
+            spare = np.where(cranes + change > self._least, wish - change, np.inf)
             moves = keen.max(-1, keepdims=True) - spare.min(-1, keepdims=True) > 1
             if not moves.any():
-                return rows.cranes + change
+                return cranes + change
             change += moves & (index == keen.argmax(-1, keepdims=True))
             change -= moves & (index == spare.argmin(-1, keepdims=True))
 
 
 class DiscreteMoves:
-    """Action 0 stays. Each other sends a crane to a row nearby, by source and destination."""
+    """Action 0 stays. Each other sends a crane to a row nearby, by source and destination.
+
+    `cranes` are each row's present ones, (..., rows).
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self._least, self._most = scenario.fleet.min_per_row, scenario.max_per_row
         rows, unit = range(scenario.yard.rows), np.eye(scenario.yard.rows, dtype=np.int64)
         moves = [unit[to] - unit[of] for of in rows for to in rows if 0 < abs(to - of) <= REACH]
         self._changes = np.array([0 * unit[0], *moves])
-        self.space: spaces.Discrete[Any] = spaces.Discrete(len(self._changes))
+        self._sources, self._destinations = self._changes.argmin(1), self._changes.argmax(1)
+        self.choices = len(self._changes)
+        self.space: spaces.Discrete[Any] = spaces.Discrete(self.choices)
 
-    def masks(self, observation: NDArray[np.float32]) -> NDArray[np.bool_]:
+    def masks(self, cranes: Counts) -> NDArray[np.bool_]:
         """Which actions keep both of their rows within the limits. Staying always does."""
-        rows = decode(observation, self.scenario)
-        sources, destinations = self._changes.argmin(1), self._changes.argmax(1)
-        allowed = (rows.can_give[..., sources] > 0) & (rows.can_take[..., destinations] > 0)
+        allowed = (cranes > self._least).take(self._sources, -1)
+        allowed &= (cranes < self._most).take(self._destinations, -1)
         allowed[..., 0] = True
         return allowed
 
-    def allocation(self, action: ArrayLike, observation: NDArray[np.float32]) -> Counts:
+    def allocation(self, action: ArrayLike, cranes: Counts) -> Counts:
         """The allocation after the transfer. A masked action stays."""
-        rows, index = decode(observation, self.scenario), np.asarray(action)
-        fits = index.dtype.kind in "iu" and index.shape == rows.cranes.shape[:-1]
-        if not fits or index.min() < 0 or index.max() >= self.space.n:
-            raise InputError(
-                f"An action is a whole number, 0 to {self.space.n - 1}; got {action!r}."
-            )
-        change = self._changes[index]
-        allowed = ((-change <= rows.can_give) & (change <= rows.can_take)).all(-1, keepdims=True)
-        return rows.cranes + change * allowed
+        moved = cranes + self._changes[checked_choice(action, cranes.shape[:-1], self.choices)]
+        allowed = ((self._least <= moved) & (moved <= self._most)).all(-1, keepdims=True)
+        return np.where(allowed, moved, cranes)

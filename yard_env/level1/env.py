@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
 from yard_env.errors import InputError
+from yard_env.level1.compact import compact_observation
 from yard_env.level1.job_view import JobView, jobs_observation
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.scenarios import ScenarioLike
@@ -24,13 +25,120 @@ class _Snapshot(NamedTuple):
 
     scenario: Scenario
     made_with: Scenario  # which a reset's options may have changed since
-    state: State
-    observation: Observation
+    yards: list[tuple[State, Observation]]  # of each of the env's simulators
     rng: Mapping[str, Any]
     day: int
 
 
-class YardCraneEnv(YardEnv):
+class Level1Env(YardEnv):
+    """What a single env of Level 1 offers, however its action is spelt."""
+
+    _task: Level1Task
+    _simulator: Level1Simulator
+
+    def __init__(self, task: Level1Task, render_mode: str | None) -> None:
+        super().__init__(task, render_mode)
+        self._made_with = self.scenario
+
+    @property
+    def observation(self) -> Observation:
+        """(rows × features,): the rows' present summaries, as no wrapper has changed them."""
+        self._require_episode()
+        return self._simulator.exchange.observation.flatten()
+
+    @property
+    def job_view(self) -> JobView:
+        """The present moment as `observation="jobs"` shows it."""
+        self._require_episode()
+        return {key: value[0] for key, value in jobs_observation(self._simulator).items()}
+
+    @property
+    def known_work(self) -> NDArray[np.float64] | None:
+        """(rows, blocks): the known jobs' expected seconds of handling; None if all are alike."""
+        work = self._simulator.known_work() if self._ready else None
+        return None if work is None else work[0]
+
+    def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
+        """Plan the coming window under several actions, on what a policy may know.
+
+        The env does not change.
+
+        Args:
+            actions: (options, rows) allocations.
+            rows: A mask of the same shape. Rows that it leaves out are not planned, and get NaN.
+
+        Returns:
+            Each row's planned `wait` and `leftover` work under each action, in seconds.
+
+        Raises:
+            InputError: If an action or the mask is bad.
+            ResetNeeded: If no episode has begun, or it is over.
+
+        Examples:
+            >>> env = YardCraneEnv()
+            >>> _ = env.reset(seed=0)
+            >>> even, lopsided = env.what_if([[5, 5, 5, 5], [1, 1, 9, 9]]).wait.sum(axis=1)
+            >>> bool(even < lopsided)
+            True
+        """
+        self._require_episode(running=True)
+        return self._task.what_if(actions, rows, ())
+
+    def snapshot(self) -> object:
+        """Copy the whole state. It holds the future jobs too, so stepping from it is hindsight.
+
+        Returns:
+            An object for `restore`. It is for this run, and not for storage.
+
+        Raises:
+            ResetNeeded: If no episode has begun.
+        """
+        self._require_episode()
+        yards = [
+            (one.copied_state(), one.exchange.observation.copy()) for one in self._simulators()
+        ]
+        rng = self.np_random.bit_generator.state
+        return _Snapshot(self.scenario, self._made_with, yards, rng, self._day)
+
+    def restore(self, snapshot: object) -> Any:
+        """Go back to a snapshot, as often as you like.
+
+        Args:
+            snapshot: What `snapshot` returned, in this env or in one of the same scenario.
+
+        Returns:
+            The observation of that moment.
+
+        Raises:
+            InputError: If it is no snapshot, or one of another scenario.
+        """
+        if not isinstance(snapshot, _Snapshot) or (
+            snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
+        ):
+            raise InputError("restore needs a snapshot of an env with the same scenario.")
+        if len(snapshot.yards) != len(self._simulators()):
+            raise InputError("restore needs a snapshot of an env with the same id.")
+        self._simulator.change_fleet(snapshot.scenario)
+        for simulator, (state, observation) in zip(self._simulators(), snapshot.yards, strict=True):
+            simulator.restore(state, observation)
+        self.np_random.bit_generator.state = snapshot.rng
+        self._day, self._ready = snapshot.day, True
+        return self._observe()
+
+    def _simulators(self) -> list[Level1Simulator]:
+        """All whose state a snapshot must hold."""
+        return [self._simulator]
+
+    def _observe(self) -> Any:
+        if self._task.observation_kind == "jobs":
+            return self.job_view
+        rows = self._simulator.exchange.observation.flatten()
+        if self._task.observation_kind == "compact":
+            return compact_observation(rows, self.scenario)
+        return rows
+
+
+class YardCraneEnv(Level1Env):
     """Redistribute yard cranes among the rows of a container yard, window by window.
 
     ## Description
@@ -71,7 +179,8 @@ class YardCraneEnv(YardEnv):
         cranes: The number of cranes, in place of the scenario's.
         sequencer: How Level 3 orders a crane's jobs, "optimal" or "scjf", in place of the
             scenario's.
-        observation: "rows" for each row's summary, or "jobs" for each job and crane too.
+        observation: "rows" for each row's summary, "compact" for a few centred numbers of each
+            row, or "jobs" for the summaries with each job and crane.
         render_mode: "rgb_array", "human" or "ansi", or None to draw nothing.
 
     Raises:
@@ -86,9 +195,6 @@ class YardCraneEnv(YardEnv):
         ([5, 4, 6, 5], 1)
     """
 
-    _task: Level1Task
-    _simulator: Level1Simulator
-
     def __init__(
         self,
         *,
@@ -100,25 +206,6 @@ class YardCraneEnv(YardEnv):
         render_mode: str | None = None,
     ) -> None:
         super().__init__(Level1Task(1, scenario, jobs, cranes, sequencer, observation), render_mode)
-        self._made_with = self.scenario
-
-    @property
-    def observation(self) -> Observation:
-        """(rows × features,): the rows' present summaries, as no wrapper has changed them."""
-        self._require_episode()
-        return self._simulator.exchange.observation.flatten()
-
-    @property
-    def job_view(self) -> JobView:
-        """The present moment as `observation="jobs"` shows it."""
-        self._require_episode()
-        return {key: value[0] for key, value in jobs_observation(self._simulator).items()}
-
-    @property
-    def known_work(self) -> NDArray[np.float64] | None:
-        """(rows, blocks): the known jobs' expected seconds of handling; None if all are alike."""
-        work = self._simulator.known_work() if self._ready else None
-        return None if work is None else work[0]
 
     def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Move cranes between the rows, and play one window.
@@ -143,32 +230,6 @@ class YardCraneEnv(YardEnv):
         info["allocation"] = exchange.allocation[0].copy()
         return self._observe(), reward, terminated, False, info
 
-    def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:
-        """Plan the coming window under several actions, on what a policy may know.
-
-        The env does not change.
-
-        Args:
-            actions: (options, rows) allocations.
-            rows: A mask of the same shape. Rows that it leaves out are not planned, and get NaN.
-
-        Returns:
-            Each row's planned `wait` and `leftover` work under each action, in seconds.
-
-        Raises:
-            InputError: If an action or the mask is bad.
-            ResetNeeded: If no episode has begun, or it is over.
-
-        Examples:
-            >>> env = YardCraneEnv()
-            >>> _ = env.reset(seed=0)
-            >>> even, lopsided = env.what_if([[5, 5, 5, 5], [1, 1, 9, 9]]).wait.sum(axis=1)
-            >>> bool(even < lopsided)
-            True
-        """
-        self._require_episode(running=True)
-        return self._task.what_if(actions, rows, ())
-
     def skip_quiet_windows(self) -> Any:
         """Pass over the windows in which no job is known, as if every crane stayed in them.
 
@@ -181,43 +242,3 @@ class YardCraneEnv(YardEnv):
         self._require_episode(running=True)
         self._simulator.skip_quiet(0)
         return self._observe()
-
-    def snapshot(self) -> object:
-        """Copy the whole state. It holds the future jobs too, so stepping from it is hindsight.
-
-        Returns:
-            An object for `restore`. It is for this run, and not for storage.
-
-        Raises:
-            ResetNeeded: If no episode has begun.
-        """
-        observation, state = self.observation, self._simulator.copied_state()
-        rng = self.np_random.bit_generator.state
-        return _Snapshot(self.scenario, self._made_with, state, observation, rng, self._day)
-
-    def restore(self, snapshot: object) -> Any:
-        """Go back to a snapshot, as often as you like.
-
-        Args:
-            snapshot: What `snapshot` returned, in this env or in one of the same scenario.
-
-        Returns:
-            The observation of that moment.
-
-        Raises:
-            InputError: If it is no snapshot, or one of another scenario.
-        """
-        if not isinstance(snapshot, _Snapshot) or (
-            snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
-        ):
-            raise InputError("restore needs a snapshot of an env with the same scenario.")
-        self._simulator.change_fleet(snapshot.scenario)
-        self._simulator.restore(snapshot.state, snapshot.observation)
-        self.np_random.bit_generator.state = snapshot.rng
-        self._day, self._ready = snapshot.day, True
-        return self._observe()
-
-    def _observe(self) -> Any:
-        if self._task.shows_jobs:
-            return self.job_view
-        return self._simulator.exchange.observation.flatten()

@@ -10,10 +10,13 @@ from yard_env.base.task import JobsLike, Task
 from yard_env.errors import InputError
 from yard_env.level1 import job_view
 from yard_env.level1.actions import checked_action
+from yard_env.level1.compact import compact_observation, compact_space
 from yard_env.level1.observation import rows_space
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.sim.accounts import StepFigures
 from yard_env.sim.levels.simulator import Level1Simulator
+
+OBSERVATION_SPACES = {"rows": rows_space, "compact": compact_space, "jobs": job_view.jobs_space}
 
 
 class WhatIf(NamedTuple):
@@ -31,6 +34,7 @@ class WhatIf(NamedTuple):
 class Level1Task(Task):
     """`count` yards in which a step is one window. The other arguments are the env's."""
 
+    _SIMULATOR: type[Level1Simulator] = Level1Simulator
     simulator: Level1Simulator
 
     def __init__(
@@ -42,15 +46,14 @@ class Level1Task(Task):
         sequencer: str | None,
         observation: str = "rows",
     ) -> None:
-        if observation not in ("rows", "jobs"):
-            raise InputError(f'observation is "rows" or "jobs", not {observation!r}.')
-        super().__init__(Level1Simulator(configure(scenario, cranes, sequencer), count), jobs)
-        self.shows_jobs, self._max_per_row = observation == "jobs", self.scenario.max_per_row
+        if not isinstance(observation, str) or observation not in OBSERVATION_SPACES:
+            raise InputError(f'observation is "rows", "compact" or "jobs", not {observation!r}.')
+        super().__init__(self._SIMULATOR(configure(scenario, cranes, sequencer), count), jobs)
+        self.observation_kind, self._max_per_row = observation, self.scenario.max_per_row
 
     def spaces(self) -> tuple[Any, Any]:
-        observed = job_view.jobs_space if self.shows_jobs else rows_space
         actions = spaces.MultiDiscrete([self._max_per_row + 1] * self.scenario.yard.rows)
-        return observed(self.scenario), actions
+        return OBSERVATION_SPACES[self.observation_kind](self.scenario), actions
 
     def row_observations(self) -> NDArray[np.float32]:
         """(yards, rows × features): a copy of each yard's default observation."""
@@ -58,10 +61,11 @@ class Level1Task(Task):
         return seen.reshape(len(seen), -1).copy()
 
     def observations(self) -> Any:
+        if self.observation_kind == "jobs":
+            return job_view.jobs_observation(self.simulator)
+        rows = self.row_observations()
         return (
-            job_view.jobs_observation(self.simulator)
-            if self.shows_jobs
-            else self.row_observations()
+            compact_observation(rows, self.scenario) if self.observation_kind == "compact" else rows
         )
 
     def outcome(self, figures: Any) -> tuple[Any, dict[str, Any]]:

@@ -11,7 +11,10 @@ from yard_baselines.policies.level1.balanced import allowed_changes, best_change
 from yard_baselines.policies.level1.base import Allocation, ObservingPolicy
 from yard_env import InputError, Rows, Scenario
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
+from yard_env.level1.compact import compact_observation
 from yard_env.level1.observation import by_row
+
+TUNED_WISH = 0.5  # scales a tuned SAC's action, so that it asks for one crane at most
 
 
 def layout(scenario: Scenario) -> dict[str, int]:
@@ -42,7 +45,9 @@ class PerceptronAgent(ObservingPolicy):
     def __init__(self, about: dict[str, Any], weights: Weights, env: Any) -> None:
         super().__init__(env)
         self._about, self._weights, scenario = about, weights, self._scenario
-        if about["layout"] != layout(scenario):
+        # A tuned agent sees the compact observation, which depends on the number of rows alone.
+        needed = {"rows": about["layout"]["rows"]} if about.get("tuned") else about["layout"]
+        if not needed.items() <= layout(scenario).items():
             raise InputError(
                 f"This {about['algo']} agent was trained on a yard with {about['layout']}, but "
                 f"scenario {scenario.name} has {layout(scenario)}, so its observation differs."
@@ -52,12 +57,14 @@ class PerceptronAgent(ObservingPolicy):
         return PerceptronAgent(self._about, self._weights, env)
 
     def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
-        seen, algo = np.asarray(observation, np.float32), self._about["algo"]
-        output = perceptron(self._weights, algo, seen)
+        algo, tuned = self._about["algo"], self._about.get("tuned")
+        seen = compact_observation(observation, scenario) if tuned else observation
+        output = perceptron(self._weights, algo, np.asarray(seen, np.float32))
         if algo == "stock-ppo":
             return output.reshape(*rows.cranes.shape, -1).argmax(-1)
         if algo == "sac":
-            return ContinuousMoves(scenario).allocation(np.tanh(output), seen)
+            wishes = np.tanh(output) * (TUNED_WISH if tuned else 1)
+            return ContinuousMoves(scenario).allocation(wishes, rows.cranes)
         moves = DiscreteMoves(scenario)
-        allowed = moves.masks(seen) if algo == "maskable-ppo" else True
-        return moves.allocation(np.where(allowed, output, -np.inf).argmax(-1), seen)
+        allowed = moves.masks(rows.cranes) if algo == "maskable-ppo" else True
+        return moves.allocation(np.where(allowed, output, -np.inf).argmax(-1), rows.cranes)

@@ -44,7 +44,8 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
             all_done = False
             continue
         values = np.zeros((rules.rows, len(exchange.typical)))
-        describe(rules, state, plan, values)
+        if len(exchange.typical):  # A yard that nobody observes has no features.
+            describe(rules, state, plan, values)
         for row in range(rules.rows):
             for column, typical in enumerate(exchange.typical):
                 value = values[row, column]

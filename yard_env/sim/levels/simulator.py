@@ -23,15 +23,15 @@ _advance = of_one_signature(core.advance)
 
 
 class Level1Simulator(Simulator):
-    """A batch of yards in which a step is one window."""
+    """A batch of yards in which a step is one window. Unless `observed`, it has no features."""
 
     exchange: Exchange
 
-    def __init__(self, scenario: Scenario, yards: int = 1) -> None:
+    def __init__(self, scenario: Scenario, yards: int = 1, observed: bool = True) -> None:
         super().__init__(scenario, yards)
         rules = self.rules
         self._memos = np.zeros(0, MEMO)
-        typical = typical_sizes(rules.blocks)
+        typical = typical_sizes(rules.blocks) if observed else np.zeros(0)
         self.exchange = Exchange(
             request=np.zeros(yards, np.int8),
             action=np.zeros((yards, rules.rows), np.int64),

@@ -1,0 +1,45 @@
+"""The observation "compact": the few numbers of each row that decide a transfer.
+
+A stock network learns much sooner from these than from the rows' full summaries. Each is measured
+in the yard's own units and centred, on the mean row or on a usual value, and then squashed into −1
+to 1. So they have the same meaning and about the same spread in any yard.
+"""
+
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
+
+from yard_env.level1.observation import decode
+from yard_env.scenarios.model import Scenario
+
+FEATURES = ("cranes", "load", "busy_time", "first_departure", "rough_wait", "one_fewer", "one_more")
+
+
+def compact_space(scenario: Scenario) -> Box:
+    """The space of the observation "compact"."""
+    return Box(-1, 1, (scenario.yard.rows * len(FEATURES),), np.float32)
+
+
+def _above_the_mean_row(values: NDArray[Any]) -> NDArray[np.float64]:
+    return values - values.sum(-1, keepdims=True) / values.shape[-1]
+
+
+def compact_observation(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
+    """`FEATURES` of each row in turn, from one default observation or from a batch."""
+    rows, handling = decode(observation, scenario), fmean(scenario.mean_handling)
+    load = rows.jobs / np.maximum(rows.cranes, 0.5) * (handling / scenario.time.window_seconds)
+    _, one_fewer, one_more, _ = np.moveaxis(np.arcsinh(rows.rough_change / handling), -1, 0)
+    features = [
+        _above_the_mean_row(rows.cranes) / 1.5,
+        _above_the_mean_row(load) * 8,
+        np.arcsinh(rows.busy_time / handling) / 2 - 0.4,
+        rows.first_departure * (3 / scenario.fleet.cross_seconds) + 0.3,
+        _above_the_mean_row(np.arcsinh(rows.rough_wait / handling)) / 1.5,
+        one_fewer / 1.5 - 1.2,
+        one_more / 1.2 + 0.6,
+    ]
+    squashed = np.tanh(np.stack(features, -1)).astype(np.float32)
+    return squashed.reshape(*squashed.shape[:-2], -1)

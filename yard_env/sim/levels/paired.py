@@ -1,0 +1,30 @@
+"""A simulator in which each yard has a twin that meets the same jobs and never moves a crane."""
+
+from yard_env.scenarios.model import Scenario
+from yard_env.sim.levels.simulator import Level1Simulator
+from yard_env.sim.threads import Threads
+from yard_env.workloads.jobs import Jobs
+from yard_env.workloads.kinds import Work
+
+
+class PairedSimulator(Level1Simulator):
+    """Keeps `twin` in step with itself, window by window."""
+
+    def __init__(self, scenario: Scenario, yards: int = 1) -> None:
+        super().__init__(scenario, yards)
+        self.twin = Level1Simulator(scenario, yards, observed=False)
+
+    def change_fleet(self, scenario: Scenario) -> None:
+        super().change_fleet(scenario)
+        self.twin.change_fleet(scenario)
+
+    def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
+        super().begin(yard, jobs, work)
+        self.twin.begin(yard, jobs, work)
+
+    def advance(self, threads: Threads | None = None) -> None:
+        twin = self.twin
+        twin.exchange.request[:] = self.exchange.request
+        twin.exchange.action[:] = twin.state.rows["cranes"]
+        super().advance(threads)
+        twin.advance(threads)
