@@ -3,20 +3,23 @@
 import hashlib
 import pickle
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Dict, Space
 
-from yard_baselines.policies.envs import is_dispatch_env, is_sb3, scenario_of
+from yard_baselines.policies.envs import is_dispatch_env, is_sb3, scenario_of, task_of
 from yard_baselines.policies.protocol import OtherTask
-from yard_baselines.policies.scheme import Training
-from yard_env import InputError
+from yard_baselines.policies.scheme import DISPATCH, LEVEL_1, TRANSFER, Training
+from yard_env import InputError, YardCraneEnv
 from yard_env.dispatch.observation import spaces as dispatch_spaces
 from yard_env.errors import warn
+from yard_env.level1.compact import compact_observation, compact_space
+from yard_env.level1.job_view import jobs_space
 from yard_env.level1.observation import is_raw
-from yard_env.wrappers import ContinuousActions, DiscreteTransfers, JobsObservation
+from yard_env.wrappers import ContinuousActions, DiscreteTransfers
 
 _NAME_THEM = "If it was trained behind wrappers of your own, name them with --wrapper or wrappers=."
 
@@ -75,15 +78,53 @@ class Model:
         return _ModelPolicy(self, env)
 
 
-def _looks_raw(observation: Any, env: Any) -> bool | None:
+def _looks_raw(observation: Any, env: Any, compact: bool) -> bool | None:
     """Whether an observation is scaled as the env gives it, or None if that cannot be told."""
-    size = env.unwrapped.observation_space.shape
+    scenario = scenario_of(env)
+    size = (compact_space(scenario) if compact else env.unwrapped.observation_space).shape
     observation = observation.get("rows") if isinstance(observation, dict) else observation
     if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
         return None
-    if is_dispatch_env(env):
+    if compact or is_dispatch_env(env):
         return bool(np.abs(observation).max() <= 1)
-    return is_raw(observation[..., -size[0] :], scenario_of(env))
+    return is_raw(observation[..., -size[0] :], scenario)
+
+
+def _stacked(space: Space[Any], frames: int) -> Space[Any]:
+    """The space of so many observations side by side, as VecFrameStack joins them."""
+    if frames == 1 or not isinstance(space, Box):
+        return space
+    low, high = (np.repeat(end, frames, -1) for end in (space.low, space.high))
+    return Box(low, high, dtype=space.dtype)
+
+
+def _other_observation(model: Model, env: Any) -> Callable[[], Any] | None:
+    """A function that gives the observation that the model was trained on, if not the env's.
+
+    It raises if the env can give no such observation.
+    """
+    scenario, yard = scenario_of(env), env.unwrapped
+    wanted, given = model.network.observation_space, env.observation_space
+    if wanted == _stacked(given, model.stacked):
+        return None
+    compact = _stacked(compact_space(scenario), model.stacked)
+    if isinstance(yard, YardCraneEnv) and given == yard.observation_space:
+        if wanted == compact and env is yard:
+            return lambda: compact_observation(yard.observation, scenario)
+        if wanted == compact:  # A user's wrappers must get the env that they were trained with.
+            raise OtherTask("The model needs YardTransfer-v0.", TRANSFER)
+        if (wanted, model.network.action_space) == dispatch_spaces():
+            raise OtherTask("The model decides job by job, so it needs YardDispatch-v0.", DISPATCH)
+        if wanted == jobs_space(scenario):
+            return lambda: yard.job_view
+    offered = _shown(
+        jobs_space(scenario) if isinstance(wanted, Dict) else _stacked(given, model.stacked)
+    )
+    offered += f", or {_shown(compact)} in YardTransfer-v0" * isinstance(yard, YardCraneEnv)
+    raise InputError(
+        f"The model's observations are {_shown(wanted)}, but those of scenario {scenario.name} are "
+        f"{offered}. {_NAME_THEM}"
+    )
 
 
 def _shown(space: Space[Any]) -> str:
@@ -95,7 +136,7 @@ def _action_wrapper(wanted: Space[Any], env: Any) -> Any:
     """The wrapper whose actions the model gives, or None if they are the env's own."""
     if wanted == env.action_space:
         return None
-    plain = env.action_space == env.unwrapped.action_space and not is_dispatch_env(env)
+    plain = env.action_space == env.unwrapped.action_space and task_of(env) == LEVEL_1
     wrappers = [DiscreteTransfers(env), ContinuousActions(env)] if plain else []
     for wrapper in wrappers:
         if wanted == wrapper.action_space:
@@ -111,27 +152,14 @@ class _ModelPolicy:
     """A model in one env. It refuses an env whose spaces it was not trained on."""
 
     def __init__(self, model: Model, env: Any) -> None:
+        self._model, self._env, self._frames = model, env, list[Any]()
+        self._observe = _other_observation(model, env)
+        compact = _stacked(compact_space(scenario_of(env)), model.stacked)
+        self._compact = task_of(env) == TRANSFER or model.network.observation_space == compact
         self._normaliser = model.normaliser()
-        if self._normaliser and _looks_raw(model.last_seen, env):
+        if self._normaliser and _looks_raw(model.last_seen, env, self._compact):
             warn("A model was trained on plain observations, so its VecNormalize is not used.")
             self._normaliser = None
-        self._model, self._env, self._frames = model, env, list[Any]()
-        wanted, given = model.network.observation_space, env.observation_space
-        self._jobs = None
-        plain = given == env.unwrapped.observation_space
-        if not is_dispatch_env(env) and plain and wanted == dispatch_spaces()[0] != given:
-            raise OtherTask("The model decides job by job, so it needs YardDispatch-v0.")
-        if isinstance(wanted, Dict) and plain and given != wanted and not is_dispatch_env(env):
-            self._jobs = JobsObservation(env)
-            given = self._jobs.observation_space
-        if model.stacked > 1 and isinstance(given, Box):
-            low, high = (np.repeat(end, model.stacked, -1) for end in (given.low, given.high))
-            given = Box(low, high, dtype=given.dtype)
-        if wanted != given:
-            raise InputError(
-                f"The model's observations are {_shown(wanted)}, but those of scenario "
-                f"{scenario_of(env).name} are {_shown(given)}. {_NAME_THEM}"
-            )
         self._wrapper = _action_wrapper(model.network.action_space, env)
         self._masks = None
         masking = sys.modules.get("sb3_contrib.common.maskable.policies")
@@ -153,8 +181,8 @@ class _ModelPolicy:
         deterministic: bool = True,
     ) -> tuple[Any, Any]:
         first = not self._frames or bool(np.any(episode_start))
-        if self._jobs is not None:
-            observation = self._jobs.observation(observation)
+        if self._observe is not None:
+            observation = self._observe()
         seen = self._as_trained(observation, first)
         if first:
             self._check_scale(seen)
@@ -179,7 +207,9 @@ class _ModelPolicy:
 
     def _check_scale(self, seen: Any) -> None:
         """Refuse observations that are rescaled where the training's were not, or the reverse."""
-        then, now = (_looks_raw(one, self._env) for one in (self._model.last_seen, seen))
+        then, now = (
+            _looks_raw(one, self._env, self._compact) for one in (self._model.last_seen, seen)
+        )
         if then is False and now:
             raise InputError(
                 "The model was trained on rescaled observations. If by VecNormalize, save that as "

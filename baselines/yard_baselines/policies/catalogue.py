@@ -10,7 +10,7 @@ from yard_baselines.policies.level1 import rules
 from yard_baselines.policies.level1.base import Rule, RulePolicy, WorkPolicy
 from yard_baselines.policies.level1.hindsight import Hindsight
 from yard_baselines.policies.level1.ilch import Ilch
-from yard_baselines.policies.level1.lookahead import Lookahead
+from yard_baselines.policies.level1.lookahead import Greedy, Lookahead
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_env import InputError
@@ -36,6 +36,7 @@ SCHEMES = {
     "ilch": Scheme(Ilch, "scjf"),
     "random": rule_scheme(rules.chance),
     "marginal": rule_scheme(rules.marginal),
+    "greedy": Scheme(Greedy, side_by_side=True),
     "lookahead": Scheme(Lookahead, side_by_side=True),
     "hindsight": Scheme(Hindsight),
     "dispatch-fcfs": dispatch_scheme(dispatch_rules.FIRST_COME),

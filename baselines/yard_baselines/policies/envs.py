@@ -33,12 +33,15 @@ def scenario_of(env: Any) -> Scenario:
     raise InputError(f"A policy needs a yard env, not {env!r}.")
 
 
-def is_dispatch_env(env: Any) -> bool:
-    """Whether an env, or any vector of envs, is `YardDispatch`."""
+def task_of(env: Any) -> str | None:
+    """The `task` of an env or of any vector of envs, such as "dispatch"."""
     inner = getattr(env, "unwrapped", env)
-    if _holds_envs(inner):
-        return inner.get_attr("task")[0] == "dispatch"
-    return getattr(inner, "task", None) == "dispatch"
+    return inner.get_attr("task")[0] if _holds_envs(inner) else getattr(inner, "task", None)
+
+
+def is_dispatch_env(env: Any) -> bool:
+    """Whether an env, or any vector of envs, is `YardDispatch-v0`."""
+    return task_of(env) == "dispatch"
 
 
 def env_value(env: Any, name: str) -> Any:

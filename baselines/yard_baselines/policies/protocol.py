@@ -6,7 +6,11 @@ from yard_env import InputError
 
 
 class OtherTask(InputError):
-    """A policy was given the env of the task that it is not for."""
+    """A policy was given an env that it is not for. `task` names the one that it needs."""
+
+    def __init__(self, message: str, task: str | None = None) -> None:
+        super().__init__(message)
+        self.task = task
 
 
 class Policy(Protocol):

@@ -13,8 +13,10 @@ from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike
 from yard_env.dispatch import YardDispatchEnv
 from yard_env.dispatch.task import with_solid_cranes
+from yard_env.level1 import YardTransferEnv
 
-TASKS = LEVEL_1, DISPATCH = "level-1", "dispatch"
+# The envs that a policy can be for: `YardCrane-v0`, `YardTransfer-v0` and `YardDispatch-v0`.
+TASKS = LEVEL_1, TRANSFER, DISPATCH = "level-1", "transfer", "dispatch"
 
 Factory = Callable[[Any], Any]  # from an env to a policy for it, or to a function that acts
 Wrapper = Callable[[Any], Any]  # from an env to an env
@@ -65,7 +67,8 @@ class Scheme:
         """A new env of the scheme's task, without wrappers."""
         if self.task == DISPATCH:
             return YardDispatchEnv(scenario=with_solid_cranes(scenario), jobs=jobs, notice=notice)
-        return YardCraneEnv(scenario=scenario, jobs=jobs, sequencer=self.sequencer)
+        kind = YardTransferEnv if self.task == TRANSFER else YardCraneEnv
+        return kind(scenario=scenario, jobs=jobs, sequencer=self.sequencer)
 
     def wrapped(self, env: Any) -> Any:
         """The env inside the scheme's wrappers."""

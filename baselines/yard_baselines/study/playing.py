@@ -9,7 +9,7 @@ from typing import Any
 
 from yard_baselines.policies.dispatch.beam import Beam
 from yard_baselines.policies.level1.hindsight import Hindsight
-from yard_baselines.policies.level1.lookahead import Lookahead
+from yard_baselines.policies.level1.lookahead import Greedy, Lookahead
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
 from yard_baselines.study.batches import DayBatch
@@ -94,7 +94,7 @@ def pool_for(
         for scheme in {one.task == DISPATCH: one for one in schemes}.values():
             scheme.env(Scenario(), None).reset(seed=0)
         for planner in {
-            s.task: s for s in schemes if s.factory in (Lookahead, Hindsight, Beam)
+            s.task: s for s in schemes if s.factory in (Greedy, Lookahead, Hindsight, Beam)
         }.values():
             env = planner.env(Scenario(time=Time(windows=1)), None)
             planner.factory(env).predict(env.reset(seed=0)[0])

@@ -11,7 +11,7 @@ import numpy as np
 
 from yard_baselines.loading.resolve import policy_in
 from yard_baselines.policies.protocol import OtherTask
-from yard_baselines.policies.scheme import DISPATCH, Scheme
+from yard_baselines.policies.scheme import DISPATCH, TRANSFER, Scheme
 from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play
 from yard_env import InputError, Scenario, Workload
 from yard_env.base.acting import Actor
@@ -20,7 +20,10 @@ from yard_env.errors import describe_error
 
 _ONE_AT_A_TIME = threading.Lock()
 _FORM = "It gets the env, and must return a policy or a function from observation to action."
-_OR_DISPATCH = ' If it decides job by job, give it the attribute task = "dispatch".'
+_NAME_THE_TASK = (
+    ' If it decides job by job, give it the attribute task = "dispatch",'
+    ' and if it is for YardTransfer-v0, task = "transfer".'
+)
 
 
 @contextmanager
@@ -59,18 +62,19 @@ def _try_out(scheme: Scheme, env: YardEnv) -> None:
 def checked_scheme(name: str, scheme: Scheme, scenario: Scenario, jobs: Workload | None) -> Scheme:
     """The scheme with its task settled, or an `InputError` if it would fail on every day.
 
-    Unless it names its task, it decides Level 1. Only a policy that checks its env for itself, as
-    ours and all models do, is tried job by job: any other might run there by mistake.
+    Unless it names its task, it plays `YardCrane-v0`. Only a policy that checks its env for itself,
+    as ours and all models do, is tried in the other envs: any other might run there by mistake.
     """
     try:
         _try_out(scheme, scheme.env(scenario, jobs))
     except Exception as error:
-        if scheme.task is None and isinstance(error, OtherTask):
-            return checked_scheme(name, replace(scheme, task=DISPATCH), scenario, jobs)
+        if scheme.task is None and isinstance(error, OtherTask) and error.task:
+            return checked_scheme(name, replace(scheme, task=error.task), scenario, jobs)
         if scheme.task is None and scheme.training:
-            with suppress(InputError):
-                return checked_scheme(name, replace(scheme, task=DISPATCH), scenario, jobs)
-        form = "" if scheme.training else f" {_FORM}{_OR_DISPATCH * (scheme.task is None)}"
+            for task in (TRANSFER, DISPATCH):
+                with suppress(InputError):
+                    return checked_scheme(name, replace(scheme, task=task), scenario, jobs)
+        form = "" if scheme.training else f" {_FORM}{_NAME_THE_TASK * (scheme.task is None)}"
         raise InputError(f"Policy {name} cannot be made. {describe_error(error)}{form}") from error
     return scheme
 
@@ -79,7 +83,7 @@ def failure_text(failed: PolicyFailed, scheme: Scheme) -> str:
     """Why a policy failed, with a hint if a user's function seems meant for the other task."""
     signs = "action_masks", "YardDispatch", "An action needs the shape"
     astray = scheme.task is None and failed.window == 1 and any(s in failed.cause for s in signs)
-    return failed.cause + _OR_DISPATCH * astray
+    return failed.cause + _NAME_THE_TASK * astray
 
 
 def play_scheme(scheme: Scheme, env: YardEnv, seed: int, skip_lulls: bool = False) -> Played:

@@ -16,8 +16,11 @@ import sb3_contrib as contrib
 import stable_baselines3 as sb3
 import torch
 import yaml
+from gymnasium.wrappers import TransformObservation
 from stable_baselines3.common.callbacks import CheckpointCallback
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
+
+from yard_env.level1 import YardTransferEnv
 
 DAYS = 2
 ON, OFF = {"n_steps": 12}, {"buffer_size": 50}
@@ -192,3 +195,64 @@ def test_a_folder_of_seeds_is_one_policy_whose_days_all_stay():
 def test_a_model_as_the_paired_reference_is_deterministic():
     env = PairedReward(YardCraneEnv(scenario=TIGHT), trained())
     assert played(env, [[1] * 4])[0] == played(env, [[1] * 4])[0]
+
+
+def transfers(wrapper=None):
+    return DummyVecEnv([lambda: (wrapper or (lambda env: env))(YardTransferEnv(scenario=TIGHT))])
+
+
+@pytest.mark.parametrize("name", ["ppo", "dqn", "maskable"])
+def test_a_model_of_single_transfers_plays_as_it_was_trained_and_is_no_dispatcher(name):
+    (model := trained(name, transfers())).save("mine.zip")
+    results = benchmark(["mine.zip"], scenario=TIGHT, days=DAYS, workers=1)
+    assert [day.mean_wait for day in results.days] == by_hand(model)
+    assert results.settings["dispatching"] == []
+    with pytest.raises(InputError, match="in YardTransfer-v0"):
+        benchmark(["mine.zip"], scenario="sparse")
+
+
+def test_a_model_of_single_transfers_keeps_its_statistics_and_its_stack():
+    model = trained(env=VecFrameStack(VecNormalize(transfers()), 3))
+    assert waits({"mine": model}) == by_hand(model)
+    trained(env=VecNormalize(transfers())).save("alone.zip")
+    with pytest.raises(InputError, match="rescaled"):
+        waits(["alone.zip"])
+
+
+@pytest.mark.parametrize(
+    "wrapper",
+    [
+        lambda env: TransformObservation(env, np.negative, env.observation_space),
+        lambda env: FrameStackObservation(env, 2),
+    ],
+)
+def test_a_users_wrappers_get_the_env_of_single_transfers_that_they_were_trained_with(wrapper):
+    (model := trained(env=transfers(wrapper))).save("mine.zip")
+    assert waits({"mine": "mine.zip"}, wrappers={"mine": [wrapper]}) == by_hand(model)
+
+
+def test_a_model_of_wishes_on_the_compact_observation_is_played():
+    env = ContinuousActions(YardCraneEnv(scenario=TIGHT, observation="compact"))
+    model = trained("sac", DummyVecEnv([lambda: env]))
+    assert waits({"mine": model}) == by_hand(model)
+
+
+def test_a_model_of_single_transfers_scores_on_the_suites_yards_of_as_many_rows(small_suite):
+    trained(env=transfers()).save("mine.zip")
+    with pytest.warns(UserWarning, match="cannot play sparse, short-rows"):
+        scored = benchmark(["mine.zip"], suite="v1", workers=1).scores["mine.zip"]
+    assert scored["score"] is not None and list(scored["tasks"]) == ["paper-20"]
+
+
+def test_a_function_says_that_it_gives_single_transfers():
+    def always_stay(env):
+        return lambda observation: 0
+
+    assert "transfer" in benchmark_failure(always_stay)
+    always_stay.task = "transfer"
+    assert waits({"mine": always_stay}) == waits(["eq"])
+
+
+def benchmark_failure(policy):
+    with pytest.warns(UserWarning, match="failed"):
+        return benchmark({"mine": policy}, scenario=TIGHT, days=1, workers=1).failures[0].error

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from yard_baselines.policies.envs import env_value, is_dispatch_env, scenario_of
 from yard_baselines.policies.protocol import OtherTask
+from yard_baselines.policies.scheme import DISPATCH
 from yard_env import InputError
 from yard_env.base.acting import TiedPolicy
 
@@ -20,7 +21,9 @@ class DispatchPolicy(TiedPolicy):
     def __init__(self, env: Any) -> None:
         self._scenario, self._env = scenario_of(env), env
         if not is_dispatch_env(env):
-            raise OtherTask("This policy decides job by job, so it needs YardDispatch-v0.")
+            raise OtherTask(
+                "This policy decides job by job, so it needs YardDispatch-v0.", DISPATCH
+            )
 
     def predict(
         self,

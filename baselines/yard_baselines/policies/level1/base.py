@@ -12,8 +12,14 @@ from gymnasium.spaces import MultiDiscrete
 from gymnasium.vector import VectorEnv
 from numpy.typing import NDArray
 
-from yard_baselines.policies.envs import env_value, innermost_env, is_dispatch_env, scenario_of
+from yard_baselines.policies.envs import (
+    env_value,
+    innermost_env,
+    scenario_of,
+    task_of,
+)
 from yard_baselines.policies.protocol import OtherTask
+from yard_baselines.policies.scheme import DISPATCH, TRANSFER
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
 from yard_env.base.acting import TiedPolicy
 from yard_env.level1.env import Observation
@@ -30,8 +36,8 @@ class Level1Policy(TiedPolicy):
 
     def __init__(self, env: Any) -> None:
         self._scenario = scenario = scenario_of(env)
-        if is_dispatch_env(env):
-            raise OtherTask("This policy decides Level 1, so it needs YardCrane-v0.")
+        if task_of(env) in (TRANSFER, DISPATCH):
+            raise OtherTask("This policy gives each row its cranes, so it needs YardCrane-v0.")
         space = env.single_action_space if isinstance(env, VectorEnv) else env.action_space
         plain = MultiDiscrete([scenario.max_per_row + 1] * scenario.yard.rows)
         # An action of another shape is refused by the env, but this one would pass for its own.

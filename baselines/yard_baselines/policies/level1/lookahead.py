@@ -1,7 +1,7 @@
-"""`lookahead`, the planner of one window.
+"""`lookahead` and `greedy`, the planners of one window.
 
-It asks `what_if` for the coming window's wait under each action on a shortlist, and adds charges
-for the state that the action leaves. It sees that window's forecast, and no more.
+Both ask `what_if` for the coming window's wait under each action on a shortlist. `lookahead` adds
+charges for the state that the action leaves. They see that window's forecast, and no more.
 """
 
 from dataclasses import dataclass
@@ -41,6 +41,16 @@ class Lookahead(Planner):
 
     def plan(self, observation: NDArray[np.float32]) -> Allocation:
         return PlannedCosts(self._env, self._charges).best(self._shortlist)
+
+
+class Greedy(Lookahead):
+    """The same planner without any charges, so it minimises the coming window's wait alone."""
+
+    def __init__(self, env: Any) -> None:
+        super().__init__(env, Charges(leftover=0, imbalance=0, transfer=0, stranded=0))
+
+    def on(self, env: Any) -> "Greedy":
+        return Greedy(env)
 
 
 class ChargedCosts:

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from making import Fixed, env_with, schedule
+from yard_baselines import make
 from yard_baselines.policies.level1.balanced import best_changes
 from yard_baselines.policies.level1.ilch import Ilch
 from yard_baselines.study.episodes import play
-from yard_env import Jobs, YardCraneEnv, load_scenario
+from yard_env import Jobs, YardCraneEnv, decode, load_scenario
 from yard_env.workloads.paper import PaperWorkload
 
 
@@ -77,3 +78,16 @@ def test_the_literal_ilch_sends_no_help_until_a_block_has_an_hours_work(reading,
     policy = Ilch(env)
     policy.predict(env.reset(seed=0)[0])
     assert (policy._staffing.tolist() == [2, 0]) == helped
+
+
+def test_greedy_plans_as_little_waiting_as_the_best_single_transfer():
+    env = YardCraneEnv(scenario=load_scenario(yard={"rows": 3}, fleet={"cranes": 15}))
+    greedy, seen, unit = make("greedy", env), env.reset(seed=0)[0], np.eye(3, dtype=int)
+    least, found = 0, 0
+    for _ in range(24):
+        action, cranes = greedy.predict(seen)[0], decode(seen, env.scenario).cranes
+        others = [cranes + unit[to] - unit[of] for of in range(3) for to in range(3)]
+        waits = env.what_if([action, *np.clip(others, 1, 10)]).wait.sum(1)
+        assert waits[0] <= waits[1]  # Staying is always on its shortlist.
+        found, least, seen = found + waits[0], least + waits[1:].min(), env.step(action)[0]
+    assert found <= 1.01 * least
