@@ -26,14 +26,15 @@ from yard_env.files.folders import read_versioned_json
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import write_file, write_json
 
-FORMAT = 2  # of agent.json. An agent that release 0.1.0 can play is written as format 1.
+FORMAT = 3  # of agent.json. An agent is written in the oldest format that can describe it.
 JOBS_ALGORITHM, DISPATCH_ALGORITHM = "v1", "imitation"
 SHIPPED = Path(__file__).with_name("shipped")
 SHIPPED_V1 = SHIPPED / "v1"
 SHIPPED_DISPATCH = SHIPPED / "dispatch"
 
 
-ALGORITHMS = ("ppo", JOBS_ALGORITHM, *LAYERS)  # of Level 1
+ROW_ALGORITHMS = ("ppo", "row-ppo")  # Both train the network that all rows share.
+ALGORITHMS = (*ROW_ALGORITHMS, JOBS_ALGORITHM, *LAYERS)  # of Level 1
 
 
 def env_id(algo: str) -> str:
@@ -56,7 +57,8 @@ class Agent:
             agent = cls(about, safetensors.numpy.load(read_bytes(folder / "agent.safetensors")))
         except safetensors.SafetensorError as error:
             raise InputError(f"{folder / 'agent.safetensors'} is damaged: {error}.") from None
-        own = {"ppo": ("scores.head",), JOBS_ALGORITHM: tuple(jobs.SHAPES)}
+        own: dict[str, tuple[str, ...]] = dict.fromkeys(ROW_ALGORITHMS, ("scores.head",))
+        own[JOBS_ALGORITHM] = tuple(jobs.SHAPES)
         own[DISPATCH_ALGORITHM] = tuple(dispatch.SHAPES)
         layers = (LAYERS | own).get(str(about.get("algo")), ())
         known = bool(layers) and {"env", "layout"} <= about.keys()
@@ -67,7 +69,8 @@ class Agent:
     def write(self, folder: Path) -> None:
         """Write agent.json and agent.safetensors."""
         write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
-        stamp = FORMAT if self.about["algo"] in (JOBS_ALGORITHM, DISPATCH_ALGORITHM) else 1
+        stamp = 2 if self.about["algo"] in (JOBS_ALGORITHM, DISPATCH_ALGORITHM) else 1
+        stamp = FORMAT if self.about.get("tuned") else stamp
         write_json(folder / "agent.json", {"format": stamp} | self.about)
 
     @cached_property
@@ -90,7 +93,7 @@ class Agent:
             return DispatchAgent(self.doubles, env)
         if algo == JOBS_ALGORITHM:
             return JobsAgent(self.doubles, env)
-        if algo == "ppo":
+        if algo in ROW_ALGORITHMS:
             return RowAgent(self.weights, env)
         return PerceptronAgent(self.about, self.weights, env)
 
@@ -99,7 +102,9 @@ def in_folder(folder: Path) -> Scheme:
     """The entry point by which benchmarks read a folder of `yard train`."""
     agent = Agent.read(folder)
     about = agent.about
-    recipe = [about.get(key) for key in ("algo", "steps", "scenarios", "job_log", "notice")]
+    recipe = [
+        about.get(key) for key in ("algo", "tuned", "steps", "scenarios", "job_log", "notice")
+    ]
     training = Training(agent.digest(), recipe, about.get("seed"), about.get("job_log"))
     if about["algo"] == DISPATCH_ALGORITHM:
         return Scheme(agent, training=training, task=DISPATCH)

@@ -17,6 +17,7 @@ from yard_env.level1.observation import feature_columns, typical_size
 __all__ = ["RowPolicy"]
 
 _INPUTS = FIXED_FEATURES + 6
+_RELUCTANCE = 1.0  # what each crane that a row gives or takes lowers its first scores by
 
 
 class RowNetwork(nn.Module):
@@ -65,17 +66,30 @@ def _count(rows: Tensor, feature: str) -> Tensor:
 class RowPolicy(ActorCriticPolicy):
     """For `PPO(RowPolicy, env)` on `YardCrane-v0`, with its default observation unchanged.
 
-    It scores each row's change in cranes, from −2 to +2, and only ever takes feasible actions. Its
+    It scores each row's change in cranes, from −2 to +2, and only ever takes feasible actions. It
+    starts by mostly staying, and standardises its inputs by the batch of its first update. Its
     arguments are those of Stable-Baselines3's `ActorCriticPolicy`.
     """
 
     def _build(self, lr_schedule: Any) -> None:
         self.scores, self.values = RowNetwork(len(CHANGES), 96, 8.0), RowNetwork(1, 64, 0.1)
+        self._start()
         self.optimizer = self.optimizer_class(
             self.parameters(),
             lr=lr_schedule(1),  # type: ignore[call-arg]
             **self.optimizer_kwargs,
         )
+
+    def _start(self) -> None:
+        """Begin with a policy that ignores its inputs and leans towards staying.
+
+        Cranes that are sent about at random swamp their rows, and then no action matters.
+        """
+        for network in (self.scores, self.values):
+            network.gain.fill_(1)
+            nn.init.zeros_(network.head.weight)
+            nn.init.zeros_(network.head.bias)
+        self.scores.head.bias.data -= _RELUCTANCE * torch.as_tensor(CHANGES).abs()
 
     def _by_row(self, obs: Any) -> Tensor:
         return obs.float().unflatten(1, (len(self.action_space.nvec), -1))  # type: ignore[attr-defined]
@@ -90,6 +104,10 @@ class RowPolicy(ActorCriticPolicy):
             A distribution with `log_prob` and `get_actions`.
         """
         rows, changes = self._by_row(obs), torch.as_tensor(CHANGES, device=obs.device)
+        if self.training and not self.scores.head.weight.any():
+            # Until the first update nothing depends on the inputs, so their scale may still change.
+            self.scores.standardise([rows])
+            self.values.standardise([rows])
         allowed = (-_count(rows, "can_give")[..., None] <= changes) & (
             changes <= _count(rows, "can_take")[..., None]
         )

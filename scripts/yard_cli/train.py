@@ -11,7 +11,10 @@ from yard_cli.terminal import announce_compiling, interruptible, progress, say
 if TYPE_CHECKING:
     from yard_agents.training.runs import Run
 
-_ALGORITHMS = "ppo, v1, stock-ppo, maskable-ppo, dqn or sac; to dispatch, imitation."
+_ALGORITHMS = (
+    "From reward alone: row-ppo, maskable-ppo, dqn, sac or stock-ppo. From a planner: ppo or v1, "
+    "and to dispatch, imitation."
+)
 
 
 @o.reads_files
@@ -41,10 +44,14 @@ def command(
 
     session.need_torch()
     check_resume(out, resume, force)
-    options = o.chosen(context, session.stored_options(out) if resume else None)
+    resumed = session.stored_settings(out) if resume else None
+    if resume and resumed is None:
+        raise o.fail(f"{out} is not a folder of `yard train`: it has no training.json to resume.")
+    options = o.chosen(context, resumed and resumed["options"])
     recipes = session.recipes(
         jobs=(log := o.job_log(options, options["scenario"], options["cranes"])),
         seed=o.whole_numbers(options["seed"], "--seed"),
+        resumed=resumed,
         **{
             name: options[name]
             for name in ("algo", "scenario", "cranes", "steps", "task", "notice")

@@ -20,16 +20,18 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
 import yard_agents
 import yard_baselines
-from yard_agents.agent import ALGORITHMS, SHIPPED, Agent
+from yard_agents.agent import SHIPPED, Agent
 from yard_agents.row_policy import RowPolicy
 from yard_agents.training import rounds
-from yard_agents.training.recipe import Recipe
-from yard_agents.training.reinforcement.algorithms import build
+from yard_agents.training.recipe import TUNED_STEPS, Recipe
+from yard_agents.training.reinforcement import tuned, untuned
 from yard_agents.training.reinforcement.distribution import BalancedChanges
+from yard_agents.training.reinforcement.rewards import PairedInGroups
 from yard_agents.vec_env import YardVecEnv
 from yard_baselines.study import seeds
 from yard_baselines.study.episodes import play
-from yard_env import YardCraneEnv, load_scenario
+from yard_env import YardCraneEnv, decode, load_scenario
+from yard_env.level1.observation import by_row
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward
 
@@ -49,6 +51,7 @@ def test_stable_baselines_checker_passes_without_warnings(wrapper):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         check_env(wrapper(gym.make(ID)))
+        check_env(gym.make("yard_env:YardTransfer-v0"))
 
 
 @pytest.mark.parametrize("name", ["eq", "pro-jobs", "lch", "aw", "random", "lookahead"])
@@ -114,22 +117,57 @@ def test_the_shipped_agent_acts_as_its_torch_network(scenario):
     assert len(np.unique(ours, axis=0)) > 5
 
 
-@pytest.mark.parametrize("algo", ALGORITHMS[2:])
-def test_other_algorithms_act_in_numpy_as_in_torch(algo):
-    torch.manual_seed(0)
+@pytest.mark.parametrize("algo", ["stock-ppo", "maskable-ppo", "dqn", "sac"])
+def test_untuned_algorithms_act_in_numpy_as_in_torch(algo):
     scenario = load_scenario(fleet={"cranes": 7})
     recipe, seen = Recipe((scenario,), algo), observations(scenario)
-    model = build(recipe, scenario, 0)
+    model, cranes = untuned.build(recipe, scenario, 0), decode(seen, scenario).cranes
+    policy, moves = lively(model, recipe)(YardCraneEnv(scenario=scenario)), model.env._moves
+    masks = {"action_masks": moves.masks(cranes)} if algo == "maskable-ppo" else {}
+    action = model.predict(seen, deterministic=True, **masks)[0]
+    expected = moves.allocation(action, cranes) if moves else action
+    np.testing.assert_array_equal(policy.predict(seen)[0], expected)
+
+
+@pytest.mark.parametrize("algo", TUNED_STEPS)
+def test_tuned_algorithms_play_in_numpy_as_in_their_training_env(algo):
+    scenario = load_scenario(SHORT, fleet={"cranes": 7})
+    recipe, plain = (
+        Recipe((scenario,), algo, steps=100, tuned=True),
+        YardCraneEnv(scenario=scenario),
+    )
+    model = tuned.build(recipe, scenario)
+    if algo == "row-ppo":  # Else its random scores would hardly depend on the rows.
+        model.policy.scores.standardise([torch.tensor(by_row(observations(scenario), scenario))])
+    policy = lively(model, recipe)(plain)
+    model.env.seed(4)
+    seen, allocations = model.env.reset(), []
+    for _ in range(6):
+        masks = {"action_masks": get_action_masks(model.env)} if algo == "maskable-ppo" else {}
+        seen, _, _, (info, *_) = model.env.step(model.predict(seen, deterministic=True, **masks)[0])
+        allocations.append(info["allocation"].tolist())
+    assert play(plain, policy, 4).allocations == allocations
+    assert allocations != [[2, 2, 2, 1]] * 6
+
+
+def lively(model, recipe):
+    """Give the model large random weights, and return them as an agent."""
+    torch.manual_seed(0)
     for weight in model.policy.parameters():
         torch.nn.init.normal_(weight, std=0.4)
-    moves = model.env._moves
-    masks = {"action_masks": moves.masks(seen)} if algo == "maskable-ppo" else {}
-    action = model.predict(seen, deterministic=True, **masks)[0]
-    agent = Agent(recipe.about(), {k: v.numpy() for k, v in model.policy.state_dict().items()})
-    expected = moves.allocation(action, seen) if moves else action
-    np.testing.assert_array_equal(
-        agent(YardCraneEnv(scenario=model.env.scenario)).predict(seen)[0], expected
-    )
+    return Agent(recipe.about(), {k: v.numpy() for k, v in model.policy.state_dict().items()})
+
+
+def test_the_row_policy_starts_by_staying_and_standardises_its_inputs_once(tmp_path):
+    model = PPO(RowPolicy, YardVecEnv(4), n_steps=16, n_epochs=1, batch_size=32, seed=0)
+    seen = observations("paper")
+    cranes = decode(seen, load_scenario()).cranes
+    np.testing.assert_array_equal(model.predict(seen, deterministic=True)[0], cranes)
+    centre = model.learn(64).policy.scores.centre.clone()
+    assert centre.any()
+    model.save(tmp_path / "mine.zip")
+    again = PPO.load(tmp_path / "mine.zip", YardVecEnv(4, cranes=12)).learn(64)
+    assert torch.equal(again.policy.scores.centre, centre)
 
 
 def test_training_uses_only_training_and_validation_seeds(monkeypatch):
@@ -165,3 +203,15 @@ def test_trpo_moves_the_row_policy():
     model = TRPO(RowPolicy, YardVecEnv(2), n_steps=16, batch_size=32, seed=0)
     before = model.policy.scores.head.weight.clone()
     assert not torch.equal(model.learn(64).policy.scores.head.weight, before)
+
+
+def test_envs_of_a_group_play_the_same_days_and_are_paired_with_each_other():
+    env = PairedInGroups(YardVecEnv(6, scenario=SHORT), 3)
+    env.seed(7)
+    env.reset()
+    for _ in range(8):  # into a second day
+        _, rewards, _, infos = env.step(np.array([[5, 5, 5, 5], [5, 5, 5, 5], [3, 7, 5, 5]] * 2))
+        waits = np.array([info["wait"] for info in infos]) / 3_600
+        assert waits[0] == waits[1] != waits[3]
+        lead = waits[2] - waits[0]
+        assert rewards[:3] == pytest.approx([lead / 2, lead / 2, -lead], abs=1e-5)

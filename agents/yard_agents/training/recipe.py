@@ -12,15 +12,16 @@ from yard_env.errors import suggestion
 from yard_env.workloads.job_log import JobLog, log_digest
 
 ROLLOUT = 48  # steps of each env between updates
-DEFAULT_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000}
-DEFAULT_STEPS |= {
-    "dqn": 100_000,
-    "sac": 30_000,
-    JOBS_ALGORITHM: 100_000,
-    DISPATCH_ALGORITHM: 480_000,
-}
+GROUP = 4  # envs that play the same days, where their rewards are paired with each other
 
-_MOST_ENVS = {"dqn": 8, "sac": 4}  # Others take 64.
+# The default steps of the algorithms that have tuned settings.
+TUNED_STEPS = {"row-ppo": 400_000, "maskable-ppo": 200_000, "dqn": 100_000, "sac": 80_000}
+# Those of the others, and of the runs that release 0.2.0 or an earlier one began.
+UNTUNED_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000, "dqn": 100_000}
+UNTUNED_STEPS |= {"sac": 30_000, JOBS_ALGORITHM: 100_000, DISPATCH_ALGORITHM: 480_000}
+
+_TUNED_ENVS, _TUNED_ROLLOUTS_A_ROUND = 16, 26
+_MOST_ENVS = {"dqn": 8, "sac": 4}  # without tuned settings; other algorithms take 64
 _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
 _MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
@@ -46,11 +47,12 @@ class Recipe:
 
     scenarios: tuple[Scenario, ...]  # several take turns, which `ppo` and a dispatcher can do
     algo: str = "ppo"
-    steps: int = DEFAULT_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
+    steps: int = UNTUNED_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
     seed: int = 0
     log: JobLog | None = None
     random_yards: bool = False  # `v1` begins from nothing in these, and validates in the others.
     notice: float | None = None  # that of `YardDispatch-v0`
+    tuned: bool = False  # whether it has the tuned settings, which those of `TUNED_STEPS` can
 
     def __post_init__(self) -> None:
         if self.algo not in (*ALGORITHMS, DISPATCH_ALGORITHM):
@@ -61,7 +63,10 @@ class Recipe:
     @property
     def envs(self) -> int:
         """How many envs play side by side. A short training gets few."""
-        return max(1, min(_MOST_ENVS.get(self.algo, 64), self.steps // (4 * ROLLOUT)))
+        wanted = self.steps // (4 * ROLLOUT)
+        if self.tuned:
+            return GROUP * max(1, min(_TUNED_ENVS, wanted) // GROUP)
+        return max(1, min(_MOST_ENVS.get(self.algo, 64), wanted))
 
     def rounds(self) -> list[Round]:
         """The rounds in order. Imitation comes first."""
@@ -71,7 +76,8 @@ class Recipe:
         shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
         rollout = ROLLOUT * self.envs
         steps = math.ceil(self.steps / rollout) * rollout
-        size = rollout * max(_ROLLOUTS_A_ROUND, 2 * len(self.scenarios))
+        rollouts = _TUNED_ROLLOUTS_A_ROUND if self.tuned else _ROLLOUTS_A_ROUND
+        size = rollout * max(rollouts, 2 * len(self.scenarios))
         imitation = _in_rounds("imitation", shown, 5_000 * len(self.scenarios))
         return imitation + _in_rounds("learning", steps, size)
 
@@ -94,7 +100,8 @@ class Recipe:
         most = 8 if self.algo == DISPATCH_ALGORITHM else 64
         if self.log:
             return range(self.training_days, len(self.log.days))[:most] or range(1)
-        return seeds.VALIDATION[: min(most, max(4, self.steps // 5_000))]
+        steps_a_day = 1_000 if self.tuned else 5_000
+        return seeds.VALIDATION[: min(most, max(4, self.steps // steps_a_day))]
 
     def about(self) -> dict[str, Any]:
         """The recipe as agent.json holds it. Two that say the same here train the same agent."""
@@ -105,10 +112,11 @@ class Recipe:
             "algo": self.algo,
             "layout": layout(self.scenarios[0]),
             "steps": self.steps,
-            "imitation": _IMITATION,
+            "imitation": 0 if self.tuned else _IMITATION,
             "seed": self.seed,
             "job_log": log,
             "scenarios": [s.model_dump(mode="json", exclude_defaults=True) for s in self.scenarios],
         }
         about |= {"random_yards": True} if self.random_yards else {}
+        about |= {"tuned": True} if self.tuned else {}
         return about | ({"notice": self.notice} if self.algo == DISPATCH_ALGORITHM else {})

@@ -22,7 +22,7 @@ from yard_env.files.folders import clear_results, read_versioned_json
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import with_copies, write_file, write_json
 
-FORMAT = 2  # of training.json. Format 1 had a checkpoint.pt.
+FORMAT = 3  # of training.json. Format 1 had a checkpoint.pt, and 2 had no tuned settings.
 FILES = ["training.json", "checkpoint.safetensors", "checkpoint.pt", "agent.json"]
 FILES += with_copies(["agent.safetensors", "curve.csv", "curve.png", "tensorboard/events.*"])
 

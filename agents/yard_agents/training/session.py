@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from yard_agents.agent import DISPATCH_ALGORITHM
-from yard_agents.training.recipe import DEFAULT_STEPS, Recipe
-from yard_baselines.policies.scheme import DISPATCH, LEVEL_1, TASKS
+from yard_agents.training.recipe import TUNED_STEPS, UNTUNED_STEPS, Recipe
+from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
 from yard_baselines.study.workers import workers as pool_of
 from yard_env import InputError, read_job_log
 from yard_env.base.vector import usable_cores
@@ -32,18 +32,18 @@ def need_torch() -> None:
         )
 
 
-def stored_options(out: Path) -> dict[str, Any]:
-    """The command's options as it stored them with the run in `out`, or with its first seed."""
+def stored_settings(out: Path) -> dict[str, Any] | None:
+    """The training.json of the run in `out` or of its first seed, or None if there is none."""
     from yard_agents.training.runs import read_settings
 
-    earlier = [*out.glob("training.json"), *sorted(out.glob("seed-*/training.json")), out / "none"]
-    return read_settings(earlier[0].parent)["options"]
+    earlier = [*out.glob("training.json"), *sorted(out.glob("seed-*/training.json"))]
+    return read_settings(earlier[0].parent) if earlier else None
 
 
 def _algorithm(task: str, algo: str | None, notice: float | None) -> str:
     """The algorithm's name in our spelling, or the task's default one."""
-    if task not in TASKS:
-        raise InputError(f"There is no task {task!r}. {suggestion(task, TASKS)}")
+    if task not in (LEVEL_1, DISPATCH):
+        raise InputError(f"There is no task {task!r}. {suggestion(task, (LEVEL_1, DISPATCH))}")
     algo = algo or (DISPATCH_ALGORITHM if task == DISPATCH else "ppo")
     algo = algo.lower().replace("_", "-").replace("maskableppo", "maskable-ppo")
     if (task == DISPATCH) != (algo == DISPATCH_ALGORITHM):
@@ -65,8 +65,12 @@ def recipes(
     seed: int | Iterable[int],
     task: str = LEVEL_1,
     notice: float | None = None,
+    resumed: dict[str, Any] | None = None,
 ) -> list[Recipe]:
-    """Check `train`'s arguments, and give a recipe for each seed."""
+    """Check `train`'s arguments, and give a recipe for each seed.
+
+    `resumed` is the training.json of a run that goes on. That run keeps the settings it began with.
+    """
     algo, notice = _algorithm(task, algo, notice), checked_notice(notice)
     seeds = [whole_number(one, "seed") for one in (seed if isinstance(seed, Iterable) else [seed])]
     if not seeds or max(seeds) >= 2**32 or len(set(seeds)) < len(seeds):
@@ -79,8 +83,10 @@ def recipes(
         raise InputError("Training takes a job log's path, or what read_job_log returns.")
     if log and len(log.days) == 1:
         warn("The log has one day, so none is held back: validation is on the training day.")
-    steps = DEFAULT_STEPS.get(algo, 1) if steps is None else whole_number(steps, "steps", 1)
-    return [Recipe((loaded,), algo, steps, one, log, notice=notice) for one in seeds]
+    tuned = algo in TUNED_STEPS and (not resumed or resumed.get("tuned", False))
+    usual = (TUNED_STEPS if tuned else UNTUNED_STEPS).get(algo, 1)
+    steps = usual if steps is None else whole_number(steps, "steps", 1)
+    return [Recipe((loaded,), algo, steps, one, log, notice=notice, tuned=tuned) for one in seeds]
 
 
 def run_recipes(
@@ -135,7 +141,8 @@ def train(
     Args:
         out: The folder for the agent, its learning curve and its checkpoint.
         task: "level-1", or "dispatch" to decide job by job.
-        algo: The algorithm. By default "ppo", or "imitation" for dispatching.
+        algo: The algorithm. "row-ppo", "maskable-ppo", "dqn", "sac" and "stock-ppo" learn from
+            reward alone. "ppo", the default, and "v1" imitate a planner, as dispatching does.
         notice: That of `YardDispatch-v0`, in seconds.
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path, or what `read_job_log` returns. Its last fifth validates.
@@ -156,7 +163,8 @@ def train(
             run.
     """
     need_torch()
-    planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice)
+    resumed = stored_settings(Path(out)) if resume else None
+    planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice, resumed)
     return [
         run.folder for run in run_recipes(planned, Path(out), resume, force, workers, scheduler, {})
     ]

@@ -23,8 +23,17 @@ def test_each_algorithm_trains_resumes_to_the_same_agent_and_is_benchmarked(
     yard, short, algo, monkeypatch
 ):
     monkeypatch.setattr(recipe, "_ROLLOUTS_A_ROUND", 2)
+    monkeypatch.setattr(recipe, "_TUNED_ROLLOUTS_A_ROUND", 2)
     monkeypatch.setattr(recipe, "_WINDOWS_A_ROUND", 100)
-    command = ["train", "--algo", algo, "--scenario", short, "--steps", 190]
+    command = [
+        "train",
+        "--algo",
+        algo,
+        "--scenario",
+        short,
+        "--steps",
+        400 if algo in recipe.TUNED_STEPS else 190,
+    ]
     assert yard(*command, "--out", "whole").code == 0
     assert {"curve.png", "tensorboard"} <= {path.name for path in Path("whole").iterdir()}
 
@@ -45,7 +54,7 @@ def test_each_algorithm_trains_resumes_to_the_same_agent_and_is_benchmarked(
 
     ran = yard("benchmark", "--policies", "aw,whole", "--scenario", short, "--days", 2)
     assert ran.code == 0 and "whole" in ran.out
-    if algo not in ("ppo", "v1"):
+    if algo not in ("ppo", "row-ppo", "v1"):
         ran = yard("benchmark", "--policies", "whole", "--scenario", "sparse")
         assert ran.code == 2 and "its observation differs" in ran.err
 

@@ -27,6 +27,13 @@ SAMPLES = "lessons"  # their key in a checkpoint
 Samples = tuple[Tensor, Tensor]  # observations by row; scores against staying, −∞ if not possible
 
 
+class StudentPolicy(RowPolicy):
+    """`RowPolicy` with random first weights, and outputs large enough for the planner's costs."""
+
+    def _start(self) -> None:
+        """Keep the networks as they were built."""
+
+
 def _samples(env: YardCraneEnv, steps: int, seed: int) -> Samples:
     """Let the planner play some windows, with noise, and give each one's rows and scores."""
     rng = np.random.default_rng(seed)

@@ -1,13 +1,15 @@
 """One round of a Stable-Baselines3 model: rebuild it from the checkpoint, learn, and store it."""
 
+from functools import partial
 from typing import Any
 
 import torch
+from stable_baselines3.common.logger import Logger
 
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.imitation import rows as row_imitation
 from yard_agents.training.recipe import Recipe
-from yard_agents.training.reinforcement.algorithms import build
+from yard_agents.training.reinforcement import tuned, untuned
 
 # The arrays of a replay buffer.
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
@@ -18,7 +20,10 @@ def train_round(recipe: Recipe, state: Checkpoint) -> tuple[dict[str, Any], dict
     number, rounds = len(state["curve"]), recipe.rounds()
     phase, steps = rounds[number]
     learnt = sum(one.steps for one in rounds[:number] if one.phase == "learning")
-    models = [build(recipe, scenario, learnt / recipe.steps) for scenario in recipe.scenarios]
+    build = tuned.build if recipe.tuned else partial(untuned.build, done=learnt / recipe.steps)
+    models = [build(recipe, scenario) for scenario in recipe.scenarios]
+    for model in models:
+        model.set_logger(Logger(None, []))
     first = models[0]
     if number:
         _restore(first, state)
@@ -60,7 +65,7 @@ def _store(model: Any, state: Checkpoint) -> None:
     if buffer := getattr(model, "replay_buffer", None):
         state["buffer"] = {name: torch.tensor(getattr(buffer, name)) for name in _BUFFER}
         state["buffer_end"] = (buffer.pos, buffer.full)
-    if hasattr(model, "log_ent_coef"):
+    if getattr(model, "log_ent_coef", None) is not None:
         state["entropy"] = model.log_ent_coef.detach()
 
 
@@ -71,5 +76,5 @@ def _restore(model: Any, state: Checkpoint) -> None:
         for name in _BUFFER:
             getattr(buffer, name)[:] = state["buffer"][name].numpy()
         buffer.pos, buffer.full = state["buffer_end"]
-    if hasattr(model, "log_ent_coef"):
+    if getattr(model, "log_ent_coef", None) is not None:
         model.log_ent_coef.data[:] = state["entropy"]

@@ -1,12 +1,15 @@
-"""Each algorithm's env and settings. `done` is the share of the training that lies behind."""
+"""The envs and settings of `ppo` and `stock-ppo`.
+
+Those of the other algorithms here only finish the runs that release 0.2.0 or an earlier one began.
+New runs of them take `tuned`'s.
+"""
 
 from typing import Any
 
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO, SAC
-from stable_baselines3.common.logger import Logger
 
-from yard_agents.row_policy import RowPolicy
+from yard_agents.training.imitation.rows import StudentPolicy
 from yard_agents.training.recipe import ROLLOUT, Recipe
 from yard_agents.vec_env import YardVecEnv
 from yard_env import Scenario
@@ -24,9 +27,7 @@ def build(recipe: Recipe, scenario: Scenario, done: float) -> Any:
         scenario=scenario,
         jobs=recipe.training_jobs(),
     )
-    model = _model(recipe.algo, {"env": env, "device": "cpu"}, recipe.envs, done)
-    model.set_logger(Logger(None, []))
-    return model
+    return _model(recipe.algo, {"env": env, "device": "cpu"}, recipe.envs, done)
 
 
 def _model(algo: str, shared: dict[str, Any], envs: int, done: float) -> Any:
@@ -36,7 +37,7 @@ def _model(algo: str, shared: dict[str, Any], envs: int, done: float) -> Any:
     on_policy: dict[str, Any] = {"n_steps": ROLLOUT, "batch_size": 8 * envs, "n_epochs": 3}
     on_policy |= shared
     if algo == "ppo":
-        return PPO(RowPolicy, learning_rate=1.5e-4 * (1 - done), gae_lambda=0.8, **on_policy)
+        return PPO(StudentPolicy, learning_rate=1.5e-4 * (1 - done), gae_lambda=0.8, **on_policy)
     if algo == "maskable-ppo":
         return MaskablePPO("MlpPolicy", **on_policy)
     off_policy: dict[str, Any] = {"buffer_size": 20_000, "policy_kwargs": {"net_arch": [64, 64]}}
