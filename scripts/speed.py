@@ -169,6 +169,23 @@ def hard_days(days: int, turns: int) -> list[list[str]]:
     return [*rows, ["terminal, against noisy", "≤ 2×", f"{ratio:.1f}×", detail]]
 
 
+def short_notice(days: int, turns: int) -> list[list[str]]:
+    """Both sides play the same jobs, those of `vessels`, and never move a crane."""
+    noisy = load_scenario("noisy", workload={"kind": "vessels"})
+    ours, other = (
+        days_of(gym.make(ENV, scenario=one), "eq", days) for one in ("short-notice", noisy)
+    )
+    slow, _, ratio = in_turn(ours, other, turns)
+    return [
+        [
+            "short-notice, against noisy",
+            "≤ 1.5×",
+            f"{ratio:.1f}×",
+            f"{1e3 * slow / days:.0f} ms a day",
+        ]
+    ]
+
+
 def scaling(days: int, turns: int) -> list[list[str]]:
     def play(scenario: Scenario) -> Work:
         return days_of(gym.make(ENV, scenario=scenario), "aw", days)
@@ -281,6 +298,7 @@ def main() -> None:
         vector_env,
         transfers,
         hard_days,
+        short_notice,
         dispatching,
         scaling,
         reading,

@@ -48,5 +48,10 @@ def scenarios(draw):
             {"a": {"weight": 2.5, "handling_seconds": 30}, "b": {"due_seconds": 200}},
             {"a": {"handling_cv": 1, "due_seconds": 0}},
         ),
-        forecast={"error_seconds": one_of(0, 0, 200), "unannounced_share": one_of(0, 0, 0.3, 1)},
+        forecast={
+            "error_seconds": one_of(0, 0, 200),
+            "unannounced_share": one_of(0, 0, 0.3, 1),
+            "notice_seconds": one_of(None, None, 0, 40, 300, 4_000),
+            "outlook_windows": one_of(0, 0, 1, 3),
+        },
     )

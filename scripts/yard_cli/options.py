@@ -30,7 +30,7 @@ Cranes = Annotated[int | None, option("N", "The fleet.  [default: the scenario's
 Seed = Annotated[int, option("N", "The seed of the (first) day.", min=0, max=2**32 - 1)]
 Notice = Annotated[
     float | None,
-    option("SECONDS", "For dispatching: how early a job is known.  [default: from its window on]"),
+    option("SECONDS", "For dispatching: how early a job is known.  [default: the scenario's]"),
 ]
 Out = Annotated[Path | None, option("DIR", "Save the results in this folder.")]
 Force = Annotated[bool, flag("--force", "Replace earlier results.")]

@@ -15,4 +15,4 @@ def command(
         print(built_in_text(name), end="")
         return
     for known in BUILT_IN:
-        print(f"{known:<11}{built_in_text(known).splitlines()[0].removeprefix('# ')}")
+        print(f"{known:<14}{built_in_text(known).splitlines()[0].removeprefix('# ')}")

@@ -19,8 +19,8 @@ from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast
 from yard_env.workloads.job_log import JobLog, read_job_log
-from yard_env.workloads.jobs import Jobs, Workload
-from yard_env.workloads.kinds import Work, draw_work
+from yard_env.workloads.jobs import Workload
+from yard_env.workloads.kinds import draw_work
 from yard_env.workloads.paper import PaperWorkload
 from yard_env.workloads.validation import checked_jobs
 from yard_env.workloads.vessels import VesselWorkload
@@ -89,8 +89,8 @@ class Task(ABC):
         cranes = options.get("cranes")
         return self.scenario if cranes is None else configure(self.scenario, cranes)
 
-    def draw_jobs(self, rng: np.random.Generator, day: int) -> tuple[Jobs, Work | None]:
-        """An episode's jobs with their forecast, and their kinds and times if they differ."""
+    def draw_jobs(self, rng: np.random.Generator, day: int) -> tuple[Any, ...]:
+        """What the simulator's `begin` takes: the jobs with their forecast, and their work."""
         jobs = checked_jobs(self.workload.episode(rng, day), self.scenario)
         return with_forecast(jobs, self.scenario, rng), draw_work(jobs, self.scenario, rng, day)
 

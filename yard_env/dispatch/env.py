@@ -51,8 +51,8 @@ class YardDispatchEnv(YardEnv):
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
         cranes: The number of cranes, in place of the scenario's.
-        notice: How many seconds before its forecast arrival a job becomes known. By default it does
-            when its window opens.
+        notice: How many seconds before its forecast arrival a job becomes known. By default the
+            scenario's `forecast.notice_seconds`, or without that, when its window opens.
         render_mode: "rgb_array", "human" or "ansi", or None to draw nothing.
 
     Raises:

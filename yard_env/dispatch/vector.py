@@ -22,8 +22,8 @@ class YardDispatchVectorEnv(YardVectorEnv):
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
         cranes: The number of cranes, in place of the scenario's.
-        notice: How many seconds before its forecast arrival a job becomes known. By default it does
-            when its window opens.
+        notice: How many seconds before its forecast arrival a job becomes known. By default the
+            scenario's `forecast.notice_seconds`, or without that, when its window opens.
         autoreset_mode: When an env whose episode has ended starts the next: a
             `gymnasium.vector.AutoresetMode`, or its value.
         threads: How many threads step the envs. It never changes a result. By default each gets at

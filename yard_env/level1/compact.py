@@ -20,7 +20,12 @@ FEATURES = ("cranes", "load", "busy_time", "first_departure", "rough_wait", "one
 
 def compact_space(scenario: Scenario) -> Box:
     """The space of the observation "compact"."""
-    return Box(-1, 1, (scenario.yard.rows * len(FEATURES),), np.float32)
+    return Box(
+        -1,
+        1,
+        (scenario.yard.rows * (len(FEATURES) + scenario.forecast.outlook_windows),),
+        np.float32,
+    )
 
 
 def _above_the_mean_row(values: NDArray[Any]) -> NDArray[np.float64]:
@@ -28,18 +33,23 @@ def _above_the_mean_row(values: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def compact_observation(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
-    """`FEATURES` of each row in turn, from one default observation or from a batch."""
+    """Each row's numbers in turn, from one default observation or from a batch.
+
+    They are `FEATURES`, and then the row's load in each window of the outlook, if there is one.
+    """
     rows, handling = decode(observation, scenario), fmean(scenario.mean_handling)
-    load = rows.jobs / np.maximum(rows.cranes, 0.5) * (handling / scenario.time.window_seconds)
+    load_of_a_job = handling / scenario.time.window_seconds / np.maximum(rows.cranes, 0.5)
     _, one_fewer, one_more, _ = np.moveaxis(np.arcsinh(rows.rough_change / handling), -1, 0)
     features = [
         _above_the_mean_row(rows.cranes) / 1.5,
-        _above_the_mean_row(load) * 8,
+        _above_the_mean_row(rows.jobs * load_of_a_job) * 8,
         np.arcsinh(rows.busy_time / handling) / 2 - 0.4,
         rows.first_departure * (3 / scenario.fleet.cross_seconds) + 0.3,
         _above_the_mean_row(np.arcsinh(rows.rough_wait / handling)) / 1.5,
         one_fewer / 1.5 - 1.2,
         one_more / 1.2 + 0.6,
     ]
+    for window in range(scenario.forecast.outlook_windows):
+        features.append(_above_the_mean_row(rows.outlook[..., window] * load_of_a_job) * 4)
     squashed = np.tanh(np.stack(features, -1)).astype(np.float32)
     return squashed.reshape(*squashed.shape[:-2], -1)

@@ -14,8 +14,7 @@ from yard_env.level1.job_view import JobView, jobs_observation
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.scenarios import ScenarioLike
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.levels.simulator import Level1Simulator
-from yard_env.sim.state import State
+from yard_env.sim.levels.simulator import Level1Simulator, Moment
 
 Observation = NDArray[np.float32]
 
@@ -25,7 +24,7 @@ class _Snapshot(NamedTuple):
 
     scenario: Scenario
     made_with: Scenario  # which a reset's options may have changed since
-    yards: list[tuple[State, Observation]]  # of each of the env's simulators
+    moments: list[Moment]  # of each of the env's simulators
     rng: Mapping[str, Any]
     day: int
 
@@ -94,11 +93,9 @@ class Level1Env(YardEnv):
             ResetNeeded: If no episode has begun.
         """
         self._require_episode()
-        yards = [
-            (one.copied_state(), one.exchange.observation.copy()) for one in self._simulators()
-        ]
+        moments = [simulator.moment() for simulator in self._simulators()]
         rng = self.np_random.bit_generator.state
-        return _Snapshot(self.scenario, self._made_with, yards, rng, self._day)
+        return _Snapshot(self.scenario, self._made_with, moments, rng, self._day)
 
     def restore(self, snapshot: object) -> Any:
         """Go back to a snapshot, as often as you like.
@@ -116,11 +113,11 @@ class Level1Env(YardEnv):
             snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
         ):
             raise InputError("restore needs a snapshot of an env with the same scenario.")
-        if len(snapshot.yards) != len(self._simulators()):
+        if len(snapshot.moments) != len(self._simulators()):
             raise InputError("restore needs a snapshot of an env with the same id.")
         self._simulator.change_fleet(snapshot.scenario)
-        for simulator, (state, observation) in zip(self._simulators(), snapshot.yards, strict=True):
-            simulator.restore(state, observation)
+        for simulator, moment in zip(self._simulators(), snapshot.moments, strict=True):
+            simulator.restore(moment)
         self.np_random.bit_generator.state = snapshot.rng
         self._day, self._ready = snapshot.day, True
         return self._observe()

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels.features import TYPICAL, typical_sizes, widths
+from yard_env.sim.levels.outlook import TYPICAL_CRANES, typical_jobs
 
 Counts = NDArray[np.int64]
 Seconds = NDArray[np.float64]
@@ -45,6 +46,8 @@ class Rows(NamedTuple):
         jobs_by_block: (..., rows, blocks): the jobs in each block.
         cranes_by_block: (..., rows, blocks): the cranes that come free in each block.
         free_by_block: (..., rows, blocks): when the first of them does; 0 without a crane.
+        outlook: (..., rows, `forecast.outlook_windows`): the work plan's expected jobs in each
+            window, the coming one first. It counts the jobs that are known too.
     """
 
     cranes: Counts
@@ -68,6 +71,7 @@ class Rows(NamedTuple):
     jobs_by_block: Counts
     cranes_by_block: Counts
     free_by_block: Seconds
+    outlook: NDArray[np.float64] = np.zeros((0, 0))
 
 
 @cache
@@ -83,9 +87,23 @@ def feature_columns(blocks: int) -> dict[str, int | slice]:
 
 
 def rows_space(scenario: Scenario) -> Box:
-    """The space of the default observation."""
-    size = scenario.yard.rows * len(typical_sizes(scenario.yard.blocks_per_row))
-    return Box(-1, 1, (size,), np.float32)
+    """The space of the default observation.
+
+    The outlook's lower bound is 0, and all else's −1. So a network can find it by the space alone.
+    """
+    outlook = np.zeros(scenario.forecast.outlook_windows)
+    low = np.r_[-np.ones_like(typical_sizes(scenario.yard.blocks_per_row)), outlook]
+    return Box(np.tile(low, scenario.yard.rows).astype(np.float32), 1, dtype=np.float32)
+
+
+def outlook_windows_of(space: Box, rows: int) -> int:
+    """How many of each row's numbers in a `rows_space` are the outlook."""
+    return int((space.low == 0).sum()) // rows
+
+
+def outlook_work(scaled: Any) -> Any:
+    """The outlook as the cranes that its jobs would keep busy, from numpy's or torch's values."""
+    return TYPICAL_CRANES * scaled / (1 - scaled).clip(2.0**-25)
 
 
 def rows_of(observation: Any) -> NDArray[np.float32]:
@@ -96,7 +114,8 @@ def rows_of(observation: Any) -> NDArray[np.float32]:
 def by_row(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
     """One observation or a batch as (..., rows, features), still scaled."""
     flat, rows = rows_of(observation), scenario.yard.rows
-    size = rows * len(typical_sizes(scenario.yard.blocks_per_row))
+    size = len(typical_sizes(scenario.yard.blocks_per_row)) + scenario.forecast.outlook_windows
+    size *= rows
     if flat.shape[-1:] != (size,):
         raise InputError(
             f"An observation of scenario {scenario.name} has {size} numbers, "
@@ -126,12 +145,16 @@ def decode(observation: Any, scenario: Scenario) -> Rows:
     """
     blocks = scenario.yard.blocks_per_row
     scaled = by_row(observation, scenario).astype(np.float64)
-    values = typical_sizes(blocks) * scaled / np.maximum(1 - np.abs(scaled), 2.0**-25)
+    typical = typical_sizes(blocks)
+    if count := scenario.forecast.outlook_windows:
+        typical = np.append(typical, [typical_jobs(scenario)] * count)
+    values = typical * scaled / np.maximum(1 - np.abs(scaled), 2.0**-25)
     counts = np.rint(values).astype(np.int64)
-    return Rows._make(
+    named = [
         (counts if Rows.__annotations__[name] is Counts else values)[..., place]
         for name, place in feature_columns(blocks).items()
-    )
+    ]
+    return Rows._make([*named, values[..., len(typical) - count :]])
 
 
 def typical_size(feature: str) -> int:
@@ -150,7 +173,8 @@ def is_raw(observation: ArrayLike, scenario: Scenario) -> bool:
     """Whether no wrapper has rescaled the observation. No rescaled one decodes to whole counts."""
     blocks = scenario.yard.blocks_per_row
     counted = _count_columns(blocks)
-    scaled, typical = by_row(observation, scenario)[..., counted], typical_sizes(blocks)[counted]
+    scaled = by_row(observation, scenario)[..., : len(counted)][..., counted]
+    typical = typical_sizes(blocks)[counted]
     if not (scaled.min() >= 0 and 0 < scaled.max() <= 1):
         return False
     counts = np.rint(typical * scaled / np.maximum(1 - scaled, 2.0**-25))

@@ -8,7 +8,6 @@ from yard_env.level1.job_view import JobView, jobs_observation
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.sim.episode import DONE, STEP
-from yard_env.sim.state import State
 
 
 class Branches:
@@ -18,13 +17,13 @@ class Branches:
     """
 
     def __init__(self, env: YardCraneEnv | YardCraneVectorEnv, width: int) -> None:
-        state, self.scenario = env._task.simulator.state, env.scenario
-        self._task = Level1Task(width * len(state.tally), env.scenario, None, None, None)
-        state = state._replace(events=state.events[:, :0])
-        seen = env.observation.reshape(len(state.tally), -1)
-        self._task.simulator.restore(
-            State._make(array.repeat(width, 0) for array in state), seen.repeat(width, 0)
+        simulator, self.scenario = env._task.simulator, env.scenario
+        self._task, moment = (
+            Level1Task(width * simulator.yards, env.scenario, None, None, None),
+            simulator.moment(),
         )
+        without_history = moment.state._replace(events=moment.state.events[:, :0])
+        self._task.simulator.restore(moment._replace(state=without_history), width)
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:

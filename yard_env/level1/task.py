@@ -15,6 +15,7 @@ from yard_env.level1.observation import rows_space
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.sim.accounts import StepFigures
 from yard_env.sim.levels.simulator import Level1Simulator
+from yard_env.workloads.forecast import draw_outlook
 
 OBSERVATION_SPACES = {"rows": rows_space, "compact": compact_space, "jobs": job_view.jobs_space}
 
@@ -54,6 +55,10 @@ class Level1Task(Task):
     def spaces(self) -> tuple[Any, Any]:
         actions = spaces.MultiDiscrete([self._max_per_row + 1] * self.scenario.yard.rows)
         return OBSERVATION_SPACES[self.observation_kind](self.scenario), actions
+
+    def draw_jobs(self, rng: np.random.Generator, day: int) -> tuple[Any, ...]:
+        jobs, work = super().draw_jobs(rng, day)
+        return jobs, work, draw_outlook(jobs, self.scenario, rng, day)
 
     def row_observations(self) -> NDArray[np.float32]:
         """(yards, rows × features): a copy of each yard's default observation."""

@@ -15,7 +15,16 @@ from yard_env.scenarios.model import Kind, Scenario, Section
 
 ScenarioLike = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 
-BUILT_IN = ("paper", "published", "vessels", "noisy", "sparse", "large", "terminal")
+BUILT_IN: tuple[str, ...] = (
+    "paper",
+    "published",
+    "vessels",
+    "noisy",
+    "sparse",
+    "large",
+    "terminal",
+)
+BUILT_IN += ("short-notice", "quarter-hour")
 _MAX_FILE_BYTES = 2**20
 
 

@@ -160,11 +160,20 @@ class Forecast(Section):
     error_seconds: Seconds = 0.0
     unannounced_share: Share = 0.0
     plans_per_window: Annotated[int, _whole(1, 60)] = 8
+    notice_seconds: Annotated[float, _number(0, limits.MAX_SECONDS)] | None = None  # by window
+    outlook_windows: Annotated[int, _whole(0, limits.MAX_OUTLOOK_WINDOWS)] = 0
+    outlook_error: Annotated[float, _number(0, 3)] = 0.0
 
     @property
     def perfect(self) -> bool:
         """Whether every job is announced, at its true time."""
         return self.error_seconds == 0 and self.unannounced_share == 0
+
+    @model_validator(mode="after")
+    def _error_has_an_outlook(self) -> Self:
+        if self.outlook_error and not self.outlook_windows:
+            raise ValueError("outlook_error needs outlook_windows, or else must be 0")
+        return self
 
 
 class Kind(Section):
@@ -243,6 +252,18 @@ class Scenario(Section):
     def has_surprises(self) -> bool:
         """Whether the yard may run otherwise than it was planned."""
         return not self.forecast.perfect or any(kind.handling_cv for kind in self.kinds.values())
+
+    @property
+    def known_share(self) -> float:
+        """The share of a window's jobs that are known when it opens, on average."""
+        notice, window = self.forecast.notice_seconds, self.time.window_seconds
+        announced = 1 - self.forecast.unannounced_share
+        return announced if notice is None else announced * min(1, notice / window)
+
+    @property
+    def replans(self) -> bool:
+        """Whether Levels 2 and 3 learn something within a window, and so plan again."""
+        return self.has_surprises or self.known_share < 1
 
     @property
     def max_per_row(self) -> int:

@@ -14,10 +14,11 @@ Times are in ticks.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yard_env.sim.compiling import inlined
 from yard_env.sim.rules import Rules
-from yard_env.sim.state import ENTER, LEAVE, Ints, Records, State
+from yard_env.sim.state import ENTER, LEAVE, NEVER, Ints, Records, State
 
 NO_NOTICE = -1  # as a notice: a job becomes known when the window of its forecast opens
 
@@ -51,6 +52,20 @@ def known_arrival(job: Any, now: int) -> int:
 def expected_arrival(job: Any, now: int) -> int:
     """The first time from `now` on at which the job's vehicle is expected to be there."""
     return max(now, known_arrival(job, now))
+
+
+@inlined
+def awaits_a_plan(job: Any, now: int, closes: int) -> bool:
+    """Whether a known job has no crane, and has come or is expected before a window `closes`.
+
+    With notice, a job can be known sooner than that. Levels 2 and 3 leave it to its own window.
+    """
+    return job.start == NEVER and known_arrival(job, now) < closes
+
+
+def which_await_a_plan(jobs: Records, now: int, closes: int) -> NDArray[np.bool_]:
+    """`awaits_a_plan` for a whole array of known jobs, in plain numpy."""
+    return (jobs["start"] == NEVER) & ((jobs["arrival"] <= now) | (jobs["forecast"] < closes))
 
 
 @inlined

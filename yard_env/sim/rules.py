@@ -34,6 +34,7 @@ class Rules(NamedTuple):
     solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
     surprises: bool  # the forecast is imperfect, or handling times are drawn
+    replans: bool  # there are surprises, or jobs become known within their window
 
 
 def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
@@ -51,7 +52,7 @@ def rules_of(scenario: Scenario) -> Rules:
     """Convert a scenario from seconds and bays into ticks."""
     yard, fleet, planning = scenario.yard, scenario.fleet, scenario.planning
     bay = round(fleet.seconds_per_bay * TICKS)
-    surprises = scenario.has_surprises
+    replans = scenario.replans
     return Rules(
         rows=yard.rows,
         blocks=yard.blocks_per_row,
@@ -66,14 +67,15 @@ def rules_of(scenario: Scenario) -> Rules:
         cross=round(fleet.cross_seconds * TICKS),
         further_row=round(fleet.further_row_seconds * TICKS),
         # Leaving early acts on a decision ahead of its window. That takes knowing beforehand how
-        # the yard will stand by then, which no plan with surprises tells.
-        early_departure=0 if surprises else round(fleet.early_departure_seconds * TICKS),
+        # the yard will stand by then, which a plan that is made again does not tell.
+        early_departure=0 if replans else round(fleet.early_departure_seconds * TICKS),
         window=scenario.time.window_seconds * TICKS,
         time_splits=planning.time_splits,
         search_nodes=planning.search_nodes,
         jobs_per_plan=planning.jobs_per_plan,
-        plans_per_window=scenario.forecast.plans_per_window if surprises else 1,
+        plans_per_window=scenario.forecast.plans_per_window if replans else 1,
         solid=planning.interference == "solid",
         exact=planning.sequencer == "optimal",
-        surprises=surprises,
+        surprises=scenario.has_surprises,
+        replans=replans,
     )

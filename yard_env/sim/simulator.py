@@ -57,11 +57,12 @@ class Simulator(ABC):
     """
 
     exchange: Any  # a named tuple of arrays
-    notice = NO_NOTICE  # ticks from the moment that a job becomes known to its forecast arrival
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
         self.scenario, self.yards = scenario, yards
         self.rules = rules = rules_of(scenario)
+        notice = scenario.forecast.notice_seconds
+        self.notice = NO_NOTICE if notice is None else round(notice * TICKS)
         self._weights, unit = whole_weights(scenario)
         self.weighted_second = unit * TICKS  # what a second of waiting with a weight of 1 counts as
         stops = rules.max_per_row * (rules.window // rules.handling + rules.plans_per_window + 12)

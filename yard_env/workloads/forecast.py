@@ -1,7 +1,10 @@
-"""What planners are told of the jobs, when that is not the truth."""
+"""What planners are told beforehand: each job's forecast arrival, and each row's outlook."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from yard_env import limits
+from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.jobs import Jobs
 
@@ -16,3 +19,26 @@ def with_forecast(jobs: Jobs, scenario: Scenario, rng: np.random.Generator) -> J
     forecast = np.clip(jobs.arrival + noise.normal(0, settings.error_seconds, count), 0, last)
     forecast[noise.random(count) < settings.unannounced_share] = np.nan
     return jobs._replace(forecast=forecast)
+
+
+def draw_outlook(
+    jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int
+) -> NDArray[np.float64] | None:
+    """(windows, rows): the work plan's count of jobs, or None if the scenario has no outlook.
+
+    Each is the true count times a log-normal factor whose mean is 1. `rng` is not advanced.
+    """
+    settings, rows = scenario.forecast, scenario.yard.rows
+    if not settings.outlook_windows:
+        return None
+    if jobs.windows * rows > limits.MAX_OUTLOOK:
+        raise InputError(
+            f"An episode of {jobs.windows:,} windows in {rows} rows is too long for an outlook. "
+            f"The limit for their product is {limits.MAX_OUTLOOK:,}."
+        )
+    window = (jobs.arrival.round(3) // scenario.time.window_seconds).astype(np.int64)
+    counts = np.bincount(window * rows + jobs.row, minlength=jobs.windows * rows).reshape(-1, rows)
+    # A log draws nothing from `rng`, so the day keeps its errors apart from other days'.
+    noise = np.random.Generator(rng.bit_generator.jumped(2**33 + day % 2**32))  # type: ignore[attr-defined]
+    variance = np.log1p(settings.outlook_error**2)
+    return counts * np.exp(np.sqrt(variance) * noise.standard_normal(counts.shape) - variance / 2)

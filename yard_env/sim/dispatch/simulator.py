@@ -8,9 +8,6 @@ from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch import core
 from yard_env.sim.dispatch.exchange import ACTIONS, CRANE_STATUS, OPTION, TURN, Exchange
 from yard_env.sim.dispatch.features import SIZE, typical_sizes
-from yard_env.sim.knowledge import (
-    NO_NOTICE,
-)
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import TICKS
 from yard_env.workloads.jobs import Jobs
@@ -20,13 +17,17 @@ _advance = of_one_signature(core.advance)
 
 
 class DispatchSimulator(Simulator):
-    """A batch of yards in which a step is one crane's decision. `notice` is in seconds."""
+    """A batch of yards in which a step is one crane's decision.
+
+    A `notice`, in seconds, replaces the scenario's.
+    """
 
     exchange: Exchange
 
     def __init__(self, scenario: Scenario, yards: int, notice: float | None) -> None:
         super().__init__(scenario, yards)
-        self.notice = NO_NOTICE if notice is None else round(notice * TICKS)
+        if notice is not None:
+            self.notice = round(notice * TICKS)
         self.exchange = Exchange(
             request=np.zeros(yards, np.int8),
             action=np.zeros(yards, np.int64),

@@ -9,7 +9,7 @@ from yard_env.sim.state import NEVER, PAUSE, State
 
 @compiled
 def run_as_planned(state: State, row: int, plan: Plan) -> None:
-    """Commit the plan's stops as they are, in a scenario without surprises."""
+    """Commit the plan's stops as they are, where one plan holds for the whole window."""
     for stop in plan.stops[plan.marks[0].stops : plan.marks[-1].stops]:
         times = stop.opens, stop.start, stop.end
         commit(state, row, integer(stop.stay), integer(stop.job), stop.position, times)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from yard_env.sim.compiling import compiled, inlined
 from yard_env.sim.crossing import crossing_time
 from yard_env.sim.knowledge import (
+    awaits_a_plan,
     known_arrival,
 )
 from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
@@ -133,7 +134,7 @@ def _describe_jobs(rules: Rules, state: State, row: int, numbers: Any, lists: _L
     previous, distance = -1, 0
     for index in state.queue[row_state.head : row_state.tail]:
         job = state.jobs[index]
-        if job.start != NEVER:
+        if not awaits_a_plan(job, now, now + rules.window):
             continue
         numbers.jobs += 1
         arrival = known_arrival(job, now)

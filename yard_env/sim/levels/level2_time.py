@@ -54,8 +54,8 @@ def _schedule(
             if free < closes:
                 traffic = traffic_of(rules, stays, plan.stops[:stops])
                 start = earliest_start(traffic, stay, site, start, handling)
-                # With surprises, it takes the true arrivals to tell which jobs overflow.
-                if start < closes or free == now or rules.surprises:
+                # If plans are made again, it takes the true arrivals to tell which jobs overflow.
+                if start < closes or free == now or rules.replans:
                     times = (opens, start, start + handling)
                     write_stop(plan.stops[stops], stay, number, site, times)
                     stops += 1

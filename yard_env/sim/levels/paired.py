@@ -1,5 +1,7 @@
 """A simulator in which each yard has a twin that meets the same jobs and never moves a crane."""
 
+from typing import Any
+
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels.simulator import Level1Simulator
 from yard_env.sim.threads import Threads
@@ -18,8 +20,8 @@ class PairedSimulator(Level1Simulator):
         super().change_fleet(scenario)
         self.twin.change_fleet(scenario)
 
-    def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
-        super().begin(yard, jobs, work)
+    def begin(self, yard: int, jobs: Jobs, work: Work | None = None, expected: Any = None) -> None:
+        super().begin(yard, jobs, work, expected)
         self.twin.begin(yard, jobs, work)
 
     def advance(self, threads: Threads | None = None) -> None:

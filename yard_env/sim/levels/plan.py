@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, inlined, integer
-from yard_env.sim.knowledge import expected_arrival, expected_free
+from yard_env.sim.knowledge import awaits_a_plan, expected_arrival, expected_free
 from yard_env.sim.levels.level2_space import PLAN_CRANE, Space, new_space
 from yard_env.sim.levels.level3_zone import PLAN_JOB
 from yard_env.sim.rules import Rules
@@ -60,12 +60,12 @@ def new_plan(rules: Rules, state: State) -> Plan:
 
 @compiled
 def load_jobs(rules: Rules, state: State, row: int, now: int, jobs: Records) -> int:
-    """List the row's known jobs that no crane has, by expected arrival, and count them."""
+    """List the row's jobs that await a plan in this window, by expected arrival, and count them."""
     row_state, count = state.rows[row], 0
-    most = _most_jobs(rules, row_state.cranes)
+    most, closes = _most_jobs(rules, row_state.cranes), (state.tally[0].window + 1) * rules.window
     for index in state.queue[row_state.head : row_state.tail]:
         job = state.jobs[index]
-        if job.start != NEVER:
+        if not awaits_a_plan(job, now, closes):
             continue
         due, place = expected_arrival(job, now), count
         while place and jobs[place - 1].arrives > due:

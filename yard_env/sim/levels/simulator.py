@@ -1,6 +1,6 @@
 """The simulator in steps of one window, under the paper's three levels."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,17 +9,29 @@ from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import FIGURES
 from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.episode import OBSERVE
-from yard_env.sim.levels import core
+from yard_env.sim.knowledge import which_await_a_plan
+from yard_env.sim.levels import core, outlook
 from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import typical_sizes
 from yard_env.sim.levels.preview import MEMO, preview
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import NEVER, TICKS, Ints, Records, State
+from yard_env.sim.threads import Threads
+from yard_env.workloads.jobs import Jobs
+from yard_env.workloads.kinds import Work
 
 Seconds = NDArray[np.float64]
 
 _MEMOS = 2**12  # plans that `preview` remembers
 _advance = of_one_signature(core.advance)
+
+
+class Moment(NamedTuple):
+    """A copy of all that a simulator's yards hold."""
+
+    state: State
+    observation: NDArray[np.float32]
+    outlooks: outlook.Outlooks
 
 
 class Level1Simulator(Simulator):
@@ -32,18 +44,35 @@ class Level1Simulator(Simulator):
         rules = self.rules
         self._memos = np.zeros(0, MEMO)
         typical = typical_sizes(rules.blocks) if observed else np.zeros(0)
+        self._outlook_windows = scenario.forecast.outlook_windows if observed else 0
+        self._outlooks = np.zeros((yards, 1, rules.rows), np.float32)
         self.exchange = Exchange(
             request=np.zeros(yards, np.int8),
             action=np.zeros((yards, rules.rows), np.int64),
             allocation=np.zeros((yards, rules.rows), np.int64),
-            observation=np.zeros((yards, rules.rows, len(typical)), np.float32),
+            observation=np.zeros(
+                (yards, rules.rows, len(typical) + self._outlook_windows), np.float32
+            ),
             figures=np.zeros((yards, FIGURES), np.int64),
             over=np.zeros(yards, bool),
             typical=typical.copy(),
         )
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        super().__setstate__(fields | {"_memos": np.zeros(0, MEMO)})
+        own = {"_memos": np.zeros(0, MEMO), "_outlooks": fields["_outlooks"].copy()}
+        super().__setstate__(fields | own)
+
+    def begin(self, yard: int, jobs: Jobs, work: Work | None = None, expected: Any = None) -> None:
+        """Start an episode. `expected` is its outlook, (windows, rows), if it has one."""
+        super().begin(yard, jobs, work)
+        if expected is not None:
+            self._outlooks = outlook.with_episode(self._outlooks, yard, expected, self.scenario)
+
+    def advance(self, threads: Threads | None = None) -> None:
+        super().advance(threads)
+        if count := self._outlook_windows:
+            windows = self.state.tally["window"][:, 0]
+            self.exchange.observation[..., -count:] = outlook.coming(self._outlooks, windows, count)
 
     def now(self, yard: int) -> int:
         return int(self.state.tally["window"][yard, 0]) * self.rules.window
@@ -58,15 +87,13 @@ class Level1Simulator(Simulator):
         self.state.staffing[yard] = staffing
 
     def waiting(self, yard: int) -> tuple[Records, Ints]:
-        """The known jobs that no crane is committed to, and the row of each."""
-        state, rows = self.state, self.state.rows[yard]
+        """The jobs that await a plan in the coming window, and the row of each."""
+        state, rows, now = self.state, self.state.rows[yard], self.now(yard)
         places = [np.arange(head, tail) for head, tail in rows[["head", "tail"]].tolist()]
         jobs = state.jobs[yard, state.queue[yard, np.concatenate(places)]]
-        row, free = (
-            np.repeat(np.arange(len(rows)), rows["tail"] - rows["head"]),
-            jobs["start"] == NEVER,
-        )
-        return jobs[free], row[free]
+        row = np.repeat(np.arange(len(rows)), rows["tail"] - rows["head"])
+        chosen = which_await_a_plan(jobs, now, now + self.rules.window)
+        return jobs[chosen], row[chosen]
 
     def _by_block(self, jobs: Records, row: Ints, values: Any) -> NDArray[np.float64]:
         """(rows, blocks): the sum of a value of each job, from ticks to seconds."""
@@ -89,19 +116,25 @@ class Level1Simulator(Simulator):
         return np.array([self._by_block(jobs, row, jobs["expected"]) for jobs, row in waiting])
 
     def skip_quiet(self, yard: int) -> None:
-        """If no job is known, skip to the last window before one becomes known."""
+        """If no job is known, skip to just before one becomes known or enters the outlook."""
         rows, tally = self.state.rows[yard], self.state.tally[yard, 0]
         coming = self.state.jobs["known"][yard, rows["tail"][rows["tail"] < rows["end"]]]
         window = min(coming.min(initial=NEVER) // self.rules.window, tally["windows"]) - 1
+        window -= self._outlook_windows
         if (rows["head"] == rows["tail"]).all() and window > tally["window"]:
             tally["window"], self.exchange.request[yard] = window, OBSERVE
             self.advance()
 
-    def restore(self, state: State, observation: NDArray[np.float32]) -> None:
-        """Take over a copy of a state, and the observation that belongs to it."""
-        self.state = State._make(array.copy() for array in state)
-        self.exchange.observation[:] = observation.reshape(self.exchange.observation.shape)
-        self.exchange.over[:] = state.tally["over"][:, 0]
+    def moment(self) -> Moment:
+        """The yards as they stand, for `restore`."""
+        return Moment(self.copied_state(), self.exchange.observation.copy(), self._outlooks.copy())
+
+    def restore(self, moment: Moment, copies: int = 1) -> None:
+        """Take over a moment, with so many adjacent copies of each of its yards."""
+        self.state = State._make(array.repeat(copies, 0) for array in moment.state)
+        self._outlooks = moment.outlooks.repeat(copies, 0)
+        self.exchange.observation[:] = moment.observation.repeat(copies, 0)
+        self.exchange.over[:] = self.state.tally["over"][:, 0]
 
     def _advance(self, first: int, last: int) -> bool:
         return _advance(self.rules, self.state, self.exchange, first, last)

@@ -46,7 +46,7 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
                 plan_blocks(rules, plan, stays, cranes)
             elif cranes:
                 plan_zones(rules, plan, stays, cranes)
-            if rules.surprises:
+            if rules.replans:
                 run_on_the_truth(rules, state, row, plan, until)
             else:
                 run_as_planned(state, row, plan)

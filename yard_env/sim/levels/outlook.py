@@ -1,0 +1,39 @@
+"""The outlook in the observation: each row's expected jobs in the next few windows.
+
+It is fixed when an episode begins, so it needs no compiled code. Its figures are a row's last.
+"""
+
+from statistics import fmean
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.scenarios.model import Scenario
+from yard_env.sim.state import Ints
+
+TYPICAL_CRANES = 2  # A figure is shown as one half if its jobs would keep so many cranes busy.
+
+Outlooks = NDArray[np.float32]  # (yards, capacity, rows) by window, scaled; zero past the end
+
+
+def typical_jobs(scenario: Scenario) -> float:
+    """The typical size of the outlook's figures."""
+    return TYPICAL_CRANES * scenario.time.window_seconds / fmean(scenario.mean_handling)
+
+
+def with_episode(
+    outlooks: Outlooks, yard: int, jobs: NDArray[np.float64], scenario: Scenario
+) -> Outlooks:
+    """Put in a yard's expected `jobs`, (windows, rows). The array is replaced if it must grow."""
+    missing = len(jobs) + 1 - outlooks.shape[1]
+    if missing > 0:
+        outlooks = np.pad(outlooks, ((0, 0), (0, missing), (0, 0)))
+    outlooks[yard] = 0
+    outlooks[yard, : len(jobs)] = jobs / (jobs + typical_jobs(scenario))
+    return outlooks
+
+
+def coming(outlooks: Outlooks, windows: Ints, count: int) -> NDArray[np.float32]:
+    """(yards, rows, count): the figures of so many windows, from each yard's present one."""
+    wanted = np.minimum(windows[:, None] + np.arange(count), outlooks.shape[1] - 1)
+    return outlooks[np.arange(len(outlooks))[:, None], wanted].swapaxes(1, 2)
