@@ -8,10 +8,10 @@ from yard_cli import options as o
 from yard_cli.terminal import show_table
 
 _POLICIES = (
-    "Of eq, pro-jobs, lch, aw, scjf, ilch, random, marginal, greedy, lookahead, hindsight, "
-    "agent, agent-v1, guided, dispatch-fcfs, dispatch-nearest, dispatch-earliest, dispatch-due, "
-    "dispatch-beam, dispatch-agent, folders of `yard train` or of seeds, Stable-Baselines3's .zip, "
-    "and module:callable. LABEL=POLICY names one."
+    "Of eq, pro-jobs, lch, aw, scjf, ilch, random, marginal, greedy, lookahead, rolling, "
+    "hindsight, agent, agent-v1, guided, dispatch-fcfs, dispatch-nearest, dispatch-earliest, "
+    "dispatch-due, dispatch-beam, dispatch-agent, folders of `yard train` or of seeds, "
+    "Stable-Baselines3's .zip, and module:callable. LABEL=POLICY names one."
 )
 
 

@@ -11,6 +11,7 @@ from yard_baselines.policies.level1.base import Rule, RulePolicy, WorkPolicy
 from yard_baselines.policies.level1.hindsight import Hindsight
 from yard_baselines.policies.level1.ilch import Ilch
 from yard_baselines.policies.level1.lookahead import Greedy, Lookahead
+from yard_baselines.policies.level1.rolling import Rolling
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_env import InputError
@@ -38,6 +39,7 @@ SCHEMES = {
     "marginal": rule_scheme(rules.marginal),
     "greedy": Scheme(Greedy, side_by_side=True),
     "lookahead": Scheme(Lookahead, side_by_side=True),
+    "rolling": Scheme(Rolling, side_by_side=True),
     "hindsight": Scheme(Hindsight),
     "dispatch-fcfs": dispatch_scheme(dispatch_rules.FIRST_COME),
     "dispatch-nearest": dispatch_scheme(dispatch_rules.NEAREST),

@@ -10,6 +10,7 @@ from typing import Any
 from yard_baselines.policies.dispatch.beam import Beam
 from yard_baselines.policies.level1.hindsight import Hindsight
 from yard_baselines.policies.level1.lookahead import Greedy, Lookahead
+from yard_baselines.policies.level1.rolling import Rolling
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
 from yard_baselines.study.batches import DayBatch
@@ -19,6 +20,8 @@ from yard_baselines.study.workers import Workers, workers
 from yard_env import Scenario
 from yard_env.base.vector import usable_cores
 from yard_env.scenarios.model import Time
+
+_PLANNERS = (Greedy, Lookahead, Rolling, Hindsight, Beam)  # They have compiled code of their own.
 
 Progress = Callable[[int, int], None]  # of the days that are done, and of all
 
@@ -93,9 +96,7 @@ def pool_for(
         schemes = [scheme for study in studies for *_, scheme in study.schemes()]
         for scheme in {one.task == DISPATCH: one for one in schemes}.values():
             scheme.env(Scenario(), None).reset(seed=0)
-        for planner in {
-            s.task: s for s in schemes if s.factory in (Greedy, Lookahead, Hindsight, Beam)
-        }.values():
+        for planner in {s.task: s for s in schemes if s.factory in _PLANNERS}.values():
             env = planner.env(Scenario(time=Time(windows=1)), None)
             planner.factory(env).predict(env.reset(seed=0)[0])
     # Starting a process takes as long as some dozens of days.

@@ -18,6 +18,7 @@ from yard_baselines.policies.envs import (
     scenario_of,
     task_of,
 )
+from yard_baselines.policies.level1.expected import with_unknown_jobs, with_unknown_work
 from yard_baselines.policies.protocol import OtherTask
 from yard_baselines.policies.scheme import DISPATCH, TRANSFER
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
@@ -99,7 +100,7 @@ class RulePolicy(ObservingPolicy):
         return made
 
     def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation:
-        return self._rule(rows, scenario)
+        return self._rule(with_unknown_jobs(rows, scenario), scenario)
 
 
 class WorkPolicy(RulePolicy):
@@ -118,7 +119,8 @@ class WorkPolicy(RulePolicy):
         ):
             raise InputError("With jobs that differ, this rule needs its own env's observation.")
         rows = decode(observation, self._scenario)
-        return self._rule(rows, self._scenario, work.sum(-1).reshape(rows.jobs.shape))
+        work = with_unknown_work(work, rows, self._scenario).sum(-1)
+        return self._rule(with_unknown_jobs(rows, self._scenario), self._scenario, work)
 
 
 class Planner(Level1Policy):

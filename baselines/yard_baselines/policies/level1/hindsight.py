@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from yard_baselines.policies.level1.base import Allocation, Planner
 from yard_baselines.policies.level1.lookahead import Charges, PlannedCosts
+from yard_baselines.policies.level1.queueing import QueueModel
+from yard_baselines.policies.level1.rolling import RollingCosts
 from yard_env import decode
 from yard_env.level1.search import Branches
 
@@ -16,7 +18,10 @@ _SHORTLIST = 8
 
 
 class Hindsight(Planner):
-    """Beam search to the end of the episode, on its true jobs, among `lookahead`'s shortlists."""
+    """Beam search to the end of the episode, on its true jobs, among a planner's shortlists.
+
+    That planner is `lookahead`, or `rolling` in a scenario with notice or an outlook.
+    """
 
     def __init__(self, env: Any, width: int = 16) -> None:
         super().__init__(env)
@@ -46,7 +51,11 @@ class Hindsight(Planner):
     def _children(self, beam: Branches, costs: NDArray[np.float64]) -> tuple[list[int], Allocation]:
         """The parents and actions of the next beam. `costs` are the present branches' waits."""
         alive = np.arange(self._width) < len(costs)
-        actions, coming = PlannedCosts(beam, Charges(), alive).ranked(_SHORTLIST)
+        forecast = beam.scenario.forecast
+        if forecast.outlook_windows or forecast.notice_seconds is not None:
+            actions, coming = RollingCosts(beam, QueueModel(), alive).ranked(_SHORTLIST)
+        else:
+            actions, coming = PlannedCosts(beam, Charges(), alive).ranked(_SHORTLIST)
         totals = costs[:, None] + coming[alive]
         chosen, taken = list[tuple[int, int]](), Counter[bytes]()
         for place in totals.argsort(None, kind="stable")[: np.isfinite(totals).sum()].tolist():

@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_baselines.policies.level1.base import Allocation, Planner
+from yard_baselines.policies.level1.expected import with_unknown_jobs, with_unknown_work
 from yard_baselines.policies.level1.rules import crossing_seconds, lch_period
 from yard_env import Rows, decode
 from yard_env.level1.blocks import BlockControl
@@ -60,9 +61,11 @@ class Ilch(Planner):
 
     def _blocks(self, rows: Rows) -> tuple[float, Any, Numbers, Numbers]:
         """A crane's capacity, and each block's work, its weight and its cranes' idle time."""
-        scenario, fleet, jobs = self._scenario, self._scenario.fleet, rows.jobs_by_block.ravel()
-        known = self._env.known_work
-        handling = fleet.handling_seconds if known is None else known.ravel() / np.maximum(jobs, 1)
+        scenario, fleet, known = self._scenario, self._scenario.fleet, self._env.known_work
+        jobs = with_unknown_jobs(rows, scenario).jobs_by_block.ravel()
+        handling: Any = fleet.handling_seconds
+        if known is not None:
+            handling = with_unknown_work(known, rows, scenario).ravel() / np.where(jobs, jobs, 1)
         if scenario.baselines.ilch == "literal":
             work = jobs * handling
             return lch_period(scenario), work, np.ones(len(jobs)), np.zeros(len(jobs))
