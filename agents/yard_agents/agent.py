@@ -70,7 +70,11 @@ class Agent:
         """Write agent.json and agent.safetensors."""
         write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
         stamp = 2 if self.about["algo"] in (JOBS_ALGORITHM, DISPATCH_ALGORITHM) else 1
-        stamp = FORMAT if self.about.get("tuned") else stamp
+        stamp = (
+            FORMAT
+            if self.about.get("tuned") or "outlook_windows" in self.about["layout"]
+            else stamp
+        )
         write_json(folder / "agent.json", {"format": stamp} | self.about)
 
     @cached_property

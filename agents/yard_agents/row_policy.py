@@ -6,17 +6,18 @@ Saved models name this path.
 from typing import Any
 
 import torch
+from gymnasium.spaces import Box, MultiDiscrete
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import Tensor, nn
 
-from yard_agents.networks.rows import FIXED_FEATURES
+from yard_agents.networks.rows import FIXED_FEATURES, input_count, outlook_inputs
 from yard_agents.training.reinforcement.distribution import FORBIDDEN, Allocations, BalancedChanges
 from yard_baselines.policies.level1.balanced import CHANGES
-from yard_env.level1.observation import feature_columns, typical_size
+from yard_env import InputError
+from yard_env.level1.observation import feature_columns, outlook_windows_of, typical_size
 
 __all__ = ["RowPolicy"]
 
-_INPUTS = FIXED_FEATURES + 6
 _RELUCTANCE = 1.0  # what each crane that a row gives or takes lowers its first scores by
 
 
@@ -30,20 +31,22 @@ class RowNetwork(nn.Module):
     spread: Tensor
     gain: Tensor
 
-    def __init__(self, outputs: int, width: int, gain: float) -> None:
+    def __init__(self, outputs: int, width: int, gain: float, outlook_windows: int) -> None:
         super().__init__()
-        self.register_buffer("centre", torch.zeros(_INPUTS))
-        self.register_buffer("spread", torch.ones(_INPUTS))
+        self._outlook_windows, inputs = outlook_windows, input_count(outlook_windows)
+        self.register_buffer("centre", torch.zeros(inputs))
+        self.register_buffer("spread", torch.ones(inputs))
         self.register_buffer("gain", torch.tensor([gain]))
-        self.first, self.second = nn.Linear(_INPUTS, width), nn.Linear(width, width)
+        self.first, self.second = nn.Linear(inputs, width), nn.Linear(width, width)
         self.third, self.yard = nn.Linear(width, width), nn.Linear(width, width)
         self.head = nn.Linear(width, outputs)
 
-    @staticmethod
-    def inputs(rows: Tensor) -> Tensor:
-        """A row's features with each list by block replaced by its mean and its maximum."""
-        lists = rows[..., FIXED_FEATURES:].unflatten(-1, (3, -1))
-        return torch.cat([rows[..., :FIXED_FEATURES], lists.mean(-1), lists.amax(-1)], -1)
+    def inputs(self, rows: Tensor) -> Tensor:
+        """A row's fixed features, the mean and maximum of each list by block, and its outlook."""
+        outlook_at = rows.shape[-1] - self._outlook_windows
+        lists = rows[..., FIXED_FEATURES:outlook_at].unflatten(-1, (3, -1))
+        outlook = outlook_inputs(rows, rows[..., outlook_at:])
+        return torch.cat([rows[..., :FIXED_FEATURES], lists.mean(-1), lists.amax(-1), *outlook], -1)
 
     def standardise(self, samples: list[Tensor]) -> None:
         """Centre and scale the inputs by these batches of (batch, rows, features)."""
@@ -72,7 +75,16 @@ class RowPolicy(ActorCriticPolicy):
     """
 
     def _build(self, lr_schedule: Any) -> None:
-        self.scores, self.values = RowNetwork(len(CHANGES), 96, 8.0), RowNetwork(1, 64, 0.1)
+        actions, observations = self.action_space, self.observation_space
+        if not (isinstance(actions, MultiDiscrete) and isinstance(observations, Box)) or (
+            observations.shape[-1] <= len(actions) * FIXED_FEATURES
+        ):
+            raise InputError(
+                'RowPolicy needs YardCrane-v0, with its own actions and observation="rows".'
+            )
+        windows = outlook_windows_of(observations, len(actions))
+        self.scores = RowNetwork(len(CHANGES), 96, 8.0, windows)
+        self.values = RowNetwork(1, 64, 0.1, windows)
         self._start()
         self.optimizer = self.optimizer_class(
             self.parameters(),

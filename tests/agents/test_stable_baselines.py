@@ -30,7 +30,7 @@ from yard_agents.training.reinforcement.rewards import PairedInGroups
 from yard_agents.vec_env import YardVecEnv
 from yard_baselines.study import seeds
 from yard_baselines.study.episodes import play
-from yard_env import YardCraneEnv, decode, load_scenario
+from yard_env import InputError, YardCraneEnv, decode, load_scenario
 from yard_env.level1.observation import by_row
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward
@@ -215,3 +215,24 @@ def test_envs_of_a_group_play_the_same_days_and_are_paired_with_each_other():
         assert waits[0] == waits[1] != waits[3]
         lead = waits[2] - waits[0]
         assert rewards[:3] == pytest.approx([lead / 2, lead / 2, -lead], abs=1e-5)
+
+
+def test_the_row_policy_sees_an_outlook_in_numpy_as_in_torch_and_then_needs_it():
+    scenario = load_scenario("short-notice")
+    recipe, seen = Recipe((scenario,), "row-ppo", tuned=True), observations(scenario)
+    model = PPO(RowPolicy, YardCraneEnv(scenario=scenario), device="cpu")
+    model.policy.scores.standardise([torch.tensor(by_row(seen, scenario))])
+    agent = lively(model, recipe)
+    policy = agent(YardCraneEnv(scenario=scenario))
+    actions = policy.predict(seen)[0]
+    np.testing.assert_array_equal(actions, model.predict(seen, deterministic=True)[0])
+    by_row(seen, scenario)[..., -4:] = by_row(seen, scenario)[:, ::-1, -4:].copy()
+    assert not np.array_equal(policy.predict(seen)[0], actions)
+    with pytest.raises(InputError, match="outlook of 4 windows"):
+        agent(YardCraneEnv(scenario="vessels"))
+
+
+def test_the_row_policy_refuses_an_env_of_other_spaces():
+    for env in (gym.make("YardTransfer-v0"), gym.make(ID, observation="compact")):
+        with pytest.raises(InputError, match="needs YardCrane-v0"):
+            PPO(RowPolicy, env)

@@ -3,6 +3,7 @@
 Times are in *units* of the yard's typical handling time, so that one network serves any yard.
 """
 
+from collections.abc import Mapping
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_agents.networks.layers import Floats
-from yard_env import Rows, Scenario
+from yard_env import Rows, Scenario, decode_jobs
 from yard_env.level1.job_view import KnownJobs
 
 BEFORE, AFTER = 14, 8  # a job's neighbours in order of arrival
@@ -86,6 +87,15 @@ def load_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
         scenario.forecast.unannounced_share * 5,
         scenario.planning.interference == "zones",
     )
+
+
+def jobs_of_the_window(view: Mapping[str, Any], scenario: Scenario) -> KnownJobs:
+    """Decode the observation "jobs", without those that notice reveals of later windows."""
+    known = decode_jobs(view, scenario)
+    if scenario.forecast.notice_seconds is None:
+        return known
+    mask = known.mask & (known.arrival < scenario.time.window_seconds)
+    return known._replace(mask=mask, handling=known.handling * mask)
 
 
 def mean_work(known: KnownJobs, scenario: Scenario) -> Floats:

@@ -13,7 +13,7 @@ from yard_baselines.policies.envs import env_value
 from yard_baselines.policies.level1.base import Allocation, Level1Policy, Planner, checked_rows
 from yard_baselines.policies.level1.lookahead import ChargedCosts, Charges, PlannedCosts
 from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist
-from yard_env import InputError, Rows, Scenario, decode_jobs
+from yard_env import InputError, Rows, Scenario
 from yard_env.level1.job_view import KnownJobs
 
 SHORTLIST = 13  # With four rows, that is every action within one transfer of the best.
@@ -74,7 +74,10 @@ class JobsAgent(Level1Policy):
         return self._decide(view).reshape(*observation.shape[:-1], -1)
 
     def _decide(self, view: Mapping[str, Any]) -> Allocation:
-        rows, known = checked_rows(view["rows"], self._scenario), decode_jobs(view, self._scenario)
+        rows, known = (
+            checked_rows(view["rows"], self._scenario),
+            job_inputs.jobs_of_the_window(view, self._scenario),
+        )
         whole = np.abs(known.position - known.position.round()).max(initial=0) < 0.01
         if not whole or not np.isin(view["mask"], (0, 1)).all():
             raise InputError("This agent cannot read jobs that a wrapper has rescaled.")
@@ -86,7 +89,10 @@ class ValuedCosts(PlannedCosts):
 
     def __init__(self, env: Any, weights: Weights) -> None:
         super().__init__(env, Charges())
-        self.known, self._weights = decode_jobs(env.job_view, env.scenario), weights
+        self.known, self._weights = (
+            job_inputs.jobs_of_the_window(env.job_view, env.scenario),
+            weights,
+        )
         work = job_inputs.mean_work(self.known, env.scenario)
         self._load = job_inputs.load_inputs(self.rows, env.scenario, work)
         self._unit = job_inputs.time_unit(env.scenario)

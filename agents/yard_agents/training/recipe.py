@@ -21,6 +21,7 @@ UNTUNED_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000, 
 UNTUNED_STEPS |= {"sac": 30_000, JOBS_ALGORITHM: 100_000, DISPATCH_ALGORITHM: 480_000}
 
 _TUNED_ENVS, _TUNED_ROLLOUTS_A_ROUND = 16, 26
+_LONG_TRAINING = 250_000  # steps, from which twice the envs, and so larger batches, learn more
 _MOST_ENVS = {"dqn": 8, "sac": 4}  # without tuned settings; other algorithms take 64
 _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
@@ -65,7 +66,8 @@ class Recipe:
         """How many envs play side by side. A short training gets few."""
         wanted = self.steps // (4 * ROLLOUT)
         if self.tuned:
-            return GROUP * max(1, min(_TUNED_ENVS, wanted) // GROUP)
+            most = _TUNED_ENVS * (2 if self.steps >= _LONG_TRAINING else 1)
+            return GROUP * max(1, min(most, wanted) // GROUP)
         return max(1, min(_MOST_ENVS.get(self.algo, 64), wanted))
 
     def rounds(self) -> list[Round]:

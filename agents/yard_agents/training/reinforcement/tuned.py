@@ -69,7 +69,11 @@ def _env(recipe: Recipe, scenario: Scenario) -> VecEnv:
 def _model(recipe: Recipe, env: VecEnv) -> Any:
     shared: dict[str, Any] = {"env": env, "device": "cpu"}
     if recipe.algo in _ON_POLICY:
-        shared |= {"gamma": 0.7, "gae_lambda": 0.4, "learning_rate": 2e-3}
+        # An outlook tells what a transfer will save in later windows, so those count for more.
+        gamma, gae_lambda = (
+            (0.85, 0.6) if recipe.scenarios[0].forecast.outlook_windows else (0.7, 0.4)
+        )
+        shared |= {"gamma": gamma, "gae_lambda": gae_lambda, "learning_rate": 2e-3}
         shared |= {"n_steps": ROLLOUT, "batch_size": 16 * recipe.envs, "n_epochs": 4}
         if recipe.algo == "row-ppo":
             return PPO(RowPolicy, **shared)
