@@ -1,14 +1,15 @@
-# Settings for rl-zoo. They are a starting point, and not tuned.
+# Settings for rl-zoo's PPO. docs/libraries.md says what they reach.
 #
-#   python -m rl_zoo3.train --algo ppo --env YardCrane-v0 --gym-packages yard_env \
+#   python -m rl_zoo3.train --algo ppo --env YardTransfer-v0 --gym-packages yard_env \
 #       --conf-file examples/zoo.yml --seed 2000000000 --log-folder runs/zoo
-#   yard benchmark --policies aw,zoo=runs/zoo/ppo/YardCrane-v0_1
-YardCrane-v0:
+#   yard benchmark --policies aw,zoo=runs/zoo/ppo/YardTransfer-v0_1
+YardTransfer-v0:
   policy: MlpPolicy
-  env_wrapper: yard_env.wrappers.DiscreteTransfers
-  normalize: true
-  n_envs: 8
-  n_timesteps: 200000
-  n_steps: 96
+  n_envs: 16
+  n_timesteps: 100000
+  n_steps: 48
   batch_size: 256
-  gamma: 0.8
+  n_epochs: 4
+  gamma: 0.7
+  gae_lambda: 0.4
+  learning_rate: lin_0.002

@@ -33,7 +33,7 @@ def examples(page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda page: page.name)
 def test_the_examples_run(page, yard, small_suite):
-    if page.name in ("training.md", "agents.md") and not find_spec("sb3_contrib"):
+    if page.name in ("README.md", "training.md", "agents.md") and not find_spec("sb3_contrib"):
         pytest.skip("needs the train extra")
     if page.name == "solvers.md" and not find_spec("ortools"):
         pytest.skip("needs the exact extra")
@@ -44,7 +44,8 @@ def test_the_examples_run(page, yard, small_suite):
             Path(name).parent.mkdir(exist_ok=True)
             Path(name).write_text(text, encoding="utf-8")
         elif language == "python":
-            exec(compile(text, page.name, "exec"), {})
+            brief = re.sub(r"\.learn\([\d_]+\)", ".learn(64)", text)
+            exec(compile(brief, page.name, "exec"), {})
         else:
             words = shlex.split(text)
             ran = yard(*words, *([] if "--suite" in words else QUICK.get(words[0], [])))

@@ -1,5 +1,6 @@
 """What release 0.2.0 stored. The folders in `format-2` are its own output."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -43,3 +44,17 @@ def test_an_unfinished_training_resumes(yard):
         "imitation",
         "learning",
     ]
+
+
+def test_a_saved_model_of_row_policy_scores_what_it_scored():
+    pytest.importorskip("sb3_contrib", reason="needs the train extra")
+    results = yard_baselines.benchmark(["row-policy.zip"], scenario="tiny.toml", seed=7, days=1)
+    assert results.days[0].mean_wait == pytest.approx(19.051236)
+
+
+def test_a_dqn_that_was_begun_goes_on_with_the_settings_of_its_release(yard):
+    """That release rounded its 400 steps up to 480. The tuned settings would take 576."""
+    pytest.importorskip("sb3_contrib", reason="needs the train extra")
+    assert yard("train", "--out", "dqn", "--resume").code == 0
+    assert [point["steps"] for point in read_csv(Path("dqn/curve.csv"))] == ["480"]
+    assert "tuned" not in json.loads(Path("dqn/agent.json").read_text())
