@@ -6,7 +6,10 @@ overlap with their safety distances. If it is positive, it takes the place of th
 """
 
 import math
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import combinations, product
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +59,8 @@ def solve(
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
         cranes: The number of cranes, in place of the scenario's.
         seed: The episode is that of `reset(seed=seed)`.
-        seconds: How long to search before returning the best schedule and bound so far.
+        seconds: How long to build the model and search, before returning the best schedule and
+            bound so far. That schedule is never worse than `dispatch-earliest`'s.
 
     Returns:
         The schedule, with its wait and a proven bound.
@@ -69,13 +73,14 @@ def solve(
         from ortools.sat.python import cp_model
     except ImportError:
         raise InputError('solve needs OR-Tools. In the clone: pip install -e ".[exact]"') from None
-    if not 0 < seconds < math.inf:
+    if not (isinstance(seconds, Real) and 0 < seconds < math.inf):
         raise InputError(f"seconds must be above 0; got {seconds!r}.")
     env = YardDispatchEnv(scenario=scenario, jobs=jobs, cranes=cranes)
     env.reset(seed=seed)
     if not 0 < (count := len(env.schedule().arrival)) <= MOST_JOBS:
         raise InputError(f"The exact model takes 1 to {MOST_JOBS} jobs; this case has {count:,}.")
-    play(env, make("dispatch-earliest", env), seed)  # Its schedule stands if none is found in time.
+    play(env, make("dispatch-earliest", env), seed)  # Its schedule stands unless a better is found.
+    deadline = time.monotonic() + seconds
     first, scenario, fleet = env.schedule(), env.scenario, env.scenario.fleet
     table, homes = first.jobs.copy(), first.tracks[np.unique(first.tracks.crane, True)[1]]
     if empty := set(table.row) - set(homes.row):
@@ -88,24 +93,48 @@ def solve(
     ):
         warn("The exact model keeps each crane in its row. A schedule with crossings may beat it.")
     weights = np.array([kind.weight for kind in scenario.all_kinds])[first.kind]
+    by_the_rule = Solution(float(np.average(table.wait, weights=weights)), 0.0, False, table)
     model = cp_model.CpModel()
-    starts, serves = _add_jobs(model, table, homes, scenario)
+    try:
+        starts, serves = _add_jobs(model, table, homes, scenario, deadline)
+    except TimeoutError:
+        return by_the_rule
     whole, arrivals = _ticks(weights), _ticks(table.arrival)
     model.minimize(
         sum(w * (start - a) for w, start, a in zip(whole, starts, arrivals, strict=True))
     )
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 8
-    status = solver.solve(model)
+    status = _search(solver, model, deadline)
+    bound = max(0, solver.best_objective_bound) / sum(whole) / _TICKS
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        table = table.copy()
         table.start = [solver.value(start) / _TICKS for start in starts]
         table.crane = [next(c for c in own if solver.value(own[c])) for own in serves]
         table.wait = (table.start - table.arrival).round(3)
-    wait = float(np.average(table.wait, weights=weights))
-    bound = max(0, solver.best_objective_bound) / sum(whole) / _TICKS
-    return Solution(
-        wait, wait if status == cp_model.OPTIMAL else bound, status == cp_model.OPTIMAL, table
-    )
+    found = float(np.average(table.wait, weights=weights))
+    if status == cp_model.OPTIMAL:
+        return Solution(found, found, True, table)
+    if found < by_the_rule.wait:
+        return Solution(found, bound, False, table)
+    return by_the_rule._replace(bound=bound)
+
+
+def _search(solver: Any, model: Any, deadline: float) -> Any:
+    """Solve the model until the deadline, and return the solver's status.
+
+    CP-SAT's own handling of Ctrl-C would leave the process without Python's. So it searches in a
+    thread, while this one waits and can be interrupted.
+    """
+    solver.parameters.max_time_in_seconds = max(0, deadline - time.monotonic())
+    solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 8, False
+    with ThreadPoolExecutor(1) as thread:
+        search = thread.submit(solver.solve, model)
+        try:
+            return search.result()
+        finally:
+            while not search.done():  # A search that has yet to begin would miss a single request.
+                solver.stop_search()
+                wait([search], timeout=0.05)
 
 
 def _ticks(values: Any) -> list[int]:
@@ -114,11 +143,12 @@ def _ticks(values: Any) -> list[int]:
 
 
 def _add_jobs(
-    model: Any, table: Any, homes: Any, scenario: Scenario
+    model: Any, table: Any, homes: Any, scenario: Scenario, deadline: float
 ) -> tuple[list[Any], list[dict[int, Any]]]:
     """Add the jobs and their constraints to the model. `homes` are the cranes' first positions.
 
-    Returns each job's start, and for each crane of its row whether that serves it.
+    Returns each job's start, and for each crane of its row whether that serves it. Past the
+    `deadline`, a reading of `time.monotonic`, it raises `TimeoutError`.
     """
     bay = round(scenario.fleet.seconds_per_bay * _TICKS)
     safety, place = scenario.fleet.safety_bays * bay, (table.position * bay).tolist()
@@ -137,6 +167,8 @@ def _add_jobs(
     for one, other in combinations(range(len(table)), 2):
         if table.row[one] != table.row[other]:
             continue
+        if time.monotonic() > deadline:
+            raise TimeoutError
         goes_first = model.new_bool_var("")
         for mine, theirs in product(serves[one], repeat=2):  # They are numbered from left to right.
             apart, offset = theirs - mine, place[one] - place[other]

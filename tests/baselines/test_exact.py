@@ -1,4 +1,7 @@
+import os
+import signal
 from itertools import permutations, product
+from threading import Timer, active_count, main_thread
 
 import numpy as np
 import pytest
@@ -67,3 +70,29 @@ def test_it_names_its_limits():
         solve()
     with pytest.warns(InputWarning, match="crossings"):
         solve(jobs=fixed([(0, 0, 0, 0)]))
+
+
+@pytest.mark.parametrize("seconds", [0.001, 0.3, 1])
+def test_a_search_that_is_cut_short_is_no_worse_than_the_rule(seconds):
+    options = case(1, 45, 3)
+    found = solve(**options, seconds=seconds)
+    assert found.wait <= simulate("dispatch-earliest", **options).summary["weighted_wait"] + 1e-9
+    verdict = check(found.jobs, scenario=options["scenario"])
+    assert verdict.summary["weighted_wait"] == pytest.approx(found.wait)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_ctrl_c_stops_a_search_and_still_works_after_it():
+    before, threads = signal.signal(signal.SIGINT, signal.default_int_handler), active_count()
+    try:
+        solve(**case(0, 3, 2))
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        timer = Timer(1, signal.pthread_kill, (main_thread().ident, signal.SIGINT))
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            solve(**case(0, 40, 3), seconds=3_000)
+        timer.join()
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert active_count() <= threads
