@@ -12,6 +12,7 @@ from yard_env.errors import InputError
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import ENTER, LEAVE, NEVER, TICKS
 from yard_env.sim.tracks import Track, clipped, tracks
+from yard_env.workloads.jobs import OwnHandlingTable
 
 Table = Any  # a numpy record array
 _POINT = [("crane", int), ("time", float), ("row", int), ("position", float)]
@@ -66,7 +67,10 @@ class Schedule:
             "kind": np.array(list(self.scenario.kinds) or [""])[self.kind],
         }
         kinds = [(name, column.dtype) for name, column in columns.items()]
-        return np.rec.fromarrays(list(columns.values()), kinds)[self.crane >= 0]
+        table = np.rec.fromarrays(list(columns.values()), kinds)[self.crane >= 0]
+        usual = np.take(self.scenario.mean_handling, self.kind)
+        has_own = not np.allclose(self._jobs["expected"] / TICKS, usual, rtol=0, atol=0.001)
+        return table.view(OwnHandlingTable) if has_own else table
 
     @cached_property
     def tracks(self) -> Table:

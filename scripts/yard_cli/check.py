@@ -1,6 +1,7 @@
 """`yard check`."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ import typer
 from yard_cli import options as o
 from yard_cli.terminal import say
 
+_SHOWN = 5  # violations of each rule
 _SCENARIO = "[default: that of a simulation.json beside the jobs, else paper]"
 
 
@@ -28,8 +30,14 @@ def command(
     columns = o.columns_of(column)
     verdict = check(jobs, tracks, scenario=scenario, cranes=cranes, columns=columns, **reading)
     yard = f"in scenario {verdict.scenario.name} with {verdict.scenario.fleet.cranes} cranes"
+    by_rule = defaultdict(list)
     for violation in verdict.violations:
-        print(printable(str(violation)))
+        by_rule[violation.rule].append(violation)
+    for rule, violations in by_rule.items():
+        for violation in violations[:_SHOWN]:
+            print(printable(str(violation)))
+        if len(violations) > _SHOWN:
+            print(f"{rule}: {len(violations) - _SHOWN:,} more, {len(violations):,} in all.")
     if verdict.violations:
         say(f"Not feasible {yard}: {len(verdict.violations):,} violation(s).")
         raise typer.Exit(1)

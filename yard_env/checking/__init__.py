@@ -4,19 +4,22 @@
 `motion` if there are tracks, and else by `reaches`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from yard_env.checking import motion, reaches, reading, sequences
 from yard_env.checking.facts import SLACK, ServedJobs, Violation, crossing_seconds, lanes
-from yard_env.errors import InputError, warn
+from yard_env.errors import warn
 from yard_env.files.folders import read_versioned_json
+from yard_env.files.memory import Source, TableInMemory, is_table
 from yard_env.files.paths import files_in
 from yard_env.files.reading import Reading
 from yard_env.scenarios import ScenarioLike, configure, load_scenario, validate
 from yard_env.scenarios.model import Scenario
+from yard_env.workloads.jobs import OwnHandlingTable
 
 
 class Verdict(NamedTuple):
@@ -46,6 +49,7 @@ def check(
 
     Args:
         jobs: A jobs.csv, which is a job log with `crane` and `start`, or a schedule's `jobs`.
+            A record array or a data frame gets the checks of a file with the same content.
         tracks: A tracks.csv, or a schedule's `tracks`. Without them, every violation is real, but a
             schedule that passes may yet be infeasible.
         scenario: The yard. By default that of a simulation.json beside the file, else `paper`.
@@ -57,7 +61,7 @@ def check(
         The violations, or the summary if there are none.
 
     Raises:
-        InputError: If a file cannot be read as a schedule.
+        InputError: If a file or a table cannot be read as a schedule.
 
     Examples:
         >>> import yard_baselines
@@ -66,29 +70,19 @@ def check(
         []
     """
     how, found, origin = Reading.of(options), list[Violation](), 0.0
-    if isinstance(jobs, np.ndarray):
-        if columns or how != Reading():
-            raise InputError("The options for reading a file need a file.")
-        yard = configure(scenario or "paper", cranes)
-        served = reading.from_records(jobs, yard)
+    sources = _sources(jobs, "The table of jobs")
+    stored = _simulation_beside(sources[0])
+    yard = configure(_scenario_for(stored, scenario), cranes)
+    if stored.get("own_handling") or isinstance(jobs, OwnHandlingTable):
+        columns = {"handling": "handling", **(columns or {})}
+    if is_table(jobs) and not len(jobs):
+        served = reading.no_jobs()
     else:
-        files = files_in(jobs)
-        beside = files[0].with_name("simulation.json")
-        stored = (
-            read_versioned_json(beside, 1, "a folder of `yard simulate`")
-            if beside.is_file()
-            else {}
-        )
-        yard = configure(_scenario_for(stored, scenario), cranes)
-        trusted = {"handling": "handling"} if stored.get("own_handling") else {}
-        served, found, origin = reading.read_jobs(files, yard, {**trusted, **(columns or {})}, how)
+        served, found, origin = reading.read_jobs(sources, yard, columns or {}, how)
     found += [*sequences.job_violations(served, yard), *sequences.crane_violations(served, yard)]
     more = {}
     if tracks is not None:
-        if isinstance(tracks, np.ndarray):
-            points = np.stack([tracks[name] for name in ("crane", "time", "row", "position")], 1)
-        else:
-            points = reading.read_tracks(files_in(tracks), yard, how, origin)
+        points = reading.read_tracks(_sources(tracks, "The table of tracks"), yard, how, origin)
         stays = motion.stays_of(points)
         found += motion.track_violations(served, stays, yard)
         more["transfers"] = len(stays) - len({stay.crane for stay in stays})
@@ -98,6 +92,18 @@ def check(
         return Verdict(sorted(found, key=lambda one: one.time), None, yard)
     _warn_of_a_head_start(served, yard)
     return Verdict([], _summary(served, yard) | more, yard)
+
+
+def _sources(given: Any, name: str) -> Sequence[Source]:
+    """The files that were named, or else the table in memory, which messages call `name`."""
+    return [TableInMemory(given, name)] if is_table(given) else files_in(given)
+
+
+def _simulation_beside(source: Source) -> dict[str, Any]:
+    """The content of the simulation.json beside a file, or nothing if there is none."""
+    if isinstance(source, Path) and (beside := source.with_name("simulation.json")).is_file():
+        return read_versioned_json(beside, 1, "a folder of `yard simulate`")
+    return {}
 
 
 def _scenario_for(stored: dict[str, Any], named: ScenarioLike | None) -> Scenario:

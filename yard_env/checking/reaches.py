@@ -4,8 +4,8 @@ Between its jobs a crane can be only so far to the left or right. Two that share
 order, so one of the two orders must leave them room, and room too for those that must be between.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ class _Spell(NamedTuple):
     jobs: ServedJobs
     since: float
     until: float
+    moments: Floats  # its jobs' starts and ends, in order
 
     def furthest(self, times: Floats, side: int, pace: float) -> Floats:
         """How far left (`side` −1) or right (1) the crane can be at each of `times`."""
@@ -32,8 +33,15 @@ class _Spell(NamedTuple):
 
     def nearest(self, time: float) -> str:
         """The crane and its job that is nearest to this time, for a message."""
-        away = np.maximum(self.jobs.start - time, time - self.jobs.end)
-        return f"crane {self.jobs.crane[0]} ({self.jobs.name[away.argmin()]})"
+        jobs, after = self.jobs, int(self.jobs.start.searchsorted(time, "right"))
+        beside = range(max(0, after - 1), min(after + 1, len(jobs.start)))
+        job = min(beside, key=lambda n: max(jobs.start[n] - time, time - jobs.end[n]))
+        return f"crane {jobs.crane[0]} ({jobs.name[job]})"
+
+    def moments_within(self, since: float, until: float) -> Floats:
+        """Its `moments` in that time, and either end of it if some lie beyond."""
+        first, last = self.moments.searchsorted([since, until])
+        return self.moments[max(0, first - 1) : last + 1].clip(since, until)
 
 
 def _spells(jobs: ServedJobs, scenario: Scenario) -> Iterator[_Spell]:
@@ -45,15 +53,31 @@ def _spells(jobs: ServedJobs, scenario: Scenario) -> Iterator[_Spell]:
         since, until = own.start - to_lane, own.end + to_lane
         could_go = (since[1:] - until[:-1] >= 2 * cross - SLACK) | (np.diff(own.row) != 0)
         for part in np.split(np.arange(len(since)), np.flatnonzero(could_go) + 1):
-            times = (since[part[0]], until[part[-1]]) if scenario.yard.rows > 1 else (0, cross)
-            yield _Spell(own.part(part), *times)
+            first, last = (
+                (since[part[0]], until[part[-1]]) if scenario.yard.rows > 1 else (0, cross)
+            )
+            yield _Spell(
+                own.part(part), first, last, np.sort(np.r_[own.start[part], own.end[part]])
+            )
 
 
 def _widest_gaps(left: _Spell, right: _Spell, pace: float) -> tuple[Floats, Floats]:
     """The times at which the two are nearest, and how far apart they can be at each."""
-    times = np.concatenate([left.jobs.start, left.jobs.end, right.jobs.start, right.jobs.end])
-    times = np.unique(times.clip(max(left.since, right.since), min(left.until, right.until)))
+    shared = max(left.since, right.since), min(left.until, right.until)
+    times = np.union1d(left.moments_within(*shared), right.moments_within(*shared))
     return times, right.furthest(times, 1, pace) - left.furthest(times, -1, pace)
+
+
+def _overlapping(spells: list[_Spell]) -> Iterator[tuple[int, int]]:
+    """The indices of each two spells of different cranes that share some time, the lower first."""
+    present: list[int] = []
+    for index in sorted(range(len(spells)), key=lambda n: spells[n].since):
+        spell = spells[index]
+        present = [other for other in present if spells[other].until > spell.since]
+        for other in present:
+            if spells[other].jobs.crane[0] != spell.jobs.crane[0] and spell.since < spell.until:
+                yield min(index, other), max(index, other)
+        present.append(index)
 
 
 def _violations_in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[Violation]:
@@ -66,11 +90,11 @@ def _violations_in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[V
         who = " and ".join(spells[n].nearest(time) for n in pair)
         return Violation("safety", time, f"in row {row} at {in_seconds(time)}, {who} {why}.")
 
-    for a, b in combinations(range(len(spells)), 2):
+    meets = defaultdict[int, set[int]](set)
+    for a, b in sorted(_overlapping(spells)):
         one, other = spells[a], spells[b]
-        same = one.jobs.crane[0] == other.jobs.crane[0]
-        if same or max(one.since, other.since) >= min(one.until, other.until):
-            continue
+        meets[a].add(b)
+        meets[b].add(a)
         orders = {(a, b): _widest_gaps(one, other, pace), (b, a): _widest_gaps(other, one, pace)}
         worse, better = sorted(orders, key=lambda pair: np.minimum(orders[pair][1], safety).sum())
         times, room = orders[better]
@@ -83,7 +107,8 @@ def _violations_in_a_row(spells: list[_Spell], scenario: Scenario) -> Iterator[V
             yield too_close(better, time, why)
     for (a, b), (times, room) in forced.items():
         between = np.zeros(len(times))
-        for c, third in enumerate(spells):
+        for c in sorted(meets[a] & meets[b]):
+            third = spells[c]
             there = (third.since < times) & (times < third.until)
             if (a, c) in forced and (c, b) in forced:
                 between += there

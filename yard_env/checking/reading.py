@@ -1,15 +1,15 @@
-"""Reading a schedule's jobs and tracks, from files or from an env's record arrays."""
+"""Reading a schedule's jobs and tracks, from files or from tables in memory."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from yard_env.checking.facts import SLACK, Floats, ServedJobs, Violation
-from yard_env.errors import InputError, warn
+from yard_env.errors import InputError
 from yard_env.files.dates import DAY
+from yard_env.files.memory import Source
 from yard_env.files.numbers import numbers
 from yard_env.files.reading import Reading
 from yard_env.files.table import Column, Table
@@ -20,20 +20,13 @@ from yard_env.workloads.job_log import job_places
 from yard_env.workloads.log_lines import LogLines, read_lines
 
 _TRACK_COLUMNS = ("time", "crane", "row", "position")
-_HOW_TO_TRUST = "--column handling=NAME takes the file's times as they stand."
+_HOW_TO_TRUST = "--column handling=NAME takes the given times as they stand."
 
 
-def from_records(table: Any, scenario: Scenario) -> ServedJobs:
-    """The jobs of a record array with the columns of jobs.csv."""
-    kinds, yard, start = list(scenario.kinds) or [""], scenario.yard, table["start"]
-    if unknown := set(table["kind"].tolist()) - set(kinds):
-        raise InputError(f"Scenario {scenario.name} has no kind {min(unknown)!r}.")
-    kind = np.array([kinds.index(name) for name in table["kind"]], np.int64)
-    name, end = np.char.add("job ", table["job"].astype(str)), start + table["handling"]
-    position = (table["block"] - 1.0) * yard.pitch + (table["bay"] - 1) // yard.bay_step
-    return ServedJobs(
-        name, table["arrival"], table["row"], position, table["crane"], start, end, kind
-    )
+def no_jobs() -> ServedJobs:
+    """A schedule without jobs, which an env's can be and a file cannot."""
+    counts, seconds = np.zeros(0, np.int64), np.zeros(0)
+    return ServedJobs(np.zeros(0, str), seconds, counts, seconds, counts, seconds, seconds, counts)
 
 
 def _cranes(column: Column, among: Any = True) -> Any:
@@ -58,7 +51,7 @@ def _starts(lines: LogLines, served: Any) -> Floats:
 
 
 def read_jobs(
-    files: list[Path], scenario: Scenario, columns: Mapping[str, str], reading: Reading
+    files: Sequence[Source], scenario: Scenario, columns: Mapping[str, str], reading: Reading
 ) -> tuple[ServedJobs, list[Violation], float]:
     """The jobs that are served, what is wrong with single lines, and when the episode starts."""
     lines = read_lines(
@@ -112,7 +105,7 @@ def _names(lines: LogLines) -> Any:
 
 
 def _handling(given: Any, kind: Any, scenario: Scenario, trusted: bool) -> tuple[Floats, Any]:
-    """Each job's time, and which are too short. Jobs of a log may have times of their own."""
+    """Each job's time, and which are too short. None is if the given times are `trusted`."""
     usual = np.array(scenario.mean_handling)[kind]
     fixed = np.array([not one.handling_cv for one in scenario.all_kinds])[kind]
     if given is None and not fixed.all():
@@ -120,14 +113,12 @@ def _handling(given: Any, kind: Any, scenario: Scenario, trusted: bool) -> tuple
             "The scenario draws its handling times, so the jobs need a column 'handling'."
         )
     given = usual if given is None else given
-    differ = fixed & (np.abs(given - usual) > SLACK) & (not trusted)
-    if differ.mean() > 0.5 and len(set(given[differ])) > 1:
-        warn("The jobs have handling times of their own, which are taken as they stand.")
-        differ[:] = False
-    return given, differ & (given < usual)
+    return given, fixed & (given < usual - SLACK) & (not trusted)
 
 
-def read_tracks(files: list[Path], scenario: Scenario, reading: Reading, origin: float) -> Floats:
+def read_tracks(
+    files: Sequence[Source], scenario: Scenario, reading: Reading, origin: float
+) -> Floats:
     """Lines of crane, time, row and position. The options that choose jobs do not apply."""
     plain = replace(reading, where={}, slot={}, since=None, until=None, sheet=None)
     table = Table(

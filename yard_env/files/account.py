@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.errors import line_list
+from yard_env.files.memory import Source
 
 LineRefs = NDArray[np.int64]  # (lines, 2): the index of a file, and a line of it
 
@@ -28,7 +28,7 @@ class LeftOut(NamedTuple):
 class Account:
     """How many lines were read, and which were left out and why. `print` gives it in words."""
 
-    files: Sequence[Path]
+    files: Sequence[Source]
     read: int = 0
     repeats_kept: int = 0
     left_out: list[LeftOut] = field(default_factory=list)

@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 from yard_env.errors import InputError, suggestion
+from yard_env.files.memory import Source
 from yard_env.files.reading import Reading
 from yard_env.files.sheets import Sheet, sheets
 from yard_env.files.workbooks import ERRORS
@@ -32,7 +32,7 @@ def header_key(header: str) -> str:
 class Header(NamedTuple):
     """The line of a file that names its columns."""
 
-    path: Path
+    path: Source
     sheet: Sheet
     line: int
     cells: list[str]
@@ -44,7 +44,7 @@ class Header(NamedTuple):
         return [header_key(cell) for cell in self.cells]
 
 
-def _best_line(path: Path, sheet: Sheet, required: set[str], optional: set[str]) -> Header:
+def _best_line(path: Source, sheet: Sheet, required: set[str], optional: set[str]) -> Header:
     """The line near the sheet's top that has most of the wanted headers."""
     best = Header(path, sheet, 0, [], 0)
     with suppress(
@@ -60,7 +60,7 @@ def _best_line(path: Path, sheet: Sheet, required: set[str], optional: set[str])
     return best
 
 
-def find_header(path: Path, wanted: Mapping[str, str | None], reading: Reading) -> Header:
+def find_header(path: Source, wanted: Mapping[str, str | None], reading: Reading) -> Header:
     """Find the sheet, the separator and the line that have the wanted headers.
 
     Each of `wanted` maps to advice in case it is missing, or to None if it may be.

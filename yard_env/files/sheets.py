@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from yard_env.errors import InputError, line_list, warn
+from yard_env.files.memory import Source, TableInMemory
 from yard_env.files.text import decode, read_bytes
 from yard_env.files.workbooks import worksheets
 
@@ -33,10 +34,10 @@ class Sheet(NamedTuple):
     known_encoding: bool = True
 
 
-def sheets(path: Path, encoding: str | None, sheet: str | None) -> list[Sheet]:
+def sheets(path: Source, encoding: str | None, sheet: str | None) -> list[Sheet]:
     """Each way to read the file: a workbook's sheets, or a text under each separator."""
-    data = read_bytes(path)
-    if data.startswith(_SPREADSHEET_MARKS):
+    data = path.content if isinstance(path, TableInMemory) else read_bytes(path)
+    if isinstance(path, Path) and data.startswith(_SPREADSHEET_MARKS):
         return [
             Sheet(partial(_sheet_chunks, rows), rows.__len__, name)
             for name, rows in worksheets(path, data, sheet).items()
@@ -72,7 +73,7 @@ def _pieces(text: str) -> Iterator[io.StringIO]:
         first = last
 
 
-def _text_chunks(path: Path, text: str, separator: str) -> Iterator[Chunk]:
+def _text_chunks(path: Source, text: str, separator: str) -> Iterator[Chunk]:
     """Parse separated text, a few hundred rows at a time."""
     lines = chain.from_iterable(_pieces(text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -96,7 +97,7 @@ def _text_chunks(path: Path, text: str, separator: str) -> Iterator[Chunk]:
 
 
 def _with_quoted_lines(
-    path: Path, rows: list[list[str]], line: int, separator: str, long_rows: list[int]
+    path: Source, rows: list[list[str]], line: int, separator: str, long_rows: list[int]
 ) -> Iterator[Chunk]:
     """Number the rows of a chunk in which some cells hold line ends.
 

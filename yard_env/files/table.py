@@ -5,7 +5,6 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from yard_env import limits
 from yard_env.errors import InputError, warn
 from yard_env.files.account import SKIPPED, Account, LeftOut
 from yard_env.files.headers import Header, find_header, header_key, is_plain_data, why_no_data
+from yard_env.files.memory import Source, TableInMemory
 from yard_env.files.reading import Reading
 from yard_env.files.workbooks import ERRORS, UNCOMPUTED
 
@@ -76,7 +76,7 @@ class Table:
 
     def __init__(
         self,
-        files: list[Path],
+        files: Sequence[Source],
         wanted: Mapping[str, str | None],
         reading: Reading,
         whole: bool = False,
@@ -109,7 +109,14 @@ class Table:
 
     @property
     def is_ours(self) -> bool:
-        """Whether it is a jobs.csv of `yard simulate` or `yard import-log`, and so unambiguous."""
+        """Whether it is a jobs.csv of `yard simulate` or `yard import-log`, and so unambiguous.
+
+        A record array counts as one.
+        """
+        if all(
+            isinstance(one, TableInMemory) and one.is_record_array for one in self.account.files
+        ):
+            return True
         return self._common[:2] == ["job", "arrival"] and (self.has("position") or self.has("line"))
 
     def has(self, name: str) -> bool:

@@ -32,7 +32,7 @@ def worksheets(path: Path, data: bytes, wanted: str | None) -> dict[str, list[li
             )
         tables = {}
         for name in [wanted] if wanted else book.sheet_names:
-            cells = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            cells = _values(path, book.get_sheet_by_name(name))
             tables[name] = rows = [list(map(_text, row)) for row in cells]
             for row, column, fault in _faults(parts.get(name, b"")):
                 rows += [[] for _ in range(row + 1 - len(rows))]
@@ -41,6 +41,19 @@ def worksheets(path: Path, data: bytes, wanted: str | None) -> dict[str, list[li
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
         raise InputError(f"{path} cannot be read as a spreadsheet: {error}.") from None
     return tables
+
+
+def _values(path: Path, sheet: Any) -> list[list[Any]]:
+    """A sheet's cells as Python's values."""
+    try:
+        return sheet.to_python(skip_empty_area=False)
+    except BaseException as error:  # A panic of calamine's is no `Exception`, and has no import.
+        if type(error).__name__ not in ("OverflowError", "PanicException"):
+            raise
+        raise InputError(
+            f"{path}, sheet {sheet.name!r}: a cell is formatted as a time, but its number is too "
+            "large for one. Give its column the format General, or save the sheet as CSV."
+        ) from None
 
 
 def _sheet_parts(path: Path, data: bytes) -> dict[str, bytes]:
@@ -96,10 +109,14 @@ def _faults(xml: bytes) -> Iterator[tuple[int, int, str]]:
 
 def _text(cell: Any) -> str:
     """A cell's value as text that reads back as the same value."""
-    if isinstance(cell, datetime.timedelta):
-        cell = cell.total_seconds()
-    if isinstance(cell, float):
-        # The extra zero keeps 1.234 from passing for a thousand and more.
-        text = repr(cell).removesuffix(".0")
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    return str(cell)
+    if isinstance(cell, datetime.timedelta):  # formatted as [h]:mm, which a time of day often is
+        minutes, milliseconds = divmod(round(abs(cell.total_seconds()) * 1_000), 60_000)
+        text = f"{minutes // 60}:{minutes % 60:02}:{milliseconds / 1_000:06.3f}"
+        return "negative " * (cell.days < 0) + text.removesuffix(".000")  # A dash would pass.
+    return number_text(cell) if isinstance(cell, float) else str(cell)
+
+
+def number_text(number: float) -> str:
+    """A number as a cell's text. An extra zero keeps 1.234 from passing for a thousand and more."""
+    text = repr(number).removesuffix(".0")
+    return text + "0" if text[-4:-3] == "." and "e" not in text else text

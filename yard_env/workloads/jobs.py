@@ -32,6 +32,10 @@ class Jobs(NamedTuple):
     kind: NDArray[np.int64] | None = None
 
 
+class OwnHandlingTable(np.recarray[Any, Any]):
+    """A schedule's jobs, if their workload gave them handling times, which `check` then trusts."""
+
+
 @runtime_checkable
 class Workload(Protocol):
     """A source of episodes, for an env's argument `jobs`.

@@ -1,7 +1,6 @@
 """A job log's lines: filtered, with their times read, and not yet placed in any yard."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from yard_env import limits
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.files import filters, slots
 from yard_env.files.dates import DAY, Seconds
+from yard_env.files.memory import Source
 from yard_env.files.reading import Reading
 from yard_env.files.table import Column, Table
 from yard_env.files.times import Times, times
@@ -67,7 +67,7 @@ def _headers(columns: Mapping[str, str], reading: Reading, more: tuple[str, ...]
 
 
 def read_lines(
-    files: list[Path],
+    files: Sequence[Source],
     columns: Mapping[str, str],
     reading: Reading,
     more: tuple[str, ...] = (),
