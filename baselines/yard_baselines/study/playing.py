@@ -15,6 +15,7 @@ from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
 from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.design import Study
+from yard_baselines.study.pairing import SameJobs, check_same_experiment
 from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.workers import Workers, workers
 from yard_env import Scenario
@@ -34,12 +35,19 @@ def play_studies(
     progress: Progress,
 ) -> list[Results]:
     """Play all the days that each study lacks. Each comes with its folder, or with None."""
-    found, total = [_opened(*run, resume, force) for run in runs], sum(s.episodes for s, _ in runs)
+    found, total = (
+        [_opened(*run, resume, force, pool) for run in runs],
+        sum(s.episodes for s, _ in runs),
+    )
+    same_jobs = [SameJobs(results.days) for results in found]
     batches = ((n, batch) for n, run in enumerate(runs) for batch in run[0].batches(found[n].days))
     try:
         progress(sum(len(results.days) for results in found), total)
         for index, outcomes in _play(batches, pool):
-            found[index].days += [one for one in outcomes if isinstance(one, Day)]
+            days = [one for one in outcomes if isinstance(one, Day)]
+            for day in days:
+                same_jobs[index].admit(day)
+            found[index].days += days
             found[index].failures += [one for one in outcomes if isinstance(one, Failure)]
             if folder := runs[index][1]:
                 run_folder.add(folder, outcomes)
@@ -52,11 +60,13 @@ def play_studies(
     return found
 
 
-def _opened(study: Study, folder: Path | None, resume: bool, force: bool) -> Results:
+def _opened(study: Study, folder: Path | None, resume: bool, force: bool, pool: Workers) -> Results:
     """A study's results so far: those in its folder if it resumes, and else none."""
     results = Results(study.settings())
     if folder and resume and (folder / "run.json").exists():
-        return run_folder.resume(folder, results.settings)
+        earlier = run_folder.read_to_resume(folder, results.settings)
+        check_same_experiment(study, earlier, folder, pool)
+        return run_folder.resume(folder, earlier, results.settings)
     if folder:
         run_folder.start(folder, results, force, study.inputs)
     return results

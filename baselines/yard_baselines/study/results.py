@@ -11,6 +11,7 @@ import numpy as np
 from yard_baselines.study.statistics import Interval, interval, paired
 from yard_baselines.tables import Table, encodable
 from yard_env import InputError
+from yard_env.errors import suggestion
 
 if TYPE_CHECKING:
     import pandas
@@ -137,7 +138,20 @@ class Results:
         Returns:
             The mean difference with its 98% half-width. That covers the choice of days, and of
             training seeds if there are several.
+
+        Raises:
+            InputError: If the benchmark has no such policy, fleet or measure.
         """
+        asked = [("policy", policy), ("policy", reference), ("fleet", cranes), ("measure", measure)]
+        known = {
+            "policy": self.settings.get("policies") or {day.policy for day in self.days},
+            "fleet": self.settings.get("cranes") or {day.cranes for day in self.days},
+            "measure": Day._fields,
+        }
+        for what, name in asked:
+            if name not in known[what]:
+                advice = suggestion(str(name), map(str, known[what]))
+                raise InputError(f"The benchmark has no {what} {name!r}. {advice}")
         ours, theirs = (by_day(self, name, cranes, measure) for name in (policy, reference))
         both = [seed for seed in ours if seed in theirs]
         if policy == reference:

@@ -92,8 +92,8 @@ def start(folder: Path, results: Results, force: bool, inputs: list[Any]) -> Non
     write_json(folder / "run.json", {"format": FORMAT} | results.settings)
 
 
-def resume(folder: Path, settings: dict[str, Any]) -> Results:
-    """The folder's finished days, if its settings are these. Failed days are to be tried again."""
+def read_to_resume(folder: Path, settings: dict[str, Any]) -> Results:
+    """The folder's results, or an `InputError` unless its settings are these."""
     if "suite" in read_settings(folder):
         raise InputError(f"Cannot resume {folder} like this, as it holds a suite.")
     earlier = read(folder)
@@ -102,6 +102,12 @@ def resume(folder: Path, settings: dict[str, Any]) -> Results:
         if stored[key] != settings[key]:
             was = "" if key == "scenario" else f": it was {stored[key]}"
             raise InputError(f"Cannot resume {folder}, as its setting {key!r} differs{was}.")
+    return earlier
+
+
+def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
+    """Go on from the `earlier` results' finished days. Failed days are to be tried again."""
+    stored = earlier.settings
     if stored["version"] != settings["version"]:
         warn(f"Release {stored['version']} played the days that {folder} has so far.")
     for name, digests in stored["code"].items():

@@ -46,6 +46,8 @@ def _set_up(scheme: Scheme, env: YardEnv, seed: int) -> tuple[Any, Any]:
     wrapped: Any = env
     if scheme.wrappers:
         wrapped = scheme.wrapped(Recording(env))
+        if wrapped.unwrapped is not env:
+            raise InputError("A wrapper must wrap the env that it is given, and not make another.")
         wrapped.action_space.seed(seed)
     return wrapped, policy_in(wrapped, scheme)
 
@@ -88,9 +90,16 @@ def failure_text(failed: PolicyFailed, scheme: Scheme) -> str:
 
 def play_scheme(scheme: Scheme, env: YardEnv, seed: int, skip_lulls: bool = False) -> Played:
     """Make the scheme's wrappers and policy for `env`, and play the seed's day."""
+    asked = env.scenario
     with _repeatable(env, seed), scheme.user_code_active():
         try:
             wrapped, policy = _set_up(scheme, env, seed)
         except Exception as error:
             raise PolicyFailed(0) from error
-        return play(wrapped, policy, seed, skip_lulls)
+        played = play(wrapped, policy, seed, skip_lulls)
+    if env.scenario != asked:
+        raise PolicyFailed(1) from InputError(
+            f"The policy or a wrapper changed the fleet from {asked.fleet.cranes} to "
+            f"{env.scenario.fleet.cranes} cranes. Name fleets with --cranes instead."
+        )
+    return played

@@ -12,6 +12,7 @@ from yard_baselines.study.results import Day, Failure, Results, by_day, training
 from yard_baselines.study.statistics import CONFIDENCE, paired
 from yard_baselines.study.suites import frozen
 from yard_baselines.tables import Table, encodable
+from yard_env.workloads.draws import frozen_draws
 
 if TYPE_CHECKING:
     import pandas
@@ -39,7 +40,9 @@ def resampled(waits: Floats, seeds: NDArray[np.int64], stream: int) -> Floats:
     meet the same draw of days, as they met the same days.
     """
     days = waits.shape[1]
-    counts = np.random.default_rng(stream).multinomial(days, [1 / days] * days, len(seeds))
+    counts = frozen_draws(np.random.default_rng(stream)).multinomial(
+        days, [1 / days] * days, len(seeds)
+    )
     totals = np.einsum("nd,pd->np", counts, waits)
     return np.take_along_axis(scaled(totals[:, 2:], totals[:, :1], totals[:, 1:2]), seeds, 1)
 

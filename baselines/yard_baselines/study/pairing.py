@@ -1,0 +1,117 @@
+"""Making sure that a table's days are paired, and that a resumed run is the same experiment.
+
+No setting shows what a user's function or workload does, so both are judged by what comes out.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+from yard_baselines.policies.catalogue import SCHEMES
+from yard_baselines.policies.scheme import Scheme
+from yard_baselines.study.batches import DayBatch
+from yard_baselines.study.design import Study
+from yard_baselines.study.results import Day, Failure, Results
+from yard_baselines.study.workers import Workers
+from yard_env import InputError
+from yard_env.errors import warn
+from yard_env.workloads.job_log import JobLog
+
+_DRAW_FROM_RNG = "A workload must draw from the rng that its `episode` is given, and keep no state."
+_REDRAWN = 50  # finished days at most, whose jobs are drawn again on resuming
+
+
+class SameJobs:
+    """Holds all days of a seed to the same jobs, by their checksums."""
+
+    def __init__(self, days: Iterable[Day]) -> None:
+        self._first = {day.seed: day for day in days if "checksum" in day.detail}
+
+    def admit(self, day: Day) -> None:
+        """Raise an `InputError` if the day had other jobs than an earlier one of its seed."""
+        first = self._first.setdefault(day.seed, day)
+        if first.detail["checksum"] != day.detail["checksum"]:
+            raise InputError(
+                f"On seed {day.seed}, {first.policy} with {first.cranes} cranes and {day.policy} "
+                f"with {day.cranes} met different jobs, so their days are not paired. "
+                + _DRAW_FROM_RNG
+            )
+
+
+def check_same_experiment(study: Study, earlier: Results, folder: Path, pool: Workers) -> None:
+    """Refuse to resume if the workload or a policy no longer gives the folder's finished days."""
+    _check_jobs(study, earlier, folder)
+    changed_files = {  # Resuming warns of those.
+        name
+        for name, digests in study.settings()["code"].items()
+        if earlier.settings["code"].get(name, digests) != digests
+    }
+    for label, training_seed, scheme in study.schemes():
+        name = f"{label}/{training_seed}" if training_seed else label
+        if name in changed_files or _is_named_by_the_settings(label, scheme):
+            continue
+        own = [d for d in earlier.days if (d.policy, d.training_seed) == (label, training_seed)]
+        own.sort(key=lambda day: (day.cranes, day.seed))
+        for _, of_a_fleet in groupby(own, lambda day: day.cranes):
+            first, *later = of_a_fleet
+            if not all(_replays(study, scheme, day, folder, pool) for day in [first, *later[-1:]]):
+                break
+
+
+def _is_named_by_the_settings(label: str, scheme: Scheme) -> bool:
+    """Whether run.json tells all about the policy: a built-in name, or the hash of its weights."""
+    built_in = label in SCHEMES and replace(scheme, task=SCHEMES[label].task) == SCHEMES[label]
+    return not scheme.wrappers and (built_in or scheme.training is not None)
+
+
+def _check_jobs(study: Study, earlier: Results, folder: Path) -> None:
+    """Draw some finished days' jobs again. A log has its hash in the settings instead."""
+    if isinstance(study.jobs, JobLog):
+        return
+    stored = {day.seed: day.detail["checksum"] for day in earlier.days if "checksum" in day.detail}
+    env = next(study.schemes())[2].env(study.fleets[0], study.jobs)
+    for seed in sorted(stored)[:: 1 + len(stored) // _REDRAWN]:
+        env.reset(seed=seed)
+        if env.schedule().checksum != stored[seed]:
+            raise InputError(
+                f"Cannot resume {folder}, as seed {seed} now has other jobs. Give the same "
+                f"workload, or play all anew with --force. {_DRAW_FROM_RNG}"
+            )
+
+
+def _replays(study: Study, scheme: Scheme, day: Day, folder: Path, pool: Workers) -> bool:
+    """Play a finished day again, and raise if the policy has changed.
+
+    Returns False, with a warning, if that cannot be told because its days vary by chance.
+    """
+    fleet = next(one for one in study.fleets if one.fleet.cranes == day.cranes)
+    jobs = study.jobs.only([day.seed]) if isinstance(study.jobs, JobLog) else study.jobs
+    alone = replace(scheme, side_by_side=False)
+    batch = DayBatch(
+        day.policy, day.training_seed, alone, fleet, [day.seed], jobs, -1, study.notice
+    )
+    (again,) = pool.result(pool.submit(batch))
+    if _agree(again, day):
+        return True
+    if isinstance(again, Day) and _agree(pool.result(pool.submit(batch))[0], again):
+        raise InputError(
+            f"Cannot resume {folder}, as {day.policy} has changed: seed {day.seed} had a mean wait "
+            f"of {day.mean_wait:.2f} s, and now has {again.mean_wait:.2f} s. "
+            "--force plays all anew."
+        )
+    warn(
+        f"{day.policy} does not repeat its days, so resuming cannot tell whether it has changed. "
+        "Its earlier days stay; --force plays all anew."
+    )
+    return False
+
+
+def _agree(outcome: Day | Failure, day: Day) -> bool:
+    """Whether an outcome has the day's figures."""
+    return (
+        isinstance(outcome, Day)
+        and outcome.transfers == day.transfers
+        and math.isclose(outcome.mean_wait, day.mean_wait, rel_tol=1e-9)
+    )
