@@ -44,9 +44,19 @@ class _Packed:
         return _unpacked(self.packed)(env)
 
 
+def _zoo_configs(folder: Path) -> list[Path]:
+    """The config.yml of an rl-zoo run, and no user's own. Its folder is named after the env."""
+    return [
+        config
+        for config in sorted(folder.glob("*/config.yml"))
+        if re.search(r"Yard\w+-v\d+$", config.parent.name)
+        or all(config.with_name(name).is_file() for name in ("args.yml", "command.txt"))
+    ]
+
+
 def zoo_model(folder: Path) -> Path | None:
     """The model of an rl-zoo run: the last one if the run ended, else the best so far."""
-    for config in folder.glob("*/config.yml"):
+    for config in _zoo_configs(folder):
         for name in (f"{config.parent.name}.zip", "best_model.zip"):
             if (folder / name).is_file():
                 return folder / name
@@ -64,7 +74,7 @@ def read_model(path: Path) -> Scheme:
         modules = [name for key in _NEEDED for name in _names_in(saved.get(key))]
     except (zipfile.BadZipFile, KeyError, ValueError, AttributeError):
         raise InputError(f"{path} is damaged, or no model of Stable-Baselines3.") from None
-    configs = sorted(path.parent.glob("*/config.yml"))
+    configs = _zoo_configs(path.parent)
     try:
         config = _zoo_config(configs[0]) if configs else {}
         wrappers = _zoo_wrappers(config)
@@ -75,6 +85,12 @@ def read_model(path: Path) -> Scheme:
             packed = _Packed(cloudpickle.dumps(model))
     except Exception as error:
         raise InputError(f"Cannot load the model {path}: {describe_error(error)}") from None
+    if model.last_seen is None and model.statistics is None and saved.get("num_timesteps"):
+        warn(
+            f"{path} does not show whether its observations were normalised, as happens when a "
+            "model is loaded with an env and saved again. It is played on plain ones. If it had a "
+            f"VecNormalize, save that as {path.stem}_vecnormalize.pkl beside it."
+        )
     recipe = type(model.network).__name__, saved.get("_total_timesteps"), model.stacked
     return Scheme(
         packed,

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box, Dict, Space
+from gymnasium.spaces import Box, Dict, Discrete, Space
 
 from yard_baselines.policies.envs import is_dispatch_env, is_sb3, scenario_of, task_of
 from yard_baselines.policies.protocol import OtherTask
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1, TRANSFER, Training
-from yard_env import InputError, YardCraneEnv
+from yard_env import InputError, Scenario, YardCraneEnv
 from yard_env.dispatch.observation import spaces as dispatch_spaces
 from yard_env.errors import warn
 from yard_env.level1.compact import compact_observation, compact_space
 from yard_env.level1.job_view import jobs_space
-from yard_env.level1.observation import is_raw
+from yard_env.level1.observation import is_raw, rows_space
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers
 
 _NAME_THEM = "If it was trained behind wrappers of your own, name them with --wrapper or wrappers=."
@@ -81,8 +81,9 @@ class Model:
 def _looks_raw(observation: Any, env: Any, compact: bool) -> bool | None:
     """Whether an observation is scaled as the env gives it, or None if that cannot be told."""
     scenario = scenario_of(env)
+    if isinstance(observation, dict):
+        return _jobs_look_raw(observation, scenario)
     size = (compact_space(scenario) if compact else env.unwrapped.observation_space).shape
-    observation = observation.get("rows") if isinstance(observation, dict) else observation
     if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
         return None
     if compact or is_dispatch_env(env):
@@ -90,8 +91,26 @@ def _looks_raw(observation: Any, env: Any, compact: bool) -> bool | None:
     return is_raw(observation[..., -size[0] :], scenario)
 
 
+def _jobs_look_raw(observation: dict[str, Any], scenario: Scenario) -> bool | None:
+    """`_looks_raw` for the observation "jobs", any of whose keys may have been rescaled alone."""
+    latest = {}  # of a stack of frames
+    for key, space in jobs_space(scenario).items():
+        values, (*outer, width) = observation.get(key), space.shape or (1,)
+        fits = isinstance(values, np.ndarray) and list(values.shape[-1 - len(outer) : -1]) == outer
+        if fits and observation[key].shape[-1] % width == 0:
+            latest[key] = observation[key][..., -width:]
+    for listed, mask in (("jobs", "mask"), ("cranes", "crane_mask")):
+        if listed in latest and mask in latest:
+            values, used = latest[listed], latest[mask]
+            if not np.isin(used, (0, 1)).all() or values[used == 0].any() or abs(values).max() > 1:
+                return False
+    return is_raw(latest["rows"], scenario) if "rows" in latest else None
+
+
 def _stacked(space: Space[Any], frames: int) -> Space[Any]:
     """The space of so many observations side by side, as VecFrameStack joins them."""
+    if isinstance(space, Dict):
+        return Dict({key: _stacked(part, frames) for key, part in space.items()})
     if frames == 1 or not isinstance(space, Box):
         return space
     low, high = (np.repeat(end, frames, -1) for end in (space.low, space.high))
@@ -115,8 +134,9 @@ def _other_observation(model: Model, env: Any) -> Callable[[], Any] | None:
             raise OtherTask("The model needs YardTransfer-v0.", TRANSFER)
         if (wanted, model.network.action_space) == dispatch_spaces():
             raise OtherTask("The model decides job by job, so it needs YardDispatch-v0.", DISPATCH)
-        if wanted == jobs_space(scenario):
+        if wanted == _stacked(jobs_space(scenario), model.stacked):
             return lambda: yard.job_view
+        _refuse_a_model_of_one_row(model, scenario)
     offered = _shown(
         jobs_space(scenario) if isinstance(wanted, Dict) else _stacked(given, model.stacked)
     )
@@ -125,6 +145,39 @@ def _other_observation(model: Model, env: Any) -> Callable[[], Any] | None:
         f"The model's observations are {_shown(wanted)}, but those of scenario {scenario.name} are "
         f"{offered}. {_NAME_THEM}"
     )
+
+
+def _refuse_a_model_of_one_row(model: Model, scenario: Scenario) -> None:
+    """Say how to play a model that the rows of `parallel_env` shared, if it is one."""
+    rows, network = scenario.yard.rows, model.network
+    one_row = (rows_space(scenario).shape[0] // rows,), Discrete(scenario.max_per_row + 1)
+    if (network.observation_space.shape, network.action_space) == one_row:
+        raise InputError(
+            "The model acts for one row, as in parallel_env. Benchmark a function that asks it for "
+            f"all rows: lambda env: lambda obs: model.predict(obs.reshape({rows}, -1), "
+            "deterministic=True)[0]"
+        )
+
+
+def _joined(frames: list[Any]) -> Any:
+    """Observations side by side, as VecFrameStack joins them."""
+    if isinstance(frames[0], dict):
+        return {key: _joined([frame[key] for frame in frames]) for key in frames[0]}
+    return np.concatenate(frames, -1)
+
+
+def _blank(frame: Any) -> Any:
+    """An observation like this one that is all zero."""
+    if isinstance(frame, dict):
+        return {key: np.zeros_like(part) for key, part in frame.items()}
+    return np.zeros_like(frame)
+
+
+def _shapes(parts: Any) -> Any:
+    """The shape of an observation or its space, or of each of their keys."""
+    if isinstance(parts, dict | Dict):
+        return {key: part.shape for key, part in parts.items()}
+    return parts.shape
 
 
 def _shown(space: Space[Any]) -> str:
@@ -196,13 +249,13 @@ class _ModelPolicy:
         """The observation, normalised and stacked as in training. `first` empties the stack."""
         normaliser, stacked = self._normaliser, self._model.stacked
         each = normaliser is not None and (
-            stacked == 1 or normaliser.observation_space.shape == observation.shape
+            stacked == 1 or _shapes(normaliser.observation_space) == _shapes(observation)
         )
         frame = normaliser.normalize_obs(observation) if each else observation
         if first:
-            self._frames = [np.zeros_like(frame) if stacked > 1 else None] * stacked
+            self._frames = [_blank(frame) if stacked > 1 else None] * stacked
         self._frames = [*self._frames[1:], frame]
-        seen = np.concatenate(self._frames, -1) if stacked > 1 else frame
+        seen = _joined(self._frames) if stacked > 1 else frame
         return seen if each or normaliser is None else normaliser.normalize_obs(seen)
 
     def _check_scale(self, seen: Any) -> None:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gymnasium.spaces import Box, Discrete
 from gymnasium.wrappers import FrameStackObservation, RescaleObservation
 
 from making import SHORT, played, read_csv
@@ -256,3 +257,51 @@ def test_a_function_says_that_it_gives_single_transfers():
 def benchmark_failure(policy):
     with pytest.warns(UserWarning, match="failed"):
         return benchmark({"mine": policy}, scenario=TIGHT, days=1, workers=1).failures[0].error
+
+
+def jobs_envs():
+    return DummyVecEnv([lambda: YardCraneEnv(scenario=TIGHT, observation="jobs")])
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda envs: VecNormalize(envs, norm_obs_keys=["cranes"]),
+        lambda envs: VecFrameStack(VecNormalize(envs, norm_obs_keys=["jobs", "rows"]), 3),
+        lambda envs: VecNormalize(VecFrameStack(envs, 2), norm_obs_keys=["jobs"]),
+    ],
+)
+def test_a_model_of_the_jobs_is_played_with_its_statistics_and_its_stack(wrap):
+    model = sb3.PPO("MultiInputPolicy", wrap(jobs_envs()), seed=0, **BATCH).learn(24)
+    assert waits({"object": model}) == by_hand(model)
+
+
+def test_a_model_whose_cranes_were_normalised_needs_its_statistics():
+    env = VecNormalize(jobs_envs(), norm_obs_keys=["cranes"])
+    sb3.PPO("MultiInputPolicy", env, seed=0, **BATCH).learn(24).save("mine")
+    with pytest.raises(InputError, match="rescaled"):
+        waits(["mine.zip"])
+
+
+def test_a_file_that_does_not_show_its_scale_is_played_with_a_warning():
+    (model := trained("a2c")).save("first")
+    sb3.A2C.load("first", env=envs()).save("again")
+    with pytest.warns(UserWarning, match="again_vecnormalize.pkl"):
+        assert waits(["again.zip"]) == by_hand(model)
+
+
+def test_a_config_that_is_not_rl_zoos_is_left_alone():
+    Path("runs/exp-v2").mkdir(parents=True)
+    Path("runs/exp-v2/config.yml").write_text("env_wrapper: [not.there]\n{")
+    (model := trained()).save("runs/best_model")
+    assert waits(["runs/best_model.zip", "runs"]) == by_hand(model) * 2
+
+
+def test_a_model_of_one_row_is_told_a_function_that_works():
+    row = YardCraneEnv(scenario=TIGHT)
+    row.observation_space, row.action_space = Box(-1, 1, (43,)), Discrete(11)
+    model = sb3.PPO("MlpPolicy", row, **BATCH)
+    with pytest.raises(InputError, match="one row") as refusal:
+        waits({"rows": model})
+    function = eval(str(refusal.value).partition("all rows: ")[2], {"model": model})
+    assert len(waits({"rows": function})) == DAYS
