@@ -22,7 +22,7 @@ from yard_baselines.tables import Table
 from yard_env.files.writing import write_file
 from yard_env.pictures.style import COLOURS, chart_style, figure_bytes
 
-ALGORITHMS = ("row-ppo", "maskable-ppo", "dqn", "sac", "stock-ppo")
+ALGORITHMS = ("row-ppo", "maskable-ppo", "dqn", "sac")
 CRANES = 20
 VALIDATION_DAYS = seeds.VALIDATION[:64]  # on which `yard train` judges each round
 TEST_DAYS: dict[str, Any] = {"seed": 20_000, "days": 200}  # Nothing is trained or chosen on these.

@@ -100,6 +100,36 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         """
         return self._moves.masks(_cranes(self.env))
 
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Start an episode.
+
+        Args:
+            seed: As for the wrapped env.
+            options: As for the wrapped env.
+
+        Returns:
+            The wrapped env's observation, and its info with the `action_mask`.
+        """
+        observation, info = self.env.reset(seed=seed, options=options)
+        return observation, self._with_mask(info)
+
+    def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Make a transfer or none, and play one window.
+
+        Args:
+            action: The transfer's number, or 0.
+
+        Returns:
+            The wrapped env's results, with the next `action_mask` in the info.
+        """
+        observation, reward, terminated, truncated, info = super().step(action)
+        return observation, reward, terminated, truncated, self._with_mask(info)
+
+    def _with_mask(self, info: dict[str, Any]) -> dict[str, Any]:
+        return info | {"action_mask": self.action_masks().astype(np.int8)}
+
 
 class JobsObservation(gymnasium.ObservationWrapper[Any, Any, Any], RecordConstructorArgs):
     """Gives the observation "jobs" in an env that is already made, such as a benchmark's.

@@ -67,7 +67,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         scenario = self._task.scenario_after(options)
         day = self._day + 1 if seed is None else whole_number(seed, "A seed")
         super().reset(seed=None if seed is None else day)
-        jobs = self._task.draw_jobs(self.np_random, day)
+        jobs = self._task.draw_jobs(self.np_random, day, seed is not None)
         self._day, self._ready = day, False
         self._simulator.change_fleet(scenario)
         self._simulator.begin(0, *jobs)

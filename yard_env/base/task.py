@@ -89,10 +89,17 @@ class Task(ABC):
         cranes = options.get("cranes")
         return self.scenario if cranes is None else configure(self.scenario, cranes)
 
-    def draw_jobs(self, rng: np.random.Generator, day: int) -> tuple[Any, ...]:
-        """What the simulator's `begin` takes: the jobs with their forecast, and their work."""
-        jobs = checked_jobs(self.workload.episode(rng, day), self.scenario)
-        return with_forecast(jobs, self.scenario, rng), draw_work(jobs, self.scenario, rng, day)
+    def draw_jobs(self, rng: np.random.Generator, day: int, seeded: bool = True) -> tuple[Any, ...]:
+        """What the simulator's `begin` takes: the jobs with their forecast, and their work.
+
+        `seeded` says whether `rng` was made for this very day.
+        """
+        scenario = self.scenario
+        before = None if seeded or scenario.forecast.perfect else rng.bit_generator.state
+        jobs = checked_jobs(self.workload.episode(rng, day), scenario)
+        unmoved = before is not None and before == rng.bit_generator.state  # A log draws nothing.
+        announced = with_forecast(jobs, scenario, rng, day if unmoved else None)
+        return announced, draw_work(jobs, scenario, rng, day)
 
     def outcome(self, figures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
         """The reward and the info of a step, from its `StepFigures`. Each may be an array."""

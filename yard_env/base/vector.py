@@ -89,6 +89,11 @@ class YardVectorEnv(VectorEnv):
         """The scenario that all envs share, with the fleet of the latest reset."""
         return self._task.scenario
 
+    @property
+    def autoreset_mode(self) -> AutoresetMode:
+        """When an env whose episode has ended starts the next. TorchRL looks for it here."""
+        return self.metadata["autoreset_mode"]
+
     def reset(
         self, *, seed: int | list[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
@@ -145,7 +150,7 @@ class YardVectorEnv(VectorEnv):
             ResetNeeded: If an episode has not begun, was interrupted, or is over with autoreset
                 off.
         """
-        exchange, mode = self._task.simulator.exchange, self.metadata["autoreset_mode"]
+        exchange, mode = self._task.simulator.exchange, self.autoreset_mode
         if not self._ready.all() or (mode == AutoresetMode.DISABLED and self._ended.any()):
             raise ResetNeeded(
                 "An env's episode has not begun, is over, or was interrupted. Call reset() first."
@@ -211,7 +216,8 @@ class YardVectorEnv(VectorEnv):
         if seed is not None:
             self._rngs[index] = seeding.np_random(seed)[0]
         day = self._days[index] + 1 if seed is None else seed
-        self._task.simulator.begin(index, *self._task.draw_jobs(self._rngs[index], day))
+        jobs = self._task.draw_jobs(self._rngs[index], day, seed is not None)
+        self._task.simulator.begin(index, *jobs)
         self._days[index], self._steps[index], self._ended[index] = day, 0, False
 
     def _advance(self) -> Any:

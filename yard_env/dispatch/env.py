@@ -109,8 +109,8 @@ class YardDispatchEnv(YardEnv):
         Returns:
             The observation, the reward, `terminated`, `truncated` and the info. That says whether
             the action was `masked`; has the step's `wait`, `weighted_wait`, `lateness` and
-            `gantry_seconds`, in seconds, and its counts `overflow` and `transfers`; and at the end
-            the `summary`.
+            `gantry_seconds`, in seconds, and its counts `overflow` and `transfers`; the next
+            `action_mask`; and at the end the `summary`.
 
         Raises:
             InputError: If the action is not in the space. The env has not changed then.
@@ -122,7 +122,7 @@ class YardDispatchEnv(YardEnv):
         exchange.action[0] = action = checked_choice(action, (), ACTIONS)
         masked = not exchange.masks[0, int(action)]
         reward, terminated, info = self._step()
-        info["masked"] = masked
+        info["masked"], info["action_mask"] = masked, exchange.masks[0].astype(np.int8)
         return exchange.observation[0].copy(), reward, terminated, False, info
 
     def _observe(self) -> Any:

@@ -38,7 +38,7 @@ class Turn(NamedTuple):
     rows: Any
 
 
-def spaces() -> tuple[Box, Discrete[Any]]:
+def spaces() -> "tuple[Box, Discrete[Any]]":
     """The observation space and the action space, which are the same in any yard."""
     return Box(-1, 1, (SIZE,), np.float32), Discrete(ACTIONS)
 

@@ -3,6 +3,8 @@
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from yard_env import limits
 from yard_env.base.task import JobsLike, Task
 from yard_env.dispatch import actions
@@ -48,6 +50,9 @@ class DispatchTask(Task):
 
     def observations(self) -> Any:
         return self.simulator.exchange.observation.copy()
+
+    def mask_info(self) -> dict[str, Any]:
+        return {"action_mask": self.simulator.exchange.masks.astype(np.int8)}
 
     def action_info(self) -> dict[str, Any]:
         return {"masked": self.simulator.exchange.turn["masked"] > 0}

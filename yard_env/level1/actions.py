@@ -73,7 +73,7 @@ class DiscreteMoves:
         self._changes = np.array([0 * unit[0], *moves])
         self._sources, self._destinations = self._changes.argmin(1), self._changes.argmax(1)
         self.choices = len(self._changes)
-        self.space: spaces.Discrete[Any] = spaces.Discrete(self.choices)
+        self.space: Any = spaces.Discrete(self.choices)
 
     def masks(self, cranes: Counts) -> NDArray[np.bool_]:
         """Which actions keep both of their rows within the limits. Staying always does."""

@@ -38,6 +38,8 @@ class YardRowsEnv(ParallelEnv):
         self.render_mode, self.state_space = self._env.render_mode, self._env.observation_space
         self.possible_agents = [f"row_{row}" for row in range(self.scenario.yard.rows)]
         self.agents: list[str] = []
+        # For wrappers such as SuperSuit's. It is not the jobs' generator, so they change no day.
+        self.np_random = np.random.default_rng()
         shape, most = self._env._simulator.exchange.observation.shape[2:], self.scenario.max_per_row
         rows = self.possible_agents
         self.observation_spaces = {row: spaces.Box(-1, 1, shape, np.float32) for row in rows}
@@ -85,6 +87,8 @@ class YardRowsEnv(ParallelEnv):
         """
         seen = self._env.reset(seed=seed, options=options)[0]
         self.agents = list(self.possible_agents)
+        if seed is not None:
+            self.np_random = np.random.default_rng([seed, 1])
         return self._by_row(seen), {row: {} for row in self.agents}
 
     def step(self, actions: ByRow) -> tuple[ByRow, ByRow, ByRow, ByRow, ByRow]:

@@ -56,8 +56,8 @@ class Level1Task(Task):
         actions = spaces.MultiDiscrete([self._max_per_row + 1] * self.scenario.yard.rows)
         return OBSERVATION_SPACES[self.observation_kind](self.scenario), actions
 
-    def draw_jobs(self, rng: np.random.Generator, day: int) -> tuple[Any, ...]:
-        jobs, work = super().draw_jobs(rng, day)
+    def draw_jobs(self, rng: np.random.Generator, day: int, seeded: bool = True) -> tuple[Any, ...]:
+        jobs, work = super().draw_jobs(rng, day, seeded)
         return jobs, work, draw_outlook(jobs, self.scenario, rng, day)
 
     def row_observations(self) -> NDArray[np.float32]:

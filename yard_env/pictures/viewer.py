@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_env.errors import warn
 from yard_env.pictures.frame import Painter
 from yard_env.pictures.scene import Scene, scene
 from yard_env.scenarios.model import Yard
@@ -16,6 +18,7 @@ from yard_env.sim.state import TICKS
 _COLUMNS = 80
 _HUMAN_SECONDS = 20  # of yard time between frames
 _HUMAN_PAUSE = 0.02
+_MOST_KEPT_BYTES = 500_000_000
 
 
 def _text(now: Scene, yard: Yard) -> str:
@@ -46,6 +49,8 @@ class Viewer:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator, self._painter = simulator, Painter(simulator.scenario)
         self._shown: Any = None  # the window's image
+        self._kept = WeakValueDictionary[int, Any]()  # frames that the caller still holds
+        self._warned = False
 
     def render(self, mode: str) -> Any:
         """Draw the present moment as pixels or text, or for "human" play the last step."""
@@ -53,7 +58,11 @@ class Viewer:
             return self._show()
         schedule = Schedule(self._simulator)
         now = scene(schedule, schedule.now)
-        return _text(now, schedule.scenario.yard) if mode == "ansi" else self._pixels(now)
+        if mode == "ansi":
+            return _text(now, schedule.scenario.yard)
+        frame = self._pixels(now)
+        self._warn_if_hoarded(frame)
+        return frame
 
     def frames(self, seconds: float) -> Iterator[NDArray[np.uint8]]:
         """Pictures of the time that the last step made final, `seconds` apart."""
@@ -72,6 +81,17 @@ class Viewer:
             import matplotlib.pyplot as plt
 
             plt.close(self._shown.figure)
+
+    def _warn_if_hoarded(self, frame: NDArray[np.uint8]) -> None:
+        """Warn once if the caller keeps so many frames that memory may run out."""
+        self._kept[id(frame)] = frame
+        if len(self._kept) * frame.nbytes > _MOST_KEPT_BYTES and not self._warned:
+            self._warned = True
+            warn(
+                f"{len(self._kept):,} frames of {frame.nbytes / 1e6:.1f} MB are being kept, and "
+                "RecordVideo keeps one for every step. A day of dispatching has over 5,000. Set "
+                "its video_length, or write env.unwrapped.frames(seconds) to a file as you go."
+            )
 
     def _pixels(self, now: Scene) -> NDArray[np.uint8]:
         return np.array(self._painter.paint(now))

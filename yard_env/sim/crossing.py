@@ -106,9 +106,10 @@ def transfer(
     entering = state.stays[destination, stay]
     entering.crane, entering.number = leaving.crane, rules.cranes + tally.transfers
     entering.position, entering.leave, entering.block = position, NEVER, -1
+    entering.source = source
     arrival = max(now, leave + crossing_time(rules, source, destination))
     enter = _entry_time(rules, state, destination, stay, arrival)
-    commit(state, destination, stay, integer(ENTER), position, (enter, enter, enter))
+    commit(state, destination, stay, integer(ENTER), position, (arrival, enter, enter))
 
     for stretch in range(min(source, destination), max(source, destination)):
         state.lanes[lane, stretch] = enter

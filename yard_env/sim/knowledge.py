@@ -1,12 +1,12 @@
 """What is known at a moment. Both tasks, their observations and their planners ask here.
 
-The state holds the true future: when each vehicle will come, and how long each job will take. No
-policy or planner may read that. Before it happens, they get an expectation in its place:
+The state's jobs hold the true future: when each vehicle will come, and how long each will take.
+No policy or planner may read that. Before it happens, they get an expectation in its place:
 
 - A job is unknown until `known_from`. Its vehicle is then expected at the forecast time, and once
   that has passed, at any moment.
 - A crane's stop is expected to take its job's usual handling time, and once that has passed, to
-  end at any moment.
+  end at any moment. `unfolding` keeps the state's stops at those times.
 
 Times are in ticks.
 """
@@ -69,43 +69,31 @@ def which_await_a_plan(jobs: Records, now: int, closes: int) -> NDArray[np.bool_
 
 
 @inlined
-def expected_end(state: State, stop: Any, now: int) -> int:
-    """When a committed stop ended, or else when it is expected to."""
-    if stop.end <= now:
-        return stop.end
-    return max(now, stop.start + (state.jobs[stop.job].expected if stop.job >= 0 else 0))
-
-
-@inlined
-def expected_free(rules: Rules, state: State, row: int, stay: int, now: int) -> int:
-    """When a crane of the row finished its last stop, or else when it is expected to."""
-    free = expected = state.stays[row, stay].free
-    for stop in state.stops[row, : state.rows[row].stops if rules.surprises else 0]:
-        if stop.stay == stay and stop.end == free:
-            expected = expected_end(state, stop, now)
-    return expected
+def known_end(job: Any, start: int, now: int) -> int:
+    """When a job that starts then has ended, or else when it is expected to."""
+    end = start + job.handling
+    return end if end <= now else max(now + 1, start + job.expected)
 
 
 @inlined
 def copy_row_as_known(
     rules: Rules, state: State, row: int, now: int, starts: Ints, stays: Records, stops: Records
 ) -> None:
-    """Copy a row into `stays` and `stops`, with expected times for all that is not over.
+    """Copy a row into `stays` and `stops`, as a dispatcher knows it.
 
-    `starts` says, by crane, when a stop that has not begun is expected to. If it is empty, such a
-    stop begins as it was committed.
+    Where there are surprises, a stop that has not begun is taken to begin when its crane expected
+    as it set out. `starts` has those times, by crane.
     """
     for index in range(state.rows[row].stays):
         stays[index] = state.stays[row, index]
     for index in range(state.rows[row].stops):
         stops[index] = state.stops[row, index]
         stop = stops[index]
-        if not rules.surprises or stop.end <= now:
+        if not rules.surprises or stop.start <= now:
             continue
         stay = stays[stop.stay]
-        if len(starts) and stop.start > now:
-            stop.start = now if stop.job == LEAVE else max(now, starts[stay.crane])
-        end = expected_end(state, stop, now)
+        stop.start = now if stop.job == LEAVE else max(now, starts[stay.crane])
+        end = stop.start + (state.jobs[stop.job].expected if stop.job >= 0 else 0)
         stay.free = end if stay.free == stop.end else stay.free
         stop.end = end
         if stop.job == ENTER:

@@ -34,6 +34,7 @@ class Rules(NamedTuple):
     solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
     surprises: bool  # the forecast is imperfect, or handling times are drawn
+    drawn: bool  # handling times are drawn, so they are known only as they end
     replans: bool  # there are surprises, or jobs become known within their window
 
 
@@ -77,5 +78,6 @@ def rules_of(scenario: Scenario) -> Rules:
         solid=planning.interference == "solid",
         exact=planning.sequencer == "optimal",
         surprises=scenario.has_surprises,
+        drawn=any(kind.handling_cv for kind in scenario.kinds.values()),
         replans=replans,
     )

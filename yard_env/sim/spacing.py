@@ -81,6 +81,17 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
 
 
 @compiled
+def start_after(traffic: Traffic, stay: int, position: int, start: int, begun_by: int) -> int:
+    """The first time from `start` that is after all stops in the way that have begun by then."""
+    for other in traffic.stops[: len(traffic.stops) * traffic.solid]:
+        excess = _excess(traffic, other, stay, position)
+        if excess > 0 and other.start <= begun_by and other.end + excess > start:
+            excess -= traffic.safety * _cranes_away_between(traffic, other, stay, start, NEVER)
+            start = max(start, other.end + excess) if excess > 0 else start
+    return start
+
+
+@compiled
 def pushed_to(traffic: Traffic, stay: int, now: int) -> int:
     """Where an idle crane stands now, if it has given way no sooner and no further than it must."""
     position = traffic.stays[stay].position

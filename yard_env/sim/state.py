@@ -50,12 +50,13 @@ STAY = record(
     "position",  # of its last stop
     "enter",
     "leave",  # NEVER while it belongs to the row
-    narrow=("crane", "number", "block"),  # number: unique in the episode; block: ILCH only
+    # number: unique in the episode; block: ILCH only; source: the row that it has come from
+    narrow=("crane", "number", "block", "source"),
 )
 
 # A crane standing still: at a job, at a lane that it enters or leaves by, or in a pause.
 STOP = record(
-    "opens",  # the crane sets out for it no earlier
+    "opens",  # the crane sets out for it no earlier; for ENTER, when it has crossed
     "start",
     "end",
     "position",

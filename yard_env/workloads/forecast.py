@@ -9,12 +9,18 @@ from yard_env.scenarios.model import Scenario
 from yard_env.workloads.jobs import Jobs
 
 
-def with_forecast(jobs: Jobs, scenario: Scenario, rng: np.random.Generator) -> Jobs:
-    """Add the scenario's forecast errors. `rng` is not advanced, so noise changes no later day."""
+def with_forecast(
+    jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int | None = None
+) -> Jobs:
+    """Add the scenario's forecast errors. `rng` is not advanced, so noise changes no later day.
+
+    Where `rng` stands as it did the day before, the `day` gives this one errors of its own.
+    """
     settings, count = scenario.forecast, len(jobs.arrival)
     if settings.perfect:
         return jobs
-    noise = np.random.Generator(rng.bit_generator.jumped())  # type: ignore[attr-defined]
+    jumps = 1 if day is None else 2**34 + day % 2**32
+    noise = np.random.Generator(rng.bit_generator.jumped(jumps))  # type: ignore[attr-defined]
     last = jobs.windows * scenario.time.window_seconds - 0.001
     forecast = np.clip(jobs.arrival + noise.normal(0, settings.error_seconds, count), 0, last)
     forecast[noise.random(count) < settings.unannounced_share] = np.nan

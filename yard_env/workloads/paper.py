@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from yard_env.scenarios.model import Scenario
+from yard_env.workloads.draws import frozen_draws
 from yard_env.workloads.jobs import Jobs
 
 
@@ -78,10 +79,10 @@ class PaperWorkload:
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
         yard, time = self.scenario.yard, self.scenario.time
-        periods, times, rows = [], [], []
+        periods, times, rows, poisson = [], [], [], frozen_draws(rng).poisson
         for start, end, interarrival, shares in self.periods(rng):
             # Exponential gaps are a Poisson count of uniform times.
-            count = rng.poisson((end - start) / interarrival)
+            count = poisson((end - start) / interarrival)
             periods.append((start, end - start))
             times.append(rng.random(count))
             rows.append(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
+from yard_env.workloads.draws import frozen_draws
 from yard_env.workloads.jobs import Jobs, sorted_jobs
 from yard_env.workloads.kinds import source_kinds
 
@@ -24,7 +25,7 @@ def spread_call(
     shortest, longest = (60 * minutes for minutes in settings.hot_spot_minutes)
     spots = math.ceil((end - start) / shortest) + 1
     arrivals, places = [], []
-    for count in rng.multinomial(moves, np.full(quay_cranes, 1 / quay_cranes)):
+    for count in frozen_draws(rng).multinomial(moves, np.full(quay_cranes, 1 / quay_cranes)):
         arrival = rng.uniform(start, end, count)
         spot = (start + rng.uniform(shortest, longest, spots).cumsum()).searchsorted(arrival)
         row = rng.integers(yard.rows, size=spots)[spot]
@@ -71,7 +72,9 @@ class VesselWorkload:
         """Draw a Poisson stream at the peak rate, and thin it to a daily cosine."""
         yard, settings = self.scenario.yard, self.scenario.vessels
         hours, peak = self.scenario.time.day_seconds / 3_600, 1 + settings.truck_swing
-        hour = rng.uniform(0, hours, rng.poisson(settings.trucks_per_hour * peak * hours))
+        hour = rng.uniform(
+            0, hours, frozen_draws(rng).poisson(settings.trucks_per_hour * peak * hours)
+        )
         level = 1 + settings.truck_swing * np.cos((hour - settings.truck_peak_hour) * np.pi / 12)
         hour = hour[rng.random(len(hour)) * peak < level]
         sizes = [[yard.rows], [yard.blocks_per_row], [yard.bays_per_block]]

@@ -23,6 +23,8 @@ from yard_env.errors import suggestion, warn, whole_number
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.workloads.job_log import JobLog, log_digest
 
+# Its revision. Up to release 0.2.0 it was 1, which let plans see some drawn handling times ahead.
+SIMULATOR = 2
 MAX_EPISODES = 1_000_000
 _DAYS = 30
 _DAYS_ONE_BY_ONE = 3  # in a batch of a policy that plays one day after another
@@ -65,6 +67,7 @@ class Study:
         named = {f"{label}/{seed}" if seed else label: one for label, seed, one in self.schemes()}
         return {
             **versions(),
+            "simulator": SIMULATOR,
             "title": f"Scenario {scenario.name}",
             "command": None,
             "options": {},

@@ -14,6 +14,7 @@ from yard_baselines.policies.scheme import Scheme
 from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.design import Study
 from yard_baselines.study.results import Day, Failure, Results
+from yard_baselines.study.run_folder import has_uncorrected_days
 from yard_baselines.study.workers import Workers
 from yard_env import InputError
 from yard_env.errors import warn
@@ -43,9 +44,11 @@ class SameJobs:
 def check_same_experiment(study: Study, earlier: Results, folder: Path, pool: Workers) -> None:
     """Refuse to resume if the workload or a policy no longer gives the folder's finished days."""
     _check_jobs(study, earlier, folder)
-    changed_files = {  # Resuming warns of those.
+    if has_uncorrected_days(earlier, settings := study.settings()):
+        return  # Resuming warns of that, and of files that have changed.
+    changed_files = {
         name
-        for name, digests in study.settings()["code"].items()
+        for name, digests in settings["code"].items()
         if earlier.settings["code"].get(name, digests) != digests
     }
     for label, training_seed, scheme in study.schemes():

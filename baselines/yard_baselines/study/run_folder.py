@@ -59,6 +59,7 @@ def read_settings(folder: Path) -> dict[str, Any]:
         "wrappers": {},
         "dispatching": [],
         "notice": None,
+        "simulator": 1,
     } | settings
 
 
@@ -105,6 +106,12 @@ def read_to_resume(folder: Path, settings: dict[str, Any]) -> Results:
     return earlier
 
 
+def has_uncorrected_days(earlier: Results, settings: dict[str, Any]) -> bool:
+    """Whether an earlier simulator played finished days that the present one plays otherwise."""
+    drawn = any(kind["handling_cv"] for kind in settings["scenario"]["kinds"].values())
+    return drawn and bool(earlier.days) and earlier.settings["simulator"] != settings["simulator"]
+
+
 def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
     """Go on from the `earlier` results' finished days. Failed days are to be tried again."""
     stored = earlier.settings
@@ -116,6 +123,12 @@ def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
                 f"The files of {name} have changed. Its earlier days stay; --force plays all anew."
             )
     kept = {key: stored[key] for key in ("command", "options") if not settings["command"]}
+    if has_uncorrected_days(earlier, settings):
+        kept["simulator"] = stored["simulator"]
+        warn(
+            f"The days in {folder} were played before drawn handling times were corrected, so new "
+            "days do not compare with them exactly. --force plays all anew."
+        )
     results = Results(settings | kept, earlier.days)
     write_json(folder / "run.json", {"format": FORMAT} | results.settings)
     write(folder, results)

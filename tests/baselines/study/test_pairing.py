@@ -1,5 +1,6 @@
 """Days that a table calls paired are, and a resumed run is the same experiment."""
 
+import json
 from itertools import count
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 
 from making import SHORT, fixed
 from yard_baselines import benchmark, make
-from yard_env import InputError, YardCraneEnv
+from yard_env import InputError, YardCraneEnv, load_scenario
 from yard_env.errors import InputWarning
 
 QUICK = {"scenario": SHORT, "days": 3, "workers": 1}
@@ -99,3 +100,14 @@ def test_a_wrapper_cannot_bring_an_env_of_its_own():
 def test_a_difference_of_what_was_not_played_is_refused(asked):
     with pytest.raises(InputError, match="The benchmark has no"):
         benchmark("eq,aw", **QUICK).difference(*asked)
+
+
+def test_days_of_the_uncorrected_simulator_resume_with_a_warning_each_time():
+    options = RESUMED | {"scenario": load_scenario("terminal", time={"windows": 2})}
+    days = benchmark({"mine": "eq"}, **options).days
+    settings = json.loads(Path("run/run.json").read_text())
+    del settings["simulator"]
+    Path("run/run.json").write_text(json.dumps(settings))
+    for _ in range(2):
+        with pytest.warns(InputWarning, match="before drawn handling times were corrected"):
+            assert benchmark({"mine": "eq"}, **options).days == days

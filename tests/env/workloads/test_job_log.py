@@ -1,11 +1,13 @@
 import re
 from datetime import datetime, timedelta
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from making import fixed
 from yard_env import InputError, YardCraneEnv, decode, limits, load_scenario, read_job_log
 
 TIMES = [
@@ -185,3 +187,16 @@ def test_a_logs_days_are_its_episodes_and_seeds_go_round_them(tmp_path):
         decode(env.reset(seed=seed)[0], env.scenario).windows_left[0] for seed in (0, 1, None)
     ]
     assert lengths == [48, 3, 48]
+
+
+@pytest.mark.parametrize("vector", [False, True])
+def test_each_pass_over_a_logs_day_has_forecast_errors_of_its_own(vector):
+    options = {"scenario": "noisy", "jobs": fixed([(900, 0, 0, bay) for bay in range(9)])}
+    env = gym.make_vec("YardCrane-v0", 1, **options) if vector else YardCraneEnv(**options)
+
+    def forecasts(seed):
+        env.reset(seed=seed)
+        return (env.schedule(0) if vector else env.schedule()).checksum
+
+    days = [forecasts(seed) for seed in (4, None, None)]
+    assert len(set(days)) == 3 and days == [forecasts(seed) for seed in (4, None, None)]

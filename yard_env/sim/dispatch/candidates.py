@@ -8,11 +8,7 @@ from numpy.typing import NDArray
 from yard_env.sim.compiling import allocating, compiled, inlined, integer
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
-from yard_env.sim.knowledge import (
-    copy_row_as_known,
-    expected_arrival,
-    known_arrival,
-)
+from yard_env.sim.knowledge import copy_row_as_known, expected_arrival, known_arrival
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic, earliest_start, write_stop
 from yard_env.sim.state import NEVER, STAY, STOP, Records, State

@@ -9,14 +9,7 @@ from yard_env.sim.compiling import compiled, compiled_entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
 from yard_env.sim.dispatch.candidates import copy_asked_row, list_options, new_scratch
 from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Exchange
-from yard_env.sim.dispatch.features import (
-    LAYOUT,
-    SIZE,
-    Values,
-    clear,
-    describe,
-    scale,
-)
+from yard_env.sim.dispatch.features import LAYOUT, SIZE, Values, clear, describe, scale
 from yard_env.sim.dispatch.queues import is_open, requeue_if_old, run_clock
 from yard_env.sim.episode import DONE, OBSERVE, STEP, yard_of
 from yard_env.sim.rules import Rules
@@ -30,6 +23,7 @@ from yard_env.sim.spacing import (
     traffic_of,
 )
 from yard_env.sim.state import NEVER, PAUSE, Records, State
+from yard_env.sim.unfolding import list_open_stops, new_open_stops, retime, unfold
 
 
 @compiled
@@ -59,17 +53,22 @@ def _wait(rules: Rules, state: State, crane: Any, now: int) -> None:
     crane.wakes, crane.waits = wakes, True
 
 
+@inlined
+def _meets_or_gives_up(rules: Rules, job: Any, there: int) -> int:
+    """When a crane that has gone to meet a vehicle stops waiting for it."""
+    return min(max(job.arrival, there), max(job.forecast, there) + rules.handling)
+
+
 @compiled
 def _take_job(rules: Rules, state: State, turn: Any, crane: Any) -> None:
     """Commit the crane to its job. If the vehicle's time is uncertain, it only goes to meet it."""
     job, traffic, now = state.jobs[crane.job], traffic_in(rules, state, turn.row), turn.now
-    place, handling = integer(job.position), integer(job.handling)
+    place, handling = integer(job.position), integer(job.expected)
     there = now + abs(place - traffic.stays[turn.stay].position)
     if rules.surprises and job.arrival > now:
         there = earliest_start(traffic, turn.stay, place, there, integer(0))
         commit(state, turn.row, turn.stay, integer(PAUSE), place, (now, there, there))
-        gives_up = max(job.forecast, there) + rules.handling
-        job.crane, crane.wakes = CLAIMED, min(max(job.arrival, there), gives_up)
+        job.crane, crane.wakes = CLAIMED, _meets_or_gives_up(rules, job, there)
     else:
         start = earliest_start(traffic, turn.stay, place, max(there, job.arrival), handling)
         commit(state, turn.row, turn.stay, crane.job, place, (now, start, start + handling))
@@ -110,16 +109,37 @@ def _carry_out_action(rules: Rules, state: State, exchange: Exchange, index: int
     _wake_the_row(rules, cranes, turn)
 
 
+@inlined
+def _wake_as_stops_end(rules: Rules, state: State, cranes: Records, now: int) -> None:
+    """Have each busy crane asked when its last stop ends, by the state's present times."""
+    for row in range(rules.rows):
+        for stay in state.stays[row, : state.rows[row].stays]:
+            crane = cranes[stay.crane]
+            if stay.leave == NEVER and not crane.waits and crane.wakes > now:
+                crane.wakes = stay.free
+                if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
+                    crane.wakes = _meets_or_gives_up(rules, state.jobs[crane.job], stay.free)
+
+
 @compiled
-def _ask_next_crane(rules: Rules, state: State, cranes: Records, turn: Any) -> None:
+def _ask_next_crane(
+    rules: Rules, state: State, cranes: Records, turn: Any, open_stops: Records
+) -> None:
     """Go on to the next crane that is free, and fix where the idle ones of its row now stand.
 
     Without that, a crane that had given way could set out from whichever place suited it.
     """
+    count = 0
+    if rules.drawn:  # The truth tells when the next crane is free, and is hidden again from then.
+        count = list_open_stops(rules, state, turn.now, open_stops)
+        retime(rules, state, open_stops[:count], turn.now, integer(NEVER))
+        _wake_as_stops_end(rules, state, cranes, turn.now)
     turn.crane = 0
     for number in range(rules.cranes):
         if cranes[number].wakes < cranes[turn.crane].wakes:
             turn.crane = number
+    if rules.drawn:
+        retime(rules, state, open_stops[:count], turn.now, cranes[turn.crane].wakes)
     run_clock(rules, state, turn, cranes[turn.crane].wakes)
     turn.row, now, gantry = cranes[turn.crane].row, turn.now, state.tally[0].gantry
     cranes[turn.crane].waits = False
@@ -177,7 +197,13 @@ def _run_to_the_end(rules: Rules, state: State, turn: Any) -> None:
 
 @compiled
 def _run_to_decision(
-    rules: Rules, state: State, exchange: Exchange, index: int, scratch: Traffic, values: Values
+    rules: Rules,
+    state: State,
+    exchange: Exchange,
+    index: int,
+    scratch: Traffic,
+    open_stops: Records,
+    values: Values,
 ) -> bool:
     """Run on until a crane has a choice, or the episode ends.
 
@@ -188,7 +214,7 @@ def _run_to_decision(
     while turn.left or not turn.steps:
         if not _has_room(rules, state):
             return False
-        _ask_next_crane(rules, state, cranes, turn)
+        _ask_next_crane(rules, state, cranes, turn, open_stops)
         if _meets_its_vehicle(rules, state, cranes, turn):
             continue
         has_choice = not turn.left  # A day without jobs still has its one step.
@@ -204,6 +230,7 @@ def _run_to_decision(
                 describe(rules, state, traffic, cranes, turn, options, values.view(LAYOUT)[0])
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
+    unfold(rules, state, turn.now, integer(NEVER), open_stops)
     _run_to_the_end(rules, state, turn)
     for action in range(ACTIONS):
         masks[action], options[action].target = action == WAIT, -1
@@ -219,6 +246,7 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
     """
     all_done, values = True, np.empty(SIZE)
     scratch = new_scratch(batch.stays.shape[-1], batch.stops.shape[-1])
+    open_stops = new_open_stops(rules, batch.stops.shape[-1])
     for index in range(first, last):
         if exchange.request[index] == DONE:
             continue
@@ -226,7 +254,7 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
         if exchange.request[index] == STEP:
             _carry_out_action(rules, state, exchange, index)
             exchange.request[index] = OBSERVE
-        if _run_to_decision(rules, state, exchange, index, scratch, values):
+        if _run_to_decision(rules, state, exchange, index, scratch, open_stops, values):
             scale(values, exchange.typical, exchange.observation[index])
             for place in range(FIGURES):
                 exchange.figures[index, place] = 0

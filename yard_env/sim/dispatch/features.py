@@ -14,11 +14,7 @@ from yard_env.sim.crossing import crossing_time, last_bay
 from yard_env.sim.dispatch.candidates import soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_job_of, is_open
-from yard_env.sim.knowledge import (
-    has_arrived,
-    known_arrival,
-    known_until,
-)
+from yard_env.sim.knowledge import has_arrived, known_arrival, known_until
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Records, State

@@ -3,7 +3,7 @@
 import numpy as np
 
 from yard_env.sim.accounts import close_if_done, report_step
-from yard_env.sim.compiling import compiled_entry
+from yard_env.sim.compiling import compiled_entry, integer
 from yard_env.sim.episode import DONE, STEP, yard_of
 from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import describe
@@ -11,7 +11,8 @@ from yard_env.sim.levels.level1 import apportion
 from yard_env.sim.levels.plan import new_plan
 from yard_env.sim.levels.window import closing_allocation, has_room, play_window
 from yard_env.sim.rules import Rules
-from yard_env.sim.state import State
+from yard_env.sim.state import NEVER, State
+from yard_env.sim.unfolding import unfold
 
 
 @compiled_entry
@@ -50,6 +51,8 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
             for column, typical in enumerate(exchange.typical):
                 value = values[row, column]
                 exchange.observation[index, row, column] = value / (abs(value) + typical)
+        if tally.over:  # From here on, the schedule shows the true times.
+            unfold(rules, state, tally.window * rules.window, integer(NEVER), plan.open_stops)
         report_step(state, exchange.figures[index])
         exchange.over[index], exchange.request[index] = tally.over, DONE
     return all_done

@@ -1,10 +1,18 @@
 """Carrying a row's plan out. Here the true arrivals and handling times meet the expected ones."""
 
 from yard_env.sim.compiling import compiled, integer
+from yard_env.sim.knowledge import known_end
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.rules import Rules
-from yard_env.sim.spacing import cleared_by, commit, earliest_start, traffic_in, traffic_of
-from yard_env.sim.state import NEVER, PAUSE, State
+from yard_env.sim.spacing import (
+    cleared_by,
+    commit,
+    earliest_start,
+    start_after,
+    traffic_in,
+    traffic_of,
+)
+from yard_env.sim.state import NEVER, PAUSE, Records, State
 
 
 @compiled
@@ -16,19 +24,21 @@ def run_as_planned(state: State, row: int, plan: Plan) -> None:
 
 
 @compiled
-def run_on_the_truth(rules: Rules, state: State, row: int, plan: Plan, until: int) -> None:
-    """Follow the plan until the next one is made, with the vehicles as they really come.
+def run_on_the_truth(
+    rules: Rules, state: State, row: int, stops: Records, spare: Records, until: int
+) -> None:
+    """Follow a plan's `stops` until the next is made, with the vehicles as they really come.
 
-    Each crane keeps its order of jobs, and of two stops in each other's way the one planned first
-    goes first. So a crane only ever waits for what it can see: its vehicle, or another crane.
+    `spare` is room to sort them. Each crane keeps its order of jobs, and of two stops in each
+    other's way the one planned first goes first. So a crane only ever waits for what it can see:
+    its vehicle, or another crane.
     """
-    stops = plan.stops[plan.marks[0].stops : plan.marks[-1].stops]
     for index in range(1, len(stops)):
-        plan.spare_stops[0], place = stops[index], index
-        while place and stops[place - 1].start > plan.spare_stops[0].start:
+        spare[0], place = stops[index], index
+        while place and stops[place - 1].start > spare[0].start:
             stops[place] = stops[place - 1]
             place -= 1
-        stops[place] = plan.spare_stops[0]
+        stops[place] = spare[0]
 
     for index in range(len(stops)):
         stop, traffic = stops[index], traffic_in(rules, state, row)
@@ -43,10 +53,12 @@ def run_on_the_truth(rules: Rules, state: State, row: int, plan: Plan, until: in
         )
         if sets_out >= until or ready >= NEVER:
             continue
+        if rules.drawn:  # Nothing of unknown length may slip in before a stop that has begun.
+            ready = start_after(traffic, stay, place, ready, until)
         if job.arrival < until:
             start = max(ready, job.arrival)
-            start = earliest_start(traffic, stay, place, start, integer(job.handling))
-            stop.end = start + job.handling
+            start = earliest_start(traffic, stay, place, start, integer(job.expected))
+            stop.end = known_end(job, start, until)
             commit(state, row, stay, number, place, (stop.opens, start, stop.end))
         elif crane.position != stop.position:  # The crane has driven there and waits in vain.
             ready = earliest_start(traffic, stay, place, ready, integer(0))

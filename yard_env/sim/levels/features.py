@@ -8,10 +8,7 @@ from numpy.typing import NDArray
 
 from yard_env.sim.compiling import compiled, inlined
 from yard_env.sim.crossing import crossing_time
-from yard_env.sim.knowledge import (
-    awaits_a_plan,
-    known_arrival,
-)
+from yard_env.sim.knowledge import awaits_a_plan, known_arrival
 from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, TICKS, Records, State
@@ -221,7 +218,7 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
     now = tally.window * rules.window
     for row in range(rules.rows):
         numbers, lists = _numbers_in(values[row]), _lists_in(values[row], rules.blocks)
-        cranes = plan.cranes[0, : load_cranes(rules, state, row, now, plan.cranes[0])]
+        cranes = plan.cranes[0, : load_cranes(state, row, plan.cranes[0])]
         _describe_cranes(rules, cranes, now, numbers, lists)
         _describe_jobs(rules, state, row, numbers, lists)
         numbers.windows_left = max(0, tally.windows - tally.window)
@@ -235,5 +232,5 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
                 numbers.first_arrival = min(numbers.first_arrival, max(0.0, arrival))
         jobs = plan.jobs[: load_jobs(rules, state, row, now, plan.jobs)]
         _count_clashes(rules, jobs, numbers)
-        load_cranes(rules, state, row, now, plan.cranes[0])
+        load_cranes(state, row, plan.cranes[0])
         _estimate_waits(rules, plan, jobs, now, numbers, lists)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from yard_env.sim.compiling import allocating, compiled, inlined, integer
-from yard_env.sim.knowledge import awaits_a_plan, expected_arrival, expected_free
+from yard_env.sim.knowledge import awaits_a_plan, expected_arrival
 from yard_env.sim.levels.level2_space import PLAN_CRANE, Space, new_space
 from yard_env.sim.levels.level3_zone import PLAN_JOB
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, STOP, Ints, Records, State, record
+from yard_env.sim.unfolding import new_open_stops
 
 # A boundary between sub-windows: when, and the jobs, stops and wait that come before it.
 MARK = record("time", "jobs", "stops", "wait")
@@ -28,6 +29,9 @@ class Plan(NamedTuple):
     stops: Records  # STOP: committed ones that still bind, then the planned ones
     spare_stops: Records
     space: Space
+    # Only where handling times are drawn, so that all rows must wait for each other:
+    rows_stops: Records  # (rows, capacity) STOP, each row's planned ones; they end before a NEVER
+    open_stops: Records  # OPEN_STOP
 
 
 @inlined
@@ -55,6 +59,8 @@ def new_plan(rules: Rules, state: State) -> Plan:
         np.empty(state.stops.shape[1], STOP),
         np.empty(state.stops.shape[1], STOP),
         new_space(rules, jobs, rules.max_per_row),
+        np.empty((rules.rows * rules.drawn, state.stops.shape[1] + 1), STOP),
+        new_open_stops(rules, state.stops.shape[1]),
     )
 
 
@@ -81,15 +87,14 @@ def load_jobs(rules: Rules, state: State, row: int, now: int, jobs: Records) -> 
 
 
 @compiled
-def load_cranes(rules: Rules, state: State, row: int, now: int, cranes: Records) -> int:
+def load_cranes(state: State, row: int, cranes: Records) -> int:
     """List the cranes that belong to the row from left to right, those on their way included."""
     count = 0
     for index in range(state.rows[row].stays):
         stay = state.stays[row, index]
         if stay.leave == NEVER:
             crane, count = cranes[count], count + 1
-            crane.free = expected_free(rules, state, row, index, now)
-            crane.position, crane.stay = stay.position, index
+            crane.free, crane.position, crane.stay = stay.free, stay.position, index
     return count
 
 

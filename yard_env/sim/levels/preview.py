@@ -7,12 +7,9 @@ from numpy.typing import NDArray
 
 from yard_env.sim.compiling import as_index, compiled, compiled_entry, inlined, wrapped_product
 from yard_env.sim.episode import yard_of
-from yard_env.sim.knowledge import (
-    copy_row_as_known,
-)
 from yard_env.sim.levels.level1 import apportion, redistribute
 from yard_env.sim.levels.level2_time import plan_zones
-from yard_env.sim.levels.plan import Plan, new_plan
+from yard_env.sim.levels.plan import Plan, copy_records, new_plan
 from yard_env.sim.levels.window import has_room, load_row
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, Records, State, record
@@ -68,11 +65,11 @@ def _row_outcome(rules: Rules, state: State, row: int, plan: Plan, memos: Record
 
 
 @compiled
-def _reset_row(rules: Rules, real: State, trial: State, row: int) -> None:
-    """Make a row of the trial yard what is known of the real one."""
-    now, as_committed = real.tally[0].window * rules.window, real.lanes[0, :0]
+def _reset_row(real: State, trial: State, row: int) -> None:
+    """Make a row of the trial yard as the real one is, whose stops show only what is known."""
     trial.rows[row] = real.rows[row]
-    copy_row_as_known(rules, real, row, now, as_committed, trial.stays[row], trial.stops[row])
+    copy_records(real.stays[row], trial.stays[row], real.rows[row].stays)
+    copy_records(real.stops[row], trial.stops[row], real.rows[row].stops)
 
 
 @compiled_entry
@@ -118,7 +115,7 @@ def preview(
             trial.tally[0] = real.tally[0]
             for row in range(rules.rows):
                 if trial.rows[row].cranes != real.rows[row].cranes:  # The last action changed it.
-                    _reset_row(rules, real, trial, row)
+                    _reset_row(real, trial, row)
                 for lane in range(rules.blocks + 1):
                     trial.lanes[lane, row] = real.lanes[lane, row]
             apportion(rules, actions[index, option], allocation)

@@ -3,15 +3,15 @@
 from yard_env.sim.accounts import add_waiting
 from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.episode import admit
-from yard_env.sim.knowledge import expected_end
 from yard_env.sim.levels.blocks import assign_blocks, is_staffed_by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
 from yard_env.sim.levels.level2_time import plan_zones
-from yard_env.sim.levels.plan import Plan, load_cranes, load_jobs
+from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import copy_binding_stops, forget_the_past, traffic_in
 from yard_env.sim.state import NEVER, Ints, State
+from yard_env.sim.unfolding import unfold
 
 
 @compiled
@@ -20,11 +20,48 @@ def load_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> int:
     begin, end = plan.marks[0], plan.marks[-1]
     begin.time, begin.jobs, begin.wait = now, 0, 0
     begin.stops = end.stops = copy_binding_stops(traffic_in(rules, state, row), now, plan.stops)
-    for stop in plan.stops[: begin.stops]:
-        stop.end = expected_end(state, stop, now)
     end.time, end.wait = (state.tally[0].window + 1) * rules.window, 0
     end.jobs = load_jobs(rules, state, row, now, plan.jobs)
-    return load_cranes(rules, state, row, now, plan.cranes[0])
+    return load_cranes(state, row, plan.cranes[0])
+
+
+@inlined
+def _plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> None:
+    """Plan the row from `now` to the window's end, by zones or under ILCH by blocks."""
+    cranes = load_row(rules, state, row, now, plan)
+    stays = state.stays[row, : state.rows[row].stays]
+    if is_staffed_by_block(state, row):
+        plan_blocks(rules, plan, stays, cranes)
+    elif cranes:
+        plan_zones(rules, plan, stays, cranes)
+
+
+@inlined
+def _play_until_the_next_plan(rules: Rules, state: State, now: int, until: int, plan: Plan) -> None:
+    """Plan each row, and follow the plans.
+
+    With drawn handling times, one row's delays reach others through their cranes' crossings. So all
+    rows are planned first, and then the clock moves on for all of them.
+    """
+    for row in range(rules.rows):
+        _plan_row(rules, state, row, now, plan)
+        stops = plan.stops[plan.marks[0].stops : plan.marks[-1].stops]
+        if rules.drawn:
+            copy_records(stops, plan.rows_stops[row], len(stops))
+            plan.rows_stops[row, len(stops)].start = NEVER
+        elif rules.replans:
+            run_on_the_truth(rules, state, row, stops, plan.spare_stops, until)
+        else:
+            run_as_planned(state, row, plan)
+    unfold(rules, state, now, until, plan.open_stops)
+    for row in range(len(plan.rows_stops)):
+        count = 0
+        while plan.rows_stops[row, count].start != NEVER:
+            count += 1
+        run_on_the_truth(rules, state, row, plan.rows_stops[row, :count], plan.spare_stops, until)
+    unfold(rules, state, until, until, plan.open_stops)  # The new stops may hold up older ones.
+    for row in range(rules.rows):
+        admit(state, row, until)
 
 
 @compiled
@@ -34,24 +71,14 @@ def play_window(rules: Rules, state: State, allocation: Ints, plan: Plan) -> Non
     opens, closes = tally.window * rules.window, (tally.window + 1) * rules.window
     redistribute(rules, state, allocation)
     for row in range(rules.rows):
-        staffed = is_staffed_by_block(state, row)
-        if staffed:
+        if is_staffed_by_block(state, row):
             assign_blocks(rules, state, row)
-        now = opens
-        for part in range(1, rules.plans_per_window + 1):
-            until = opens + rules.window * part // rules.plans_per_window
-            cranes = load_row(rules, state, row, now, plan)
-            stays = state.stays[row, : state.rows[row].stays]
-            if staffed:
-                plan_blocks(rules, plan, stays, cranes)
-            elif cranes:
-                plan_zones(rules, plan, stays, cranes)
-            if rules.replans:
-                run_on_the_truth(rules, state, row, plan, until)
-            else:
-                run_as_planned(state, row, plan)
-            admit(state, row, until)
-            now = until
+    now = opens
+    for part in range(1, rules.plans_per_window + 1):
+        until = opens + rules.window * part // rules.plans_per_window
+        _play_until_the_next_plan(rules, state, now, until, plan)
+        now = until
+    for row in range(rules.rows):
         for block in range(rules.blocks):
             state.staffing[row, block] = 0
         add_waiting(rules, state, row, opens, closes)

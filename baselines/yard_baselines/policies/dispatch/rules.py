@@ -19,11 +19,25 @@ class Rule(NamedTuple):
     horizon: float  # handling times that a crane will stand waiting for a vehicle
 
 
-FIRST_COME = Rule(lambda jobs: jobs["arrives_in"], 2.5)
-NEAREST = Rule(lambda jobs: np.abs(jobs["offset"]), 0.5)
-EARLIEST_FINISH = Rule(lambda jobs: jobs["starts_in"] + jobs["handling"], 2.5)
-# Jobs without a due time come last, in order of arrival.
-EARLIEST_DUE = Rule(lambda jobs: np.minimum(jobs["due_in"], 1e9 + jobs["arrives_in"]), 2.5)
+def _arrival(jobs: Any) -> Any:
+    return jobs["arrives_in"]
+
+
+def _distance(jobs: Any) -> Any:
+    return np.abs(jobs["offset"])
+
+
+def _finish(jobs: Any) -> Any:
+    return jobs["starts_in"] + jobs["handling"]
+
+
+def _due_time(jobs: Any) -> Any:
+    """Jobs without a due time come last, in order of arrival."""
+    return np.minimum(jobs["due_in"], 1e9 + jobs["arrives_in"])
+
+
+FIRST_COME, NEAREST = Rule(_arrival, 2.5), Rule(_distance, 0.5)
+EARLIEST_FINISH, EARLIEST_DUE = Rule(_finish, 2.5), Rule(_due_time, 2.5)
 
 
 class DispatchRule(DispatchPolicy):

@@ -1,4 +1,4 @@
-"""The suite `v1`. Nothing here or in v1.json may change: a change is a new suite."""
+"""The suite `v1`. Its tasks never change, and its references only if the simulator is corrected."""
 
 import json
 from functools import cache
@@ -86,6 +86,15 @@ def references() -> dict[str, References]:
     """The shipped references, by task."""
     stored = json.loads(FILE.read_text(encoding="utf-8"))
     return {name: References(**one) for name, one in stored["tasks"].items()}
+
+
+def references_for(task: str, simulator: int | None) -> References:
+    """A task's references, as that revision of the simulator played them, or else the present."""
+    if simulator == 1:
+        earlier = json.loads(FILE.with_name("v1-simulator-1.json").read_text(encoding="utf-8"))
+        if task in earlier:
+            return References(**earlier[task])
+    return references()[task]
 
 
 def built_with_numpy() -> str:

@@ -119,9 +119,9 @@ class SuiteResults:
 
     def _waits(self, label: str, task: frozen.SuiteTask) -> Floats | str:
         """The daily waits in the form that `resampled` takes, or why the task has no score."""
-        results, stored = self.tasks.get(task.name), frozen.references()[task.name]
-        if results is None:
+        if (results := self.tasks.get(task.name)) is None:
             return f"{task.name} has not been played"
+        stored = _references(self, task.name)
         expected = dict(zip(task.seeds, stored.checksums, strict=True))
         if any(day.detail.get("checksum") != expected.get(day.seed) for day in results.days):
             return f"the jobs of {task.name} were not the suite's; another numpy may draw others"
@@ -155,6 +155,12 @@ class SuiteResults:
             "tasks": tasks,
             "cannot_play": unplayable,
         } | {key: self.settings[key] for key in ("format", "suite", "version", "libraries")}
+
+
+def _references(results: SuiteResults, task: str) -> frozen.References:
+    """A task's references, from the simulator that played its days."""
+    played = results.tasks.get(task)
+    return frozen.references_for(task, played.settings.get("simulator") if played else None)
 
 
 def _of_a_task(waits: Floats, draws: Floats) -> dict[str, Any]:
@@ -195,7 +201,7 @@ def task_table(results: SuiteResults) -> Table:
     """Each policy's score in each task, beside the two references' waits."""
     rows = []
     for task in frozen.tasks(results.settings["suite"]):
-        stored = frozen.references()[task.name]
+        stored = _references(results, task.name)
         ends = f"{stored.heuristic} {np.mean(stored.heuristic_waits):.1f}"
         found = (one["tasks"].get(task.name) for one in results.scores.values())
         cells = [

@@ -1,0 +1,107 @@
+"""Change what cannot be known yet, and no observation, plan or decision so far changes."""
+
+from itertools import count
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import yard_baselines
+from physics import check_schedule
+from random_yards import scenarios
+from yard_baselines.policies.catalogue import SCHEMES, names
+from yard_env import YardCraneEnv, load_scenario
+from yard_env.dispatch import YardDispatchEnv
+from yard_env.dispatch.task import with_solid_cranes
+
+TERMINAL = load_scenario("terminal", time={"windows": 4})
+
+
+def env_for(name, scenario):
+    if name.startswith("dispatch"):
+        return YardDispatchEnv(scenario=with_solid_cranes(scenario))
+    sequencer = SCHEMES[name].sequencer if name in SCHEMES else None
+    return YardCraneEnv(scenario=scenario, observation="jobs", sequencer=sequencer)
+
+
+def policy_for(name, env):
+    if name == "dispatch-random":
+        env.action_space.seed(0)
+        return lambda seen: env.action_space.sample(mask=env.action_masks().astype(np.int8))
+    policy = SCHEMES[name].factory(env) if name in SCHEMES else yard_baselines.make(name, env)
+    return lambda seen: policy.predict(seen)[0]
+
+
+def history(name, env, seed, until=np.inf):
+    """At each decision up to a time: the clock, all that a policy may read, and what it does."""
+    seen, act, moments = env.reset(seed=seed)[0], policy_for(name, env), []
+    for step in count():
+        now = env._simulator.now(0) / 1_000
+        if now > until:
+            break
+        if isinstance(env, YardCraneEnv):
+            options = np.random.default_rng(step).integers(
+                env.action_space.nvec, size=(3, *env.action_space.shape)
+            )
+            known = [*seen.values(), *env.what_if(options)]
+        else:
+            known = [seen, env.action_masks()]
+        action = act(seen)
+        moments.append((now, [np.asarray(part).tobytes() for part in (*known, action)]))
+        seen, _, over, _, _ = env.step(action)
+        if over:
+            break
+    return moments
+
+
+def with_another_future(env, schedule, now, rng):
+    """Make the env's days differ from the schedule's in all that has not happened by `now`."""
+    draw = env._task.draw_jobs
+
+    def redraw(*arguments):
+        jobs, work, *outlook = draw(*arguments)
+        if work is not None and any(kind.handling_cv for kind in env.scenario.all_kinds):
+            least = np.maximum(0, now - schedule.start) + 1
+            other = least + work.expected * rng.exponential(1.5, len(least))
+            work = work._replace(handling=np.where(schedule.end > now, other, work.handling))
+        if jobs.forecast is not None:
+            last = jobs.windows * env.scenario.time.window_seconds - 0.001
+            later = np.minimum(last, now + 0.01 + rng.exponential(600, len(jobs.arrival)))
+            jobs = jobs._replace(arrival=np.where(jobs.arrival > now, later.round(3), jobs.arrival))
+        return jobs, work, *outlook
+
+    env._task.draw_jobs = redraw
+    return env
+
+
+def check_that_the_future_is_unseen(name, scenario, seed, shares):
+    env = env_for(name, scenario)
+    moments = history(name, env, seed)
+    check_schedule(schedule := env.schedule())
+    for share in shares:
+        now = moments[int(share * len(moments))][0]
+        other = with_another_future(
+            env_for(name, scenario), schedule, now, np.random.default_rng(0)
+        )
+        assert history(name, other, seed, now) == [one for one in moments if one[0] <= now]
+
+
+@pytest.mark.parametrize("name", sorted({*names(), "dispatch-random"} - {"hindsight"}))
+def test_no_policy_sees_the_future_in_terminal(name):
+    check_that_the_future_is_unseen(name, TERMINAL, seed=len(name), shares=(0.3, 0.55, 0.8))
+
+
+@settings(max_examples=60)
+@given(scenarios(), st.sampled_from(["random", "ilch", "dispatch-random"]), st.integers(0, 99))
+def test_nothing_shows_the_future_in_any_yard(scenario, name, seed):
+    drawn = load_scenario(scenario, kinds={"a": {"handling_cv": 0.8}})
+    check_that_the_future_is_unseen(name, drawn, seed, shares=(0.3, 0.7))
+
+
+def test_the_other_future_does_show_once_it_has_come():
+    env = env_for("eq", TERMINAL)
+    moments = history("eq", env, 0)
+    rng = np.random.default_rng(0)
+    other = with_another_future(env_for("eq", TERMINAL), env.schedule(), 1_800, rng)
+    assert history("eq", other, 0)[2] != moments[2]
