@@ -1,4 +1,4 @@
-"""Measure the simulator against its speed targets, and print the table of docs/speed.md.
+"""Measure the simulator's speed, and print the table of docs/speed.md.
 
 Run it as `python scripts/speed.py` on a quiet machine. Each ratio is the median of several turns,
 in each of which its two sides run one after the other.
@@ -87,16 +87,16 @@ def against_yardstick(days: int, turns: int) -> list[list[str]]:
         return partial(yard_baselines.benchmark, [policy], days=count, workers=1), count
 
     cases = {
-        "reset and step through gym.make": (10, days_of(gym.make(ENV), "aw", days), days),
-        "A day of aw in a benchmark": (8, *study("aw", 100)),
-        "The same for agent": (6, *study("agent", 100)),
-        "For lookahead": (1.5, *study("lookahead", 30)),
-        "For hindsight": (0.06, *study("hindsight", 2)),
+        "reset and step through gym.make": (days_of(gym.make(ENV), "aw", days), days),
+        "A day of aw in a benchmark": study("aw", 100),
+        "The same for agent": study("agent", 100),
+        "For lookahead": study("lookahead", 30),
+        "For hindsight": study("hindsight", 2),
     }
-    for name, (target, ours, count) in cases.items():
+    for name, (ours, count) in cases.items():
         slow, fast, ratio = in_turn(lambda: [replay(day, scenario) for day in jobs], ours, turns)
         detail = f"{1e3 * fast / count:,.1f} ms a day against {1e3 * slow / days:.0f}"
-        rows.append([name, f"≥ {target}×", f"{ratio * count / days:.3g}×", detail])
+        rows.append([name, f"{ratio * count / days:.3g}×", detail])
     return rows
 
 
@@ -107,7 +107,6 @@ def vector_env(days: int, turns: int) -> list[list[str]]:
     rows = [
         [
             "64 envs on 2 threads, against one env",
-            "≥ 1.7×",
             f"{ratio:.2f}×",
             f"{64 * 48 / fast:,.0f} steps a second",
         ]
@@ -118,8 +117,8 @@ def vector_env(days: int, turns: int) -> list[list[str]]:
     each = peak_bytes(lambda: days_of(gym.make_vec(ENV, 64), "aw", 1)) / 64 / 1e6
     return [
         *rows,
-        ["The same against AsyncVectorEnv", "> 1×", f"{ratio:.1f}×", ""],
-        ["Memory for each of those envs", "< 1 MB", f"{each:.2f} MB", "peak"],
+        ["The same against AsyncVectorEnv", f"{ratio:.1f}×", ""],
+        ["Memory for each of those envs", f"{each:.2f} MB", "peak"],
     ]
 
 
@@ -142,7 +141,7 @@ def transfers(days: int, turns: int) -> list[list[str]]:
         partial(replayed, single, chosen), partial(replayed, plain, same), turns
     )
     name = "A step of YardTransfer, against YardCrane's"
-    return [[name, "≤ 2.6×", f"{ratio:.1f}×", f"{1e6 * ours / days / 48:.0f} µs"]]
+    return [[name, f"{ratio:.1f}×", f"{1e6 * ours / days / 48:.0f} µs"]]
 
 
 def hard_days(days: int, turns: int) -> list[list[str]]:
@@ -153,20 +152,16 @@ def hard_days(days: int, turns: int) -> list[list[str]]:
     }
     for name, policy in cases.items():
         slow, _, ratio = in_turn(days_of(gym.make(ENV), policy, days), usual, turns)
-        rows.append(
-            [f"{name}, against AW", "≤ 10×", f"{ratio:.1f}×", f"{1e3 * slow / days:.0f} ms a day"]
-        )
+        rows.append([f"{name}, against AW", f"{ratio:.1f}×", f"{1e3 * slow / days:.0f} ms a day"])
     large = gym.make(ENV, scenario="large")
     slow, _, ratio = in_turn(days_of(large, "random", 1), days_of(large, "aw", 1), turns)
-    rows.append(
-        ["Random actions in large, against AW", "≤ 10×", f"{ratio:.1f}×", f"{slow:.1f} s a day"]
-    )
+    rows.append(["Random actions in large, against AW", f"{ratio:.1f}×", f"{slow:.1f} s a day"])
     pair = (
         days_of(gym.make(ENV, scenario=name), "aw", days // 2) for name in ("terminal", "noisy")
     )
     slow, _, ratio = in_turn(next(pair), next(pair), turns)
     detail = f"{1e3 * slow / (days // 2):.0f} ms a day"
-    return [*rows, ["terminal, against noisy", "≤ 2×", f"{ratio:.1f}×", detail]]
+    return [*rows, ["terminal, against noisy", f"{ratio:.1f}×", detail]]
 
 
 def short_notice(days: int, turns: int) -> list[list[str]]:
@@ -179,7 +174,6 @@ def short_notice(days: int, turns: int) -> list[list[str]]:
     return [
         [
             "short-notice, against noisy",
-            "≤ 1.5×",
             f"{ratio:.1f}×",
             f"{1e3 * slow / days:.0f} ms a day",
         ]
@@ -201,7 +195,7 @@ def scaling(days: int, turns: int) -> list[list[str]]:
     for name, scenario in cases.items():
         ratio = in_turn(play(scenario), play(small), turns)[2]
         memory = peak_bytes(partial(play, scenario)) / peak_bytes(partial(play, small))
-        rows.append([f"10× the {name}", "≤ 12×", f"{ratio:.1f}×", f"{memory:.1f}× the memory"])
+        rows.append([f"10× the {name}", f"{ratio:.1f}×", f"{memory:.1f}× the memory"])
     return rows
 
 
@@ -232,12 +226,12 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
     for name, choices in cases.items():
         actions = rng.integers(choices, size=count).tolist()
         ours, _, ratio = in_turn(steps(env, actions), pole, turns)
-        rows.append([name, "≤ 3×", f"{ratio:.1f}×", f"{1e6 * ours / count:.0f} µs"])
+        rows.append([name, f"{ratio:.1f}×", f"{1e6 * ours / count:.0f} µs"])
     beam, detail = max(map(beam_day, (16, 20, 24))), "the slowest of 16, 20 and 24 cranes"
-    rows.append(["A day of dispatch-beam", "< 2 s", f"{beam:.1f} s", detail])
+    rows.append(["A day of dispatch-beam", f"{beam:.1f} s", detail])
     network, planner = decision("agent-v1"), decision("lookahead")
     name = "A decision of agent-v1, against lookahead's"
-    return [*rows, [name, "< 1×", f"{network / planner:.2f}×", f"{network:.2f} ms"]]
+    return [*rows, [name, f"{network / planner:.2f}×", f"{network:.2f} ms"]]
 
 
 def log_text(lines: int) -> str:
@@ -266,9 +260,9 @@ def reading(days: int, turns: int) -> list[list[str]]:
         slow, _, ratio = in_turn(large, small, min(turns, 3))
         memory, refusal = peak_bytes(large) / peak_bytes(small), seconds(refuse)
     return [
-        ["Reading a million lines with dates", "≤ 5 s", f"{slow:.1f} s", ""],
-        ["10× the lines", "≤ 12×", f"{ratio:.1f}×", f"{memory:.1f}× the memory"],
-        ["Refusing five million and one lines", "≤ 5 s", f"{refusal:.1f} s", ""],
+        ["Reading a million lines with dates", f"{slow:.1f} s", ""],
+        ["10× the lines", f"{ratio:.1f}×", f"{memory:.1f}× the memory"],
+        ["Refusing five million and one lines", f"{refusal:.1f} s", ""],
     ]
 
 
@@ -283,9 +277,9 @@ def start_up(days: int, turns: int) -> list[list[str]]:
         cold, *warm = (run("-c", FIRST_STEP, NUMBA_CACHE_DIR=cache) for _ in range(turns + 1))
     helped = statistics.median(run("-m", "yard_cli", "--help") for _ in range(turns))
     return [
-        ["Start-up to the first step", "< 2 s", f"{statistics.median(warm):.1f} s", ""],
-        ["The same with a cold cache", "< 60 s", f"{cold:.0f} s", ""],
-        ["yard --help", "< 0.5 s", f"{helped:.2f} s", ""],
+        ["Start-up to the first step", f"{statistics.median(warm):.1f} s", ""],
+        ["The same with a cold cache", f"{cold:.0f} s", ""],
+        ["yard --help", f"{helped:.2f} s", ""],
     ]
 
 
@@ -307,7 +301,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
     days, turns, only = vars(parser.parse_args()).values()
     rows = [row for part in parts if not only or part.__name__ in only for row in part(days, turns)]
-    print(Table("Speed", ["measure", "target", "measured", "detail"], rows, labels=4).markdown())
+    print(Table("Speed", ["measure", "measured", "detail"], rows, labels=3).markdown())
 
 
 if __name__ == "__main__":

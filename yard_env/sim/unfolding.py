@@ -34,7 +34,7 @@ def _event_of(state: State, row: int, index: int) -> int:
     number, later = state.stays[row, stop.stay].number, 0
     for other in state.stops[row, index + 1 : state.rows[row].stops]:
         later += other.stay == stop.stay
-    for place in range(state.tally[0].events - 1, -1, -1):
+    for place in range(min(state.tally[0].events, len(state.events)) - 1, -1, -1):
         later -= state.events[place].stay == number
         if later < 0:
             return place

@@ -105,3 +105,10 @@ def test_the_other_future_does_show_once_it_has_come():
     rng = np.random.default_rng(0)
     other = with_another_future(env_for("eq", TERMINAL), env.schedule(), 1_800, rng)
     assert history("eq", other, 0)[2] != moments[2]
+
+
+def test_hindsight_searches_drawn_days_without_their_history():
+    """Its branches keep no history, so a run with bounds checks fails if they write to one."""
+    days = [yard_baselines.simulate(name, scenario=TERMINAL) for name in ("hindsight", "lookahead")]
+    check_schedule(days[0].schedule)
+    assert days[0].summary["weighted_wait"] <= days[1].summary["weighted_wait"]
