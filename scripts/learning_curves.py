@@ -62,7 +62,7 @@ def picture(folder: Path, levels: dict[str, float]) -> bytes:
         for name, level in levels.items():
             axes.axhline(level, color="0.45", linestyle="--", linewidth=0.8, zorder=0)
             axes.text(1.01, level, name, transform=axes.get_yaxis_transform(), va="center")
-        axes.set(xlim=(0, None), ylim=(min(levels.values()) - 1.5, 12))
+        axes.set(xlim=(0, None), ylim=(min(levels.values()) - 1.5, 2))
         axes.set(xlabel="steps", ylabel="mean wait against AW (%)")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
         axes.set_title(f"Scenario paper, {CRANES} cranes, validation days; lower is better")

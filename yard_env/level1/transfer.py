@@ -155,10 +155,9 @@ class YardTransferEnv(Level1Env):
         self._require_episode(running=True)
         task, simulator = self._task, self._task.simulator
         choice = checked_choice(action, (), task.moves.choices)
-        masked = not task.masks()[0, choice]
-        simulator.exchange.action[0] = task.moves.allocation(
-            choice, simulator.state.rows["cranes"][0]
-        )
+        cranes = simulator.state.rows["cranes"][0]
+        allocation = simulator.exchange.action[0] = task.moves.allocation(choice, cranes)
+        masked = bool(choice) and allocation.tolist() == cranes.tolist()
         reward, terminated, info = self._step()
         reward -= task.outcome(simulator.twin.exchange.figures[0].tolist())[0]
         info["allocation"] = simulator.exchange.allocation[0].copy()

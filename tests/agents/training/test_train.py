@@ -7,6 +7,12 @@ from making import read_csv
 
 pytest.importorskip("sb3_contrib", reason="needs the train extra")
 
+import os
+import signal
+
+import yard_agents
+import yard_baselines
+from making import SHORT
 from yard_agents.agent import ALGORITHMS
 from yard_agents.training import recipe
 from yard_agents.training import runs as training
@@ -88,3 +94,21 @@ def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch):
         assert yard(*command, "--out", "parts").code == 130
     assert yard("train", "--out", "parts", "--resume").code == 0
     assert last_weights("parts") == last_weights("whole")
+
+
+def test_training_and_benchmarking_leave_the_process_as_they_found_it(tmp_path):
+    torch = pytest.importorskip("torch")
+
+    def process():
+        handlers = map(signal.getsignal, (signal.SIGINT, signal.SIGTERM))
+        return [*handlers, torch.get_num_threads(), os.environ.get("OMP_NUM_THREADS")]
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(3)
+    try:
+        before = process()
+        yard_agents.train(tmp_path, algo="row-ppo", scenario=SHORT, steps=100)
+        yard_baselines.benchmark({"mine": tmp_path}, scenario=SHORT, days=2, workers=2)
+        assert process() == before
+    finally:
+        torch.set_num_threads(threads)
