@@ -1,7 +1,7 @@
 """Play the references of the suite `v1` again, and write them into the package.
 
-Run it as `python scripts/build_suite.py runs/references`. A second run resumes the first. The file
-must come out as it is, but for its version of numpy: the suite is frozen.
+Run it as `python scripts/build_suite.py runs/references`. A second run resumes the first. The files
+must come out as they are, but for the version of numpy: the suite is frozen.
 """
 
 import argparse
@@ -31,9 +31,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder, lines = parser.parse_args().folder, []
+    corrected = json.loads(frozen.CORRECTED_FILE.read_text(encoding="utf-8"))
     for task in frozen.tasks("v1"):
         print(task.name, flush=True)
-        lines.append(f'"{task.name}": {json.dumps(references(task, folder / task.name)._asdict())}')
+        played = references(task, folder / task.name)
+        if task.name in corrected:  # v1.json keeps what the first simulator played.
+            corrected[task.name], played = played._asdict(), frozen.references_for(task.name, 1)
+        lines.append(f'"{task.name}": {json.dumps(played._asdict())}')
+    write_file(frozen.CORRECTED_FILE, json.dumps(corrected) + "\n")
     tasks = ",\n".join(lines)
     write_file(frozen.FILE, f'{{"numpy": "{np.__version__}", "tasks": {{\n{tasks}\n}}}}\n')
 

@@ -155,3 +155,13 @@ def test_a_cluster_gives_the_same_score(small_suite, cluster):
 def test_what_does_not_belong_to_a_suite_is_refused(yard, words):
     ran = yard("benchmark", "--suite", "v1", *words, "--out", "a")
     assert ran.code == 2 and "suite" in ran.err and not Path("a").exists()
+
+
+def test_days_of_the_first_simulator_are_scored_against_its_own_references():
+    results = made_up([[0]] * len(TASKS))
+    assert results.scores["p"]["tasks"]["terminal"]["score"] == pytest.approx(0)
+    earlier = made_up([[0]] * len(TASKS))
+    for task in earlier.tasks.values():
+        task.settings["simulator"] = 1
+    moved = [name for name, one in earlier.scores["p"]["tasks"].items() if abs(one["score"]) > 1e-6]
+    assert moved == ["terminal"]

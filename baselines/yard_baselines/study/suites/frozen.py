@@ -1,4 +1,4 @@
-"""The suite `v1`. Its tasks never change, and its references only if the simulator is corrected."""
+"""The suite `v1`. Nothing here or in v1.json may change: a change is a new suite."""
 
 import json
 from functools import cache
@@ -13,6 +13,8 @@ from yard_env.scenarios import configure
 # The paper's, but for ILCH: ours is a reconstruction, and far behind.
 HEURISTICS = ["eq", "pro-jobs", "lch", "aw", "scjf"]
 FILE = Path(__file__).with_name("v1.json")
+# The references of tasks with drawn handling times, as the corrected simulator plays them.
+CORRECTED_FILE = FILE.with_name("v1-corrected.json")
 
 _FIRST_SEED = 3_000_000_000
 _BUILT_IN = [(name, cranes) for name in ("published", "paper") for cranes in (16, 20, 24)]
@@ -85,15 +87,16 @@ def tasks(suite: str) -> list[SuiteTask]:
 def references() -> dict[str, References]:
     """The shipped references, by task."""
     stored = json.loads(FILE.read_text(encoding="utf-8"))
-    return {name: References(**one) for name, one in stored["tasks"].items()}
+    corrected = json.loads(CORRECTED_FILE.read_text(encoding="utf-8"))
+    return {name: References(**one) for name, one in (stored["tasks"] | corrected).items()}
 
 
 def references_for(task: str, simulator: int | None) -> References:
     """A task's references, as that revision of the simulator played them, or else the present."""
     if simulator == 1:
-        earlier = json.loads(FILE.with_name("v1-simulator-1.json").read_text(encoding="utf-8"))
-        if task in earlier:
-            return References(**earlier[task])
+        first = json.loads(FILE.read_text(encoding="utf-8"))["tasks"][task]
+        if task in json.loads(CORRECTED_FILE.read_text(encoding="utf-8")):
+            return References(**first)
     return references()[task]
 
 
