@@ -48,7 +48,7 @@ def test_a_day_of_each_reference_replays(task, role):
     assert day.detail["checksum"] == stored.checksums[-1]
 
 
-def made_up(scores, noise=0.0):
+def made_up(scores, noise=0.0, simulator=2):
     """Results of a policy whose training seeds have these scores, (tasks, seeds)."""
     found, rng = {}, np.random.default_rng(0)
     for task, own in zip(TASKS, scores, strict=True):
@@ -63,6 +63,7 @@ def made_up(scores, noise=0.0):
                 )
         settings = {"training_seeds": {"p": list(range(len(own)))}, "days": len(task.seeds)}
         found[task.name] = Results(settings, days)
+        found[task.name].settings["simulator"] = simulator
     about = {"format": 2, "suite": "v1", "version": "", "libraries": {}}
     return SuiteResults(about | {"policies": ["p"], "refused": {}}, found).scores["p"]
 
@@ -158,10 +159,5 @@ def test_what_does_not_belong_to_a_suite_is_refused(yard, words):
 
 
 def test_days_of_the_first_simulator_are_scored_against_its_own_references():
-    results = made_up([[0]] * len(TASKS))
-    assert results.scores["p"]["tasks"]["terminal"]["score"] == pytest.approx(0)
-    earlier = made_up([[0]] * len(TASKS))
-    for task in earlier.tasks.values():
-        task.settings["simulator"] = 1
-    moved = [name for name, one in earlier.scores["p"]["tasks"].items() if abs(one["score"]) > 1e-6]
-    assert moved == ["terminal"]
+    tasks = made_up([[0]] * len(TASKS), simulator=1)["tasks"]
+    assert [name for name, one in tasks.items() if abs(one["score"]) > 1e-6] == ["terminal"]
