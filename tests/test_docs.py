@@ -31,7 +31,12 @@ def examples(page):
             yield language, name, text
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda page: page.name)
+def with_its_marks(page):
+    slow = page.name in ("results.md", "dispatch.md", "training.md")
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize("page", [with_its_marks(page) for page in PAGES if any(examples(page))])
 def test_the_examples_run(page, yard, small_suite):
     if page.name in ("README.md", "training.md", "agents.md") and not find_spec("sb3_contrib"):
         pytest.skip("needs the train extra")
