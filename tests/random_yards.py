@@ -41,7 +41,10 @@ def scenarios(draw):
             "time_splits": one_of(3, 0, 5),
             "interference": one_of("solid", "solid", "zones"),
         },
-        workload={"kind": one_of("paper", "paper", "vessels"), "interarrival_seconds": (gap, gap)},
+        workload={
+            "kind": one_of("paper", "paper", "vessels", "runs"),
+            "interarrival_seconds": (gap, gap),
+        },
         kinds=one_of(
             {},
             {},

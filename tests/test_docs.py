@@ -32,13 +32,19 @@ def examples(page):
 
 
 def with_its_marks(page):
-    slow = page.name in ("results.md", "dispatch.md", "training.md")
+    slow = page.name in ("results.md", "dispatch.md", "training.md", "terminal.md")
     return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * slow)
 
 
 @pytest.mark.parametrize("page", [with_its_marks(page) for page in PAGES if any(examples(page))])
 def test_the_examples_run(page, yard, small_suite):
-    if page.name in ("README.md", "training.md", "agents.md") and not find_spec("sb3_contrib"):
+    if page.name in (
+        "README.md",
+        "training.md",
+        "agents.md",
+        "terminal.md",
+        "dispatch.md",
+    ) and not find_spec("sb3_contrib"):
         pytest.skip("needs the train extra")
     if page.name == "solvers.md" and not find_spec("ortools"):
         pytest.skip("needs the exact extra")

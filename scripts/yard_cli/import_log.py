@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from yard_cli import options as o
+from yard_cli.terminal import announce_compiling
 
 
 @o.reads_files
@@ -13,17 +14,21 @@ def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE|FOLDER...", help="Moves: CSV, TSV or xlsx.")
     ],
-    out: Annotated[Path, o.option("DIR", "For jobs.csv, scenario.toml and load.png.")],
+    out: Annotated[Path, o.option("DIR", "For jobs.csv, scenario.toml and two pictures.")],
     scenario: Annotated[str | None, o.option("NAME|FILE", "The yard, in place of guesses.")] = None,
     force: o.Force = False,
     column: o.Column = None,
     **reading: Any,
 ) -> None:
-    """Turn a terminal's move history into a job log and a scenario."""
+    """Turn a terminal's move history into a job log, and a scenario that draws days like it."""
     from yard_env import import_log
 
     columns = o.columns_of(column)
+    announce_compiling()
     print(import_log(files, out, scenario=scenario, columns=columns, force=force, **reading))
     inputs = {"scenario": str(out / "scenario.toml"), "jobs": str(out / "jobs.csv")}
-    print(f"Check {out / 'load.png'} and {inputs['scenario']}. Then:")
+    print(f"Check {out / 'load.png'}, {out / 'days.png'} and {inputs['scenario']}.")
+    print("Then train on drawn days, and compare policies on the real ones:")
+    training = {"algo": "row-ppo", "scenario": inputs["scenario"], "out": str(out / "agent")}
+    print(f"  {o.command_line('train', training)}")
     print(f"  {o.command_line('benchmark', inputs)}")

@@ -39,7 +39,9 @@ Workers = Annotated[int | None, option("N", "Processes.  [default: all cores]", 
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")]
 
 Jobs = Annotated[str | None, option("FILE", "A job log (CSV, TSV, xlsx) to play.")]
-Column = Annotated[list[str] | None, option("FIELD=NAME", "The log's header for a field.")]
+Column = Annotated[
+    list[str] | None, option("FIELD=NAME", "The log's header for a field; 'A | B' for two ends.")
+]
 
 _Text, _Texts = str | None, list[str] | None
 READING: dict[str, Any] = {
@@ -47,7 +49,12 @@ READING: dict[str, Any] = {
     "since": Annotated[_Text, option("TIME", "Keep only what begins at this time or later.")],
     "until": Annotated[_Text, option("TIME", "Keep only what begins before this time.")],
     "slot": Annotated[
-        _Texts, option("COLUMN=PATTERN", "Take {row}, {block:2} or {bay:2} out of a slot's name.")
+        _Texts,
+        option(
+            "COLUMN=PATTERN",
+            "Take {row}, {block:2} or {bay:2} out of a slot's name, or a regular expression's "
+            "groups. Several are a move's ends.",
+        ),
     ],
     "drop_repeats": Annotated[bool, flag("--drop-repeats", "Drop lines that repeat another.")],
     "drop_unreadable": Annotated[bool, flag("--drop-unreadable", "Drop lines with a bad value.")],
@@ -57,7 +64,7 @@ READING: dict[str, Any] = {
         _Text, option("seconds|excel-days|digits", "Of times that are plain numbers.")
     ],
     "encoding": Annotated[_Text, option("NAME", "The file's code page, such as cp949.")],
-    "sheet": Annotated[_Text, option("NAME", "The sheet of a workbook.")],
+    "sheet": Annotated[_Text, option("NAME", "The sheet of a workbook, or a web page's table.")],
 }
 NO_PART_OF_A_RESULT = ("out", "force", "resume", "workers", "scheduler")
 

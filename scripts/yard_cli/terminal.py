@@ -126,7 +126,7 @@ def announce_compiling() -> None:
 
         def on_start(self, _: Any) -> None:
             if not self.said:
-                say("Compiling the simulator. That takes up to a minute, the first time only.")
+                say("Compiling the simulator. That takes a minute or so, the first time only.")
             self.said = True
 
         def on_end(self, _: Any) -> None:

@@ -22,12 +22,17 @@ from yard_env.workloads.job_log import JobLog, read_job_log
 from yard_env.workloads.jobs import Workload
 from yard_env.workloads.kinds import draw_work
 from yard_env.workloads.paper import PaperWorkload
+from yard_env.workloads.runs import RunsWorkload
 from yard_env.workloads.validation import checked_jobs
 from yard_env.workloads.vessels import VesselWorkload
 
 JobsLike = str | os.PathLike[str] | Workload | None
 
-_GENERATORS: dict[str, Any] = {"paper": PaperWorkload, "vessels": VesselWorkload}
+_GENERATORS: dict[str, Any] = {
+    "paper": PaperWorkload,
+    "vessels": VesselWorkload,
+    "runs": RunsWorkload,
+}
 
 
 class Task(ABC):

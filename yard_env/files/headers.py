@@ -29,6 +29,10 @@ def header_key(header: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold()) or header.strip()
 
 
+class MissingColumn(InputError):
+    """A file lacks a column that it needs."""
+
+
 class Header(NamedTuple):
     """The line of a file that names its columns."""
 
@@ -90,7 +94,7 @@ def _missing(header: Header, name: str, advice: str) -> InputError:
         return InputError(f"{header.path} is empty.")
     if not (header.sheet.known_encoding or name.isascii()):
         advice = "The file's encoding is unknown; name it with --encoding, such as cp949."
-    return InputError(
+    return MissingColumn(
         f"{header.path} has no column {name!r}. {suggestion(name, names[:40])} {advice}"
     )
 

@@ -1,4 +1,4 @@
-"""A user's CSV, TSV or spreadsheet file as numbered rows of text."""
+"""A user's CSV, TSV, spreadsheet or web page as numbered rows of text."""
 
 import csv
 import io
@@ -9,9 +9,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from yard_env.errors import InputError, line_list, warn
+from yard_env.errors import InputError, line_list, suggestion, warn
 from yard_env.files.memory import Source, TableInMemory
 from yard_env.files.text import decode, read_bytes
+from yard_env.files.web_pages import is_web_page, page_tables, page_text
 from yard_env.files.workbooks import worksheets
 
 Chunk = tuple[Sequence[int], list[list[str]]]  # line numbers, and each line's cells
@@ -32,23 +33,38 @@ class Sheet(NamedTuple):
     name: str = ""
     separator: str = ""
     known_encoding: bool = True
+    is_binary: bool = False  # a workbook, which has no encoding to name
 
 
 def sheets(path: Source, encoding: str | None, sheet: str | None) -> list[Sheet]:
-    """Each way to read the file: a workbook's sheets, or a text under each separator."""
+    """Each way to read the file: its sheets or tables, or its text under each separator."""
     data = path.content if isinstance(path, TableInMemory) else read_bytes(path)
     if isinstance(path, Path) and data.startswith(_SPREADSHEET_MARKS):
         return [
-            Sheet(partial(_sheet_chunks, rows), rows.__len__, name)
+            Sheet(partial(_sheet_chunks, rows), rows.__len__, name, is_binary=True)
             for name, rows in worksheets(path, data, sheet).items()
         ]
     text, certain = decode(data, encoding)
     if "\0" in text[:4096]:
         raise InputError(f"{path} holds NUL bytes, so it is damaged or no CSV, TSV or xlsx file.")
+    if isinstance(path, Path) and is_web_page(text):
+        return _page_sheets(path, *page_text(data, text, certain), sheet)
     count = partial(_filled_lines, text)
     return [
         Sheet(partial(_text_chunks, path, text, mark), count, "", mark, certain)
         for mark in _SEPARATORS
+    ]
+
+
+def _page_sheets(path: Path, text: str, certain: bool, wanted: str | None) -> list[Sheet]:
+    """A web page's tables, or the wanted one."""
+    tables = page_tables(str(path), text)
+    if wanted is not None and wanted not in tables:
+        raise InputError(f"{path} has no sheet {wanted!r}. {suggestion(wanted, tables)}")
+    return [
+        Sheet(partial(_sheet_chunks, rows), rows.__len__, name, known_encoding=certain)
+        for name, rows in tables.items()
+        if wanted in (None, name)
     ]
 
 

@@ -189,11 +189,14 @@ class Table:
         """A chunk's lines of data, as wide as the header. Only unusual ones get a closer look."""
         header = self.headers[file]
         width, places = len(header.cells), [header.keys.index(one) for one in self._required]
-        time, last = places[0], places[-1]
+        time, last, other = places[0], places[-1], places[-2:][0]
         unusual = [
             index
             for index, cells in enumerate(rows)
-            if len(cells) != width or not (cells[time][:1].isdigit() and cells[last])
+            if len(cells) != width
+            or not cells[time][:1].isdigit()
+            # Of a move's two ends, one is often empty.
+            or not (cells[last] or (other != time and cells[other] and cells[time][-1].isdigit()))
         ]
         above = range(
             sum(line <= header.line for line in lines[:1_000])
@@ -231,7 +234,7 @@ class Table:
         books = [bool(header.sheet.name) for header in self.headers]
         if self.reading.sheet is not None and not any(books):
             warn(f"--sheet does not apply: {self.name} is no workbook.")
-        if self.reading.encoding is not None and all(books):
+        if self.reading.encoding is not None and all(h.sheet.is_binary for h in self.headers):
             warn(f"--encoding does not apply: {self.name} is a workbook.")
 
 

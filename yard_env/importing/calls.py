@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 
 from yard_env import limits
 from yard_env.errors import InputError, warn
-from yard_env.files import filters, slots, writing
+from yard_env.files import filters, writing
 from yard_env.files.account import KEPT, SKIPPED, Account
 from yard_env.files.dates import Seconds
+from yard_env.files.ends import Ends, slot_fields
 from yard_env.files.numbers import numbers
 from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
@@ -28,6 +30,8 @@ from yard_env.workloads.vessels import joined_moves, spread_call
 
 _ROW, _BLOCK, _BAY = range(3)  # the lines of an array of places
 _MOST_AT_ONCE = 8  # calls at one terminal, unless its scenario has more than half as many berths
+_BETWEEN_COUNTS, _MOST_COUNTS = re.compile(r"(?<=.)\+|[/|]"), 8  # in one cell
+_DATE = re.compile(r"(?:19|20)\d\d/[01]?\d/[0-3]?\d|[0-3]?\d/[0-3]?\d/(?:19|20)\d\d")
 _TERMINAL = re.compile(r"te?rmi?na?l|tmnl|터미널|码头|ターミナル|port|pier|facility", re.IGNORECASE)
 
 
@@ -71,7 +75,8 @@ def import_calls(
         out: The CSV file to write.
         start: The header of the time at which work on a call starts.
         end: The header of the time at which it ends.
-        moves: The headers of its counts of moves, which are added up.
+        moves: The headers of its counts of moves, which are added up. So are several counts in one
+            cell, such as "30 / 20 / 2".
         scenario: The yard, and the settings of its hot spots.
         seed: Fixes the jobs' times and places.
         kind: The jobs' kind. By default `vessel`, if the scenario has one.
@@ -104,6 +109,7 @@ def import_calls(
     headers = [*start.split(" + "), *end.split(" + "), *moves]
     if len({header.casefold() for header in (start, end, *moves)}) < 2 + len(moves):
         raise InputError("--start, --end and --moves must each name other columns.")
+    slot_fields(reading.slot)  # A bad pattern is refused before any file is read.
     wanted = dict.fromkeys(headers, "Check --start, --end and --moves.")
     table = Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading, whole=True)
     filters.keep_where(table)
@@ -185,7 +191,7 @@ def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:
 
 def _counts(column: Column) -> NDArray[np.float64]:
     """A column's counts of moves. An empty cell is zero, with a warning."""
-    table, values = column.table, numbers(column, whole=True)
+    table, values = column.table, _sums_of_parts(column)
     empty = np.array([not cell for cell in column.cells])
     column.refuse(~empty & ~(values >= 0), "is not a count of moves.")
     if (lines := empty & table.kept).any():
@@ -194,9 +200,36 @@ def _counts(column: Column) -> NDArray[np.float64]:
     return np.nan_to_num(values)
 
 
+def _sums_of_parts(column: Column) -> NDArray[np.float64]:
+    """Each cell's count, or the sum of its counts if it has several. NaN if any is bad."""
+    parts = [
+        [cell] if _DATE.fullmatch(cell) else _BETWEEN_COUNTS.split(cell, _MOST_COUNTS - 1)
+        for cell in column.cells
+    ]
+    several = np.array(
+        [len(found) > 1 and any(map(str.isdigit, "".join(found))) for found in parts]
+    )
+    total = np.zeros(len(parts))
+    for cells in zip_longest(*parts, fillvalue="0"):
+        given = [
+            "0" if is_part and cell.strip() in ("", "-") else cell.strip()
+            for cell, is_part in zip(cells, several, strict=True)
+        ]
+        values = numbers(column._replace(cells=given), whole=True)
+        total += np.where(values >= 0, values, np.nan)
+    for index in np.flatnonzero(several & column.table.kept & (total >= 0))[:1]:
+        warn(
+            f"{column.header!r} has several counts in a cell, and they are added up: "
+            f"{column.cells[index]!r} is {total[index]:,.0f} moves."
+        )
+    return total
+
+
 def _fixed_places(table: Table, scenario: Scenario) -> dict[int, places.Ints]:
     """The calls' rows, blocks or bays as far as `--slot` gives them, by `_ROW` and so on."""
-    fields, yard, fixed = slots.slot_columns(table), scenario.yard, {}
+    ends = Ends(table, {})
+    ends.refuse_misfits()
+    fields, yard, fixed = ends.fields(), scenario.yard, {}
     if "block" in fields and ("row" in fields or yard.block_names):
         fixed[_ROW], fixed[_BLOCK] = places.rows_and_blocks(
             fields.get("row"), fields["block"], yard, True

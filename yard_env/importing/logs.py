@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import tomli_w
 
 from yard_env.errors import InputError
 from yard_env.files import folders, writing
@@ -14,14 +13,36 @@ from yard_env.files.account import Account
 from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
 from yard_env.files.times import format_times
-from yard_env.importing.guesses import Guess, block_names, fleet_guesses, kind_guesses, yard_guesses
+from yard_env.importing.cranes import crane_counts
+from yard_env.importing.fitting import drawn_like, fitted_runs
+from yard_env.importing.guesses import (
+    Fitted,
+    Guess,
+    fleet_guesses,
+    kind_guesses,
+    refuse_unreadable,
+    yard_guesses,
+)
+from yard_env.importing.layout import block_names
+from yard_env.importing.likeness import likeness, side_by_side
+from yard_env.importing.scenario_file import commented_toml
+from yard_env.importing.trial import play_a_day
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
-from yard_env.workloads.job_log import job_places
-from yard_env.workloads.log_lines import LogLines, read_lines
+from yard_env.workloads.job_log import job_places, log_of
+from yard_env.workloads.log_lines import CRANE, LogLines, read_lines
 from yard_env.workloads.places import whole_numbers
 
-_FILES = [*writing.with_copies(["jobs.csv", "left-out.csv"]), "scenario.toml", "load.png"]
+_FILES = [
+    *writing.with_copies(["jobs.csv", "left-out.csv"]),
+    "scenario.toml",
+    "load.png",
+    "days.png",
+]
+_UNFITTED_SEED = 1_000  # draws days that the fit has not seen
+_OWN_GENERATOR = (
+    'Your scenario keeps its generator. To draw these days, set workload.kind = "runs".'
+)
 COMPLETIONS = (
     "Each time is taken for the truck's arrival. Most logs give the time at which a move was "
     "completed. Such times are already spaced by the cranes that served them, so the simulated "
@@ -29,31 +50,45 @@ COMPLETIONS = (
 )
 
 
-class Imported(NamedTuple):
-    """What `import_log` has written. `print` gives what `yard import-log` says.
-
-    Attributes:
-        scenario: The scenario, with the guesses filled in.
-        jobs: The path of jobs.csv.
-        account: What became of each line.
-        guesses: Each guessed setting, with its reason.
-        period: The first job's time and the last's.
-    """
-
+class _Written(NamedTuple):
     scenario: Scenario
     jobs: Path
     account: Account
     guesses: list[Guess]
     period: list[Any]
 
+
+class Imported(_Written):
+    """What `import_log` has written. `print` gives what `yard import-log` says.
+
+    Attributes:
+        scenario: The scenario, with the guessed and the fitted settings filled in.
+        jobs: The path of jobs.csv.
+        account: What became of each line.
+        guesses: Each guessed or fitted setting, with its reason.
+        period: The first job's time and the last's.
+        findings: Texts on the log's cranes, on real and drawn days, and on the day that was played.
+    """
+
+    findings: tuple[str, ...] = ()  # It is no field, so that the tuple still unpacks into five.
+
     def __str__(self) -> str:
         lines = [str(self.account), f"The jobs run from {self.period[0]} to {self.period[1]}."]
-        for _, key, value, reason in self.guesses:
-            if key == "block_names":
-                value = " / ".join(" ".join(row) for row in value)
-                value = value[:300] + " ..." * (len(value) > 300)
-            lines.append(f"Guess: {key} = {value} ({reason})")
-        return "\n".join([*lines, COMPLETIONS])
+        for guess in self.guesses:
+            label = "Fitted" if isinstance(guess, Fitted) else "Guess"
+            lines.append(f"{label}: {guess.key} = {_briefly(guess)} ({guess.reason})")
+        return "\n".join([*lines, *self.findings, COMPLETIONS])
+
+
+def _briefly(guess: Guess) -> str:
+    """A setting's value, cut down to fit a line."""
+    if guess.key == "block_names":
+        text = " / ".join(" ".join(row) for row in guess.value)
+        return text[:300] + " ..." * (len(text) > 300)
+    if guess.key in ("jobs_per_hour", "block_shares"):
+        values = guess.value.values() if isinstance(guess.value, dict) else guess.value
+        return f"{min(values):g} to {max(values):g}"
+    return str(guess.value)
 
 
 def import_log(
@@ -67,11 +102,16 @@ def import_log(
 ) -> Imported:
     """Turn a terminal's history of moves into a job log and a scenario.
 
+    With the log as its `jobs`, the scenario replays the history. Without, it draws new days by
+    settings that are fitted to it. The busiest day is played once, and a warning says if the yard
+    is swamped or no crane can move.
+
     Args:
         paths: A CSV, TSV or xlsx file, a folder of them, or a list of either.
-        out: The folder for jobs.csv, scenario.toml, load.png and left-out.csv.
+        out: The folder for jobs.csv, scenario.toml, left-out.csv, load.png and days.png.
         scenario: The yard. By default the yard and the fleet are guessed from the log.
-        columns: The files' header for each field, as for `read_job_log`.
+        columns: The files' header for each field, as for `read_job_log`. "crane" names the
+            machine that made each move, which shows the blocks that share a row.
         force: Replace earlier results in `out`.
         **options: The reading options of `read_job_log`.
 
@@ -81,6 +121,7 @@ def import_log(
     Raises:
         InputError: If a file is bad or ambiguous, or `out` holds earlier results.
     """
+    from yard_env.pictures.days import days_picture
     from yard_env.pictures.load import load_picture
 
     folder = Path(out)
@@ -90,17 +131,20 @@ def import_log(
     )
     given = None if scenario is None else load_scenario(scenario)
     lines = read_lines(files, columns or {}, Reading.of(options))
-    lines, guesses = yard_guesses(lines) if given is None else _block_names_for(lines, given)
-    guesses += kind_guesses(lines) if given is None or not given.kinds else []
+    lines, guesses = _yard_for(lines, given)
     loaded = _scenario_with(given, guesses, folder.resolve().name or "imported")
     place, extra_columns = job_places(lines, loaded)
-    arrival = lines.arrivals(loaded.time.window_seconds)
-    if given is None:
-        work = extra_columns.get("handling", np.full(len(arrival), loaded.fleet.handling_seconds))
-        guesses += fleet_guesses(loaded, arrival, work)
-        loaded = _scenario_with(given, guesses, loaded.name)
+    log = log_of(lines, loaded, place, extra_columns)
+    guesses += fleet_guesses(loaded, log.whole().day(0)) if given is None else []
+    guesses += _generator_for(given) + fitted_runs(log.days, loaded)
+    loaded = _scenario_with(given, guesses, loaded.name)
+    drawn = drawn_like(log.days, loaded, seed=_UNFITTED_SEED)
+
     seconds, kind = lines.times.seconds[lines.table.kept], lines.times.kind
-    picture = load_picture(seconds, kind, place[0], loaded.yard)
+    pictures = {
+        "load.png": load_picture(seconds, kind, place[0], loaded.yard),
+        "days.png": days_picture(log.days, drawn, loaded),
+    }
     tables = {
         "jobs.csv": _job_rows(lines, loaded, place, extra_columns),
         "left-out.csv": [("file", "line", "outcome", "reason"), *lines.table.account.lines()],
@@ -108,10 +152,46 @@ def import_log(
     folders.clear_results(folder, _FILES, force)
     for name, rows in tables.items():
         writing.write_table(folder / name, writing.csv_text(rows))
-    writing.write_file(folder / "scenario.toml", _commented_toml(loaded, guesses))
-    writing.write_file(folder / "load.png", picture)
+    writing.write_file(folder / "scenario.toml", commented_toml(loaded, guesses))
+    for name, picture in pictures.items():
+        writing.write_file(folder / name, picture)
+
     period = format_times(np.array([seconds.min(), seconds.max()]), kind)
-    return Imported(loaded, folder / "jobs.csv", lines.table.account, guesses, period)
+    imported = Imported(loaded, folder / "jobs.csv", lines.table.account, guesses, period)
+    imported.findings = (
+        *_on_the_cranes(lines),
+        side_by_side(likeness(log.days, loaded), likeness(drawn, loaded)),
+        *[_OWN_GENERATOR] * (loaded.workload.kind != "runs"),
+        play_a_day(loaded, log),
+    )
+    return imported
+
+
+def _yard_for(lines: LogLines, given: Scenario | None) -> tuple[LogLines, list[Guess]]:
+    """Guess what the user's scenario, if there is one, does not say of the yard and the kinds."""
+    if given is None:
+        refuse_unreadable(lines)
+        lines, guesses = yard_guesses(lines)
+    else:
+        if lines.table.reading.drop_unreadable:  # Else a wrong yard is the more telling error.
+            refuse_unreadable(lines, given.yard)
+        lines, guesses = _block_names_for(lines, given)
+    return lines, guesses + (kind_guesses(lines) if given is None or not given.kinds else [])
+
+
+def _generator_for(given: Scenario | None) -> list[Guess]:
+    """The choice of the fitted generator, unless the user's scenario has set up another."""
+    if given and given.workload.kind != "runs" and given.workload != Scenario().workload:
+        return []
+    return [Fitted("workload", "kind", "runs", "draws days like the log's, without --jobs")]
+
+
+def _on_the_cranes(lines: LogLines) -> list[str]:
+    """A sentence on the log's own cranes, if it names them."""
+    if CRANE not in lines.fields:
+        return []
+    count, at_once = crane_counts(lines)
+    return [f"The log has {count:,} cranes, of which up to {at_once:,} work within one hour."]
 
 
 def _block_names_for(lines: LogLines, scenario: Scenario) -> tuple[LogLines, list[Guess]]:
@@ -137,7 +217,11 @@ def _scenario_with(given: Scenario | None, guesses: list[Guess], name: str) -> S
         changes.setdefault(table, {})[key] = value
     if given is None:
         changes.setdefault("fleet", {}).setdefault("cranes", changes["yard"]["rows"])
-    return load_scenario(given or {"name": name}, **changes)
+        return load_scenario({"name": name}, **changes)
+    fields = given.model_dump()
+    if "runs" in changes:  # Earlier shares of blocks would else be merged with the new ones.
+        del fields["runs"]
+    return load_scenario(fields, **changes)
 
 
 def _job_rows(
@@ -165,40 +249,3 @@ def _job_rows(
     order = seconds.argsort(kind="stable")
     ordered = (np.array(column, object)[order].tolist() for column in columns.values())
     return [("job", *columns), *zip(range(1, len(order) + 1), *ordered, strict=True)]
-
-
-def _commented_toml(scenario: Scenario, guesses: list[Guess]) -> str:
-    """The text of scenario.toml, with the reason above each guess."""
-    reasons = {(guess.table, guess.key): guess.reason for guess in guesses}
-    stated = scenario.model_dump(exclude_defaults=True, exclude={"name"})
-    for table, key, value, _ in guesses:
-        stated.setdefault(table, {})[key] = value
-    lines = [
-        "# Written by `yard import-log`. Check each line marked GUESS against your terminal.",
-        "# All else is as in `yard scenarios paper`: handling time, speeds, safety distance.",
-        tomli_w.dumps({"name": scenario.name}),
-    ]
-    for table, values in stated.items():
-        if not any(one == table for one, _ in reasons):
-            lines.append(tomli_w.dumps({table: values}))
-            continue
-        lines.append(f"[{table}]")
-        for key, value in values.items():
-            if reason := reasons.get((table, key)):
-                lines.append(f"# GUESS: {' '.join(reason.split())}")
-            lines.append(_setting(key, value))
-        lines.append("")
-    return "\n".join(lines)
-
-
-def _setting(key: str, value: Any) -> str:
-    """One setting as TOML. Block names get a line for each row, so that they look like the yard."""
-    text = tomli_w.dumps({key: value}).rstrip()
-    if isinstance(value, dict):  # A kind goes on one line, within its table.
-        name, *settings = text.splitlines()
-        return f"{name[1:-1]} = {{ {', '.join(settings)} }}"
-    if key == "block_names":
-        return (
-            text.replace("[\n        ", "[").replace(",\n        ", ", ").replace(",\n    ]", "]")
-        )
-    return text

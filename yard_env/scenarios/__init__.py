@@ -23,8 +23,10 @@ BUILT_IN: tuple[str, ...] = (
     "sparse",
     "large",
     "terminal",
+    "short-notice",
+    "quarter-hour",
+    "runs",
 )
-BUILT_IN += ("short-notice", "quarter-hour")
 _MAX_FILE_BYTES = 2**20
 
 

@@ -1,12 +1,14 @@
 """The fields of a scenario. Their defaults are the paper's yard; `paper.toml` explains each."""
 
 import math
+from statistics import fmean
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from yard_env import limits
+from yard_env.errors import suggestion
 
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
@@ -76,6 +78,13 @@ class Yard(Section):
         """Bay lengths that a row's blocks and the gaps between them take up."""
         return self.blocks_per_row * self.pitch - self.gap_bays
 
+    @property
+    def labels(self) -> list[str]:
+        """What each block is called, row by row: its name, or else "2-3" for row 2, block 3."""
+        rows, blocks = range(1, self.rows + 1), range(1, self.blocks_per_row + 1)
+        names = [name for row in self.block_names for name in row]
+        return names or [f"{row}-{block}" for row in rows for block in blocks]
+
     @model_validator(mode="after")
     def _names_fit_the_blocks(self) -> Self:
         if not self.block_names:
@@ -131,7 +140,7 @@ class Planning(Section):
 class Workload(Section):
     """Which generator draws the jobs, and the settings of the paper's."""
 
-    kind: Literal["paper", "vessels"] = "paper"
+    kind: Literal["paper", "vessels", "runs"] = "paper"
     interarrival_seconds: Range = (15.0, 25.0)
     rate_period_minutes: MinutesRange = (120.0, 360.0)
     share_period_minutes: MinutesRange = (30.0, 90.0)
@@ -152,6 +161,29 @@ class Vessels(Section):
     trucks_per_hour: Annotated[float, _number(0, 1e6)] = 40.0
     truck_peak_hour: Annotated[float, _number(0, 24)] = 13.0
     truck_swing: Share = 0.8
+
+
+class Runs(Section):
+    """The settings of the generator in which a few blocks are worked, a bay at a time."""
+
+    jobs_per_hour: tuple[Annotated[float, _number(0, 1e7)], ...] = (150.0,)
+    day_to_day: Annotated[float, _number(0, 1.5)] = 0.0
+    block_shares: dict[str, Annotated[float, _number(0, 1e9)]] = {}
+    blocks_at_work: Annotated[float, _number(0.01, 10_000)] = 8.0
+    work_minutes: Annotated[float, _number(5, 1e6)] = 120.0
+    run_jobs: Annotated[float, _number(1, 1_000)] = 3.0
+    run_gap_seconds: Annotated[float, _number(1, 86_400)] = 150.0
+
+    def __hash__(self) -> int:
+        return hash((self.jobs_per_hour, self.blocks_at_work, self.run_jobs))
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not any(self.jobs_per_hour):
+            raise ValueError("jobs_per_hour needs an hour with jobs")
+        if self.block_shares and not any(self.block_shares.values()):
+            raise ValueError("every block has a share of 0")
+        return self
 
 
 class Forecast(Section):
@@ -217,6 +249,7 @@ class Scenario(Section):
         planning: How Levels 2 and 3 plan.
         workload: Which generator draws the jobs, and the settings of the paper's.
         vessels: The settings of the generator of ships and road trucks.
+        runs: The settings of the generator of runs at one bay.
         forecast: What planners are told of the arrivals.
         reward: The reward's scale and its further charges.
         baselines: The settings of the paper's heuristics.
@@ -230,10 +263,15 @@ class Scenario(Section):
     planning: Planning = Planning()
     workload: Workload = Workload()
     vessels: Vessels = Vessels()
+    runs: Runs = Runs()
     forecast: Forecast = Forecast()
     reward: Reward = Reward()
     baselines: Baselines = Baselines()
     kinds: dict[str, Kind] = {}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A scenario that an earlier release pickled lacks the tables that came since."""
+        super().__setstate__(state | {"__dict__": {"runs": Runs()} | state["__dict__"]})
 
     def __hash__(self) -> int:
         return hash((self.name, self.yard, self.fleet, frozenset(self.kinds.items())))
@@ -249,9 +287,14 @@ class Scenario(Section):
         return [kind.handling_seconds or self.fleet.handling_seconds for kind in self.all_kinds]
 
     @property
+    def draws_handling(self) -> bool:
+        """Whether handling times are drawn, and so are known only as they end."""
+        return any(kind.handling_cv for kind in self.kinds.values())
+
+    @property
     def has_surprises(self) -> bool:
         """Whether the yard may run otherwise than it was planned."""
-        return not self.forecast.perfect or any(kind.handling_cv for kind in self.kinds.values())
+        return not self.forecast.perfect or self.draws_handling
 
     @property
     def known_share(self) -> float:
@@ -275,8 +318,24 @@ class Scenario(Section):
         """The jobs of an episode if the generator kept to its highest rate."""
         if self.workload.kind == "paper":
             return self.time.day_seconds / self.workload.interarrival_seconds[0]
+        if self.workload.kind == "runs":  # Its load is a mean, so that is taken.
+            return self.time.day_seconds / 3_600 * fmean(self.runs.jobs_per_hour)
         ships = self.vessels.berths * self.vessels.call_moves_per_hour[1]
         return self.time.day_seconds / 3_600 * (ships + self.vessels.trucks_per_hour)
+
+    @model_validator(mode="after")
+    def _runs_fit_the_yard(self) -> Self:
+        if self.workload.kind != "runs":
+            return self
+        labels = self.yard.labels
+        for name in sorted(self.runs.block_shares.keys() - set(labels)):
+            raise ValueError(
+                f"runs.block_shares has {name!r}, and the yard has no such block. "
+                + suggestion(name, labels[:200]).rstrip(".")
+            )
+        if len(labels) * self.time.day_seconds / (60 * self.runs.work_minutes) > limits.MAX_JOBS:
+            raise ValueError("runs.work_minutes is too short for so many blocks and windows")
+        return self
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

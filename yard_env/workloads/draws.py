@@ -9,5 +9,5 @@ import numpy as np
 
 
 def frozen_draws(rng: np.random.Generator) -> np.random.RandomState:
-    """numpy's frozen methods, for Poisson and multinomial draws. Drawing from it advances `rng`."""
+    """numpy's frozen methods, such as Poisson draws. Drawing from it advances `rng`."""
     return np.random.RandomState(rng.bit_generator)

@@ -18,7 +18,7 @@ from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
 from yard_env.workloads.jobs import Jobs, sorted_jobs
-from yard_env.workloads.log_lines import LogLines, read_lines
+from yard_env.workloads.log_lines import CRANE, LogLines, read_lines
 
 
 @dataclass(frozen=True)
@@ -109,14 +109,16 @@ def read_job_log(
     """Read a log of jobs, for an env's argument `jobs`.
 
     Args:
-        path: A CSV, TSV or xlsx file, a folder of them, or a list of either.
+        path: A CSV, TSV, xlsx or HTML file, a folder of them, or a list of either.
         scenario: The yard that the log's rows, blocks and bays lie in.
         columns: The file's header for any of `arrival`, `row`, `block` and `bay` that has another
-            name. `handling` and `kind` are read only if they are named here.
+            name. `handling` and `kind` are read only if they are named here. "From | To" names a
+            move's two ends, of which the first that is filled in counts.
         **options: The commands' reading options. `date_order`, `decimal`, `time_unit`, `encoding`
             and `sheet` settle what a file leaves ambiguous. `where` maps headers to the values to
-            keep, and `slot` to a pattern. `since`, `until`, `drop_repeats` and `drop_unreadable`
-            leave lines out.
+            keep, and `slot` to a pattern or a regular expression; slots that give the same parts
+            are a move's ends. `since`, `until`, `drop_repeats` and `drop_unreadable` leave lines
+            out.
 
     Returns:
         The log, cut into days.
@@ -133,12 +135,21 @@ def read_job_log(
     """
     scenario, files = load_scenario(scenario), files_in(path)
     lines = read_lines(files, columns or {}, Reading.of(options))
-    place, extra_columns = job_places(lines, scenario)
+    if CRANE in lines.fields:
+        warn("The crane's column only informs the guesses of import-log. Here it has no effect.")
+    log = log_of(lines, scenario, *job_places(lines, scenario))
+    return replace(log, sources=tuple(map(str, files)))
+
+
+def log_of(
+    lines: LogLines, scenario: Scenario, place: places.Ints, extra_columns: dict[str, Any]
+) -> JobLog:
+    """The kept lines as a log. `place` and `extra_columns` are those of `job_places`."""
     arrival = lines.arrivals(scenario.time.window_seconds)
     windows = int(arrival.max() // scenario.time.window_seconds) + 1
     jobs = sorted_jobs(arrival, place, scenario, windows, **extra_columns)
     kinds = tuple(scenario.kinds) if "kind" in extra_columns else ()
-    return JobLog(_days(jobs, scenario, lines.table.name), jobs, kinds, tuple(map(str, files)))
+    return JobLog(_days(jobs, scenario, lines.table.name), jobs, kinds)
 
 
 def job_places(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[str, Any]]:
@@ -149,7 +160,7 @@ def job_places(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[s
     )
     place = np.stack([row, block, places.bays(fields["bay"], yard)])
     if "handling" in fields:
-        extra_columns["handling"] = _durations(fields["handling"])
+        extra_columns["handling"] = handling_times(fields["handling"])
     if "kind" in fields and (scenario.kinds or any(fields["kind"].cells)):
         extra_columns["kind"] = _kinds(fields["kind"], list(scenario.kinds))
     elif len(scenario.kinds) > 1:
@@ -160,7 +171,7 @@ def job_places(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[s
     }
 
 
-def _durations(column: Column) -> Any:
+def handling_times(column: Column) -> Any:
     """A column of handling times, given as seconds or as hours:minutes:seconds."""
     seconds, (least, most) = numbers(column), limits.HANDLING_SECONDS
     if (clocks := np.array([cell.count(":") == 2 for cell in column.cells])).any():

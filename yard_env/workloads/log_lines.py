@@ -1,6 +1,7 @@
 """A job log's lines: filtered, with their times read, and not yet placed in any yard."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from yard_env import limits
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.files import filters, slots
 from yard_env.files.dates import DAY, Seconds
+from yard_env.files.ends import Ends, slot_fields
+from yard_env.files.headers import MissingColumn
 from yard_env.files.memory import Source
 from yard_env.files.reading import Reading
 from yard_env.files.table import Column, Table
@@ -17,6 +20,7 @@ from yard_env.files.times import Times, times
 USUAL = ("arrival", "row", "block", "bay")
 ON_REQUEST = ("handling", "kind")
 FIELDS = USUAL + ON_REQUEST
+CRANE = "crane"  # The machine that made a move is no part of its job, but informs the guesses.
 NO_COLUMN = "-"  # for `row`, whose usual header may mean a stack's row
 
 
@@ -52,18 +56,49 @@ class LogLines(NamedTuple):
 
 def _headers(columns: Mapping[str, str], reading: Reading, more: tuple[str, ...]) -> dict[str, str]:
     """The header of each field that no slot gives."""
-    for field in columns.keys() - {*FIELDS, *more}:
-        raise InputError(f"A job log has no field {field!r}. {suggestion(field, FIELDS + more)}")
-    in_slots = [field for pattern in reading.slot.values() for field in slots.fields_of(pattern)]
-    for field in in_slots:
-        if field in columns or in_slots.count(field) > 1:
-            raise InputError(f"--slot and --column give the {field} more than once.")
+    known = tuple(dict.fromkeys((*FIELDS, CRANE, *more)))
+    for field in columns.keys() - set(known):
+        raise InputError(f"A job log has no field {field!r}. {suggestion(field, known)}")
+    in_slots = slot_fields(reading.slot)
+    for field in columns.keys() & in_slots:
+        raise InputError(f"--slot and --column give the {field} more than once.")
     headers = {field: field for field in USUAL + more if field not in in_slots} | dict(columns)
     if headers.get("row") == NO_COLUMN or ("block" in in_slots and "row" not in columns):
         headers.pop("row", None)
     if len(set(headers.values())) < len(headers):
         raise InputError(f"Two of a job's fields cannot come from one column: {headers}.")
     return headers
+
+
+def _table(
+    files: Sequence[Source], ends: Mapping[str, list[str]], reading: Reading, optional: set[str]
+) -> Table:
+    """Read the columns of each field's `ends`, those of the slots, and the `optional` ones."""
+    wanted: dict[str, str | None] = {
+        header: f"If it has another name, say --column {field}=NAME"
+        + ", or take it from a slot's name with --slot" * (field in slots.FIELDS)
+        + "."
+        for field, names in ends.items()
+        for name in names
+        for header in name.split(" + ")
+    }
+    wanted |= {name: None for name in sorted(optional) if name not in wanted or name == "row"}
+    return Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading)
+
+
+def _table_and_ends(
+    files: Sequence[Source], headers: Mapping[str, str], reading: Reading, optional: set[str]
+) -> tuple[Table, dict[str, list[str]]]:
+    """The table, and each field's header at each end. A `|` may also be part of one header."""
+    ends = {field: [end.strip() for end in name.split("|")] for field, name in headers.items()}
+    try:
+        return _table(files, ends, reading, optional), ends
+    except MissingColumn:
+        whole = {field: [name] for field, name in headers.items()}
+        if any(len(names) > 1 for names in ends.values()):
+            with suppress(MissingColumn):
+                return _table(files, whole, reading, optional), whole
+        raise
 
 
 def read_lines(
@@ -75,28 +110,21 @@ def read_lines(
 ) -> LogLines:
     """Read and filter a log. It must have the fields `more` too, and may have `if_there`."""
     headers = _headers(columns, reading, more)
-    wanted: dict[str, str | None] = {
-        header: f"If it has another name, say --column {field}=NAME"
-        + ", or take it from a slot's name with --slot" * (field in slots.FIELDS)
-        + "."
-        for field, name in headers.items()
-        for header in name.split(" + ")
-    }
-    if "row" in headers and "row" not in columns:
-        wanted["row"] = None
-    wanted |= {field: None for field in ON_REQUEST + if_there if field not in wanted}
-    table = Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading)
-    if table.is_ours and table.has("line"):  # They were requested when it was imported.
-        headers = {field: field for field in ON_REQUEST} | headers
-    headers = {field: field for field in if_there} | headers
+    optional = {*ON_REQUEST, *if_there} | ({"row"} & (headers.keys() - columns.keys()))
+    table, names = _table_and_ends(files, headers, reading, optional)
+    # In a file of ours, they were requested when it was imported.
+    unasked = if_there + ON_REQUEST * (table.is_ours and table.has("line"))
+    names = {field: [field] for field in unasked} | names
     filters.keep_where(table)
-    fields = {
-        field: table.joined(name, " " * (field in ("arrival", "start")))
-        for field, name in headers.items()
-        if all(map(table.has, name.split(" + ")))
+    plain = {
+        field: [table.joined(name, " " * (field in ("arrival", "start"))) for name in each_end]
+        for field, each_end in names.items()
+        if all(table.has(header) for name in each_end for header in name.split(" + "))
     }
+    ends = Ends(table, plain)
+    fields = ends.fields()
     found = _times(fields["arrival"])
-    fields |= slots.slot_columns(table)
+    ends.refuse_misfits()
     filters.handle_repeats(table)
     return LogLines(table, found, fields, table.is_ours or "row" in columns or "row" not in headers)
 

@@ -16,6 +16,8 @@ MOVES += ["--date-order", "ymd"]
 CALLS = ["--start", "start", "--end", "end", "--moves", "moves"]
 HEADER = "arrival,row,block,bay\n"
 
+pytestmark = pytest.mark.filterwarnings("ignore:The log is too short", "ignore:No crane can move")
+
 
 @pytest.fixture(autouse=True)
 def _moves(yard):
