@@ -5,13 +5,13 @@ from typing import Any
 
 import gymnasium
 
+from yard_env.base.job_view import decode_jobs
 from yard_env.base.moved import keep_old_paths
 from yard_env.checking import check
 from yard_env.errors import InputError
 from yard_env.importing.calls import import_calls
 from yard_env.importing.logs import import_log
 from yard_env.level1.env import YardCraneEnv
-from yard_env.level1.job_view import decode_jobs
 from yard_env.level1.observation import Rows, decode
 from yard_env.scenarios import load_scenario
 from yard_env.scenarios.model import Scenario
@@ -40,7 +40,7 @@ __all__ = [
 
 keep_old_paths(
     {
-        "yard_env.job_view": "yard_env.level1.job_view",
+        "yard_env.job_view": "yard_env.base.job_view",
         "yard_env.observation": "yard_env.level1.observation",
         "yard_env.workloads.calls": "yard_env.importing.calls",
         "yard_env.workloads.importing": "yard_env.importing.logs",

@@ -12,10 +12,10 @@ from typing import Any
 
 import safetensors.numpy
 
-from yard_agents.networks import dispatch, jobs
+from yard_agents.networks import choices, dispatch, jobs
 from yard_agents.networks.layers import Floats
 from yard_agents.networks.perceptron import LAYERS
-from yard_agents.policies.dispatch import DispatchAgent
+from yard_agents.policies.dispatch import ChoiceAgent, DispatchAgent
 from yard_agents.policies.jobs import Guided, JobsAgent
 from yard_agents.policies.rows import PerceptronAgent, RowAgent
 from yard_baselines.policies.envs import is_dispatch_env
@@ -27,10 +27,12 @@ from yard_env.files.text import read_bytes
 from yard_env.files.writing import write_file, write_json
 
 FORMAT = 3  # of agent.json. An agent is written in the oldest format that can describe it.
-JOBS_ALGORITHM, DISPATCH_ALGORITHM = "v1", "imitation"
+JOBS_ALGORITHM, DISPATCH_ALGORITHM, DISPATCH_PPO = "v1", "imitation", "dispatch-ppo"
+DISPATCHERS = (DISPATCH_ALGORITHM, DISPATCH_PPO)
 SHIPPED = Path(__file__).with_name("shipped")
 SHIPPED_V1 = SHIPPED / "v1"
 SHIPPED_DISPATCH = SHIPPED / "dispatch"
+SHIPPED_DISPATCH_V1 = SHIPPED / "dispatch-v1"
 
 
 ROW_ALGORITHMS = ("ppo", "row-ppo")  # Both train the network that all rows share.
@@ -39,7 +41,7 @@ ALGORITHMS = (*ROW_ALGORITHMS, JOBS_ALGORITHM, *LAYERS)  # of Level 1
 
 def env_id(algo: str) -> str:
     """The id of the env that an algorithm's agents play."""
-    return "YardDispatch-v0" if algo == DISPATCH_ALGORITHM else "YardCrane-v0"
+    return "YardDispatch-v0" if algo in DISPATCHERS else "YardCrane-v0"
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Agent:
             raise InputError(f"{folder / 'agent.safetensors'} is damaged: {error}.") from None
         own: dict[str, tuple[str, ...]] = dict.fromkeys(ROW_ALGORITHMS, ("scores.head",))
         own[JOBS_ALGORITHM] = tuple(jobs.SHAPES)
-        own[DISPATCH_ALGORITHM] = tuple(dispatch.SHAPES)
+        own[DISPATCH_ALGORITHM], own[DISPATCH_PPO] = tuple(dispatch.SHAPES), tuple(choices.SHAPES)
         layers = (LAYERS | own).get(str(about.get("algo")), ())
         known = bool(layers) and {"env", "layout"} <= about.keys()
         if not known or any(f"{layer}.weight" not in agent.weights for layer in layers):
@@ -72,7 +74,9 @@ class Agent:
         stamp = 2 if self.about["algo"] in (JOBS_ALGORITHM, DISPATCH_ALGORITHM) else 1
         stamp = (
             FORMAT
-            if self.about.get("tuned") or "outlook_windows" in self.about["layout"]
+            if self.about.get("tuned")
+            or self.about["algo"] == DISPATCH_PPO
+            or "outlook_windows" in self.about["layout"]
             else stamp
         )
         write_json(folder / "agent.json", {"format": stamp} | self.about)
@@ -95,6 +99,8 @@ class Agent:
             )
         if algo == DISPATCH_ALGORITHM:
             return DispatchAgent(self.doubles, env)
+        if algo == DISPATCH_PPO:
+            return ChoiceAgent(self.doubles, env)
         if algo == JOBS_ALGORITHM:
             return JobsAgent(self.doubles, env)
         if algo in ROW_ALGORITHMS:
@@ -110,9 +116,8 @@ def in_folder(folder: Path) -> Scheme:
         about.get(key) for key in ("algo", "tuned", "steps", "scenarios", "job_log", "notice")
     ]
     training = Training(agent.digest(), recipe, about.get("seed"), about.get("job_log"))
-    if about["algo"] == DISPATCH_ALGORITHM:
-        return Scheme(agent, training=training, task=DISPATCH)
-    return Scheme(agent, training=training, side_by_side=True)
+    task = DISPATCH if about["algo"] in DISPATCHERS else None
+    return Scheme(agent, training=training, side_by_side=True, task=task)
 
 
 def shipped() -> Scheme:
@@ -128,6 +133,11 @@ def shipped_v1() -> Scheme:
 def shipped_dispatch() -> Scheme:
     """The entry point of the name `dispatch-agent`."""
     return in_folder(SHIPPED_DISPATCH)
+
+
+def shipped_dispatch_v1() -> Scheme:
+    """The entry point of the name `dispatch-agent-v1`."""
+    return in_folder(SHIPPED_DISPATCH_V1)
 
 
 def guided() -> Scheme:

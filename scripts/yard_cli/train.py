@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from yard_agents.training.runs import Run
 
 _ALGORITHMS = (
-    "From reward alone: row-ppo, maskable-ppo, dqn, sac or stock-ppo. From a planner: ppo or v1, "
-    "and to dispatch, imitation."
+    "From reward alone: row-ppo, maskable-ppo, dqn, sac or stock-ppo. From a planner: ppo or v1. "
+    "To dispatch: ppo from reward alone, or imitation."
 )
 
 
@@ -22,7 +22,9 @@ def command(
     context: typer.Context,
     out: Annotated[Path, o.option("DIR", "The agent's folder.")],
     task: Annotated[str, o.option("NAME", "level-1, or dispatch for job by job.")] = "level-1",
-    algo: Annotated[str | None, o.option("NAME", f"{_ALGORITHMS}  [default: ppo]")] = None,
+    algo: Annotated[
+        str | None, o.option("NAME", f"{_ALGORITHMS}  [default: ppo; imitation]")
+    ] = None,
     notice: o.Notice = None,
     cranes: o.Cranes = None,
     scenario: o.Scenario = "paper",

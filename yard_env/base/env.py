@@ -1,8 +1,8 @@
 """What the single envs of both tasks share: days, steps, schedules and pictures."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import gymnasium
 import numpy as np
@@ -18,6 +18,17 @@ from yard_env.sim.episode import STEP
 
 if TYPE_CHECKING:
     from yard_env.pictures.viewer import Viewer
+
+
+class _Snapshot(NamedTuple):
+    """All that `restore` needs."""
+
+    scenario: Scenario
+    made_with: Scenario  # which a reset's options may have changed since
+    kind: tuple[Any, ...]
+    moments: list[Any]  # of each of the env's simulators
+    rng: Mapping[str, Any]
+    day: int
 
 
 class YardEnv(gymnasium.Env[Any, Any], ABC):
@@ -40,7 +51,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         self._ready = False  # An episode has begun, and no reset of it was cut short.
         self._viewer: Viewer | None = None
         self.observation_space, self.action_space = task.spaces()
-        self.render_mode = render_mode
+        self.render_mode, self._made_with = render_mode, task.scenario
         self._simulator.keep_history()
 
     @property
@@ -75,7 +86,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         self._ready = True
         if self.render_mode == "human":
             self.render()
-        return self._observe(), self._mask_info()
+        return self._observe(), self._next_info()
 
     def schedule(self) -> Schedule:
         """Take stock of the episode so far.
@@ -88,6 +99,45 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         """
         self._require_episode()
         return Schedule(self._simulator)
+
+    def snapshot(self) -> object:
+        """Copy the whole state. It holds the future jobs too, so stepping from it is hindsight.
+
+        Returns:
+            An object for `restore`. It is for this run, and not for storage.
+
+        Raises:
+            ResetNeeded: If no episode has begun.
+        """
+        self._require_episode()
+        moments = [simulator.moment() for simulator in self._simulators()]
+        rng = self.np_random.bit_generator.state
+        return _Snapshot(self.scenario, self._made_with, self._kind(), moments, rng, self._day)
+
+    def restore(self, snapshot: object) -> Any:
+        """Go back to a snapshot, as often as you like.
+
+        Args:
+            snapshot: What `snapshot` returned, in this env or in one of the same scenario.
+
+        Returns:
+            The observation of that moment.
+
+        Raises:
+            InputError: If it is no snapshot, or one of another scenario.
+        """
+        if not isinstance(snapshot, _Snapshot) or (
+            snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
+        ):
+            raise InputError("restore needs a snapshot of an env with the same scenario.")
+        if snapshot.kind != self._kind():
+            raise InputError("restore needs a snapshot of an env with the same id and notice.")
+        self._simulator.change_fleet(snapshot.scenario)
+        for simulator, moment in zip(self._simulators(), snapshot.moments, strict=True):
+            simulator.restore(moment)
+        self.np_random.bit_generator.state = snapshot.rng
+        self._day, self._ready = snapshot.day, True
+        return self._observe()
 
     def render(self) -> Any:
         """Draw the yard as `render_mode` says.
@@ -132,8 +182,17 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
     def _observe(self) -> Any:
         """A copy of the present observation."""
 
-    def _mask_info(self) -> dict[str, Any]:
-        return {key: value[0] for key, value in self._task.mask_info().items()}
+    def _simulators(self) -> list[Any]:
+        """All whose state a snapshot must hold."""
+        return [self._simulator]
+
+    def _kind(self) -> tuple[Any, ...]:
+        """What two envs must share, beside the scenario, to take each other's snapshots."""
+        return self.task, self._simulator.notice
+
+    def _next_info(self) -> dict[str, Any]:
+        found = self._task.next_info().items()
+        return {key: value[0] if value.ndim > 1 else value.item(0) for key, value in found}
 
     def _step(self) -> tuple[float, bool, dict[str, Any]]:
         """Carry out the action that has been written. Returns reward, terminated and info."""

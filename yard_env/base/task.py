@@ -72,8 +72,8 @@ class Task(ABC):
         wanted = self.simulator.exchange.action
         wanted[:] = self.checked_action(actions, wanted.shape)
 
-    def mask_info(self) -> dict[str, Any]:
-        """What each yard's info says of its next action: the `action_mask`, if there is one."""
+    def next_info(self) -> dict[str, Any]:
+        """What each yard's info says of its next decision, such as the `action_mask`."""
         return {}
 
     def outcomes(self) -> tuple[Any, dict[str, Any]]:

@@ -29,10 +29,14 @@ def usable_cores() -> int:
 
 
 def _batched(values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
-    """The chosen envs' values as infos in Gymnasium's form, where `_key` marks who has `key`."""
-    infos = {}
-    for key, value in values.items() if values and chosen.any() else ():
-        infos[key], infos[f"_{key}"] = (value.T * chosen).T, chosen.copy()
+    """The chosen envs' values as infos in Gymnasium's form, where `_key` marks who has `key`.
+
+    No other reference to the `values` may remain, as they are passed on without a copy.
+    """
+    infos, count = {}, np.count_nonzero(chosen)
+    for key, value in values.items() if count else ():
+        infos[key] = value if count == len(chosen) and value.base is None else (value.T * chosen).T
+        infos[f"_{key}"] = chosen.copy()
     return infos
 
 
@@ -131,7 +135,7 @@ class YardVectorEnv(VectorEnv):
             self._begin(index, seeds[index])
         observations = self._advance()
         self._ready[chosen] = True
-        return observations, _batched(self._task.mask_info(), chosen)
+        return observations, _batched(self._task.next_info(), chosen)
 
     def step(
         self, actions: ArrayLike
@@ -169,7 +173,7 @@ class YardVectorEnv(VectorEnv):
             infos = self._infos(values, stepped)
         else:
             infos = self._infos(values, ~ended)
-            final = self._infos(values | self._task.mask_info(), ended)
+            final = self._infos(values | self._task.next_info(), ended)
             infos |= {"final_info": final, "_final_info": ended}
             for index in np.flatnonzero(ended).tolist():
                 last = (
@@ -181,7 +185,7 @@ class YardVectorEnv(VectorEnv):
                 self._begin(index)
             observations = self._advance()
         self._ready[:] = True
-        infos |= _batched(self._task.mask_info(), self._ready)
+        infos |= _batched(self._task.next_info(), self._ready)
         return observations, rewards, over, cut, infos
 
     def schedule(self, index: int) -> Schedule:

@@ -7,11 +7,15 @@ from numpy.typing import NDArray
 
 from yard_env.base.actions import checked_choice
 from yard_env.base.env import YardEnv
+from yard_env.base.job_view import JobView
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import DispatchTask
 from yard_env.dispatch.vector import YardDispatchVectorEnv  # noqa: F401  (0.2.0 had it here.)
 from yard_env.scenarios import ScenarioLike
-from yard_env.sim.dispatch.exchange import ACTIONS
+from yard_env.sim.dispatch.exchange import ACTIONS, TURN
+from yard_env.sim.state import TICKS
+
+_MASKED, _ROW, _NOW = (list(TURN.names or ()).index(name) for name in ("masked", "row", "now"))
 
 
 class YardDispatchEnv(YardEnv):
@@ -35,7 +39,8 @@ class YardDispatchEnv(YardEnv):
     ## Rewards
 
     Minus the vehicle waiting that accrued until the next decision, weighted by kind, in hours by
-    default. The return is minus the total wait.
+    default. The return is minus the total wait. One choice moves little of that, so a learner does
+    better to credit it with its own row's part, `info["row_wait"]`.
 
     ## Starting State
 
@@ -88,6 +93,17 @@ class YardDispatchEnv(YardEnv):
         self._require_episode()
         return self._observe()
 
+    @property
+    def notice(self) -> float | None:
+        """How many seconds ahead a job is known; None if that is when its window opens."""
+        return self._task.notice
+
+    @property
+    def job_view(self) -> JobView:
+        """Each row's known open jobs and its cranes, which `yard_env.decode_jobs` reads."""
+        self._require_episode()
+        return {key: value[0] for key, value in self._task.job_view().items()}
+
     def action_masks(self) -> NDArray[np.bool_]:
         """Say which actions are allowed now.
 
@@ -109,8 +125,9 @@ class YardDispatchEnv(YardEnv):
         Returns:
             The observation, the reward, `terminated`, `truncated` and the info. That says whether
             the action was `masked`; has the step's `wait`, `weighted_wait`, `lateness` and
-            `gantry_seconds`, in seconds, and its counts `overflow` and `transfers`; the next
-            `action_mask`; and at the end the `summary`.
+            `gantry_seconds`, in seconds, and its counts `overflow` and `transfers`; `row_wait`,
+            which is the weighted wait by row; the next decision's `row`, from 0, its `time` and
+            its `action_mask`; and at the end the `summary`.
 
         Raises:
             InputError: If the action is not in the space. The env has not changed then.
@@ -120,9 +137,11 @@ class YardDispatchEnv(YardEnv):
         if not self._ready or exchange.over[0]:
             self._require_episode(running=True)
         exchange.action[0] = action = checked_choice(action, (), ACTIONS)
-        masked = not exchange.masks[0, int(action)]
         reward, terminated, info = self._step()
-        info["masked"], info["action_mask"] = masked, exchange.masks[0].astype(np.int8)
+        turn = exchange.turn.item(0)  # numpy's own records are slow to read
+        info["masked"], info["action_mask"] = turn[_MASKED] > 0, exchange.masks[0].astype(np.int8)
+        info["row"], info["time"] = turn[_ROW], turn[_NOW] / TICKS
+        info["row_wait"] = exchange.row_wait[0].copy()
         return exchange.observation[0].copy(), reward, terminated, False, info
 
     def _observe(self) -> Any:

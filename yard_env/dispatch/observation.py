@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
@@ -63,3 +63,19 @@ def decode(observation: ArrayLike, scenario: Scenario) -> Turn:
         values = shown * _typical(min(scenario.mean_handling)) / (1 - np.abs(shown))
     named = values.view(_PLAIN_LAYOUT)[..., 0]
     return Turn(named["crane"][..., 0], named["neighbours"], named["jobs"], named["rows"])
+
+
+def by_feature(observations: NDArray[Any], farthest: float) -> list[dict[str, NDArray[Any]]]:
+    """`decode` for a network's many small sums: each of `Turn`'s parts as {field: (count, turns)}.
+
+    Times are handling times, and none is beyond `farthest`. The floats keep their type.
+    """
+    shown = np.ascontiguousarray(observations.T)
+    room = np.maximum(1 - np.abs(shown), 1e-9)
+    values = shown * _typical(1.0).astype(shown.dtype)[:, None] / room
+    values = np.minimum(np.maximum(values, -farthest), farthest)
+    parts, first = [], 0
+    for count, names in features.PARTS:
+        part = values[first : (first := first + count * len(names))].reshape(count, len(names), -1)
+        parts.append(dict(zip(names, part.swapaxes(0, 1).copy(), strict=True)))
+    return parts

@@ -7,19 +7,30 @@ from yard_env.dispatch.vector import YardDispatchVectorEnv
 from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch.beam.controller import PLAN_BASIS, Plans, decide
 from yard_env.sim.dispatch.beam.search import MOST_JOBS, PLANNED
+from yard_env.sim.dispatch.exchange import CROSS
 from yard_env.sim.state import Ints
 
 _decide = of_one_signature(decide)
 
 
-class BeamSearch:
-    """Keeps a plan for each row of each of an env's yards. It reads only what is known."""
+def destination_rows(envs: YardDispatchVectorEnv) -> Ints:
+    """(envs, destinations): the row that each crossing action leads to, or −1."""
+    return envs._task.simulator.exchange.options["target"][:, CROSS:].copy()
 
-    def __init__(self, env: YardDispatchEnv | YardDispatchVectorEnv, width: int) -> None:
+
+class BeamSearch:
+    """Keeps a plan for each row of each of an env's yards. It reads only what is known.
+
+    Unless it `crosses`, it sends a crane to another row only where the env leaves no choice.
+    """
+
+    def __init__(
+        self, env: YardDispatchEnv | YardDispatchVectorEnv, width: int, crosses: bool = True
+    ) -> None:
         self._simulator = env._task.simulator
         shape = self._simulator.state.rows.shape
         lines, actions = np.zeros((*shape, MOST_JOBS), PLANNED), np.zeros(shape[0], np.int64)
-        self._plans = Plans(np.zeros(shape, PLAN_BASIS), lines, actions, width)
+        self._plans = Plans(np.zeros(shape, PLAN_BASIS), lines, actions, width, crosses)
 
     def actions(self) -> Ints:
         """(yards,): the action that the plans give for each yard's asked crane."""

@@ -1,18 +1,23 @@
 """Dispatching's arguments, spaces and infos, for its single env and its vector env alike."""
 
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from yard_env import limits
+from yard_env.base.job_view import JobView, jobs_and_cranes
 from yard_env.base.task import JobsLike, Task
 from yard_env.dispatch import actions
 from yard_env.dispatch.observation import spaces
 from yard_env.errors import InputError, warn
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.dispatch.job_view import list_known
 from yard_env.sim.dispatch.simulator import DispatchSimulator
+from yard_env.sim.knowledge import NO_NOTICE
+from yard_env.sim.state import TICKS
 
 
 def with_solid_cranes(scenario: Scenario) -> Scenario:
@@ -43,6 +48,11 @@ class DispatchTask(Task):
             warn(f"YardDispatch has no zones, so its cranes are solid in {scenario.name} too.")
         super().__init__(DispatchSimulator(with_solid_cranes(scenario), count, notice), jobs)
 
+    @property
+    def notice(self) -> float | None:
+        """The seconds of notice that apply, or None if jobs are known as their window opens."""
+        return None if self.simulator.notice == NO_NOTICE else self.simulator.notice / TICKS
+
     def spaces(self) -> tuple[Any, Any]:
         return spaces()
 
@@ -51,8 +61,17 @@ class DispatchTask(Task):
     def observations(self) -> Any:
         return self.simulator.exchange.observation.copy()
 
-    def mask_info(self) -> dict[str, Any]:
-        return {"action_mask": self.simulator.exchange.masks.astype(np.int8)}
+    def next_info(self) -> dict[str, Any]:
+        exchange = self.simulator.exchange
+        asked = {"row": exchange.turn["row"].copy(), "time": exchange.turn["now"] / TICKS}
+        return asked | {"action_mask": exchange.masks.astype(np.int8)}
 
     def action_info(self) -> dict[str, Any]:
-        return {"masked": self.simulator.exchange.turn["masked"] > 0}
+        exchange = self.simulator.exchange
+        return {"masked": exchange.turn["masked"] > 0, "row_wait": exchange.row_wait.copy()}
+
+    def job_view(self) -> JobView:
+        """Every yard's open jobs and its cranes."""
+        simulator = self.simulator
+        arguments = simulator.rules, simulator.state, simulator.exchange
+        return jobs_and_cranes(simulator, partial(list_known, *arguments))

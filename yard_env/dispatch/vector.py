@@ -4,6 +4,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
+from yard_env.base.job_view import JobView
 from yard_env.base.task import JobsLike
 from yard_env.base.vector import YardVectorEnv
 from yard_env.dispatch.task import DispatchTask
@@ -59,6 +60,17 @@ class YardDispatchVectorEnv(YardVectorEnv):
     def observation(self) -> NDArray[np.float32]:
         """(envs, features): the present observations."""
         return self._task.observations()
+
+    @property
+    def notice(self) -> float | None:
+        """How many seconds ahead a job is known; None if that is when its window opens."""
+        return self._task.notice
+
+    @property
+    def job_view(self) -> JobView:
+        """The single env's `job_view`, with a leading axis for the envs."""
+        self._require_episodes()
+        return self._task.job_view()
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Say which actions are allowed now in each env.

@@ -1,32 +1,20 @@
 """The single env of `YardCrane-v0`."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.base.env import YardEnv
+from yard_env.base.job_view import JobView
 from yard_env.base.task import JobsLike
-from yard_env.errors import InputError
 from yard_env.level1.compact import compact_observation
-from yard_env.level1.job_view import JobView, jobs_observation
+from yard_env.level1.job_view import jobs_observation
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.scenarios import ScenarioLike
-from yard_env.scenarios.model import Scenario
-from yard_env.sim.levels.simulator import Level1Simulator, Moment
+from yard_env.sim.levels.simulator import Level1Simulator
 
 Observation = NDArray[np.float32]
-
-
-class _Snapshot(NamedTuple):
-    """All that `restore` needs."""
-
-    scenario: Scenario
-    made_with: Scenario  # which a reset's options may have changed since
-    moments: list[Moment]  # of each of the env's simulators
-    rng: Mapping[str, Any]
-    day: int
 
 
 class Level1Env(YardEnv):
@@ -34,10 +22,6 @@ class Level1Env(YardEnv):
 
     _task: Level1Task
     _simulator: Level1Simulator
-
-    def __init__(self, task: Level1Task, render_mode: str | None) -> None:
-        super().__init__(task, render_mode)
-        self._made_with = self.scenario
 
     @property
     def observation(self) -> Observation:
@@ -82,49 +66,6 @@ class Level1Env(YardEnv):
         """
         self._require_episode(running=True)
         return self._task.what_if(actions, rows, ())
-
-    def snapshot(self) -> object:
-        """Copy the whole state. It holds the future jobs too, so stepping from it is hindsight.
-
-        Returns:
-            An object for `restore`. It is for this run, and not for storage.
-
-        Raises:
-            ResetNeeded: If no episode has begun.
-        """
-        self._require_episode()
-        moments = [simulator.moment() for simulator in self._simulators()]
-        rng = self.np_random.bit_generator.state
-        return _Snapshot(self.scenario, self._made_with, moments, rng, self._day)
-
-    def restore(self, snapshot: object) -> Any:
-        """Go back to a snapshot, as often as you like.
-
-        Args:
-            snapshot: What `snapshot` returned, in this env or in one of the same scenario.
-
-        Returns:
-            The observation of that moment.
-
-        Raises:
-            InputError: If it is no snapshot, or one of another scenario.
-        """
-        if not isinstance(snapshot, _Snapshot) or (
-            snapshot.scenario != self.scenario and snapshot.made_with != self._made_with
-        ):
-            raise InputError("restore needs a snapshot of an env with the same scenario.")
-        if len(snapshot.moments) != len(self._simulators()):
-            raise InputError("restore needs a snapshot of an env with the same id.")
-        self._simulator.change_fleet(snapshot.scenario)
-        for simulator, moment in zip(self._simulators(), snapshot.moments, strict=True):
-            simulator.restore(moment)
-        self.np_random.bit_generator.state = snapshot.rng
-        self._day, self._ready = snapshot.day, True
-        return self._observe()
-
-    def _simulators(self) -> list[Level1Simulator]:
-        """All whose state a snapshot must hold."""
-        return [self._simulator]
 
     def _observe(self) -> Any:
         if self._task.observation_kind == "jobs":

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from yard_env.base.job_view import JobView
 from yard_env.level1.env import YardCraneEnv
-from yard_env.level1.job_view import JobView, jobs_observation
+from yard_env.level1.job_view import jobs_observation
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.sim.episode import DONE, STEP

@@ -48,7 +48,7 @@ class TransferTask(Level1Task):
     def action_info(self) -> dict[str, Any]:
         return super().action_info() | {"masked": self._masked}
 
-    def mask_info(self) -> dict[str, Any]:
+    def next_info(self) -> dict[str, Any]:
         return {"action_mask": self.masks().astype(np.int8)}
 
     def outcomes(self) -> tuple[Any, dict[str, Any]]:
@@ -162,7 +162,7 @@ class YardTransferEnv(Level1Env):
         reward -= task.outcome(simulator.twin.exchange.figures[0].tolist())[0]
         info["allocation"] = simulator.exchange.allocation[0].copy()
         info["masked"] = masked
-        return self._observe(), reward, terminated, False, info | self._mask_info()
+        return self._observe(), reward, terminated, False, info | self._next_info()
 
     def _simulators(self) -> list[Level1Simulator]:
         return [self._task.simulator, self._task.simulator.twin]

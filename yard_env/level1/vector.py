@@ -4,10 +4,11 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike, NDArray
 
+from yard_env.base.job_view import JobView
 from yard_env.base.task import JobsLike
 from yard_env.base.vector import YardVectorEnv
 from yard_env.errors import whole_number
-from yard_env.level1.job_view import JobView, jobs_observation
+from yard_env.level1.job_view import jobs_observation
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.scenarios import ScenarioLike
 

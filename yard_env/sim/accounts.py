@@ -24,20 +24,35 @@ FIGURES = len(StepFigures._fields)
 
 
 @inlined
+def _first_still_to_come(rules: Rules, state: State, row: int, time: int) -> int:
+    """A place in the row's queue from which on no vehicle comes before `time`.
+
+    Without surprises the queue is in order of arrival, and most of it lies in the future.
+    """
+    row_state = state.rows[row]
+    place = row_state.tail if rules.surprises else row_state.head
+    while place < row_state.tail and state.jobs[state.queue[place]].arrival < time:
+        place += 1
+    return place
+
+
+@inlined
 def add_waiting(rules: Rules, state: State, row: int, opens: int, closes: int) -> None:
     """Count a row's waiting from `opens` to `closes`, which lie within one window.
 
     Jobs that have started by then leave the row's queue.
     """
     row_state, tally = state.rows[row], state.tally[0]
-    head, window_opens = row_state.tail, tally.window * rules.window
-    is_last = closes == window_opens + rules.window
-    for place in range(row_state.tail - 1, row_state.head - 1, -1):
+    head, window_opens = (
+        _first_still_to_come(rules, state, row, closes),
+        tally.window * rules.window,
+    )
+    is_last, waited, weighted = closes == window_opens + rules.window, 0, 0
+    for place in range(head - 1, row_state.head - 1, -1):
         job = state.jobs[state.queue[place]]
         wait = max(0, min(job.start, closes) - max(job.arrival, opens))
-        tally.wait += wait
-        tally.weighted_wait += job.weight * wait
-        row_state.waited += job.weight * wait
+        waited += wait
+        weighted += job.weight * wait
         if job.allowed >= 0:
             until = job.start + job.handling if job.start < closes else closes
             tally.late += max(0, until - max(job.arrival + job.allowed, opens))
@@ -46,6 +61,9 @@ def add_waiting(rules: Rules, state: State, row: int, opens: int, closes: int) -
             head -= 1
             state.queue[head] = state.queue[place]
     row_state.head = head
+    row_state.waited += weighted
+    tally.wait += waited
+    tally.weighted_wait += weighted
 
 
 @inlined

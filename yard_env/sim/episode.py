@@ -94,4 +94,5 @@ def admit(state: State, row: int, now: int) -> None:
     row_state = state.rows[row]
     while row_state.tail < row_state.end and state.jobs[row_state.tail].known <= now:
         state.queue[row_state.tail] = row_state.tail
+        row_state.open_work += state.jobs[row_state.tail].expected
         row_state.tail += 1

@@ -42,6 +42,12 @@ def has_arrived(job: Any, now: int) -> bool:
 
 
 @inlined
+def all_later_are_to_come(rules: Rules, job: Any, now: int) -> bool:
+    """Whether neither this queued job nor any after it has come, so that a search may stop."""
+    return not rules.surprises and job.arrival > now
+
+
+@inlined
 def known_arrival(job: Any, now: int) -> int:
     """When the job's vehicle came, or else when it is expected."""
     arrival, expected = job.arrival, max(job.forecast, now)  # Both at hand, it takes no branch.

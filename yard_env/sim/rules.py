@@ -78,6 +78,6 @@ def rules_of(scenario: Scenario) -> Rules:
         solid=planning.interference == "solid",
         exact=planning.sequencer == "optimal",
         surprises=scenario.has_surprises,
-        drawn=any(kind.handling_cv for kind in scenario.kinds.values()),
+        drawn=scenario.draws_handling,
         replans=replans,
     )

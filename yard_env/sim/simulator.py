@@ -45,6 +45,11 @@ def _resized(array: Records, capacity: int) -> Records:
     return grown
 
 
+def copied(arrays: Any) -> Any:
+    """A copy of a named tuple of arrays, which shares none with it."""
+    return arrays._make(one.copy() if isinstance(one, np.ndarray) else one for one in arrays)
+
+
 def _ticks(seconds: NDArray[np.float64]) -> Ints:
     return np.rint(seconds * TICKS).astype(np.int64)
 
@@ -81,10 +86,7 @@ class Simulator(ABC):
     def __setstate__(self, fields: dict[str, Any]) -> None:
         """Ray and Dask unpickle arrays into buffers that are shared and read-only."""
         self.__dict__ = fields
-        self.state, self.exchange = (
-            self.copied_state(),
-            self.exchange._make(array.copy() for array in self.exchange),
-        )
+        self.state, self.exchange = copied(self.state), copied(self.exchange)
 
     def change_fleet(self, scenario: Scenario) -> None:
         """Take a scenario that differs in its cranes alone. Every yard must then begin anew."""
@@ -98,7 +100,7 @@ class Simulator(ABC):
 
     def copied_state(self) -> State:
         """A copy of the state that shares no array with it."""
-        return State._make(array.copy() for array in self.state)
+        return copied(self.state)
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
         """Start an episode. The next `advance` makes its first observation."""

@@ -38,7 +38,7 @@ def traffic_in(rules: Rules, state: State, row: int) -> Traffic:
 
 
 @inlined
-def _excess(traffic: Traffic, other: Any, stay: int, position: int) -> int:
+def excess_of(traffic: Traffic, other: Any, stay: int, position: int) -> int:
     """By how much a stop of `stay` at `position` would be in the way of the stop `other`.
 
     It counts room for every crane between the two, and is zero for a crane's own stops.
@@ -67,7 +67,7 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
         tried = start
         for index in range(len(traffic.stops)):
             other = traffic.stops[index]
-            excess = _excess(traffic, other, stay, position)
+            excess = excess_of(traffic, other, stay, position)
             apart = max(start - other.end, other.start - start - duration, 0)
             if excess > apart:
                 excess -= traffic.safety * _cranes_away_between(
@@ -84,7 +84,7 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
 def start_after(traffic: Traffic, stay: int, position: int, start: int, begun_by: int) -> int:
     """The first time from `start` that is after all stops in the way that have begun by then."""
     for other in traffic.stops[: len(traffic.stops) * traffic.solid]:
-        excess = _excess(traffic, other, stay, position)
+        excess = excess_of(traffic, other, stay, position)
         if excess > 0 and other.start <= begun_by and other.end + excess > start:
             excess -= traffic.safety * _cranes_away_between(traffic, other, stay, start, NEVER)
             start = max(start, other.end + excess) if excess > 0 else start
@@ -96,7 +96,7 @@ def pushed_to(traffic: Traffic, stay: int, now: int) -> int:
     """Where an idle crane stands now, if it has given way no sooner and no further than it must."""
     position = traffic.stays[stay].position
     for other in traffic.stops:
-        excess = _excess(traffic, other, stay, position)
+        excess = excess_of(traffic, other, stay, position)
         apart = max(now - other.end, other.start - now, 0)
         if excess > apart:
             excess -= traffic.safety * _cranes_away_between(traffic, other, stay, now, now)
@@ -109,7 +109,7 @@ def cleared_by(traffic: Traffic, stay: int, position: int) -> int:
     """When a crane's own stops are over, and all that block `position` have made room."""
     cleared = 0
     for other in traffic.stops:
-        excess = _excess(traffic, other, stay, position) * traffic.solid
+        excess = excess_of(traffic, other, stay, position) * traffic.solid
         if excess > 0 or other.stay == stay:
             cleared = max(cleared, other.end + excess)
     return cleared

@@ -78,6 +78,8 @@ ROW = record(
     # Dispatching only: the count, weight, handling and overdue count of the jobs set aside as old.
     *("old", "old_weight", "old_work", "old_late"),
     *("load_until", "load", "load_before"),  # likewise: the last result of `loads`, and its time
+    "open_work",  # likewise: the expected handling of its known jobs that no crane is committed to
+    "waited_before",  # likewise: `waited` as the last step reported it
 )
 
 # An episode's progress and accounts.

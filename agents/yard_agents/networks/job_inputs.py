@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from yard_agents.networks.layers import Floats
 from yard_env import Rows, Scenario, decode_jobs
-from yard_env.level1.job_view import KnownJobs
+from yard_env.base.job_view import KnownJobs
 
 BEFORE, AFTER = 14, 8  # a job's neighbours in order of arrival
 SLOTS = 8  # parts of a window

@@ -1,13 +1,18 @@
-"""The trained policy that decides job by job."""
+"""The trained policies that decide job by job."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_agents.networks import choice_inputs
+from yard_agents.networks.choice_inputs import yard_facts
+from yard_agents.networks.choices import choice_scores, crossing_scores
 from yard_agents.networks.dispatch import encode, scores
-from yard_agents.networks.layers import Weights
+from yard_agents.networks.layers import Floats, Weights
 from yard_baselines.policies.dispatch.base import Actions, DispatchPolicy
+from yard_baselines.policies.envs import env_value
+from yard_env.dispatch import CROSS
 
 
 class DispatchAgent(DispatchPolicy):
@@ -24,3 +29,31 @@ class DispatchAgent(DispatchPolicy):
         found = np.concatenate(scores(self._weights, encode(observations, self._scenario)), -1)
         # Rounding hides the last bits, which a batch of another size could change.
         return np.where(masks, found.round(6), -np.inf).argmax(-1)
+
+
+class ChoiceAgent(DispatchPolicy):
+    """Crosses where the network scores that above staying, and else makes its best choice."""
+
+    def __init__(self, weights: Weights, env: Any) -> None:
+        super().__init__(env)
+        self._weights, notice = weights, env_value(env, "notice")
+        self._facts = yard_facts(self._scenario, None if notice is None else np.ravel(notice)[0])
+
+    def on(self, env: Any) -> "ChoiceAgent":
+        return ChoiceAgent(self._weights, env)
+
+    def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
+        facts = np.broadcast_to(self._facts, (len(masks), len(self._facts)))
+        inputs = choice_inputs.encode(observations.astype(float), facts)
+        # Rounding hides the last bits, which a batch of another size could change.
+        choices = np.concatenate(choice_scores(self._weights, inputs), -1).round(6)
+        crossings = crossing_scores(self._weights, inputs.crossings).round(6)
+        return best_actions(choices, crossings, masks)
+
+
+def best_actions(choices: Floats, crossings: Floats, masks: NDArray[np.bool_]) -> Actions:
+    """The best crossing if it scores above zero or the crane must cross, else the best choice."""
+    crossings = np.where(masks[:, CROSS:], crossings, -np.inf)
+    crosses = (crossings.max(-1) > 0) | ~masks[:, :CROSS].any(-1)
+    choice = np.where(masks[:, :CROSS], choices, -np.inf).argmax(-1)
+    return np.where(crosses, CROSS + crossings.argmax(-1), choice)

@@ -14,7 +14,7 @@ from yard_baselines.policies.level1.base import Allocation, Level1Policy, Planne
 from yard_baselines.policies.level1.lookahead import ChargedCosts, Charges, PlannedCosts
 from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist
 from yard_env import InputError, Rows, Scenario
-from yard_env.level1.job_view import KnownJobs
+from yard_env.base.job_view import KnownJobs
 
 SHORTLIST = 13  # With four rows, that is every action within one transfer of the best.
 _PASSES = 3  # of `guided`, each round the best action so far

@@ -1,4 +1,4 @@
-"""The yards that the shipped `agent-v1` is trained in: built-in ones, and ones drawn at random."""
+"""The yards that the shipped agents are trained in: built-in ones, and ones drawn at random."""
 
 import math
 
@@ -9,10 +9,12 @@ from yard_env import Scenario, load_scenario
 # How often each is drawn. All others are random.
 _BUILT_IN = {"paper": 0.38, "published": 0.03, "vessels": 0.05, "noisy": 0.02, "sparse": 0.03}
 _BUILT_IN |= {"terminal": 0.02}
+_ANY = {"paper": 0.25, "short-notice": 0.07, "quarter-hour": 0.07, "runs": 0.04, "sparse": 0.06}
+_ANY |= {"noisy": 0.02, "terminal": 0.02, "vessels": 0.02, "random": 0.2, "random runs": 0.25}
 
 
 def draw_yard(rng: np.random.Generator) -> Scenario:
-    """A built-in yard with another fleet, or about as often one that is drawn at random."""
+    """For `agent-v1`: a built-in yard with another fleet, or as often one drawn at random."""
     place = np.cumsum(list(_BUILT_IN.values())).searchsorted(rng.random())
     if place == len(_BUILT_IN):
         return _at_random(rng)
@@ -59,4 +61,57 @@ def _at_random(rng: np.random.Generator) -> Scenario:
             "error_seconds": noisy * around(30, 200),
             "unannounced_share": noisy * rng.uniform(0, 0.2),
         },
+    )
+
+
+def draw_any_yard(rng: np.random.Generator) -> Scenario:
+    """For the later agents: likewise, and also with runs, short notice and an outlook.
+
+    No yard has more than 9 rows or 7 blocks a row, or a handling time beyond 70 to 220 seconds.
+    """
+    name = rng.choice(list(_ANY), p=list(_ANY.values()))
+    if name not in ("random", "random runs"):
+        usual = load_scenario(name).fleet.cranes
+        return load_scenario(name, fleet={"cranes": round(usual * rng.uniform(0.8, 1.2))})
+    scenario = _at_random(rng) if name == "random" else _with_runs(rng)
+    forecast: dict[str, float] = {}
+    if rng.random() < 0.3:
+        forecast["notice_seconds"] = rng.choice([0, 120, 300, 300, 600, 900])
+    if rng.random() < (0.8 if forecast else 0.25):
+        forecast |= {"outlook_windows": rng.integers(2, 7), "outlook_error": rng.uniform(0.05, 0.3)}
+    early = rng.choice([0, 900], p=[0.2, 0.8])
+    return load_scenario(scenario, forecast=forecast, fleet={"early_departure_seconds": early})
+
+
+def _with_runs(rng: np.random.Generator) -> Scenario:
+    """A yard such as `import-log` writes: uneven rows, runs, and a fleet for the busy hours."""
+    rows, blocks = int(rng.integers(3, 10)), int(rng.integers(2, 8))
+    shares = rng.gamma(rng.uniform(0.7, 4), size=(rows, 1)) * rng.gamma(2, size=(rows, blocks))
+    shares /= shares.sum()
+    at_work = float(np.clip(rows * blocks * rng.uniform(0.15, 0.5), 2, 14))
+    work = at_work * rng.uniform(0.3, 0.75)  # in cranes
+    hours = np.arange(24)
+    swing = rng.uniform(0, 0.5) * np.cos((hours - rng.uniform(0, 24)) * np.pi / 12)
+    load = 30 * work * (1 + swing) * np.where(rng.random(24) < 0.08, 0.4, 1)
+    cranes = np.maximum(1, 3.2 * work * shares.sum(1)).sum() * rng.uniform(0.8, 1.2)
+    yard = {"rows": rows, "blocks_per_row": blocks, "bays_per_block": rng.integers(24, 51)}
+    noisy = rng.random() < 0.15
+    return load_scenario(
+        {"name": "random"},
+        yard=yard,
+        fleet={"cranes": int(np.clip(round(cranes), rows + 1, 2 * rows * blocks - 1))},
+        time={"window_seconds": rng.choice([900, 1_800], p=[0.15, 0.85])},
+        workload={"kind": "runs"},
+        runs={
+            "jobs_per_hour": load,
+            "day_to_day": 0.2,
+            "block_shares": {
+                f"{r + 1}-{b + 1}": float(one) for (r, b), one in np.ndenumerate(shares)
+            },
+            "blocks_at_work": at_work,
+            "work_minutes": math.exp(rng.uniform(math.log(25), math.log(240))),
+            "run_jobs": rng.uniform(1.6, 5),
+            "run_gap_seconds": rng.uniform(100, 220),
+        },
+        forecast={"error_seconds": noisy * 120, "unannounced_share": noisy * 0.1},
     )

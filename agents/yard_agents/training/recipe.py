@@ -4,7 +4,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, JOBS_ALGORITHM, env_id
+from yard_agents.agent import (
+    ALGORITHMS,
+    DISPATCH_ALGORITHM,
+    DISPATCH_PPO,
+    DISPATCHERS,
+    JOBS_ALGORITHM,
+    env_id,
+)
 from yard_agents.policies.rows import layout
 from yard_baselines.study import seeds
 from yard_env import InputError, Scenario, __version__
@@ -19,6 +26,7 @@ TUNED_STEPS = {"row-ppo": 400_000, "maskable-ppo": 200_000, "dqn": 100_000, "sac
 # Those of the others, and of the runs that release 0.2.0 or an earlier one began.
 UNTUNED_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000, "dqn": 100_000}
 UNTUNED_STEPS |= {"sac": 30_000, JOBS_ALGORITHM: 100_000, DISPATCH_ALGORITHM: 480_000}
+UNTUNED_STEPS |= {DISPATCH_PPO: 4_000_000}
 
 _TUNED_ENVS, _TUNED_ROLLOUTS_A_ROUND = 16, 26
 _LONG_TRAINING = 250_000  # steps, from which twice the envs, and so larger batches, learn more
@@ -27,7 +35,8 @@ _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
 _MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
 _WINDOWS_A_ROUND = 20_000  # windows, for `v1`
-_TURNS_A_ROUND = 60_000  # for a dispatcher
+_TURNS_A_ROUND = 60_000  # for a dispatcher that imitates
+_TURNS_OF_AN_ENV = 6_144  # in a round of `DISPATCH_PPO`: about a day
 _HELD_BACK = 0.2  # of a log's days
 
 
@@ -51,12 +60,13 @@ class Recipe:
     steps: int = UNTUNED_STEPS["ppo"]  # of reinforcement learning, rounded up to whole rollouts
     seed: int = 0
     log: JobLog | None = None
-    random_yards: bool = False  # `v1` begins from nothing in these, and validates in the others.
+    random_yards: bool = False  # It learns from nothing in these, and validates in the others.
     notice: float | None = None  # that of `YardDispatch-v0`
     tuned: bool = False  # whether it has the tuned settings, which those of `TUNED_STEPS` can
+    imitation_steps: int = 0  # that `DISPATCH_PPO` begins with
 
     def __post_init__(self) -> None:
-        if self.algo not in (*ALGORITHMS, DISPATCH_ALGORITHM):
+        if self.algo not in (*ALGORITHMS, *DISPATCHERS):
             raise InputError(
                 f"Unknown algorithm {self.algo!r}. {suggestion(self.algo, ALGORITHMS)}"
             )
@@ -75,6 +85,11 @@ class Recipe:
         sizes = {JOBS_ALGORITHM: _WINDOWS_A_ROUND, DISPATCH_ALGORITHM: _TURNS_A_ROUND}
         if size := sizes.get(self.algo):
             return _in_rounds("imitation", self.steps, size)
+        if self.algo == DISPATCH_PPO:
+            size = _TURNS_OF_AN_ENV * self.envs * (1 + self.random_yards)
+            steps = math.ceil(self.steps / self.envs) * self.envs
+            imitation = _in_rounds("imitation", self.imitation_steps, size)
+            return imitation + _in_rounds("learning", steps, size)
         shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
         rollout = ROLLOUT * self.envs
         steps = math.ceil(self.steps / rollout) * rollout
@@ -99,7 +114,7 @@ class Recipe:
 
     def validation_seeds(self) -> range:
         """The seeds of the days on which each round is judged."""
-        most = 8 if self.algo == DISPATCH_ALGORITHM else 64
+        most = 8 if self.algo in DISPATCHERS else 64
         if self.log:
             return range(self.training_days, len(self.log.days))[:most] or range(1)
         steps_a_day = 1_000 if self.tuned else 5_000
@@ -114,11 +129,12 @@ class Recipe:
             "algo": self.algo,
             "layout": layout(self.scenarios[0]),
             "steps": self.steps,
-            "imitation": 0 if self.tuned else _IMITATION,
+            "imitation": 0 if self.tuned or self.algo == DISPATCH_PPO else _IMITATION,
             "seed": self.seed,
             "job_log": log,
             "scenarios": [s.model_dump(mode="json", exclude_defaults=True) for s in self.scenarios],
         }
         about |= {"random_yards": True} if self.random_yards else {}
+        about |= {"imitation_steps": self.imitation_steps} if self.imitation_steps else {}
         about |= {"tuned": True} if self.tuned else {}
-        return about | ({"notice": self.notice} if self.algo == DISPATCH_ALGORITHM else {})
+        return about | ({"notice": self.notice} if self.algo in DISPATCHERS else {})

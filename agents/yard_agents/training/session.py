@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from yard_agents.agent import DISPATCH_ALGORITHM
+from yard_agents.agent import DISPATCH_ALGORITHM, DISPATCH_PPO, DISPATCHERS
 from yard_agents.training.recipe import TUNED_STEPS, UNTUNED_STEPS, Recipe
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
 from yard_baselines.study.workers import workers as pool_of
@@ -46,10 +46,12 @@ def _algorithm(task: str, algo: str | None, notice: float | None) -> str:
         raise InputError(f"There is no task {task!r}. {suggestion(task, (LEVEL_1, DISPATCH))}")
     algo = algo or (DISPATCH_ALGORITHM if task == DISPATCH else "ppo")
     algo = algo.lower().replace("_", "-").replace("maskableppo", "maskable-ppo")
-    if (task == DISPATCH) != (algo == DISPATCH_ALGORITHM):
+    algo = DISPATCH_PPO if (task, algo) == (DISPATCH, "ppo") else algo
+    if (task == DISPATCH) != (algo in DISPATCHERS):
         raise InputError(
-            f"--task dispatch and --algo {DISPATCH_ALGORITHM} only go together. For another "
-            "algorithm, train on YardDispatch-v0 with your own library, and benchmark the result."
+            f"--task dispatch takes --algo ppo or {DISPATCH_ALGORITHM}, and the latter needs that "
+            "task. For another algorithm, train on YardDispatch-v0 with your own library, and "
+            "benchmark the result."
         )
     if notice is not None and task != DISPATCH:
         raise InputError("--notice needs --task dispatch.")
@@ -142,7 +144,8 @@ def train(
         out: The folder for the agent, its learning curve and its checkpoint.
         task: "level-1", or "dispatch" to decide job by job.
         algo: The algorithm. "row-ppo", "maskable-ppo", "dqn", "sac" and "stock-ppo" learn from
-            reward alone. "ppo", the default, and "v1" imitate a planner, as dispatching does.
+            reward alone. "ppo", the default, and "v1" imitate a planner. To dispatch, "ppo" learns
+            from reward alone, and "imitation", the default, from a planner.
         notice: That of `YardDispatch-v0`, in seconds.
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path, or what `read_job_log` returns. Its last fifth validates.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_agents.agent import DISPATCH_ALGORITHM, Agent
+from yard_agents.agent import DISPATCHERS, Agent
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.recipe import Recipe
 from yard_baselines import make
@@ -26,7 +26,7 @@ def validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dict
     if "aw" not in state:
         state["aw"] = waits_of(YardCraneVectorEnv, partial(make, "aw"))
     job_by_job = partial(YardDispatchVectorEnv, notice=recipe.notice)
-    kind = job_by_job if recipe.algo == DISPATCH_ALGORITHM else YardCraneVectorEnv
+    kind = job_by_job if recipe.algo in DISPATCHERS else YardCraneVectorEnv
     waits = np.array(waits_of(kind, agent))
     return {
         "mean_wait": float(waits.mean()),

@@ -1,6 +1,6 @@
 """What a free crane may choose from: its candidate jobs, the rows to cross to, and the masks."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,19 +8,35 @@ from numpy.typing import NDArray
 from yard_env.sim.compiling import allocating, compiled, inlined, integer
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
-from yard_env.sim.knowledge import copy_row_as_known, expected_arrival, known_arrival
+from yard_env.sim.knowledge import (
+    all_later_are_to_come,
+    copy_row_as_known,
+    expected_arrival,
+    known_arrival,
+)
 from yard_env.sim.rules import Rules
-from yard_env.sim.spacing import Traffic, earliest_start, write_stop
+from yard_env.sim.spacing import Traffic, earliest_start, excess_of, write_stop
 from yard_env.sim.state import NEVER, STAY, STOP, Records, State
 
 # Candidates come from the open jobs that have been known longest. This many are considered.
 _CONSIDERED_AT_LEAST, _CONSIDERED_PER_CRANE = 32, 8
 
 
+class AskedRow(NamedTuple):
+    """The asked crane's row, arranged for trying many jobs in it.
+
+    A new stop can only come after one that has begun. That takes one pass without branches, and
+    leaves the search for a gap to the few others.
+    """
+
+    begun: Records  # STOP
+    later: Traffic  # with all other stops
+
+
 @allocating
 def new_scratch(stays: int, stops: int) -> Traffic:
     """Arrays for a row of up to so many stays and stops, for `copy_asked_row`."""
-    return Traffic(np.empty(stays, STAY), np.empty(stops, STOP), 0, False)
+    return Traffic(np.empty(stays, STAY), np.empty(stops + 1, STOP), 0, False)
 
 
 @compiled
@@ -43,21 +59,48 @@ def copy_asked_row(rules: Rules, state: State, cranes: Records, turn: Any, scrat
     return count
 
 
-@compiled
-def soonest_start(traffic: Traffic, stay: int, job: Any, now: int) -> int:
-    """When a crane could start a job, if that were its next."""
-    crane, place = traffic.stays[stay], integer(job.position)
-    ready = max(max(crane.free, now) + abs(crane.position - place), expected_arrival(job, now))
-    return earliest_start(traffic, stay, place, ready, integer(job.expected))
+@inlined
+def put_begun_stops_first(traffic: Traffic, now: int, ordered: Records) -> int:
+    """Copy a row's stops into `ordered` for an `AskedRow`, and count those that go into `begun`.
+
+    While a crane comes or goes, the room that it needs depends on the time, and so none does.
+    `ordered` may be the traffic's own array.
+    """
+    last_entry, steady = -1, traffic.solid
+    for crane in traffic.stays:
+        last_entry, steady = max(last_entry, crane.enter), steady & (crane.leave == NEVER)
+    steady &= last_entry <= now
+    for index in range(len(traffic.stops)):
+        ordered[index] = traffic.stops[index]
+        steady &= last_entry < ordered[index].end
+    begun, spare = 0, len(traffic.stops)
+    for index in range(len(traffic.stops) * steady):
+        if ordered[index].start <= now:
+            ordered[spare] = ordered[begun]
+            ordered[begun] = ordered[index]
+            ordered[index] = ordered[spare]
+            begun += 1
+    return begun
 
 
 @inlined
-def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> int:
+def soonest_start(row: AskedRow, stay: int, job: Any, now: int) -> int:
+    """When a crane could start a job, if that were its next."""
+    crane, place = row.later.stays[stay], integer(job.position)
+    ready = max(max(crane.free, now) + abs(crane.position - place), expected_arrival(job, now))
+    for other in row.begun:
+        excess = excess_of(row.later, other, stay, place)
+        ready = max(ready, (other.end + excess) * (excess > 0))
+    return earliest_start(row.later, stay, place, ready, integer(job.expected))
+
+
+@inlined
+def _list_jobs(rules: Rules, state: State, row: AskedRow, turn: Any, options: Records) -> int:
     """List the open jobs that the crane can start soonest, and count them.
 
     The job that arrives first is always among them, so that none is passed over for ever.
     """
-    row_state, here = state.rows[turn.row], traffic.stays[turn.stay].position
+    row_state, here = state.rows[turn.row], row.later.stays[turn.stay].position
     listed, considered, oldest, first = integer(0), 0, integer(-1), NEVER
     for rank in range(queued(state, turn.row)):
         index = queued_at(state, turn.row, rank)
@@ -68,8 +111,10 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
         if arrival < first:
             oldest, first = integer(index), arrival
         limit = options[listed - 1].start if listed == CANDIDATES else NEVER
+        if all_later_are_to_come(rules, job, limit):
+            break
         if max(arrival, turn.now + drive) < limit:
-            start, place = soonest_start(traffic, turn.stay, job, turn.now), listed
+            start, place = soonest_start(row, turn.stay, job, turn.now), listed
             while place and options[place - 1].start > start:
                 if place < CANDIDATES:
                     options[place] = options[place - 1]
@@ -85,17 +130,19 @@ def _list_jobs(state: State, traffic: Traffic, turn: Any, options: Records) -> i
         missing &= option.target != oldest
     if missing:
         options[listed - 1].target = oldest
-        options[listed - 1].start = soonest_start(traffic, turn.stay, state.jobs[oldest], turn.now)
+        options[listed - 1].start = soonest_start(row, turn.stay, state.jobs[oldest], turn.now)
     return listed
 
 
-@compiled
+@inlined
 def _is_overdue(rules: Rules, state: State, row: int, now: int) -> bool:
     """Whether an open job of the row has waited for a window's length."""
     for rank in range(queued(state, row)):
         job = state.jobs[queued_at(state, row, rank)]
         if is_open(job) and job.arrival + rules.window <= now:
             return True
+        if all_later_are_to_come(rules, job, now - rules.window):
+            break
     return False
 
 
@@ -132,11 +179,11 @@ def _someone_works(state: State, turn: Any) -> bool:
     return works
 
 
-@compiled
+@inlined
 def list_options(
     rules: Rules,
     state: State,
-    traffic: Traffic,
+    asked: AskedRow,
     turn: Any,
     options: Records,
     masks: NDArray[np.bool_],
@@ -148,7 +195,7 @@ def list_options(
     """
     for option in options:
         option.target = -1
-    listed, own = _list_jobs(state, traffic, turn, options), state.rows[turn.row]
+    listed, own = _list_jobs(rules, state, asked, turn, options), state.rows[turn.row]
     _list_rows(rules, state, turn, options)
     overdue = _is_overdue(rules, state, turn.row, turn.now)
     masks[WAIT] = not overdue or _someone_works(state, turn)

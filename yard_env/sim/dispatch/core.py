@@ -1,17 +1,24 @@
 """The compiled call that carries out a decision in each yard, and goes on to the next one."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from yard_env.sim.accounts import FIGURES, close_if_done, report_step
 from yard_env.sim.compiling import compiled, compiled_entry, inlined, integer
 from yard_env.sim.crossing import crossing_time, transfer
-from yard_env.sim.dispatch.candidates import copy_asked_row, list_options, new_scratch
+from yard_env.sim.dispatch.candidates import (
+    AskedRow,
+    copy_asked_row,
+    list_options,
+    new_scratch,
+    put_begun_stops_first,
+)
 from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Exchange
 from yard_env.sim.dispatch.features import LAYOUT, SIZE, Values, clear, describe, scale
 from yard_env.sim.dispatch.queues import is_open, requeue_if_old, run_clock
 from yard_env.sim.episode import DONE, OBSERVE, STEP, yard_of
+from yard_env.sim.knowledge import all_later_are_to_come
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import (
     Traffic,
@@ -26,7 +33,15 @@ from yard_env.sim.state import NEVER, PAUSE, Records, State
 from yard_env.sim.unfolding import list_open_stops, new_open_stops, retime, unfold
 
 
-@compiled
+class _Memory(NamedTuple):
+    """Working memory, which all the yards of a call use in turn."""
+
+    scratch: Traffic  # the asked crane's row as it is known
+    open_stops: Records
+    values: Values  # the observation before it is scaled
+
+
+@inlined
 def _has_room(rules: Rules, state: State) -> bool:
     """Whether the arrays can take one more turn, in which every crane of a row may give way."""
     fits = len(state.events) == 0 or state.tally[0].events + rules.cranes + 2 <= len(state.events)
@@ -48,8 +63,11 @@ def _wait(rules: Rules, state: State, crane: Any, now: int) -> None:
         if other.tail < other.end and (row == crane.row or not other.cranes):
             wakes = min(wakes, state.jobs[other.tail].known)
     for index in state.queue[row_state.head : row_state.tail]:
-        if is_open(state.jobs[index]) and state.jobs[index].arrival > now:
-            wakes = min(wakes, state.jobs[index].arrival)
+        job = state.jobs[index]
+        if is_open(job) and job.arrival > now:
+            wakes = min(wakes, job.arrival)
+            if all_later_are_to_come(rules, job, now):
+                break
     crane.wakes, crane.waits = wakes, True
 
 
@@ -73,6 +91,7 @@ def _take_job(rules: Rules, state: State, turn: Any, crane: Any) -> None:
         start = earliest_start(traffic, turn.stay, place, max(there, job.arrival), handling)
         commit(state, turn.row, turn.stay, crane.job, place, (now, start, start + handling))
         crane.wakes = start + handling
+        state.rows[turn.row].open_work -= handling
         turn.left -= 1
 
 
@@ -84,7 +103,7 @@ def _wake_the_row(rules: Rules, cranes: Records, turn: Any) -> None:
             other.wakes = turn.now
 
 
-@compiled
+@inlined
 def _carry_out_action(rules: Rules, state: State, exchange: Exchange, index: int) -> None:
     """Do what the asked crane of yard `index` was told, or else the first allowed thing."""
     turn, action, cranes = exchange.turn[index], exchange.action[index], exchange.cranes[index]
@@ -121,7 +140,7 @@ def _wake_as_stops_end(rules: Rules, state: State, cranes: Records, now: int) ->
                     crane.wakes = _meets_or_gives_up(rules, state.jobs[crane.job], stay.free)
 
 
-@compiled
+@inlined
 def _ask_next_crane(
     rules: Rules, state: State, cranes: Records, turn: Any, open_stops: Records
 ) -> None:
@@ -134,10 +153,11 @@ def _ask_next_crane(
         count = list_open_stops(rules, state, turn.now, open_stops)
         retime(rules, state, open_stops[:count], turn.now, integer(NEVER))
         _wake_as_stops_end(rules, state, cranes, turn.now)
-    turn.crane = 0
-    for number in range(rules.cranes):
-        if cranes[number].wakes < cranes[turn.crane].wakes:
-            turn.crane = number
+    first, soonest = 0, cranes[0].wakes
+    for number in range(1, rules.cranes):
+        wakes = cranes[number].wakes
+        first, soonest = (number if wakes < soonest else first), min(wakes, soonest)
+    turn.crane = first
     if rules.drawn:
         retime(rules, state, open_stops[:count], turn.now, cranes[turn.crane].wakes)
     run_clock(rules, state, turn, cranes[turn.crane].wakes)
@@ -195,22 +215,20 @@ def _run_to_the_end(rules: Rules, state: State, turn: Any) -> None:
         close_if_done(state)
 
 
-@compiled
+@inlined
 def _run_to_decision(
     rules: Rules,
     state: State,
     exchange: Exchange,
     index: int,
-    scratch: Traffic,
-    open_stops: Records,
-    values: Values,
+    memory: _Memory,
 ) -> bool:
     """Run on until a crane has a choice, or the episode ends.
 
     Returns False if the arrays must grow first.
     """
     turn, cranes, options = exchange.turn[index], exchange.cranes[index], exchange.options[index]
-    masks = exchange.masks[index]
+    masks, (scratch, open_stops, values) = exchange.masks[index], memory
     while turn.left or not turn.steps:
         if not _has_room(rules, state):
             return False
@@ -219,15 +237,21 @@ def _run_to_decision(
             continue
         has_choice = not turn.left  # A day without jobs still has its one step.
         if has_choice or _any_open(state):
-            stays = state.rows[turn.row].stays
-            stops = copy_asked_row(rules, state, cranes, turn, scratch)
-            traffic = traffic_of(rules, scratch.stays[:stays], scratch.stops[:stops])
-            list_options(rules, state, traffic, turn, options, masks)
+            traffic = traffic_in(rules, state, turn.row)
+            if rules.surprises:  # Else all of it is known.
+                stops = copy_asked_row(rules, state, cranes, turn, scratch)
+                stays = scratch.stays[: len(traffic.stays)]
+                traffic = traffic_of(rules, stays, scratch.stops[:stops])
+            begun = put_begun_stops_first(traffic, turn.now, scratch.stops)
+            later = traffic_of(rules, traffic.stays, scratch.stops[begun : len(traffic.stops)])
+            asked = AskedRow(scratch.stops[:begun], later)
+            list_options(rules, state, asked, turn, options, masks)
             for action in range(ACTIONS):
                 has_choice |= masks[action] and action != WAIT
             if has_choice:
                 clear(values)
-                describe(rules, state, traffic, cranes, turn, options, values.view(LAYOUT)[0])
+                out = values.view(LAYOUT)[0]
+                describe(rules, state, asked, cranes, turn, options, out)
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
     unfold(rules, state, turn.now, integer(NEVER), open_stops)
@@ -238,15 +262,33 @@ def _run_to_decision(
     return True
 
 
+@inlined
+def _report(state: State, exchange: Exchange, index: int) -> None:
+    """Write the step's figures. Any wait before the first decision goes to that one's step."""
+    stepped = exchange.turn[index].steps > 0
+    for place in range(FIGURES):
+        exchange.figures[index, place] = 0
+    if stepped:
+        report_step(state, exchange.figures[index])
+    for row in range(len(state.rows)):
+        row_state = state.rows[row]
+        waited = stepped * (row_state.waited - row_state.waited_before)
+        exchange.row_wait[index, row] = waited / exchange.weighted_second
+        row_state.waited_before += waited
+
+
 @compiled_entry
 def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: int) -> bool:
     """Step and observe the yards from `first` up to `last`. Returns whether all were done.
 
     A yard that needs more room stops between two turns, and a second call goes on from there.
     """
-    all_done, values = True, np.empty(SIZE)
-    scratch = new_scratch(batch.stays.shape[-1], batch.stops.shape[-1])
-    open_stops = new_open_stops(rules, batch.stops.shape[-1])
+    all_done = True
+    memory = _Memory(
+        new_scratch(batch.stays.shape[-1], batch.stops.shape[-1]),
+        new_open_stops(rules, batch.stops.shape[-1]),
+        np.empty(SIZE),
+    )
     for index in range(first, last):
         if exchange.request[index] == DONE:
             continue
@@ -254,12 +296,9 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
         if exchange.request[index] == STEP:
             _carry_out_action(rules, state, exchange, index)
             exchange.request[index] = OBSERVE
-        if _run_to_decision(rules, state, exchange, index, scratch, open_stops, values):
-            scale(values, exchange.typical, exchange.observation[index])
-            for place in range(FIGURES):
-                exchange.figures[index, place] = 0
-            if exchange.turn[index].steps:  # Any wait before the first decision goes to its step.
-                report_step(state, exchange.figures[index])
+        if _run_to_decision(rules, state, exchange, index, memory):
+            scale(memory.values, exchange.typical, exchange.observation[index])
+            _report(state, exchange, index)
             exchange.over[index], exchange.request[index] = state.tally[0].over, DONE
         else:
             all_done = False

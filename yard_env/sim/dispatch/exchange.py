@@ -53,8 +53,10 @@ class Exchange(NamedTuple):
     observation: NDArray[np.float32]  # (yards, SIZE)
     masks: NDArray[np.bool_]  # (yards, ACTIONS)
     figures: Ints  # (yards, FIGURES) the step's `StepFigures`
+    row_wait: NDArray[np.float64]  # (yards, rows) the step's weighted wait, in seconds
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     turn: Records  # (yards,) TURN
     cranes: Records  # (yards, most cranes) CRANE_STATUS
     options: Records  # (yards, ACTIONS) OPTION
     typical: NDArray[np.float64]  # (SIZE,) each feature's typical size
+    weighted_second: float  # the simulator's

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.sim.compiling import inlined, integer
 from yard_env.sim.crossing import crossing_time, last_bay
-from yard_env.sim.dispatch.candidates import soonest_start
+from yard_env.sim.dispatch.candidates import AskedRow, soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_job_of, is_open
-from yard_env.sim.knowledge import has_arrived, known_arrival, known_until
+from yard_env.sim.knowledge import all_later_are_to_come, has_arrived, known_arrival, known_until
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Records, State
@@ -94,12 +94,12 @@ def _describe_cranes(
 
 
 @inlined
-def _describe_rivals(traffic: Traffic, job: Any, turn: Any, side: int, shown: Any) -> int:
+def _describe_rivals(row: AskedRow, job: Any, turn: Any, side: int, shown: Any) -> int:
     """Add the two nearest cranes on one side to a job's `in_the_way` and `rival_drive`.
 
     Returns how long it would be until one of them could start the job, or NEVER.
     """
-    now, stay, starts_in = turn.now, turn.stay, NEVER
+    now, stay, starts_in, traffic = turn.now, turn.stay, NEVER, row.later
     for between in range(1, 3):
         stay = _next_to(traffic, stay, side)
         if stay >= 0:
@@ -109,23 +109,23 @@ def _describe_rivals(traffic: Traffic, job: Any, turn: Any, side: int, shown: An
             shown.rival_drive = min(shown.rival_drive, abs(beyond))
             unhindered = max(max(rival.free, now) + abs(beyond), known_arrival(job, now)) - now
             if unhindered < starts_in:
-                starts_in = min(starts_in, soonest_start(traffic, stay, job, now) - now)
+                starts_in = min(starts_in, soonest_start(row, stay, job, now) - now)
     return starts_in
 
 
 @inlined
-def _describe_job(traffic: Traffic, job: Any, start: int, turn: Any, shown: Any) -> None:
+def _describe_job(row: AskedRow, job: Any, start: int, turn: Any, shown: Any) -> None:
     now, arrival = turn.now, known_arrival(job, turn.now)
     shown.listed, shown.arrives_in, shown.starts_in = 1, arrival - now, start - now
-    shown.offset = job.position - traffic.stays[turn.stay].position
+    shown.offset = job.position - row.later.stays[turn.stay].position
     shown.handling, shown.weight = job.expected, job.weight
     shown.due_in = arrival + job.allowed - now if job.allowed >= 0 else NEVER
     shown.rival_drive = NEVER
-    shown.left_starts_in = _describe_rivals(traffic, job, turn, _LEFT, shown)
-    shown.right_starts_in = _describe_rivals(traffic, job, turn, _RIGHT, shown)
+    shown.left_starts_in = _describe_rivals(row, job, turn, _LEFT, shown)
+    shown.right_starts_in = _describe_rivals(row, job, turn, _RIGHT, shown)
 
 
-@compiled
+@inlined
 def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float]:
     """A row's load in the latest window's length that is known, and in the one before.
 
@@ -147,13 +147,16 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
     return row_state.load / window, row_state.load_before / window
 
 
-@compiled
-def open_work(rules: Rules, state: State, row: int, now: int) -> tuple[int, int]:
+@inlined
+def open_work(rules: Rules, state: State, row: int, turn: Any) -> tuple[int, int]:
     """The handling of the row's open jobs: those that have arrived, and those within a window."""
-    row_state = state.rows[row]
+    row_state, now = state.rows[row], turn.now
+    all_within = turn.notice < rules.window
     arrived = known = row_state.old_work
     for index in state.queue[row_state.head : row_state.tail]:
         job = state.jobs[index]
+        if all_within and all_later_are_to_come(rules, job, now):
+            return arrived, row_state.open_work
         work = job.expected * is_open(job)
         known += work * (known_arrival(job, now) < now + rules.window)
         arrived += work * has_arrived(job, now)
@@ -166,22 +169,22 @@ def clear(values: Values) -> None:
         values[index] = 0
 
 
-@compiled
+@inlined
 def describe(
     rules: Rules,
     state: State,
-    traffic: Traffic,
+    asked: AskedRow,
     cranes: Records,
     turn: Any,
     options: Records,
     out: Any,
 ) -> None:
     """Fill a cleared `LAYOUT` record, in ticks and with weights as the state's whole numbers."""
-    _describe_cranes(rules, state, traffic, cranes, turn, out)
+    _describe_cranes(rules, state, asked.later, cranes, turn, out)
     # Loops of a constant length would be unrolled, into more code than the processor keeps at hand.
     for place, option in enumerate(options[:CANDIDATES]):
         if option.target >= 0:
-            _describe_job(traffic, state.jobs[option.target], option.start, turn, out.jobs[place])
+            _describe_job(asked, state.jobs[option.target], option.start, turn, out.jobs[place])
     for place in range(1 + len(options[CROSS:])):
         row, shown = (
             integer(options[CROSS + place - 1].target if place else turn.row),
@@ -190,7 +193,7 @@ def describe(
         if row >= 0:
             shown.listed, shown.cranes = 1, state.rows[row].cranes
             shown.crossing = crossing_time(rules, turn.row, row) if place else 0
-            shown.backlog, shown.open_work = open_work(rules, state, row, turn.now)
+            shown.backlog, shown.open_work = open_work(rules, state, row, turn)
             shown.load, shown.load_before = loads(rules, state, row, turn)
 
 

@@ -84,7 +84,7 @@ def requeue_if_old(rules: Rules, state: State, row: int, index: int) -> None:
         state.queue[row_state.head] = index
 
 
-@compiled
+@inlined
 def run_clock(rules: Rules, state: State, turn: Any, until: int) -> None:
     """Let time pass `until` a moment: jobs become known, and their waiting is counted."""
     tally = state.tally[0]

@@ -1,5 +1,7 @@
 """The simulator in steps of one crane's decision."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from yard_env.scenarios.model import Scenario
@@ -8,12 +10,19 @@ from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch import core
 from yard_env.sim.dispatch.exchange import ACTIONS, CRANE_STATUS, OPTION, TURN, Exchange
 from yard_env.sim.dispatch.features import SIZE, typical_sizes
-from yard_env.sim.simulator import Simulator
-from yard_env.sim.state import TICKS
+from yard_env.sim.simulator import Simulator, copied
+from yard_env.sim.state import TICKS, State
 from yard_env.workloads.jobs import Jobs
 from yard_env.workloads.kinds import Work
 
 _advance = of_one_signature(core.advance)
+
+
+class Moment(NamedTuple):
+    """A copy of all that a simulator's yards hold."""
+
+    state: State
+    exchange: Exchange
 
 
 class DispatchSimulator(Simulator):
@@ -34,11 +43,13 @@ class DispatchSimulator(Simulator):
             observation=np.zeros((yards, SIZE), np.float32),
             masks=np.zeros((yards, ACTIONS), bool),
             figures=np.zeros((yards, FIGURES), np.int64),
+            row_wait=np.zeros((yards, self.rules.rows)),
             over=np.zeros(yards, bool),
             turn=np.zeros(yards, TURN),
             cranes=np.zeros((yards, self.rules.rows * self.rules.max_per_row), CRANE_STATUS),
             options=np.zeros((yards, ACTIONS), OPTION),
             typical=typical_sizes(self.rules.handling, self.weighted_second / TICKS),
+            weighted_second=float(self.weighted_second),
         )
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
@@ -53,6 +64,16 @@ class DispatchSimulator(Simulator):
 
     def _advance(self, first: int, last: int) -> bool:
         return _advance(self.rules, self.state, self.exchange, first, last)
+
+    def moment(self) -> Moment:
+        """Copy all that the yards hold."""
+        return Moment(self.copied_state(), copied(self.exchange))
+
+    def restore(self, moment: Moment) -> None:
+        """Go back to a moment. It counts as a new episode, so that no earlier plan is followed."""
+        episode = self.exchange.turn["episode"] + 1
+        self.state, self.exchange = copied(moment.state), copied(moment.exchange)
+        self.exchange.turn["episode"] = episode
 
     def now(self, yard: int) -> int:
         return int(self.exchange.turn["now"][yard])

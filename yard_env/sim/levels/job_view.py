@@ -2,37 +2,22 @@
 
 import numpy as np
 
-from yard_env.sim.compiling import compiled_entry, inlined
+from yard_env.sim.compiling import compiled_entry, inlined, integer
 from yard_env.sim.episode import yard_of
-from yard_env.sim.knowledge import known_arrival
+from yard_env.sim.job_lists import list_job
 from yard_env.sim.levels.level2_space import PLAN_CRANE
 from yard_env.sim.levels.plan import load_cranes
 from yard_env.sim.rules import Rules
-from yard_env.sim.state import NEVER, Records, State, record
-
-# In ticks, with times from the window's opening. The fields are those of `JOB` and of `PLAN_CRANE`.
-LISTED_JOB = record("arrival", "position", "weight", "expected", "allowed")
-LISTED_CRANE = record("free", "position")
-LIST_LENGTHS = record("jobs", "cranes")
+from yard_env.sim.state import NEVER, Records, State
 
 
 @inlined
 def _list_jobs(state: State, row: int, now: int, listed: Records) -> int:
     """List the row's earliest jobs that no crane has, by arrival, and count them."""
-    count = 0
+    count = integer(0)
     for index in state.queue[state.rows[row].head : state.rows[row].tail]:
-        job = state.jobs[index]
-        arrival = known_arrival(job, now) - now
-        if job.start != NEVER or (count == len(listed) and listed[-1].arrival <= arrival):
-            continue
-        count = min(count + 1, len(listed))
-        place = count - 1
-        while place and listed[place - 1].arrival > arrival:
-            listed[place] = listed[place - 1]
-            place -= 1
-        line = listed[place]
-        line.arrival, line.position, line.weight = arrival, job.position, job.weight
-        line.expected, line.allowed = job.expected, job.allowed
+        if state.jobs[index].start == NEVER:
+            count = list_job(state.jobs[index], now, listed, count)
     return count
 
 

@@ -28,7 +28,7 @@ _LAST_CRANE = 2.5  # times its loss for a row's last crane, which would else be 
 def _strain_relief(rules: Rules, state: State, row: int, cranes: int, turn: Any) -> float:
     """How much one more crane would lower the strain of a row that has `cranes`."""
     latest, before = loads(rules, state, row, turn)
-    backlog, known = open_work(rules, state, row, turn.now)
+    backlog, known = open_work(rules, state, row, turn)
     load = 0.8 * latest + 0.2 * before + 0.5 * backlog / rules.window
     if not cranes:
         return _STRANDED_JOB * known / rules.handling + load
