@@ -19,18 +19,14 @@ def destination_rows(envs: YardDispatchVectorEnv) -> Ints:
 
 
 class BeamSearch:
-    """Keeps a plan for each row of each of an env's yards. It reads only what is known.
+    """Keeps a plan for each row of each of an env's yards. It reads only what is known."""
 
-    Unless it `crosses`, it sends a crane to another row only where the env leaves no choice.
-    """
-
-    def __init__(
-        self, env: YardDispatchEnv | YardDispatchVectorEnv, width: int, crosses: bool = True
-    ) -> None:
+    def __init__(self, env: YardDispatchEnv | YardDispatchVectorEnv, width: int) -> None:
         self._simulator = env._task.simulator
+        self._simulator.consulted = True
         shape = self._simulator.state.rows.shape
         lines, actions = np.zeros((*shape, MOST_JOBS), PLANNED), np.zeros(shape[0], np.int64)
-        self._plans = Plans(np.zeros(shape, PLAN_BASIS), lines, actions, width, crosses)
+        self._plans = Plans(np.zeros(shape, PLAN_BASIS), lines, actions, width)
 
     def actions(self) -> Ints:
         """(yards,): the action that the plans give for each yard's asked crane."""

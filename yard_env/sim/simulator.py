@@ -62,6 +62,7 @@ class Simulator(ABC):
     """
 
     exchange: Any  # a named tuple of arrays
+    consulted = False  # A policy has had it plan ahead, or has taken its state for a search.
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
         self.scenario, self.yards = scenario, yards
@@ -100,6 +101,7 @@ class Simulator(ABC):
 
     def copied_state(self) -> State:
         """A copy of the state that shares no array with it."""
+        self.consulted = True
         return copied(self.state)
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from yard_agents.networks.choice_sketch import regrets
 from yard_agents.networks.layers import Floats
 from yard_env import Scenario
 from yard_env.dispatch.observation import Turn, by_feature
 
-CRANE_INPUTS, JOB_INPUTS, RELATIONS, CROSSING_INPUTS = 36, 42, 4, 36
+CRANE_INPUTS, JOB_INPUTS, RELATIONS, CROSSING_INPUTS = 36, 47, 4, 39
 _LEAD = 12  # the place among a job's inputs of the crane's lead on its rivals
 _FAR = 1e3  # stands in for the time of what never comes
 
@@ -110,6 +111,9 @@ def _job_inputs(turn: dict[str, Any], facts: Floats) -> tuple[Floats, Floats]:
     columns += [2 * total, 2 * (total - least), 2 * weighted.max(1), delay.sum(0) / 2]
     columns += [leads_on.sum(1), leads_on.sum(0), own_delay.min(1), own_delay.min(0)]
     columns += [start - start[0], (facts[2] - ready) / 4]
+    regret = regrets(turn, safety)
+    extra = regret - regret.min(0)
+    columns += [2 * regret, 12 * regret, 2 * extra, 12 * extra, (extra < 1e-3) & (regret < 0.1)]
     hurts = delay / (np.abs(delay) + 0.5)
     relations = [hurts, hurts.swapaxes(0, 1), leads_on / 2, leads_on.swapaxes(0, 1) / 2]
     by_job = np.stack(relations, 2).reshape(len(start), -1, start.shape[1])
@@ -125,9 +129,17 @@ def _row_columns(row: dict[str, Floats], change: int, window: Floats) -> list[Fl
     return [*columns, row["backlog"] / np.maximum(cranes, 0.4)]
 
 
+def _relief(row: dict[str, Floats], cranes: Floats, window: Floats) -> Floats:
+    """How much one more than `cranes` would lower load × utilisation², which stands for waiting."""
+    load = 0.8 * row["load"] + 0.2 * row["load_before"] + 0.5 * row["backlog"] / window
+    crew = np.maximum(cranes, 1)
+    stranded = 0.3 * row["open_work"] + load
+    return np.where(cranes < 0.5, stranded, load**3 * (1 / crew**2 - 1 / (crew + 1) ** 2))
+
+
 def encode(observations: Floats, facts: Floats) -> Inputs:
-    """The inputs, as floats of the observations' type. `facts` has each one's `yard_facts`."""
-    facts = facts.T.astype(observations.dtype)
+    """The inputs, as floats of the observations' type. `facts` are each one's `yard_facts`."""
+    facts = np.broadcast_to(facts, (len(observations), facts.shape[1])).T.astype(observations.dtype)
     turn = dict(zip(Turn._fields, by_feature(observations, _FAR), strict=True))
     turn["crane"] = {name: values[0] for name, values in turn["crane"].items()}
     jobs, relations = _job_inputs(turn, facts)
@@ -149,6 +161,8 @@ def encode(observations: Floats, facts: Floats) -> Inputs:
     nearest = (np.abs(cranes["offset"][:2]) + _FAR * (1 - cranes["present"][:2])).min(0)
     spread = (first["offset"].max(0) - first["offset"].min(0)) / 3
     crossing += [nearest, spread, jobs[:, :, _LEAD].max(1)]
+    gain, loss = _relief(others, others["cranes"], window), _relief(own, own["cranes"] - 1, window)
+    crossing += [5 * (gain - loss), gain - loss, np.log((gain + 0.03) / (loss + 0.03))]
     crossings = _stacked(crossing, others["crossing"]).T
     parts = _stacked(about, window).T, jobs, relations, crossings
     return Inputs._make(map(np.ascontiguousarray, parts))

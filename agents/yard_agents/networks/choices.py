@@ -16,7 +16,7 @@ from yard_agents.networks.choice_inputs import (
 from yard_agents.networks.layers import Weights, flat_layer, positive
 
 _WIDE, _NARROW, _MESSAGE = 64, 32, 12
-_EXCHANGES = 2  # rounds in which the candidates hear of each other
+_EXCHANGES = 1  # rounds in which the candidates hear of each other
 _EXCHANGE = {
     "tell": (_WIDE, RELATIONS * _MESSAGE),
     "hear": (_MESSAGE, _WIDE),

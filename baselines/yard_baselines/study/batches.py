@@ -6,11 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from yard_baselines.policies.scheme import Scheme
-from yard_baselines.study.episodes import Played, PolicyFailed, play_side_by_side
+from yard_baselines.policies.scheme import DISPATCH, Scheme
+from yard_baselines.study.episodes import (
+    Played,
+    PolicyFailed,
+    dispatch_side_by_side,
+    play_side_by_side,
+)
 from yard_baselines.study.results import WAIT_MARKS, Day, Failure
 from yard_baselines.study.schemes import failure_text, play_scheme
 from yard_env import InputError, Scenario, Workload
+from yard_env.dispatch.days import DaysSideBySide
+from yard_env.dispatch.task import with_solid_cranes
 from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.schedule import Schedule
 from yard_env.workloads.job_log import JobLog
@@ -39,10 +46,18 @@ class DayBatch:
 
     def _play_side_by_side(self, seeds: list[int]) -> list[Day | Failure]:
         """Play days of one length in a vector env."""
-        options: dict[str, Any] = {"scenario": self.scenario, "sequencer": self.scheme.sequencer}
-        envs = YardCraneVectorEnv(len(seeds), jobs=self.jobs, threads=1, **options)
+        options: dict[str, Any] = {"scenario": self.scenario, "jobs": self.jobs, "threads": 1}
+        envs: Any
         try:
-            played = play_side_by_side(envs, self.scheme.factory(envs), seeds)
+            if self.scheme.task == DISPATCH:
+                options |= {"scenario": with_solid_cranes(self.scenario), "notice": self.notice}
+                envs = DaysSideBySide(len(seeds), **options)
+                if self.shown_seed in seeds:
+                    envs.keep_history()
+                played = dispatch_side_by_side(envs, self.scheme.factory(envs), seeds)
+            else:
+                envs = YardCraneVectorEnv(len(seeds), sequencer=self.scheme.sequencer, **options)
+                played = play_side_by_side(envs, self.scheme.factory(envs), seeds)
         except InputError:  # Played one by one, the day at fault is named and the others are kept.
             return [self._play_one(seed) for seed in seeds]
         return [self._as_day(seed, played[n], envs.schedule(n)) for n, seed in enumerate(seeds)]
@@ -64,6 +79,7 @@ class DayBatch:
         waits = np.sort((schedule.start - schedule.arrival).round(3))
         longer: Any = len(waits) - waits.searchsorted(WAIT_MARKS, "right")
         detail = {"longer": longer[longer > 0].tolist(), "checksum": schedule.checksum}
+        detail["asked"] = schedule.simulator_was_asked
         if self.scenario.kinds:
             detail["kinds"] = _by_kind(schedule)
         if seed == self.shown_seed:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import yard_env
-from yard_baselines.loading.resolve import Policies, resolve_policies
+from yard_baselines.loading.resolve import Policies, named_in_text, resolve_policies
 from yard_baselines.policies.catalogue import canonical
 from yard_baselines.policies.scheme import DISPATCH, Scheme, SchemesBySeed
 from yard_baselines.study import seeds
@@ -86,10 +86,10 @@ class Study:
             "scenario": scenario.model_dump(mode="json"),
         } | self.extras
 
-    def batches(self, done: Sequence[Day]) -> Iterator[DayBatch]:
+    def batches(self, done: Sequence[Day], one_worker: bool = False) -> Iterator[DayBatch]:
         """The days that are not `done`, in batches for the workers."""
         played = {(day.policy, day.training_seed, day.cranes, day.seed) for day in done}
-        together = self._days_together()
+        together = self._days_together(one_worker)
         for first in range(0, len(self.seeds), together):
             for fleet, (label, seed, scheme) in product(self.fleets, self.schemes()):
                 case = label, seed, fleet.fleet.cranes
@@ -108,11 +108,16 @@ class Study:
                         label, seed, scheme, fleet, days, jobs, self.seeds.start, self.notice
                     )
 
-    def _days_together(self) -> int:
-        """How many days to play side by side: at most half, and few enough for memory."""
-        scenario = self.fleets[0]
+    def _days_together(self, one_worker: bool) -> int:
+        """How many days to play side by side: few enough for memory, and as a rule at most half.
+
+        A dispatcher's batch costs thousands of Python's calls, so one worker's is not halved.
+        """
+        scenario, days = self.fleets[0], len(self.seeds)
         size = scenario.time.windows * scenario.fleet.cranes * max(1, scenario.yard.rows // 10)
-        return max(1, min(_DAYS_TOGETHER, _MOST_CRANE_WINDOWS // size, -(-len(self.seeds) // 2)))
+        whole = one_worker and any(scheme.task == DISPATCH for *_, scheme in self.schemes())
+        most = days if whole else -(-days // 2)
+        return max(1, min(_DAYS_TOGETHER, _MOST_CRANE_WINDOWS // size, most))
 
 
 def design(
@@ -128,6 +133,7 @@ def design(
     notice: float | None = None,
 ) -> Study:
     """The study for `benchmark`'s arguments. Whatever would fail on all days is refused at once."""
+    policies = list(policies) if isinstance(policies, Iterator) else policies  # It is read twice.
     named, inputs = resolve_policies(policies, wrappers), [scenario, jobs]
     sizes = list(cranes) if isinstance(cranes, Iterable) else [cranes]
     fleets = [configure(scenario, size) for size in sizes]
@@ -145,6 +151,8 @@ def design(
         inputs,
         notice=checked_notice(notice),
     )
+    # A command has no way to name a workload that is an object.
+    study.extras["sources"] = named_in_text(policies) if isinstance(jobs, JobLog | None) else {}
     if not 1 <= study.episodes <= MAX_EPISODES:
         raise InputError(f"Policies × fleets × days must come to between 1 and {MAX_EPISODES:,}.")
     if run[-1] not in seeds.BENCHMARK:

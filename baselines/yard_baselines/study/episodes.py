@@ -1,4 +1,4 @@
-"""Playing one episode with one policy."""
+"""Playing one episode with one policy, or several side by side with a built-in one."""
 
 import copy
 import time
@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 import gymnasium
 import numpy as np
 
+from yard_baselines.policies.dispatch.base import DispatchPolicy
 from yard_baselines.policies.envs import is_dispatch_env
 from yard_baselines.policies.level1.base import Level1Policy
 from yard_env import InputError, YardCraneEnv, decode
 from yard_env.base.acting import Actor
+from yard_env.dispatch.days import DaysSideBySide
 from yard_env.errors import describe_error
 from yard_env.level1.vector import YardCraneVectorEnv
 
@@ -127,3 +129,17 @@ def play_side_by_side(
         )
         for index in range(len(seeds))
     ]
+
+
+def dispatch_side_by_side(
+    envs: DaysSideBySide, policy: DispatchPolicy, seeds: list[int]
+) -> list[Played]:
+    """The same for a built-in dispatcher, whose days end after different numbers of steps."""
+    envs.reset(seed=list(seeds))
+    thinking, decisions = 0.0, 0
+    while (summaries := envs.summaries()) is None:
+        began = time.perf_counter()
+        actions = policy.decide(envs.observation, envs.action_masks())
+        thinking += time.perf_counter() - began
+        decisions += envs.step_unfinished(actions)
+    return [Played(summary, [], 0, 0, thinking / decisions) for summary in summaries]

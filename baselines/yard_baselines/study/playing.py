@@ -40,7 +40,11 @@ def play_studies(
         sum(s.episodes for s, _ in runs),
     )
     same_jobs = [SameJobs(results.days) for results in found]
-    batches = ((n, batch) for n, run in enumerate(runs) for batch in run[0].batches(found[n].days))
+    batches = (
+        (index, batch)
+        for index, (study, _) in enumerate(runs)
+        for batch in study.batches(found[index].days, one_worker=pool.slots == 1)
+    )
     try:
         progress(sum(len(results.days) for results in found), total)
         for index, outcomes in _play(batches, pool):

@@ -32,3 +32,9 @@ def test_stock_ppo_beats_aw_on_single_transfers():
     settings = {"gamma": 0.7, "gae_lambda": 0.4, "n_steps": 48, "batch_size": 256, "n_epochs": 4}
     model = PPO("MlpPolicy", envs, learning_rate=1e-3, seed=2**31, device="cpu", **settings)
     assert gain_on_aw(model.learn(50_000)) > 0.025
+
+
+def test_a_dispatcher_passes_the_best_rule(tmp_path):
+    (folder,) = yard_agents.train(tmp_path, task="dispatch", algo="ppo", steps=400_000, workers=1)
+    results = benchmark({"rule": "dispatch-earliest", "mine": folder}, days=8, workers=1)
+    assert results.difference("mine", "rule", 20).sign < 0

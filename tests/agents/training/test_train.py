@@ -13,10 +13,11 @@ import signal
 import yard_agents
 import yard_baselines
 from making import SHORT
-from yard_agents.agent import ALGORITHMS
+from yard_agents.agent import ALGORITHMS, ANY_YARD_PPO
 from yard_agents.training import recipe
 from yard_agents.training import runs as training
 from yard_agents.training.checkpoints import unpacked
+from yard_agents.training.reinforcement.any_yard import rounds as any_yard
 
 
 def last_weights(folder):
@@ -78,10 +79,13 @@ def test_training_on_a_log_holds_its_last_days_back(yard, short):
     assert "Warning" not in ran.err and f"{validation['mean_wait']:.2f}" in ran.out
 
 
-def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch):
+@pytest.mark.parametrize("algo", ["imitation", "ppo"])
+def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch, algo):
     monkeypatch.setattr(recipe, "_TURNS_A_ROUND", 100)
+    monkeypatch.setattr(recipe, "_TURNS_OF_AN_ENV", 100)
     Path("hour.toml").write_text("[time]\nwindows = 1\n")
     command = ["train", "--task", "dispatch", "--scenario", "hour.toml", "--steps", 200]
+    command += ["--algo", algo]
     assert yard(*command, "--out", "whole").code == 0
 
     def one_round(recipe, checkpoint, next_round=training.next_round):
@@ -94,6 +98,19 @@ def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch):
         assert yard(*command, "--out", "parts").code == 130
     assert yard("train", "--out", "parts", "--resume").code == 0
     assert last_weights("parts") == last_weights("whole")
+
+
+def test_the_recipe_of_agent_v2_resumes_and_is_no_choice_of_the_command(yard, monkeypatch):
+    monkeypatch.setattr(recipe, "_WINDOWS_IN_RANDOM_YARDS", 10)
+    monkeypatch.setattr(any_yard, "_DAYS", 1)
+    monkeypatch.setattr(any_yard, "_YARDS", 2)
+    planned = recipe.Recipe((SHORT,), ANY_YARD_PPO, 20, random_yards=True)
+    first = training.next_round(planned, None)
+    second, again = (unpacked(training.next_round(planned, first)) for _ in range(2))
+    heads = [one["parameters"]["policy"]["changes.head.weight"] for one in (second, again)]
+    assert heads[0].equal(heads[1])
+    assert not heads[0].equal(unpacked(first)["parameters"]["policy"]["changes.head.weight"])
+    assert "Unknown algorithm" in yard("train", "--algo", ANY_YARD_PPO, "--out", "no").err
 
 
 def test_training_and_benchmarking_leave_the_process_as_they_found_it(tmp_path):

@@ -124,7 +124,7 @@ def test_notice_says_when_a_job_becomes_known(notice, known):
     )
 
 
-@pytest.mark.parametrize("name", ["dispatch-beam", "dispatch-agent"])
+@pytest.mark.parametrize("name", ["dispatch-beam", "dispatch-agent", "dispatch-agent-v1"])
 @pytest.mark.parametrize("notice", [None, 200])
 def test_jobs_that_are_not_yet_known_change_no_observation_and_no_decision(name, notice):
     day = YardCraneEnv(scenario=HOUR)._task.draw_jobs(np.random.default_rng(0), 0)[0]

@@ -144,6 +144,7 @@ class Level1Simulator(Simulator):
 
         Returns each row's planned wait and its leftover work. Rows that are not `asked` get NaN.
         """
+        self.consulted = True
         if not self._memos.size:
             self._memos = np.zeros(_MEMOS, MEMO)
         waits, leftovers = np.zeros((2, *actions.shape), np.int64)

@@ -55,7 +55,9 @@ def test_the_beam_beats_fixed_zones_and_the_agent_beats_the_rules():
     assert results.difference("dispatch-agent", "dispatch-earliest", 20).mean < -5
 
 
-@pytest.mark.parametrize("name", ["dispatch-due", "dispatch-beam", "dispatch-agent"])
+@pytest.mark.parametrize(
+    "name", ["dispatch-due", "dispatch-beam", "dispatch-agent", "dispatch-agent-v1"]
+)
 def test_a_policy_acts_alike_in_a_vector_env_and_when_it_is_used_again(name):
     envs, waits = gym.make_vec(ID, 2, scenario=HOUR), {}
     policy = make(name, envs)
@@ -65,6 +67,24 @@ def test_a_policy_acts_alike_in_a_vector_env_and_when_it_is_used_again(name):
         seen, _, over, _, infos = envs.step(policy.predict(seen)[0])
         waits = {n: infos["summary"]["mean_wait"][n] for n in over.nonzero()[0]} | waits
     assert waits == benchmark([name], **QUICK).values(name, 20)
+
+
+@pytest.mark.parametrize("name", ["dispatch-earliest", "dispatch-beam", "dispatch-agent-v1"])
+@pytest.mark.parametrize("scenario", ["terminal", "sparse"])
+def test_days_side_by_side_are_the_days_one_by_one(name, scenario):
+    policies = {"together": name, "alone": lambda env: make(name, env)}
+    options = {"scenario": load_scenario(scenario, time={"windows": 2}), "notice": 400}
+    days = benchmark(policies, days=3, workers=1, **options).days
+    alike = [day._replace(policy="", decision_seconds=0) for day in days]
+    assert alike[:3] == alike[3:] and "cranes" in alike[0].detail
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["paper", "runs", "sparse", "noisy"])
+def test_the_second_agent_holds_up_beside_aw(scenario):
+    results = benchmark(["aw", "dispatch-agent-v1"], scenario=scenario, days=4, workers=1)
+    theirs, ours = (sum(day.mean_wait for day in results.days[at : at + 4]) for at in (0, 4))
+    assert ours < 1.5 * theirs
 
 
 def test_a_policy_refuses_the_other_task_and_another_envs_observation():

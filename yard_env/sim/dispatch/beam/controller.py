@@ -39,7 +39,6 @@ class Plans(NamedTuple):
     lines: Records  # (yards, rows, MOST_JOBS) PLANNED, with cranes by their numbers
     actions: Ints  # (yards,)
     width: int  # of the widest search
-    crosses: bool  # by the rule in `crossings`; else only where it must
 
 
 @inlined
@@ -163,7 +162,7 @@ def _next_action(
     """Cross if that pays, and else follow the row's plan, which is made anew if it is stale."""
     turn, masks, options = exchange.turn[index], exchange.masks[index], exchange.options[index]
     crossing = best_crossing(rules, state, turn, options, masks)
-    if plans.crosses and crossing != WAIT:
+    if crossing != WAIT:
         return crossing
     action = integer(WAIT)
     if masks[0]:

@@ -32,7 +32,7 @@ SHAPES = {
 _HORIZON = 5.0  # handling times in which the discount falls to 1/e
 _TRACE = 3.0  # likewise, for how far an advantage looks beyond the critic (GAE's lambda)
 _USUAL_COST = 2.0  # Errors and advantages are measured against this plus the critic's figure.
-_BATCH, _EPOCHS, _IMITATION_EPOCHS = 512, 2, 3
+_BATCH, _EPOCHS = 512, 2
 _ENTROPY = 0.003
 
 
@@ -41,7 +41,7 @@ class Rollout(NamedTuple):
 
     inputs: Inputs
     masks: Flags
-    actions: Ints  # the teacher's, while it teaches
+    actions: Ints
     log_chances: Floats  # of those actions, among the choices
     steps: Steps
 
@@ -74,8 +74,8 @@ def surprises(steps: Steps, expected: Floats) -> Floats:
     return found
 
 
-def learn(student: Student, rollout: Rollout, imitates: bool) -> float:
-    """Improve the critic, and the choices by PPO or towards the teacher's. Returns the loss."""
+def learn(student: Student, rollout: Rollout) -> float:
+    """Improve the critic, and the choices by PPO. Returns the loss."""
     inputs = Inputs._make(map(torch.from_numpy, rollout.inputs))
     with torch.no_grad():
         expected = expected_cost(student.weights, inputs)
@@ -83,23 +83,21 @@ def learn(student: Student, rollout: Rollout, imitates: bool) -> float:
     closed, scale = torch.from_numpy(~np.isnan(worse)), _USUAL_COST + expected
     cost = expected + torch.from_numpy(np.nan_to_num(worse))
     masks, actions = torch.from_numpy(rollout.masks[:, :CROSS]), torch.from_numpy(rollout.actions)
-    chose = (actions < CROSS) & (closed | imitates)
+    chose = (actions < CROSS) & closed
     actions, before = actions.clamp(max=CROSS - 1), torch.from_numpy(rollout.log_chances)
     advantage = (expected - cost) / scale
     advantage = ((advantage - advantage.mean()) / (advantage.std(correction=0) + 1e-3)).clamp(-5, 5)
 
     def loss_of(chosen: Any) -> Tensor:
-        batch = Inputs(*(part[chosen] for part in inputs[:3]), None)
+        batch = Inputs(inputs.crane[chosen], inputs.jobs[chosen], inputs.relations[chosen], None)
         error = (expected_cost(student.weights, batch) - cost[chosen]) / scale[chosen]
         loss = (closed[chosen] * ((1 + error**2).sqrt() - 1)).mean()
         logits = torch.cat(choice_scores(student.weights, batch), -1)
         logits = logits.masked_fill(~masks[chosen], -1e4).log_softmax(-1)
         own = cross_entropy(logits, actions[chosen], reduction="none")
-        if not imitates:
-            own = clipped_surrogate((-own - before[chosen]) * chose[chosen], advantage[chosen])
-            own += _ENTROPY * (logits.exp() * logits).sum(-1)
+        own = clipped_surrogate((-own - before[chosen]) * chose[chosen], advantage[chosen])
+        own += _ENTROPY * (logits.exp() * logits).sum(-1)
         return loss + (chose[chosen] * own).mean()
 
     batches = partial(shuffled, len(actions), _BATCH)
-    epochs = _IMITATION_EPOCHS if imitates else _EPOCHS
-    return fit(student.optimizer, batches, loss_of, epochs, max_norm=1)[0]
+    return fit(student.optimizer, batches, loss_of, _EPOCHS, max_norm=1)[0]

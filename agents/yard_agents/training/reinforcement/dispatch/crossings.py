@@ -59,7 +59,9 @@ class CrossingLearner:
         """Note one step of every env."""
         went = actions[:, None] == CROSS + np.arange(scores.shape[1])
         kept = went | ((len(self._steps) + np.arange(len(went))) % _STAYS_KEPT == 0)[:, None]
-        env, place = at = np.nonzero(kept & masks[:, CROSS:] & masks[:, :CROSS].any(1)[:, None])
+        env, place = at = np.nonzero(
+            kept & masks[:, CROSS:] & masks[:, :CROSS].any(1, keepdims=True)
+        )
         rows = np.stack([step.row[env], step.destinations[env, place]], 1)
         number = np.full(len(env), len(self._steps))
         self._pending.append(_Samples(inputs[at], scores[at], went[at], number, env, rows))
@@ -74,9 +76,9 @@ class CrossingLearner:
             for one in (steps.took, steps.row_wait, steps.cut)
         )
         ends = np.empty((len(samples.env), len(_HORIZONS)), int)
-        for env, horizons in enumerate(self._horizons):
-            own = samples.env == env
-            ends[own] = clock[:, env].searchsorted(clock[samples.step[own], env, None] + horizons)
+        for n, horizons in enumerate(self._horizons):
+            own = samples.env == n
+            ends[own] = clock[:, n].searchsorted(clock[samples.step[own], n, None] + horizons)
         passed, ends = ends[:, -1] < len(clock), np.minimum(ends, len(clock) - 1)
         self._pending = [_Samples._make(part[~passed] for part in samples)]
         env, rows = samples.env[:, None, None], samples.rows[:, None]

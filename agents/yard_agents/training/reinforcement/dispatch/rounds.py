@@ -1,10 +1,5 @@
-"""One round of a dispatcher's training: it plays, and learns after every few steps.
+"""One round of a dispatcher's training: it plays, and learns after every few steps."""
 
-In a round of imitation, the beam search says which job it would have taken (DAgger). Crossings are
-learned from reward in every round.
-"""
-
-import math
 from typing import Any
 
 import numpy as np
@@ -21,16 +16,13 @@ from yard_agents.training.recipe import Recipe
 from yard_agents.training.reinforcement.dispatch import choices, crossings
 from yard_agents.training.reinforcement.dispatch.yards import Steps, Yards
 from yard_env.dispatch import CROSS
-from yard_env.dispatch.search import BeamSearch
 
-_ROLLOUT, _TAUGHT_ROLLOUT = 128, 384  # steps of each env between updates
+_ROLLOUT = 128  # steps of each env between updates
 _STEPS_BETWEEN_CROSSING_UPDATES = 768
 _RANDOM_YARDS, _STEPS_IN_RANDOM_YARDS = 16, 3_072  # side by side, and until others are drawn
-_TEACHER_WIDTH, _TEACHER_PLAYS = 16, 50_000  # The teacher plays so many steps itself.
 
-# Each part's learning rate at the start of a phase. It falls to zero by the phase's end.
+# Each part's first learning rate, which falls to zero. They differ, so each part is a group.
 _RATES = {"choice": 1.5e-3, "critic": 2e-3, "crossing": 1e-3, "baseline": 3e-3}
-_RATE_OF_IMITATION, _RATE_AFTER_IMITATION = 3e-3, 2e-4  # of the choices
 
 # A beginner swamps its rows within minutes, and then no action matters. So its days are cut short:
 # after this many steps at first, and after one more for each so many that it has learned from.
@@ -41,10 +33,9 @@ def _first_weights() -> Tensors:
     shapes = network.SHAPES | choices.SHAPES | crossings.SHAPES
     heads = "choice.take", "choice.wait", "critic.value", "crossing.score", "baseline.score"
     weights = random_weights(shapes, zeroed=heads)
-    for name in (name for name in weights if "think" in name and name.endswith("weight")):
-        weights[name] = 0.5 * weights[name] + torch.eye(
-            len(weights[name])
-        )  # At first it passes on.
+    for name, values in weights.items():
+        if "think" in name and name.endswith("weight"):  # At first it mostly passes its inputs on.
+            weights[name] = 0.5 * values + torch.eye(len(values))
     weights["crossing.score.bias"] += crossings.FIRST_SCORE
     return weights
 
@@ -54,17 +45,11 @@ class _Round:
 
     def __init__(self, recipe: Recipe, state: Checkpoint) -> None:
         self.recipe, self.number, rounds = recipe, len(state["curve"]), recipe.rounds()
-        phase = rounds[self.number].phase
-        self.imitates, self.rng = phase == "imitation", np.random.default_rng(self._seed(0))
-        self.done = sum(one.steps for one in rounds[: self.number] if one.phase == phase)
-        self.total = sum(one.steps for one in rounds if one.phase == phase)
-        rates = dict(_RATES)
-        if recipe.imitation_steps:
-            rates["choice"] = _RATE_OF_IMITATION if self.imitates else _RATE_AFTER_IMITATION
-        # The parts are told apart by their usual rates, so each has one group in every phase.
+        self.rng = np.random.default_rng(self._seed(0))
+        self.done = sum(one.steps for one in rounds[: self.number])
+        self.total = sum(one.steps for one in rounds)
         self.student = Student(state, _first_weights, lambda name: _RATES[name.split(".")[0]], 0)
-        parts = {rate: part for part, rate in _RATES.items()}
-        self._rates = [rates[parts[group["lr"]]] for group in self.student.optimizer.param_groups]
+        self._rates = [group["lr"] for group in self.student.optimizer.param_groups]
         self.losses: list[float] = []
 
     def _seed(self, part: int) -> int:
@@ -77,14 +62,12 @@ class _Round:
         if recipe.random_yards:
             scenarios = [draw_any_yard(self.rng) for _ in range(_RANDOM_YARDS)]
         yards = Yards(scenarios, recipe.envs // len(scenarios), self._seed(part), **options)
-        teachers = [BeamSearch(env, _TEACHER_WIDTH, crosses=False) for env in yards.envs]
         learner = crossings.CrossingLearner(yards)
-        length = _TAUGHT_ROLLOUT if self.imitates else _ROLLOUT
-        for first in range(0, steps, length):
-            last = min(first + length, steps)
+        for first in range(0, steps, _ROLLOUT):
+            last = min(first + _ROLLOUT, steps)
             for group, rate in zip(self.student.optimizer.param_groups, self._rates, strict=True):
                 group["lr"] = rate * (1 - self.done / self.total)
-            taken = [self._step(yards, teachers, learner) for _ in range(first, last)]
+            taken = [self._step(yards, learner) for _ in range(first, last)]
             inputs, *others, results = zip(*taken, strict=True)
             rollout = choices.Rollout._make(
                 [
@@ -93,13 +76,11 @@ class _Round:
                     Steps._make(map(np.stack, zip(*results, strict=True))),
                 ]
             )
-            self.losses.append(choices.learn(self.student, rollout, self.imitates))
+            self.losses.append(choices.learn(self.student, rollout))
             if last % _STEPS_BETWEEN_CROSSING_UPDATES == 0 or last == steps:
                 learner.learn(self.student)
 
-    def _step(
-        self, yards: Yards, teachers: list[BeamSearch], learner: crossings.CrossingLearner
-    ) -> tuple[Any, ...]:
+    def _step(self, yards: Yards, learner: crossings.CrossingLearner) -> tuple[Any, ...]:
         """Take one step in every env, and give its part of a `Rollout`."""
         (seen, masks), weights, rng = yards.observe(), self.student.arrays(), self.rng
         inputs = encode(seen, yards.facts)
@@ -107,18 +88,13 @@ class _Round:
         scores = log_softmax(np.where(masks[:, :CROSS], scores, -1e4), -1)
         to_cross = network.crossing_scores(weights, inputs.crossings)
         drawn = to_cross - crossings.RELUCTANCE + rng.logistic(size=to_cross.shape)
-        if self.imitates:
-            learned = np.concatenate([teacher.actions() for teacher in teachers])
-            taught = np.arange(CROSS) == learned[:, None]
-            actions = best_actions(taught if self.done < _TEACHER_PLAYS else scores, drawn, masks)
-        else:
-            learned = actions = best_actions(scores + rng.gumbel(size=scores.shape), drawn, masks)
+        actions = best_actions(scores + rng.gumbel(size=scores.shape), drawn, masks)
         longest = _SHORTEST_DAY + self.done / _STEPS_FOR_A_LONGER_DAY
-        result = yards.step(actions, math.inf if self.recipe.imitation_steps else longest)
+        result = yards.step(actions, longest)
         learner.add(inputs.crossings, to_cross, masks, actions, result)
         self.done += len(actions)
-        log_chances = scores[np.arange(len(actions)), np.minimum(learned, CROSS - 1)]
-        return inputs, masks, learned, log_chances, result
+        log_chances = scores[np.arange(len(actions)), np.minimum(actions, CROSS - 1)]
+        return inputs, masks, actions, log_chances, result
 
 
 def train_round(recipe: Recipe, state: Checkpoint) -> tuple[Tensors, dict[str, float]]:
