@@ -1,43 +1,37 @@
-"""Print the leaderboard of docs/results.md, from one or more suite.json.
+"""Print the leaderboard of docs/results.md, from the suite.json of one or more runs of a suite.
 
 Run it as `python scripts/leaderboard.py runs/leaderboard/suite.json`.
 """
 
 import argparse
-import json
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from yard_baselines.study.suites.frozen import HELD_OUT
+from yard_baselines import load
+from yard_baselines.study.suites.tables import manner
+from yard_baselines.study.suites.task import GROUPS
 from yard_baselines.tables import Table
-
-_GROUPS = {f"paper, {cranes}": [f"paper-{cranes}"] for cranes in (16, 20, 24)}
-_GROUPS |= {"terminal": ["terminal"], "held out": list(HELD_OUT)}
-
-
-def percent(tasks: dict[str, Any], names: list[str]) -> str:
-    """The mean over some tasks. Their days differ, so the half-widths add as squares."""
-    means, widths = np.array([tasks[name]["percent"] for name in names]).T
-    return f"{means.mean():+z.1f} ± {np.hypot.reduce(widths) / len(names):.1f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", type=Path, nargs="+")
-    found = [json.loads(file.read_text(encoding="utf-8")) for file in parser.parse_args().files]
-    entries = [pair for scores in found for pair in scores.items()]
+    runs = [load(file.parent) for file in parser.parse_args().files]
+    if len({run.settings["suite"] for run in runs}) > 1:
+        parser.error("The scores of different suites do not compare.")
     whole = [
-        (label, one) for label, one in entries if one["score"] is not None and not one["partial"]
+        (label, one, manner(run, label)[1] == "asks the simulator")
+        for run in runs
+        for label, one in run.scores.items()
+        if one["score"] is not None and not one["partial"]
     ]
+    groups = [group for group in GROUPS if all(group in one["groups"] for _, one, _ in whole)]
     rows = [
-        [label, "{:z.1f} ({:z.1f} to {:z.1f})".format(one["score"], *one["interval"])]
-        + [percent(one["tasks"], names) for names in _GROUPS.values()]
-        for label, one in sorted(whole, key=lambda pair: -pair[1]["score"])
+        [label + "†" * asks, "{:z.1f} ({:z.1f} to {:z.1f})".format(one["score"], *one["interval"])]
+        + [f"{one['groups'][group]:z.0f}" for group in groups]
+        for label, one, asks in sorted(whole, key=lambda entry: -entry[1]["score"])
     ]
-    title = "The score, and the wait against the paper's best heuristic (%)"
-    print(Table(title, ["policy", "score", *_GROUPS], rows, labels=1).markdown())
+    title = "The score, and the mean score by what a task asks for; † asks the simulator"
+    print(Table(title, ["policy", "score", *groups], rows, labels=1).markdown())
 
 
 if __name__ == "__main__":

@@ -49,16 +49,18 @@ def short(tmp_path):
 
 @pytest.fixture
 def small_suite(monkeypatch):
-    """The suite v1 with two days in each of three tasks."""
-    names = ("paper-20", "sparse", "short-rows")
-    tasks = [one._replace(seeds=one.seeds[:2]) for one in frozen.tasks("v1") if one.name in names]
-    stored = {
-        name: frozen.References(one.heuristic, *(days[:2] for days in one[1:]))
-        for name, one in frozen.references().items()
-    }
-    real = frozen.tasks
-    monkeypatch.setattr(frozen, "tasks", lambda suite: real(suite) and tasks)
-    monkeypatch.setattr(frozen, "references", lambda: stored)
+    """Each suite with two days in each of three tasks. Gives their references, by task."""
+    names = ("paper-20", "sparse", "short-rows", "runs", "runs-short-notice", "slow-cranes")
+    stored, real = {}, frozen.references
+    for suite in frozen.SUITES:
+        tasks = [
+            one._replace(seeds=one.seeds[:2]) for one in frozen.tasks(suite) if one.name in names
+        ]
+        monkeypatch.setitem(frozen.SUITES, suite, tasks.copy)
+        for task in tasks:
+            heuristic, *columns = real(suite, task.name)
+            stored[task.name] = frozen.References(heuristic, *(days[:2] for days in columns))
+    monkeypatch.setattr(frozen, "references", lambda suite, task, simulator=None: stored[task])
     return stored
 
 

@@ -12,12 +12,12 @@ from typing import Any
 
 import safetensors.numpy
 
-from yard_agents.networks import choices, dispatch, jobs
+from yard_agents.networks import any_yard, choices, dispatch, jobs
 from yard_agents.networks.layers import Floats
 from yard_agents.networks.perceptron import LAYERS
 from yard_agents.policies.dispatch import ChoiceAgent, DispatchAgent
 from yard_agents.policies.jobs import Guided, JobsAgent
-from yard_agents.policies.rows import PerceptronAgent, RowAgent
+from yard_agents.policies.rows import AnyYardAgent, PerceptronAgent, RowAgent
 from yard_baselines.policies.envs import is_dispatch_env
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme, Training
@@ -28,9 +28,11 @@ from yard_env.files.writing import write_file, write_json
 
 FORMAT = 3  # of agent.json. An agent is written in the oldest format that can describe it.
 JOBS_ALGORITHM, DISPATCH_ALGORITHM, DISPATCH_PPO = "v1", "imitation", "dispatch-ppo"
+ANY_YARD_PPO = "any-yard-ppo"  # that of `agent-v2`, which `yard train` does not offer
 DISPATCHERS = (DISPATCH_ALGORITHM, DISPATCH_PPO)
 SHIPPED = Path(__file__).with_name("shipped")
 SHIPPED_V1 = SHIPPED / "v1"
+SHIPPED_V2 = SHIPPED / "v2"
 SHIPPED_DISPATCH = SHIPPED / "dispatch"
 SHIPPED_DISPATCH_V1 = SHIPPED / "dispatch-v1"
 
@@ -60,7 +62,7 @@ class Agent:
         except safetensors.SafetensorError as error:
             raise InputError(f"{folder / 'agent.safetensors'} is damaged: {error}.") from None
         own: dict[str, tuple[str, ...]] = dict.fromkeys(ROW_ALGORITHMS, ("scores.head",))
-        own[JOBS_ALGORITHM] = tuple(jobs.SHAPES)
+        own[JOBS_ALGORITHM], own[ANY_YARD_PPO] = tuple(jobs.SHAPES), tuple(any_yard.SHAPES)
         own[DISPATCH_ALGORITHM], own[DISPATCH_PPO] = tuple(dispatch.SHAPES), tuple(choices.SHAPES)
         layers = (LAYERS | own).get(str(about.get("algo")), ())
         known = bool(layers) and {"env", "layout"} <= about.keys()
@@ -75,7 +77,7 @@ class Agent:
         stamp = (
             FORMAT
             if self.about.get("tuned")
-            or self.about["algo"] == DISPATCH_PPO
+            or self.about["algo"] in (DISPATCH_PPO, ANY_YARD_PPO)
             or "outlook_windows" in self.about["layout"]
             else stamp
         )
@@ -100,9 +102,11 @@ class Agent:
         if algo == DISPATCH_ALGORITHM:
             return DispatchAgent(self.doubles, env)
         if algo == DISPATCH_PPO:
-            return ChoiceAgent(self.doubles, env)
+            return ChoiceAgent(self.weights, env)
         if algo == JOBS_ALGORITHM:
             return JobsAgent(self.doubles, env)
+        if algo == ANY_YARD_PPO:
+            return AnyYardAgent(self.doubles, env)
         if algo in ROW_ALGORITHMS:
             return RowAgent(self.weights, env)
         return PerceptronAgent(self.about, self.weights, env)
@@ -128,6 +132,11 @@ def shipped() -> Scheme:
 def shipped_v1() -> Scheme:
     """The entry point of the name `agent-v1`."""
     return in_folder(SHIPPED_V1)
+
+
+def shipped_v2() -> Scheme:
+    """The entry point of the name `agent-v2`."""
+    return in_folder(SHIPPED_V2)
 
 
 def shipped_dispatch() -> Scheme:

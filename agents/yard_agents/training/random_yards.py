@@ -1,6 +1,7 @@
 """The yards that the shipped agents are trained in: built-in ones, and ones drawn at random."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def draw_any_yard(rng: np.random.Generator) -> Scenario:
         usual = load_scenario(name).fleet.cranes
         return load_scenario(name, fleet={"cranes": round(usual * rng.uniform(0.8, 1.2))})
     scenario = _at_random(rng) if name == "random" else _with_runs(rng)
-    forecast: dict[str, float] = {}
+    forecast: dict[str, Any] = {}
     if rng.random() < 0.3:
         forecast["notice_seconds"] = rng.choice([0, 120, 300, 300, 600, 900])
     if rng.random() < (0.8 if forecast else 0.25):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from yard_agents.agent import (
-    ALGORITHMS,
+    ANY_YARD_PPO,
     DISPATCH_ALGORITHM,
     DISPATCH_PPO,
     DISPATCHERS,
@@ -14,8 +14,7 @@ from yard_agents.agent import (
 )
 from yard_agents.policies.rows import layout
 from yard_baselines.study import seeds
-from yard_env import InputError, Scenario, __version__
-from yard_env.errors import suggestion
+from yard_env import Scenario, __version__
 from yard_env.workloads.job_log import JobLog, log_digest
 
 ROLLOUT = 48  # steps of each env between updates
@@ -26,7 +25,7 @@ TUNED_STEPS = {"row-ppo": 400_000, "maskable-ppo": 200_000, "dqn": 100_000, "sac
 # Those of the others, and of the runs that release 0.2.0 or an earlier one began.
 UNTUNED_STEPS = {"ppo": 300_000, "stock-ppo": 400_000, "maskable-ppo": 400_000, "dqn": 100_000}
 UNTUNED_STEPS |= {"sac": 30_000, JOBS_ALGORITHM: 100_000, DISPATCH_ALGORITHM: 480_000}
-UNTUNED_STEPS |= {DISPATCH_PPO: 4_000_000}
+UNTUNED_STEPS |= {DISPATCH_PPO: 2_000_000}
 
 _TUNED_ENVS, _TUNED_ROLLOUTS_A_ROUND = 16, 26
 _LONG_TRAINING = 250_000  # steps, from which twice the envs, and so larger batches, learn more
@@ -35,6 +34,7 @@ _ROLLOUTS_A_ROUND = 8
 _IMITATION = 0.1  # for `ppo`: windows that the planner shows first, as a share of the steps
 _MOST_IMITATION = 120_000  # All of them stay in memory, and more teach little.
 _WINDOWS_A_ROUND = 20_000  # windows, for `v1`
+_WINDOWS_IN_RANDOM_YARDS = 250_000  # in a round of `ANY_YARD_PPO`
 _TURNS_A_ROUND = 60_000  # for a dispatcher that imitates
 _TURNS_OF_AN_ENV = 6_144  # in a round of `DISPATCH_PPO`: about a day
 _HELD_BACK = 0.2  # of a log's days
@@ -63,13 +63,6 @@ class Recipe:
     random_yards: bool = False  # It learns from nothing in these, and validates in the others.
     notice: float | None = None  # that of `YardDispatch-v0`
     tuned: bool = False  # whether it has the tuned settings, which those of `TUNED_STEPS` can
-    imitation_steps: int = 0  # that `DISPATCH_PPO` begins with
-
-    def __post_init__(self) -> None:
-        if self.algo not in (*ALGORITHMS, *DISPATCHERS):
-            raise InputError(
-                f"Unknown algorithm {self.algo!r}. {suggestion(self.algo, ALGORITHMS)}"
-            )
 
     @property
     def envs(self) -> int:
@@ -85,11 +78,12 @@ class Recipe:
         sizes = {JOBS_ALGORITHM: _WINDOWS_A_ROUND, DISPATCH_ALGORITHM: _TURNS_A_ROUND}
         if size := sizes.get(self.algo):
             return _in_rounds("imitation", self.steps, size)
+        if self.algo == ANY_YARD_PPO:
+            return _in_rounds("learning", self.steps, _WINDOWS_IN_RANDOM_YARDS)
         if self.algo == DISPATCH_PPO:
             size = _TURNS_OF_AN_ENV * self.envs * (1 + self.random_yards)
             steps = math.ceil(self.steps / self.envs) * self.envs
-            imitation = _in_rounds("imitation", self.imitation_steps, size)
-            return imitation + _in_rounds("learning", steps, size)
+            return _in_rounds("learning", steps, size)
         shown = min(math.ceil(self.steps * _IMITATION), _MOST_IMITATION) * (self.algo == "ppo")
         rollout = ROLLOUT * self.envs
         steps = math.ceil(self.steps / rollout) * rollout
@@ -129,12 +123,13 @@ class Recipe:
             "algo": self.algo,
             "layout": layout(self.scenarios[0]),
             "steps": self.steps,
-            "imitation": 0 if self.tuned or self.algo == DISPATCH_PPO else _IMITATION,
+            "imitation": 0
+            if self.tuned or self.algo in (DISPATCH_PPO, ANY_YARD_PPO)
+            else _IMITATION,
             "seed": self.seed,
             "job_log": log,
             "scenarios": [s.model_dump(mode="json", exclude_defaults=True) for s in self.scenarios],
         }
         about |= {"random_yards": True} if self.random_yards else {}
-        about |= {"imitation_steps": self.imitation_steps} if self.imitation_steps else {}
         about |= {"tuned": True} if self.tuned else {}
         return about | ({"notice": self.notice} if self.algo in DISPATCHERS else {})

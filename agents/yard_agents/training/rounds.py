@@ -10,11 +10,12 @@ import numpy as np
 import torch
 from stable_baselines3.common.utils import set_random_seed
 
-from yard_agents.agent import DISPATCH_ALGORITHM, DISPATCH_PPO, JOBS_ALGORITHM
+from yard_agents.agent import ANY_YARD_PPO, DISPATCH_ALGORITHM, DISPATCH_PPO, JOBS_ALGORITHM
 from yard_agents.training.checkpoints import Checkpoint, packed, unpacked
 from yard_agents.training.imitation import dispatch, jobs
 from yard_agents.training.recipe import Recipe
 from yard_agents.training.reinforcement import rounds as reinforcement
+from yard_agents.training.reinforcement.any_yard import rounds as any_yard
 from yard_agents.training.reinforcement.dispatch import rounds as dispatch_ppo
 from yard_agents.training.validation import validate
 
@@ -39,7 +40,7 @@ def _train(recipe: Recipe, state: Checkpoint) -> None:
     number, rounds = len(state["curve"]), recipe.rounds()
     set_random_seed(int(np.random.SeedSequence([recipe.seed, number]).generate_state(1)[0]))
     own = {JOBS_ALGORITHM: jobs.train_round, DISPATCH_ALGORITHM: dispatch.train_round}
-    own[DISPATCH_PPO] = dispatch_ppo.train_round
+    own |= {DISPATCH_PPO: dispatch_ppo.train_round, ANY_YARD_PPO: any_yard.train_round}
     weights, figures = own.get(recipe.algo, reinforcement.train_round)(recipe, state)
     point = validate(recipe, weights, state)
     if all(point["against_aw"] <= earlier["against_aw"] for earlier in state["curve"]):

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from yard_agents.agent import DISPATCH_ALGORITHM, DISPATCH_PPO, DISPATCHERS
+from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, DISPATCH_PPO, DISPATCHERS
 from yard_agents.training.recipe import TUNED_STEPS, UNTUNED_STEPS, Recipe
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
 from yard_baselines.study.workers import workers as pool_of
@@ -53,6 +53,8 @@ def _algorithm(task: str, algo: str | None, notice: float | None) -> str:
             "task. For another algorithm, train on YardDispatch-v0 with your own library, and "
             "benchmark the result."
         )
+    if algo not in (*ALGORITHMS, *DISPATCHERS):
+        raise InputError(f"Unknown algorithm {algo!r}. {suggestion(algo, ALGORITHMS)}")
     if notice is not None and task != DISPATCH:
         raise InputError("--notice needs --task dispatch.")
     return algo

@@ -24,17 +24,8 @@ def resolve_policies(
     policies: Policies, wrappers: Mapping[str, Any] | None = None
 ) -> dict[str, SchemesBySeed]:
     """Each policy, by the label that it has in the results, behind the wrappers of that label."""
-    if isinstance(policies, Mapping):
-        pairs = [(str(label), policy) for label, policy in policies.items()]
-    elif isinstance(policies, str):
-        pairs = [label_and_policy(text) for text in policies.split(",")]
-    else:
-        pairs = [
-            label_and_policy(one)
-            for one in (policies if isinstance(policies, Iterable) else [policies])
-        ]
     found: dict[str, SchemesBySeed] = {}
-    for label, policy in pairs:
+    for label, policy in _labelled(policies):
         if label in found:
             raise InputError(f"The policy {label!r} is given twice.")
         found[label] = _resolve(policy)
@@ -45,6 +36,22 @@ def resolve_policies(
         for wrapper in listed if isinstance(listed, list | tuple) else [listed]:
             found[label] = {seed: _with_wrapper(one, wrapper) for seed, one in found[label].items()}
     return found
+
+
+def _labelled(policies: Policies) -> list[tuple[str, Any]]:
+    """Each policy as it was given, after its label."""
+    if isinstance(policies, Mapping):
+        return [(str(label), policy) for label, policy in policies.items()]
+    if isinstance(policies, str):
+        return [label_and_policy(text) for text in policies.split(",")]
+    listed = policies if isinstance(policies, Iterable) else [policies]
+    return [label_and_policy(one) for one in listed]
+
+
+def named_in_text(policies: Policies) -> dict[str, str]:
+    """By label, those of the policies that a command could name too."""
+    pairs = _labelled(policies)
+    return {label: os.fspath(one) for label, one in pairs if isinstance(one, str | os.PathLike)}
 
 
 def label_and_policy(policy: Any) -> tuple[str, Any]:

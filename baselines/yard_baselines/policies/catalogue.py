@@ -25,7 +25,7 @@ def rule_scheme(rule: Rule, sequencer: str | None = None) -> Scheme:
 
 def dispatch_scheme(rule: dispatch_rules.Rule) -> Scheme:
     """The scheme of a dispatching rule."""
-    return Scheme(partial(dispatch_rules.DispatchRule, rule), task=DISPATCH)
+    return Scheme(partial(dispatch_rules.DispatchRule, rule), side_by_side=True, task=DISPATCH)
 
 
 SCHEMES = {
@@ -45,7 +45,7 @@ SCHEMES = {
     "dispatch-nearest": dispatch_scheme(dispatch_rules.NEAREST),
     "dispatch-earliest": dispatch_scheme(dispatch_rules.EARLIEST_FINISH),
     "dispatch-due": dispatch_scheme(dispatch_rules.EARLIEST_DUE),
-    "dispatch-beam": Scheme(Beam, task=DISPATCH),
+    "dispatch-beam": Scheme(Beam, side_by_side=True, task=DISPATCH),
 }
 
 

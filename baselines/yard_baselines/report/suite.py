@@ -6,19 +6,22 @@ from yard_baselines.report.figures import profile
 from yard_baselines.report.pages import page
 from yard_baselines.study import run_folder
 from yard_baselines.study.results import Results
-from yard_baselines.study.suites.scores import SuiteResults, remarks, score_table, task_table
+from yard_baselines.study.suites.scores import SuiteResults, remarks
+from yard_baselines.study.suites.tables import group_table, manner_table, score_table, task_table
 from yard_env.files.writing import write_file, write_json
 
 
 def write_suite(folder: Path, results: SuiteResults) -> None:
     """Write suite.json, days.csv, report.html and its parts."""
     table, tasks, settings = score_table(results), task_table(results), results.settings
+    groups, manners = group_table(results), manner_table(results)
     write_json(folder / "suite.json", results.scores)
     run_folder.write_days(folder, Results(settings, results.days))
     write_file(folder / "table.md", table.markdown())
     write_file(folder / "table.tex", table.latex())
-    write_file(folder / "tasks.md", tasks.markdown())
+    write_file(folder / "tasks.md", tasks.markdown() + "\n" + groups.markdown())
     write_file(folder / "profile.svg", drawn := profile(results))
     parts = {"table": table, "tasks": tasks, "profile": drawn, "remarks": remarks(results)}
+    parts |= {"groups": groups, "manners": manners}
     text = page("suite.html", title=f"Suite {settings['suite']}", settings=settings, **parts)
     write_file(folder / "report.html", text)

@@ -10,17 +10,28 @@ from yard_baselines import benchmark, load
 from yard_baselines.study import seeds
 from yard_baselines.study.results import Day, Results
 from yard_baselines.study.suites import frozen
+from yard_baselines.study.suites.references import foreseen, hindsight_waits
 from yard_baselines.study.suites.scores import SuiteResults
-from yard_env import InputError
+from yard_baselines.study.suites.tables import manner
+from yard_env import InputError, YardCraneEnv
 from yard_env.errors import InputWarning
 
 TASKS = frozen.tasks("v1")
+EVERY_TASK = [(suite, task) for suite in frozen.SUITES for task in frozen.tasks(suite)]
 POLICIES = """
 import yard_baselines
 
 def wrapped(env):
     policy = yard_baselines.make("marginal", env)
     return lambda observation: policy.predict(observation)[0]
+
+def asking(env):
+    def act(observation):
+        cranes = [1] * len(env.action_space)
+        env.what_if([cranes])
+        return cranes
+
+    return act
 
 def four_rows(env):
     return lambda observation: [1, 1, 1, 1]
@@ -30,29 +41,67 @@ def flaky(env):
 """
 
 
-def test_the_suite_is_frozen():
-    stored = json.loads(frozen.FILE.read_text())["tasks"]
-    listed = [(one.name, one.seeds.start, len(one.seeds), stored[one.name]) for one in TASKS]
-    assert hashlib.sha256(json.dumps(listed).encode()).hexdigest()[:16] == "2f707c7e3138f528"
-    days = [seed for one in TASKS for seed in one.seeds]
+@pytest.mark.parametrize(("suite", "digest"), [("v1", "2f707c7e3138f528"), ("v2", "DIGEST")])
+def test_the_suite_is_frozen(suite, digest):
+    stored, tasks = frozen.stored(suite)["tasks"], frozen.tasks(suite)
+    listed = [(one.name, one.seeds.start, len(one.seeds), stored[one.name]) for one in tasks]
+    assert hashlib.sha256(json.dumps(listed).encode()).hexdigest()[:16] == digest
+
+
+def test_no_two_tasks_share_a_day():
+    days = [seed for _, task in EVERY_TASK for seed in task.seeds]
     assert len(set(days)) == len(days) and max(days) in seeds.BENCHMARK
 
 
-@pytest.mark.parametrize("role", ["heuristic", pytest.param("hindsight", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("task", TASKS, ids=lambda task: task.name)
-def test_a_day_of_each_reference_replays(task, role):
-    stored = frozen.references()[task.name]
-    policy = stored.heuristic if role == "heuristic" else role
-    (day,) = benchmark([policy], scenario=task.scenario, seed=task.seeds[-1], days=1).days
-    assert day.weighted_wait == pytest.approx(getattr(stored, f"{role}_waits")[-1], rel=1e-12)
-    assert day.detail["checksum"] == stored.checksums[-1]
+@pytest.mark.parametrize(("suite", "task"), EVERY_TASK, ids=lambda one: getattr(one, "name", one))
+class TestADayOfEachReferenceReplays:
+    def test_the_heuristics(self, suite, task):
+        stored = frozen.references(suite, task.name)
+        options = {"scenario": task.scenario, "seed": task.seeds[-1], "days": 1}
+        (day,) = benchmark([stored.heuristic], **options).days
+        assert day.weighted_wait == pytest.approx(stored.heuristic_waits[-1], rel=1e-12)
+        assert day.detail["checksum"] == stored.checksums[-1]
+
+    @pytest.mark.slow
+    def test_hindsights(self, suite, task):
+        played = hindsight_waits(suite, task._replace(seeds=task.seeds[-1:]))
+        stored = frozen.references(suite, task.name).hindsight_waits[-1:]
+        assert played == pytest.approx(stored, rel=1e-12)
+
+
+@pytest.mark.parametrize("task", frozen.tasks("v2"), ids=lambda task: task.name)
+def test_hindsight_serves_the_tasks_own_jobs_and_lies_far_from_the_heuristic(task):
+    envs = [YardCraneEnv(scenario=one) for one in (task.scenario, foreseen(task.scenario))]
+    for env in envs:
+        env.reset(seed=task.seeds[0])
+    for column in ("arrival", "row", "position", "handling", "kind"):
+        assert np.array_equal(*(getattr(env.schedule(), column) for env in envs))
+    stored = frozen.references("v2", task.name)
+    assert np.mean(stored.hindsight_waits) < 0.9 * np.mean(stored.heuristic_waits)
+
+
+def test_v2_scores_both_tasks_and_says_who_asks_the_simulator(yard, small_suite):
+    Path("scored.py").write_text(POLICIES)
+    policies = "lch,dispatch-nearest,mine=scored.py:asking"
+    ran = yard("benchmark", "--suite", "v2", "--policies", policies, "--out", "a", "--workers", 1)
+    results = load("a")
+    assert ran.code == 0 and "only observes" in Path("a/report.html").read_text(encoding="utf-8")
+    assert [manner(results, label)[:2] for label in results.scores] == [
+        ["Level 1", "only observes"],
+        ["job by job", "only observes"],
+        ["Level 1", "asks the simulator"],
+    ]
+    scored = results.scores["dispatch-nearest"]
+    runs = [scored["tasks"][name]["score"] for name in ("runs", "runs-short-notice")]
+    assert scored["groups"]["runs"] == pytest.approx(np.mean(runs))
+    assert scored["groups"]["held out"] == scored["tasks"]["slow-cranes"]["score"]
 
 
 def made_up(scores, noise=0.0, simulator=2):
     """Results of a policy whose training seeds have these scores, (tasks, seeds)."""
     found, rng = {}, np.random.default_rng(0)
     for task, own in zip(TASKS, scores, strict=True):
-        stored, days = frozen.references()[task.name], []
+        stored, days = frozen.references("v1", task.name), []
         zero, hundred = np.array(stored.heuristic_waits), np.array(stored.hindsight_waits)
         for run, score in enumerate(own):
             waits = zero + score / 100 * (hundred - zero) + rng.normal(0, noise, len(zero))

@@ -1,13 +1,13 @@
 """Playing a suite: a study for each task, and a folder that holds theirs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from yard_baselines.loading.resolve import Policies, resolve_policies
+from yard_baselines.loading.resolve import Policies, named_in_text, resolve_policies
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
 from yard_baselines.study.design import Study, checked_schemes, versions
@@ -15,6 +15,7 @@ from yard_baselines.study.playing import Progress, play_studies, pool_for
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites import frozen
 from yard_baselines.study.suites.scores import SuiteResults
+from yard_baselines.study.suites.task import SuiteTask
 from yard_env import InputError, YardCraneEnv
 from yard_env.files.folders import check_resume, clear_results
 from yard_env.files.writing import write_json
@@ -26,17 +27,17 @@ def refuse_settings(**given: Any) -> None:
         raise InputError(f"A suite has its own yards and days, so it takes no --{names[0]}.")
 
 
-def _check_first_day(task: frozen.SuiteTask) -> None:
+def _check_first_day(suite: str, task: SuiteTask) -> None:
     """Stop at once if the task's first day has other jobs than the suite's.
 
     This only spares the wait: each day's jobs are checked again as they were played.
     """
     env = YardCraneEnv(scenario=task.scenario)
     env.reset(seed=task.seeds[0])
-    if env.schedule().checksum != frozen.references()[task.name].checksums[0]:
+    if env.schedule().checksum != frozen.references(suite, task.name).checksums[0]:
         raise InputError(
             f"The checksum of {task.name} differs: numpy {np.__version__} draws other jobs than "
-            f"the suite's, so there is no score. It was built with {frozen.built_with_numpy()}."
+            f"the suite's, so there is no score. It was built with {frozen.stored(suite)['numpy']}."
         )
 
 
@@ -44,12 +45,13 @@ def design_suite(
     suite: str, policies: Policies, wrappers: Mapping[str, Any] | None
 ) -> tuple[dict[str, Study], dict[str, Any]]:
     """A study for each task that any of the policies fits, and the settings for run.json."""
+    policies = list(policies) if isinstance(policies, Iterator) else policies  # It is read twice.
     tasks, named, studies = frozen.tasks(suite), resolve_policies(policies, wrappers), {}
     if not named:
         raise InputError("Name at least one policy.")
     refused: dict[str, dict[str, str]] = {label: {} for label in named}
     for task in tasks:
-        _check_first_day(task)
+        _check_first_day(suite, task)
         fitting = {}
         for label, by_seed in named.items():
             try:
@@ -57,11 +59,15 @@ def design_suite(
             except InputError as error:
                 refused[label][task.name] = str(error)
                 continue
-            if any(scheme.task == DISPATCH for scheme in fitting[label].values()):
-                raise InputError(f"{label} decides job by job, and suite {suite} is of Level 1.")
+            dispatches = any(scheme.task == DISPATCH for scheme in fitting[label].values())
+            if dispatches and suite in frozen.LEVEL_1_ONLY:
+                raise InputError(
+                    f"{label} decides job by job, and suite {suite} is of Level 1. Use v2."
+                )
         if fitting:
             study = Study(fitting, [task.scenario], None, task.seeds, next(iter(fitting)))
-            studies[task.name] = replace(study, extras={"title": f"Task {task.name} of {suite}"})
+            extras = {"title": f"Task {task.name} of {suite}", "sources": named_in_text(policies)}
+            studies[task.name] = replace(study, extras=extras)
     for reasons in refused.values():
         if len(reasons) == len(tasks):
             raise InputError(f"{reasons[tasks[0].name]} It fits no other task of the suite either.")

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from yard_baselines.study.results import Day, Failure, Results, by_day, training_seeds
 from yard_baselines.study.statistics import CONFIDENCE, paired
 from yard_baselines.study.suites import frozen
-from yard_baselines.tables import Table, encodable
+from yard_baselines.study.suites.tables import score_table
+from yard_baselines.study.suites.task import GROUPS, SuiteTask
+from yard_baselines.tables import encodable
 from yard_env.workloads.draws import frozen_draws
 
 if TYPE_CHECKING:
@@ -117,11 +119,17 @@ class SuiteResults:
                 found[name] = failed[0].error
         return found
 
-    def _waits(self, label: str, task: frozen.SuiteTask) -> Floats | str:
+    def _references(self, task: str) -> frozen.References:
+        """A task's references, from the simulator that played its days."""
+        played = self.tasks.get(task)
+        simulator = played.settings.get("simulator") if played else None
+        return frozen.references(self.settings["suite"], task, simulator)
+
+    def _waits(self, label: str, task: SuiteTask) -> Floats | str:
         """The daily waits in the form that `resampled` takes, or why the task has no score."""
         if (results := self.tasks.get(task.name)) is None:
             return f"{task.name} has not been played"
-        stored = _references(self, task.name)
+        stored = self._references(task.name)
         expected = dict(zip(task.seeds, stored.checksums, strict=True))
         if any(day.detail.get("checksum") != expected.get(day.seed) for day in results.days):
             return f"the jobs of {task.name} were not the suite's; another numpy may draw others"
@@ -153,14 +161,20 @@ class SuiteResults:
             "partial": bool(unplayable),
             "problems": problems,
             "tasks": tasks,
+            "groups": _by_group(tasks, self.settings["suite"]),
             "cannot_play": unplayable,
         } | {key: self.settings[key] for key in ("format", "suite", "version", "libraries")}
 
 
-def _references(results: SuiteResults, task: str) -> frozen.References:
-    """A task's references, from the simulator that played its days."""
-    played = results.tasks.get(task)
-    return frozen.references_for(task, played.settings.get("simulator") if played else None)
+def _by_group(scored: dict[str, Any], suite: str) -> dict[str, float]:
+    """The mean score of each group whose tasks all have one."""
+    tasks = frozen.tasks(suite)
+    members = {group: [one.name for one in tasks if group in one.groups] for group in GROUPS}
+    return {
+        group: float(np.mean([scored[name]["score"] for name in names]))
+        for group, names in members.items()
+        if names and scored.keys() >= set(names)
+    }
 
 
 def _of_a_task(waits: Floats, draws: Floats) -> dict[str, Any]:
@@ -175,45 +189,6 @@ def _of_a_task(waits: Floats, draws: Floats) -> dict[str, Any]:
         "wait": float(np.mean(ours)),
         "percent": [float(100 * value / heuristic) for value in difference],
     }
-
-
-def _cells(scored: dict[str, Any]) -> list[str]:
-    """A score and its interval, for a table."""
-    if scored.get("score") is None:
-        return ["–", "–"]
-    return [f"{scored['score']:z.1f}", "{:z.1f} to {:z.1f}".format(*scored["interval"])]
-
-
-def score_table(results: SuiteResults) -> Table:
-    """Each policy's overall score."""
-    suite, rows = results.settings["suite"], []
-    for label, one in results.scores.items():
-        played = f"{len(one['tasks'])} of {len(frozen.tasks(suite))}"
-        rows.append([label + " (partial)" * one["partial"], *_cells(one), played])
-    title = f"Suite {suite}: 0 is the paper's best heuristic, and 100 is hindsight"
-    title += "; a partial score compares with no other" * any(
-        one["partial"] for one in results.scores.values()
-    )
-    return Table(title, ["policy", "score", "98% interval", "tasks"], rows, labels=1)
-
-
-def task_table(results: SuiteResults) -> Table:
-    """Each policy's score in each task, beside the two references' waits."""
-    rows = []
-    for task in frozen.tasks(results.settings["suite"]):
-        stored = _references(results, task.name)
-        ends = f"{stored.heuristic} {np.mean(stored.heuristic_waits):.1f}"
-        found = (one["tasks"].get(task.name) for one in results.scores.values())
-        cells = [
-            f"{one['score']:z.0f} ± {np.ptp(one['interval']) / 2:.0f}" if one else "–"
-            for one in found
-        ]
-        name = task.name + "†" * (task.name in frozen.HELD_OUT)
-        rows.append([name, ends, f"{np.mean(stored.hindsight_waits):.1f}", *cells])
-    header = ["task", "0: wait (s)", "100: wait (s)", *results.scores]
-    return Table(
-        "Scores, with half their 98% intervals; † is not for training", header, rows, labels=1
-    )
 
 
 def remarks(results: SuiteResults) -> list[str]:

@@ -20,7 +20,7 @@ class SuiteTask(NamedTuple):
         """The `GROUPS` that it belongs to, by what it asks of a policy."""
         scenario = self.scenario
         asks = {
-            "the paper's": scenario.workload.kind == "paper" and not scenario.replans,
+            "the paper's": self.name.startswith(("paper", "published")),
             "short notice": scenario.forecast.notice_seconds is not None,
             "short windows": scenario.time.window_seconds <= scenario.fleet.cross_seconds,
             "runs": scenario.workload.kind == "runs",

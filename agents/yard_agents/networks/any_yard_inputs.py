@@ -1,0 +1,102 @@
+"""What the network of `agent-v2` is given: each row's summary, in units that suit any yard.
+
+Times are in the yard's mean handling time, and jobs count as the cranes that they would keep busy.
+Where a scenario has no outlook, the rows' loads are expected to drift towards their mean.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from yard_agents.networks.job_inputs import time_unit
+from yard_agents.networks.layers import Floats
+from yard_baselines.policies.level1.balanced import STAY
+from yard_baselines.policies.level1.queueing import QueueModel, estimated_costs, expected_work
+from yard_env import Rows, Scenario
+
+INPUTS = 73
+_WINDOWS = 5  # of expected work, from the coming one on
+_FEWEST = 0.4  # cranes that a row without any counts as having
+
+
+def _cranes(rows: Rows, scenario: Scenario) -> list[Floats]:
+    """The row's cranes, and how soon one could leave or come."""
+    crew, unit = np.maximum(rows.cranes, _FEWEST), time_unit(scenario)
+    times = rows.first_departure, rows.second_departure, rows.first_arrival
+    return [
+        *(np.log(crew / 3), rows.cranes == 0, 2 / crew - 0.7),
+        *(np.minimum(room, 2) - 1 for room in (rows.can_give, rows.can_take)),
+        *(np.clip(2 * time / scenario.time.window_seconds, -2, 4) for time in times),
+        np.arcsinh(rows.first_departure / unit),
+        np.arcsinh(rows.busy_time / unit / crew),
+    ]
+
+
+def _known_jobs(rows: Rows, scenario: Scenario) -> list[Floats]:
+    """How many jobs are known, and how they bunch in time and place."""
+    crew, jobs, unit = np.maximum(rows.cranes, _FEWEST), rows.jobs + 1, time_unit(scenario)
+    job_work = unit / scenario.time.window_seconds
+    blocks = np.pad(rows.jobs_by_block, [(0, 0)] * rows.cranes.ndim + [(0, 2)])
+    busiest = np.moveaxis(np.sort(blocks)[..., -3:], -1, 0)
+    by_time = np.moveaxis(rows.jobs_by_time, -1, 0)
+    return [
+        np.arcsinh(rows.jobs * job_work) - 1,
+        np.arcsinh(4 * rows.jobs * job_work / crew) - 1,
+        *map(np.arcsinh, (rows.backlog, rows.backlog_wait / unit / 2)),
+        *map(np.arcsinh, (rows.clashes / 3, rows.close_calls / 3, 3 * rows.clashes / jobs)),
+        np.arcsinh(rows.gantry_distance * scenario.fleet.seconds_per_bay / unit / jobs) - 1,
+        np.minimum(rows.working_blocks / crew, 4) - 1,
+        *np.arcsinh(2 * busiest * job_work),
+        2 * (rows.jobs_by_block * (rows.cranes_by_block == 0)).sum(-1) / jobs,
+        *(np.arcsinh(3 * len(by_time) * by_time * job_work / crew) - 0.8),
+    ]
+
+
+def _estimates(rows: Rows, scenario: Scenario) -> list[Floats]:
+    """The expected work, and two estimates of what each change in the cranes would cost."""
+    crew, unit, model = np.maximum(rows.cranes, _FEWEST), time_unit(scenario), QueueModel()
+    work = np.moveaxis(expected_work(rows, scenario, model)[..., :_WINDOWS], -1, 0)
+    later = np.moveaxis(estimated_costs(rows, scenario, model), -1, 0) / unit
+    later = np.delete(later - later[STAY], STAY, 0)
+    known = np.moveaxis(rows.rough_change, -1, 0) / unit
+    yard_load = work[0].sum(-1, keepdims=True) / rows.cranes.sum(-1, keepdims=True)
+    return [
+        *(np.arcsinh(work) - 1),
+        *(2 * np.arcsinh(3 * work / crew) - 1.7),
+        np.arcsinh(rows.rough_wait / unit / 3) - 1,
+        *np.arcsinh(np.concatenate([known, later, known + later]) / 2.5),
+        *np.arcsinh((known + later) / 25),
+        2 * np.arcsinh(3 * yard_load) - 1.7,
+        np.minimum(rows.windows_left, 4) / 2 - 2,
+    ]
+
+
+def _yard(scenario: Scenario) -> list[Any]:
+    """What the scenario says of the yard and of its forecast."""
+    yard, fleet, forecast = scenario.yard, scenario.fleet, scenario.forecast
+    unit, window = time_unit(scenario), scenario.time.window_seconds
+    sizes = [window / unit / 15, 2 * fleet.cross_seconds / window]
+    sizes += [yard.length * fleet.seconds_per_bay / unit / 5]
+    return [
+        np.abs(np.linspace(-1, 1, yard.rows)),
+        *np.log(np.clip(sizes, 0.25, 3)),
+        min(5 * fleet.safety_bays * fleet.seconds_per_bay / unit, 3) - 1,
+        min(2 * fleet.early_departure_seconds / window, 2) * (not scenario.replans),
+        2 * (1 - scenario.known_share),
+        scenario.has_surprises,
+        min(forecast.outlook_windows, 6) / 3,
+        3 * min(forecast.outlook_error, 0.4) * bool(forecast.outlook_windows),
+        scenario.planning.interference == "zones",
+        not fleet.min_per_row,
+        min(forecast.error_seconds / unit, 2),
+    ]
+
+
+def encode(rows: Rows, scenario: Scenario) -> Floats:
+    """(..., rows, INPUTS), for the rows of one yard or of a batch."""
+    columns = [*_cranes(rows, scenario), *_known_jobs(rows, scenario)]
+    columns += [*_estimates(rows, scenario), *_yard(scenario)]
+    inputs = np.empty((*rows.cranes.shape, len(columns)))
+    for place, column in enumerate(columns):
+        inputs[..., place] = column
+    return inputs
