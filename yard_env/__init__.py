@@ -1,6 +1,5 @@
 """Gymnasium environments for yard crane deployment. Importing it registers them."""
 
-from importlib.util import find_spec
 from typing import Any
 
 import gymnasium
@@ -8,7 +7,7 @@ import gymnasium
 from yard_env.base.job_view import decode_jobs
 from yard_env.base.moved import keep_old_paths
 from yard_env.checking import check
-from yard_env.errors import InputError
+from yard_env.errors import InputError, need_pettingzoo
 from yard_env.importing.calls import import_calls
 from yard_env.importing.logs import import_log
 from yard_env.level1.env import YardCraneEnv
@@ -18,7 +17,7 @@ from yard_env.scenarios.model import Scenario
 from yard_env.workloads.job_log import read_job_log
 from yard_env.workloads.jobs import Jobs, Workload
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "InputError",
@@ -60,8 +59,7 @@ def parallel_env(**options: Any) -> Any:
     Raises:
         InputError: If PettingZoo is not installed, or an option is bad.
     """
-    if not find_spec("pettingzoo"):
-        raise InputError('This needs PettingZoo. In the clone: pip install -e ".[multiagent]"')
+    need_pettingzoo()
     from yard_env.level1.multiagent import YardRowsEnv
 
     return YardRowsEnv(**options)

@@ -5,6 +5,7 @@ import operator
 import traceback
 import warnings
 from collections.abc import Iterable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -52,3 +53,9 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
 def warn(message: str) -> None:
     """Issue an `InputWarning`."""
     warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def need_pettingzoo() -> None:
+    """Raise an `InputError` unless the `multiagent` extra is installed."""
+    if not find_spec("pettingzoo"):
+        raise InputError('This needs PettingZoo. In the clone: pip install -e ".[multiagent]"')

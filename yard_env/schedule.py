@@ -33,9 +33,9 @@ class Schedule:
         order = np.empty(len(simulator.jobs(yard)), np.intp)
         order[simulator.jobs(yard)["number"]] = np.arange(len(order))
         jobs, self._events = simulator.jobs(yard).take(order), simulator.events(yard).copy()
-        self._jobs = jobs
+        self._jobs, self.simulator_was_asked = jobs, simulator.consulted
         self.now = simulator.now(yard) / TICKS
-        self._windows = simulator.state.tally["windows"][yard, 0]
+        self.windows = int(simulator.state.tally["windows"][yard, 0])
         self.arrival = jobs["arrival"] / TICKS
         self.start = np.where(jobs["start"] == NEVER, np.inf, jobs["start"] / TICKS)
         self.handling, self.kind = jobs["handling"] / TICKS, jobs["kind"]
@@ -113,10 +113,10 @@ class Schedule:
         """
         enters, leaves = (self._events[self._events["job"] == job] for job in (ENTER, LEAVE))
         window = np.maximum(0, leaves["opens"]) // self._rules.window
-        changes = np.zeros((max(self._windows, window.max(initial=0) + 1), self._rules.rows), int)
+        changes = np.zeros((max(self.windows, window.max(initial=0) + 1), self._rules.rows), int)
         np.add.at(changes, (np.r_[[0] * self._rules.cranes, window], enters["row"]), 1)
         np.add.at(changes, (window, leaves["row"]), -1)
-        return changes.cumsum(0)[: self._windows]
+        return changes.cumsum(0)[: self.windows]
 
     def place(self, crane: int, time: float) -> tuple[float, float, bool]:
         """Find where a crane is.

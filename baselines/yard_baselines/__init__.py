@@ -5,11 +5,22 @@ from yard_baselines.paper.experiment import reproduce
 from yard_baselines.policies.catalogue import make
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.study.benchmarking import benchmark, load
+from yard_baselines.study.replaying import replay
 from yard_baselines.study.results import Results
 from yard_baselines.study.simulation import simulate
 from yard_env.base.moved import keep_old_paths
 
-__all__ = ["Policy", "Results", "benchmark", "load", "make", "reproduce", "simulate", "solve"]
+__all__ = [
+    "Policy",
+    "Results",
+    "benchmark",
+    "load",
+    "make",
+    "replay",
+    "reproduce",
+    "simulate",
+    "solve",
+]
 
 keep_old_paths(
     {

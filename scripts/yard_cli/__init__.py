@@ -12,6 +12,7 @@ from yard_cli import (
     check,
     import_calls,
     import_log,
+    replay,
     report,
     reproduce,
     scenarios,
@@ -23,7 +24,7 @@ from yard_cli.terminal import Forgiving, say, show_warning
 __all__ = ["main"]
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-_COMMANDS = benchmark, simulate, reproduce, train, check, report, scenarios
+_COMMANDS = benchmark, replay, simulate, reproduce, train, check, report, scenarios
 for _module in (*_COMMANDS, import_log, import_calls):
     app.command(_module.__name__.partition(".")[2].replace("_", "-"))(_module.command)
 

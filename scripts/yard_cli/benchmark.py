@@ -8,10 +8,11 @@ from yard_cli import options as o
 from yard_cli.terminal import show_table
 
 _POLICIES = (
-    "Of eq, pro-jobs, lch, aw, scjf, ilch, random, marginal, greedy, lookahead, rolling, "
-    "hindsight, agent, agent-v1, guided, dispatch-fcfs, dispatch-nearest, dispatch-earliest, "
-    "dispatch-due, dispatch-beam, dispatch-agent, folders of `yard train` or of seeds, "
-    "Stable-Baselines3's .zip, and module:callable. LABEL=POLICY names one."
+    "Built-in names, such as aw, rolling, agent-v2, dispatch-beam and dispatch-agent-v1; folders "
+    "of `yard train` or of seeds; Stable-Baselines3's .zip; and module:callable. LABEL=POLICY "
+    "names one. The others built in are eq, pro-jobs, lch, scjf, ilch, random, marginal, greedy, "
+    "lookahead, guided, hindsight, agent, agent-v1, dispatch-fcfs, dispatch-nearest, "
+    "dispatch-earliest, dispatch-due and dispatch-agent."
 )
 
 
@@ -21,7 +22,9 @@ def command(
     policies: Annotated[
         str, o.option("A,B", _POLICIES)
     ] = "eq,pro-jobs,lch,aw,random,marginal,agent",
-    suite: Annotated[str | None, o.option("NAME", "Score them on a frozen suite: v1.")] = None,
+    suite: Annotated[
+        str | None, o.option("NAME", "Score them on a frozen suite: v1 or v2.")
+    ] = None,
     cranes: Annotated[str | None, o.option("N,N", "Fleets.  [default: the scenario's]")] = None,
     scenario: o.Scenario = "paper",
     days: Annotated[int | None, o.option("N", "[default: 30, or all of a log's]", min=1)] = None,
@@ -29,9 +32,7 @@ def command(
     reference: Annotated[
         str | None, o.option("POLICY", "To compare with.  [default: aw, else the first]")
     ] = None,
-    wrapper: Annotated[
-        list[str] | None, o.option("LABEL=MODULE:NAME", "Play that policy behind this wrapper.")
-    ] = None,
+    wrapper: o.Wrappers = None,
     notice: o.Notice = None,
     out: o.Out = None,
     force: o.Force = False,
@@ -49,12 +50,7 @@ def command(
 
     options = studies.stored_options(context)
     fleets = None if options["cranes"] is None else o.whole_numbers(options["cranes"], "--cranes")
-    wrappers: dict[str, list[str]] = {}
-    for text in options["wrapper"] or ():
-        label, _, name = text.rpartition("=")
-        wrappers.setdefault(label.strip(), []).append(name.strip())
-    if "" in wrappers:
-        raise o.fail("--wrapper takes LABEL=MODULE:NAME, such as mine=my_wrappers:Scaled.")
+    wrappers = o.wrappers_by_label(options["wrapper"])
     if options["suite"] is not None:
         return studies.score(context, options, wrappers)
     study = design(

@@ -21,6 +21,7 @@ def command(
     **reading: Any,
 ) -> None:
     """Turn a terminal's move history into a job log, and a scenario that draws days like it."""
+    from yard_baselines.commands import command_line
     from yard_env import import_log
 
     columns = o.columns_of(column)
@@ -30,5 +31,5 @@ def command(
     print(f"Check {out / 'load.png'}, {out / 'days.png'} and {inputs['scenario']}.")
     print("Then train on drawn days, and compare policies on the real ones:")
     training = {"algo": "row-ppo", "scenario": inputs["scenario"], "out": str(out / "agent")}
-    print(f"  {o.command_line('train', training)}")
-    print(f"  {o.command_line('benchmark', inputs)}")
+    print(f"  {command_line('train', training)}")
+    print(f"  {command_line('benchmark', inputs)}")

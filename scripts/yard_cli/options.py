@@ -1,8 +1,5 @@
 """Options that several commands share."""
 
-import re
-import shlex
-import sys
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -31,6 +28,9 @@ Seed = Annotated[int, option("N", "The seed of the (first) day.", min=0, max=2**
 Notice = Annotated[
     float | None,
     option("SECONDS", "For dispatching: how early a job is known.  [default: the scenario's]"),
+]
+Wrappers = Annotated[
+    list[str] | None, option("LABEL=MODULE:NAME", "Play that policy behind this wrapper.")
 ]
 Out = Annotated[Path | None, option("DIR", "Save the results in this folder.")]
 Force = Annotated[bool, flag("--force", "Replace earlier results.")]
@@ -120,30 +120,6 @@ def was_typed(context: typer.Context, name: str) -> bool:
     return getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"
 
 
-def command_line(name: str, options: Options) -> str:
-    """The command that repeats a run, quoted for this system's shell."""
-    words = ["yard", name]
-    for key, values in options.items():
-        option_name = f"--{key.replace('_', '-')}"
-        if values is None or isinstance(values, bool):
-            words += [option_name] * bool(values)
-            continue
-        for value in values if isinstance(values, list) else [str(values)]:
-            words += [f"{option_name}={value}"] if value.startswith("-") else [option_name, value]
-    return _for_windows(words) if sys.platform == "win32" else shlex.join(words)
-
-
-def _for_windows(words: list[str]) -> str:
-    """Quote words for Windows, whose two shells each expand some characters in double quotes.
-
-    Only PowerShell can keep those as text. Its leading & makes cmd refuse the line.
-    """
-    if any(re.search(r'[%!$`"\n\u201c-\u201e]|\\$', word) for word in words):
-        doubled = (re.sub(r"['\u2018-\u201b]", r"\g<0>\g<0>", word) for word in words)
-        return "& " + " ".join(f"'{word}'" for word in doubled)
-    return " ".join(word if re.fullmatch(r"[\w./:\\-]+", word) else f'"{word}"' for word in words)
-
-
 def columns_of(texts: list[str] | None) -> dict[str, str]:
     """The header of each field, from the texts of `--column`."""
     columns = {}
@@ -153,6 +129,17 @@ def columns_of(texts: list[str] | None) -> dict[str, str]:
             raise fail(f"--column takes FIELD=NAME, such as arrival=GateIn; got {pair!r}.")
         columns[field.strip().lower()] = header
     return columns
+
+
+def wrappers_by_label(texts: list[str] | None, only: str | None = None) -> dict[str, list[str]]:
+    """Each policy's wrappers, from the texts of `--wrapper`. An `only` policy needs no label."""
+    wrappers: dict[str, list[str]] = {}
+    for text in texts or ():
+        label, _, name = text.rpartition("=")
+        wrappers.setdefault(label.strip() or only or "", []).append(name.strip())
+    if "" in wrappers:
+        raise fail("--wrapper takes LABEL=MODULE:NAME, such as mine=my_wrappers:Scaled.")
+    return wrappers
 
 
 def job_log(options: Options, scenario: "ScenarioLike", cranes: int | None) -> "JobLog | None":

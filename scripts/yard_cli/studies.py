@@ -7,11 +7,13 @@ from typing import Any
 
 import typer
 
+from yard_baselines.commands import command_line
 from yard_baselines.study import benchmarking, run_folder
 from yard_baselines.study.design import Study
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites import running
-from yard_baselines.study.suites.scores import SuiteResults, remarks, score_table
+from yard_baselines.study.suites.scores import SuiteResults, remarks
+from yard_baselines.study.suites.tables import score_table
 from yard_cli import options as shared
 from yard_cli.terminal import announce_compiling, interruptible, progress, say, show_table
 from yard_env.files.folders import check_resume
@@ -45,7 +47,7 @@ def _playing(context: typer.Context, studies: Iterable[Study]) -> Iterator[dict[
 def run_with_progress(context: typer.Context, study: Study, options: shared.Options) -> Results:
     """Play a study, and store the command that repeats it."""
     days = {"days": len(study.seeds), "seed": study.seeds.start}
-    command = shared.command_line(context.info_name or "", options | days)
+    command = command_line(context.info_name or "", options | days)
     study.extras |= {"command": command, "options": options}
     with _playing(context, [study]) as how:
         return benchmarking.run_study(study, **how)
@@ -57,7 +59,7 @@ def score(context: typer.Context, options: shared.Options, wrappers: dict[str, l
     typed = (name for name in options.keys() - own if shared.was_typed(context, name))
     running.refuse_settings(**{name.replace("_", "-"): True for name in sorted(typed)})
     studies, settings = running.design_suite(options["suite"], options["policies"], wrappers)
-    settings |= {"command": shared.command_line("benchmark", own), "options": own}
+    settings |= {"command": command_line("benchmark", own), "options": own}
     with _playing(context, studies.values()) as how:
         results = running.run_suite(studies, settings, **how)
     show_scores(results)

@@ -156,8 +156,8 @@ def page_tables(name: str, text: str) -> dict[str, Rows]:
         found = etree.fromstring(text.encode(errors="replace"), parser)
     except etree.LxmlError as error:
         raise InputError(f"{name} cannot be read as a web page: {error}.") from None
-    for error in parser.error_log.filter_from_fatals():
-        raise InputError(f"{name} cannot be read as a web page: {error.message.strip()}.")
+    for fault in parser.error_log.filter_from_fatals():
+        raise InputError(f"{name} cannot be read as a web page: {fault.message.strip()}.")
     tables: list[Rows] = []
     for rows in (one for one in found if any(map(any, one))):
         # A grid that scrolls keeps its header in a table of its own.

@@ -108,7 +108,7 @@ def _day_to_day(days: Sequence[Jobs], scenario: Scenario) -> float:
     )
     drawn = [day for seed in range(3) for day in drawn_like(days, steady, seed)]
     real, by_chance = (
-        np.var(counts, ddof=1) / max(1, np.mean(counts)) ** 2
+        np.var(counts, ddof=1) / max(1.0, float(np.mean(counts))) ** 2
         for counts in ([len(day.arrival) for day in some] for some in (whole, drawn))
     )
     return float(np.clip(real - by_chance, 0, 1) ** 0.5)

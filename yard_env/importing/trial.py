@@ -30,7 +30,8 @@ def _opening(day: Jobs, scenario: Scenario) -> Jobs:
 
 def _mean_wait(scenario: Scenario, log: JobLog) -> float:
     """The mean wait if the rows get cranes in proportion to their jobs, of late and to come."""
-    env, over, load = YardCraneEnv(scenario=scenario, jobs=log, sequencer="scjf"), False, 0.0
+    env, over = YardCraneEnv(scenario=scenario, jobs=log, sequencer="scjf"), False
+    load: Any = np.zeros(scenario.yard.rows)
     observation, _ = env.reset(seed=0)
     while not over:
         rows = decode(observation, scenario)

@@ -72,7 +72,7 @@ class RunsWorkload:
         usual_load = (load**2).sum() / load.sum()  # in the hour of a job, so nights do not count
         pace = np.minimum(settings.run_gap_seconds, _FULLEST * 3_600 / (usual_load * intensity))
         gaps = draws.gamma(_STEADINESS, 1 / _STEADINESS, len(run)) * pace[block[run]]
-        lengths = np.bincount(run, gaps)
+        lengths = np.bincount(run, gaps).astype(float)
         into_run = gaps.cumsum() - gaps - (lengths.cumsum() - lengths)[run]
         arrival = _one_after_another(block, called, lengths)[run] + into_run
 

@@ -9,6 +9,7 @@ from yard_baselines.paper.findings import findings_table, tally
 from yard_baselines.paper.tables import side_by_side
 from yard_baselines.report.figures import figures
 from yard_baselines.report.pages import page
+from yard_baselines.report.worst_days import worst_days
 from yard_baselines.study.results import Results, mean, summary_table
 from yard_baselines.tables import Table
 from yard_env.files.writing import write_file, write_table
@@ -93,6 +94,7 @@ def write_report(folder: Path, results: Results) -> None:
         paper=list(paper.values()),
         tally=paper and tally(results),
         by_kind=results.settings["scenario"].get("kinds") and _kinds_table(results),
+        worst_days=worst_days(results, folder),
         more=[_effort_table(results)],
     )
     write_file(folder / "report.html", text)

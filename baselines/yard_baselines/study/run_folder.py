@@ -108,7 +108,7 @@ def read_to_resume(folder: Path, settings: dict[str, Any]) -> Results:
 
 def has_uncorrected_days(earlier: Results, settings: dict[str, Any]) -> bool:
     """Whether an earlier simulator played finished days that the present one plays otherwise."""
-    drawn = any(kind["handling_cv"] for kind in settings["scenario"]["kinds"].values())
+    drawn = validate(settings["scenario"], "").draws_handling
     return drawn and bool(earlier.days) and earlier.settings["simulator"] != settings["simulator"]
 
 

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_baselines.loading.resolve import label_and_policy, resolve_policies
+from yard_baselines.policies.scheme import SchemesBySeed
 from yard_baselines.study.design import check_notice_is_used
 from yard_baselines.study.episodes import PolicyFailed
 from yard_baselines.study.results import Failure
 from yard_baselines.study.schemes import checked_scheme, failure_text, play_scheme
-from yard_env import InputError, __version__, read_job_log
+from yard_env import InputError, Scenario, Workload, __version__, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.errors import whole_number
 from yard_env.files import folders, writing
@@ -96,30 +97,44 @@ def simulate(
         raise InputError(f"--hours takes a stretch of the episode, such as 8-10.5; got {hours}.")
     name, policy = label_and_policy(policy) if isinstance(policy, str) else ("policy", policy)
     named = resolve_policies({name: policy}, {name: wrappers})
-    scheme, *others = named[name].values()
-    if others:
-        raise InputError(
-            f"{name} holds several training seeds. Name one: {', '.join(named[name])}."
-        )
-    loaded = configure(scenario, cranes, scheme.sequencer)
+    loaded = configure(scenario, cranes)
     if isinstance(jobs, str | os.PathLike):
         jobs = read_job_log(jobs, loaded)
     played = jobs.whole() if isinstance(jobs, JobLog) else jobs
-    # Jobs that cannot be played are bad input, and no failure of the policy.
-    scheme.env(loaded, played).reset(seed=seed)
-    scheme = checked_scheme(name, scheme, loaded, played)
-    check_notice_is_used(notice, [scheme])
-    env = scheme.env(loaded, played, notice)
-    try:
-        done = Simulation(play_scheme(scheme, env, seed, skip_lulls=True).summary, env.schedule())
-    except PolicyFailed as failed:
-        failure = Failure(
-            name, loaded.fleet.cranes, seed, failed.window, failure_text(failed, scheme)
-        )
-        raise SimulationFailed(str(failure)) from failed.__cause__
+    done = play_in_full(named, loaded, played, seed, notice)[name]
     if folder:
         pictures = _pictures(done.schedule, hours, animation, diagrams)
         _save(folder, done, pictures, notes or {"policy": name, "seed": seed}, force)
+    return done
+
+
+def play_in_full(
+    policies: dict[str, SchemesBySeed],
+    scenario: Scenario,
+    jobs: Workload | None,
+    seed: int,
+    notice: float | None,
+) -> dict[str, Simulation]:
+    """Check each policy, and then play the seed's episode with it in an env that keeps history."""
+    schemes, done = {}, {}
+    for label, by_seed in policies.items():
+        scheme, *others = by_seed.values()
+        if others:
+            raise InputError(
+                f"{label} holds several training seeds. Name one: {', '.join(by_seed)}."
+            )
+        # Jobs that cannot be played are bad input, and no failure of the policy.
+        scheme.env(scenario, jobs).reset(seed=seed)
+        schemes[label] = checked_scheme(label, scheme, scenario, jobs)
+    check_notice_is_used(notice, schemes.values())
+    for label, scheme in schemes.items():
+        env = scheme.env(scenario, jobs, notice)
+        try:
+            summary = play_scheme(scheme, env, seed, skip_lulls=True).summary
+        except PolicyFailed as failed:
+            case = label, scenario.fleet.cranes, seed, failed.window, failure_text(failed, scheme)
+            raise SimulationFailed(str(Failure(*case))) from failed.__cause__
+        done[label] = Simulation(summary, env.schedule())
     return done
 
 

@@ -9,10 +9,9 @@ import pytest
 
 import yard_baselines
 from making import SHORT, read_csv
-from yard_baselines import benchmark
+from yard_baselines import benchmark, commands
 from yard_baselines.study import workers
 from yard_baselines.study.statistics import paired
-from yard_cli import options
 from yard_env import InputError
 
 QUICK = {"scenario": SHORT, "days": 4, "workers": 1}
@@ -93,8 +92,8 @@ def test_names_beyond_ascii_get_a_marked_copy_for_excel():
     ],
 )
 def test_a_command_for_windows_is_quoted_for_its_shells(monkeypatch, value, expected):
-    monkeypatch.setattr(options.sys, "platform", "win32")
-    assert options.command_line("x", {"to": value}) == expected
+    monkeypatch.setattr(commands.sys, "platform", "win32")
+    assert commands.command_line("x", {"to": value}) == expected
 
 
 @pytest.mark.parametrize(

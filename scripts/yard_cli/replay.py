@@ -1,0 +1,57 @@
+"""`yard replay`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from yard_cli import options as o
+from yard_cli.terminal import announce_compiling, say, show_table
+
+
+@o.reads_files
+def command(
+    context: typer.Context,
+    policies: Annotated[
+        str, o.option("A,B", "One to four, of any that `yard benchmark` takes.")
+    ] = "aw,agent-v2",
+    cranes: o.Cranes = None,
+    scenario: o.Scenario = "paper",
+    seed: o.Seed = 0,
+    wrapper: o.Wrappers = None,
+    notice: o.Notice = None,
+    out: Annotated[Path, o.option("FILE.html", "The page to write.")] = Path("replay.html"),
+    force: o.Force = False,
+    jobs: o.Jobs = None,
+    column: o.Column = None,
+    **reading: Any,
+) -> None:
+    """Write a page that plays one day under several policies, on one clock."""
+    from yard_baselines.loading.resolve import label_and_policy
+    from yard_baselines.study.replaying import replay
+    from yard_baselines.study.simulation import SimulationFailed
+    from yard_baselines.tables import Table
+
+    only = None if "," in policies else label_and_policy(policies)[0]
+    announce_compiling()
+    try:
+        shown = replay(
+            policies,
+            scenario=scenario,
+            jobs=o.job_log(o.chosen(context), scenario, cranes),
+            cranes=cranes,
+            seed=seed,
+            wrappers=o.wrappers_by_label(wrapper, only),
+            notice=notice,
+            out=out,
+            force=force,
+        )
+    except SimulationFailed as failed:
+        say(str(failed))
+        raise typer.Exit(1) from None
+    rows = [
+        [label, f"{one['mean_wait']:.2f}", f"{one['weighted_wait']:.2f}", str(one["transfers"])]
+        for label, one in shown.summaries.items()
+    ]
+    show_table(Table(f"Seed {seed}", ["policy", "wait (s)", "weighted (s)", "transfers"], rows, 1))
+    say(f"Saved {out}. Open it in a browser.")

@@ -1,0 +1,27 @@
+"""The replay: one HTML page that plays an episode under several policies, on one clock.
+
+`data` gathers what the simulator has recorded. The page's script only looks that up by time.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import jinja2
+
+from yard_env.pictures.replay.data import replay_data
+from yard_env.schedule import Schedule
+
+_SCRIPTS = ["records.js", "yard.js", "chart.js", "player.js"]  # Each uses those before it.
+
+
+def replay_page(schedules: Mapping[str, Schedule], title: str) -> str:
+    """The page for the policies' finished episodes, by their labels. It needs no other file."""
+    folder = Path(__file__).parent
+    pages = jinja2.Environment(loader=jinja2.FileSystemLoader(folder), autoescape=True)
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return pages.get_template("page.html").render(
+        title=title,
+        data=replay_data(schedules),
+        style=(folder / "style.css").read_text(encoding="utf-8"),
+        script="\n".join((folder / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+    )

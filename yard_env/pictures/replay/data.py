@@ -1,0 +1,124 @@
+"""What a replay's page is given, as JSON. Times are seconds, and positions are bay lengths.
+
+Rows, blocks and cranes count from 0. The jobs are listed once, and each policy has a start and a
+crane for each of them.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from yard_env.pictures.style import BLUE, GREEN, ORANGE, PINK, truck_colours
+from yard_env.schedule import Schedule
+
+COLOURS = (BLUE, ORANGE, GREEN, PINK)  # one for each policy that a page can show
+_MARKED = 3  # windows
+
+
+def _listed(values: Any, decimals: int = 3) -> list[Any]:
+    """Rounded numbers, of which the whole ones lose their decimal point in JSON."""
+    return [int(one) if one % 1 == 0 else one for one in np.round(values, decimals).tolist()]
+
+
+def _weights(schedule: Schedule) -> NDArray[np.float64]:
+    """What a second of each job's waiting counts for, to the simulator's three decimals."""
+    return np.round([kind.weight for kind in schedule.scenario.all_kinds], 3)[schedule.kind]
+
+
+def window_waits(schedule: Schedule) -> NDArray[np.float64]:
+    """The weighted waiting that accrued in each window. The last has all that came after it."""
+    opens = np.arange(schedule.windows) * schedule.scenario.time.window_seconds
+
+    def seconds_since(times: NDArray[np.float64]) -> NDArray[np.float64]:
+        """At each opening: the weighted seconds that have passed since the earlier times."""
+        order = times.argsort()
+        weights, earlier = _weights(schedule)[order], times[order].searchsorted(opens)
+        weight, moment = (np.r_[0, one.cumsum()] for one in (weights, weights * times[order]))
+        return opens * weight[earlier] - moment[earlier]
+
+    total = (_weights(schedule) * (schedule.start - schedule.arrival)).sum()
+    so_far = seconds_since(schedule.arrival) - seconds_since(schedule.start)
+    return np.diff(so_far, append=total)
+
+
+def _marks(waits: NDArray[np.float64]) -> list[int]:
+    """The windows in which the policies' `waits`, (policies, windows), differ most, in order."""
+    spread = np.ptp(waits, axis=0).round(3)
+    return [int(one) for one in np.argsort(-spread, kind="stable")[:_MARKED] if spread[one]]
+
+
+def _zones(schedule: Schedule) -> dict[str, list[Any]]:
+    """Each set of jobs that a crane has at once: when it has them, and the outermost two."""
+    keys = np.stack([schedule.crane, schedule.zone_opens, schedule.row], 1)
+    zones, zone_of = np.unique(keys, axis=0, return_inverse=True)
+
+    def extreme(function: np.ufunc, values: Any, start: float) -> list[Any]:
+        found = np.full(len(zones), start)
+        function.at(found, zone_of.ravel(), values)
+        return _listed(found, 1)
+
+    return {
+        "crane": _listed(zones[:, 0]),
+        "opens": _listed(zones[:, 1], 1),
+        "row": _listed(zones[:, 2]),
+        "closes": extreme(np.maximum, schedule.end, 0.0),
+        "left": extreme(np.minimum, schedule.position, np.inf),
+        "right": extreme(np.maximum, schedule.position, 0.0),
+    }
+
+
+def _policy(label: str, colour: str, schedule: Schedule, waits: Any) -> dict[str, Any]:
+    cranes = [
+        [
+            {"row": stay.row, "times": _listed(stay.curve[0], 2), "at": _listed(stay.curve[1], 2)}
+            for stay in schedule.stays[crane]
+        ]
+        for crane in range(schedule.scenario.fleet.cranes)
+    ]
+    return {
+        "label": label,
+        "colour": colour,
+        "wait": _listed(schedule.start - schedule.arrival),
+        "crane": schedule.crane.tolist(),
+        "stays": cranes,
+        "zones": _zones(schedule),
+        "windowWaits": _listed(waits),
+    }
+
+
+def replay_data(schedules: Mapping[str, Schedule]) -> dict[str, Any]:
+    """The page's data, from finished episodes of the same jobs."""
+    first = next(iter(schedules.values()))
+    scenario, waits = first.scenario, np.array([window_waits(one) for one in schedules.values()])
+    yard, window, kinds = scenario.yard, scenario.time.window_seconds, scenario.all_kinds
+    numbers = [[str(block + 1) for block in range(yard.blocks_per_row)]] * yard.rows
+    names = zip(scenario.kinds or [""], kinds, truck_colours(scenario.kinds).values(), strict=True)
+    return {
+        "yard": {
+            "blockNames": yard.block_names or numbers,
+            "bays": yard.bays_per_block,
+            "bayStep": yard.bay_step,
+            "pitch": yard.pitch,
+            "length": yard.length,
+            "margin": yard.gap_bays / 2 + scenario.fleet.safety_bays,
+        },
+        "windowSeconds": window,
+        "end": max(first.windows * window, *(one.end.max(initial=0) for one in schedules.values())),
+        "kinds": [
+            {"name": name, "weight": round(kind.weight, 3), "colour": colour}
+            for name, kind, colour in names
+        ],
+        "jobs": {
+            name: _listed(getattr(first, name))
+            for name in ("arrival", "handling", "row", "position", "kind")
+        },
+        "policies": [
+            _policy(label, colour, schedule, own)
+            for (label, schedule), colour, own in zip(
+                schedules.items(), COLOURS, waits, strict=False
+            )
+        ],
+        "marks": _marks(waits),
+    }
