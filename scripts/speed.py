@@ -211,10 +211,6 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
 
         return play
 
-    def beam_day(cranes: int) -> float:
-        work = partial(yard_baselines.simulate, "dispatch-beam", cranes=cranes)
-        return statistics.median(seconds(partial(work, seed=seed)) for seed in range(turns))
-
     def decision(policy: str) -> float:
         alone = {policy: lambda env: yard_baselines.make(policy, env)}
         played = yard_baselines.benchmark(alone, days=days, workers=1).days
@@ -227,11 +223,25 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
         actions = rng.integers(choices, size=count).tolist()
         ours, _, ratio = in_turn(steps(env, actions), pole, turns)
         rows.append([name, f"{ratio:.1f}×", f"{1e6 * ours / count:.0f} µs"])
-    beam, detail = max(map(beam_day, (16, 20, 24))), "the slowest of 16, 20 and 24 cranes"
-    rows.append(["A day of dispatch-beam", f"{beam:.1f} s", detail])
+    envs = gym.make_vec("yard_env:YardDispatch-v0", 256, threads=1)
+    batch = partial(replayed, envs, {0: [np.zeros(256, int)] * 1_000})
+    speed = 256_000 / statistics.median(seconds(batch) for _ in range(turns))
+    rows.append(["256 dispatch envs on one thread", f"{speed:,.0f}", "steps a second"])
     network, planner = decision("agent-v1"), decision("lookahead")
     name = "A decision of agent-v1, against lookahead's"
     return [*rows, [name, f"{network / planner:.2f}×", f"{network:.2f} ms"]]
+
+
+def dispatchers(days: int, turns: int) -> list[list[str]]:
+    """One benchmark of 50 days for each, as it takes up to a minute."""
+    names, times = ["dispatch-beam", "dispatch-earliest", "dispatch-agent-v1"], []
+    yard_baselines.benchmark(names, scenario=load_scenario(time={"windows": 1}), days=1)
+    for name in names:
+        times.append(seconds(partial(yard_baselines.benchmark, [name], days=50, workers=1)) / 50)
+    return [
+        [f"A day of {name} in a benchmark", f"{time:.2f} s", f"{time / times[0]:.2f}× the beam's"]
+        for name, time in zip(names, times, strict=True)
+    ]
 
 
 def log_text(lines: int) -> str:
@@ -294,6 +304,7 @@ def main() -> None:
         hard_days,
         short_notice,
         dispatching,
+        dispatchers,
         scaling,
         reading,
         start_up,

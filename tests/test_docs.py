@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from yard_baselines.policies.catalogue import names
 from yard_env import Rows, __version__
 from yard_env.sim.dispatch.features import PARTS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / f"{name}.md" for name in ("README", "CHANGELOG", "CONTRIBUTING")]
+PAGES += sorted(ROOT.glob("docs/**/*.md"))
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 # The last of a repeated option counts, so these make the examples quick.
@@ -42,6 +44,7 @@ def test_the_examples_run(page, yard, small_suite):
         "README.md",
         "training.md",
         "agents.md",
+        "transfers.md",
         "terminal.md",
         "dispatch.md",
     ) and not find_spec("sb3_contrib"):
@@ -75,14 +78,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.replace(" ", "-") for heading in plain]
 
 
-def test_the_reference_names_every_feature():
-    text = (ROOT / "docs/environment.md").read_text(encoding="utf-8")
-    assert [name for name in Rows._fields if f"`{name}`" not in text] == []
+def test_the_reference_names_every_feature_and_every_policy():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if "reference" in page.parts)
+    listed = [*Rows._fields, *(name for _, part in PARTS for name in part), *names()]
+    assert [name for name in listed if f"`{name}`" not in text] == []
 
 
-def test_the_page_on_dispatching_names_every_feature():
-    text = (ROOT / "docs/dispatch.md").read_text(encoding="utf-8")
-    assert [name for _, part in PARTS for name in part if f"`{name}`" not in text] == []
+def test_the_changelog_begins_with_this_version():
+    assert f"# Changelog\n\n## {__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
 
 
 def test_the_citation_has_this_version():

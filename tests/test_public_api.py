@@ -4,30 +4,19 @@ import dataclasses
 import doctest
 import importlib
 import inspect
+import json
 import pkgutil
 import re
 from functools import cached_property
+from pathlib import Path
 
 import pytest
 
 PACKAGES = ("yard_env", "yard_baselines", "yard_agents", "yard_cli")
 EXTRAS = ("torch", "stable_baselines3", "sb3_contrib", "pettingzoo", "safetensors.torch")
 
-# Types that no `__all__` lists, but that public functions return.
-RETURNED = {
-    "yard_env.checking": ["Verdict", "Violation"],
-    "yard_env.importing.calls": ["ImportedCalls"],
-    "yard_env.importing.logs": ["Imported"],
-    "yard_env.level1.job_view": ["KnownJobs"],
-    "yard_env.level1.multiagent": ["YardRowsEnv"],
-    "yard_env.level1.task": ["WhatIf"],
-    "yard_env.schedule": ["Schedule"],
-    "yard_env.workloads.job_log": ["JobLog"],
-    "yard_baselines.exact": ["Solution"],
-    "yard_baselines.study.results": ["Day", "Failure", "Interval"],
-    "yard_baselines.study.simulation": ["Simulation"],
-    "yard_baselines.study.suites.scores": ["SuiteResults"],
-}
+# Types that no `__all__` lists, but that public functions return. The manual's reference has them.
+RETURNED = json.loads((Path(__file__).parents[1] / "docs/reference/returned.json").read_text())
 
 
 def modules():

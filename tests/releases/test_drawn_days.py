@@ -1,4 +1,4 @@
-"""The days that release 0.2.0 drew under numpy 2.4. Every numpy that we allow must draw them.
+"""The days that releases drew under numpy 2.4. Every numpy that we allow must draw them.
 
 `drawn-days.json` is what this file printed there. It needs no more than the plain install.
 """
@@ -14,19 +14,21 @@ from yard_env import load_scenario
 from yard_env.workloads.forecast import with_forecast
 from yard_env.workloads.kinds import draw_work
 from yard_env.workloads.paper import PaperWorkload
+from yard_env.workloads.runs import RunsWorkload
 from yard_env.workloads.vessels import VesselWorkload
 
-WORKLOADS = {"noisy": PaperWorkload, "terminal": VesselWorkload}
+WORKLOADS = {"noisy": PaperWorkload, "terminal": VesselWorkload, "runs": RunsWorkload}
 SEEDS = range(3_000)
 
 
 def digest(name):
     """A hash of the days' jobs, forecasts, kinds and handling times, to the millisecond."""
     scenario, found = load_scenario(name), hashlib.sha256()
-    for seed in SEEDS:
+    for seed in SEEDS[: 300 if name == "runs" else None]:
         rng = np.random.default_rng(seed)
         jobs = with_forecast(WORKLOADS[name](scenario).episode(rng, seed), scenario, rng)
-        for column in (*jobs[:4], jobs.forecast, *(draw_work(jobs, scenario, rng, seed) or ())):
+        forecast = jobs.arrival if jobs.forecast is None else jobs.forecast
+        for column in (*jobs[:4], forecast, *(draw_work(jobs, scenario, rng, seed) or ())):
             found.update(np.rint(1_000 * np.nan_to_num(column, nan=-1)).astype("<i8"))
     return found.hexdigest()[:16]
 
