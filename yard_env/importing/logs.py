@@ -61,13 +61,15 @@ class _Written(NamedTuple):
 class Imported(_Written):
     """What `import_log` has written. `print` gives what `yard import-log` says.
 
+    Its `findings` are the texts on the log's cranes, on real and drawn days, and on the day that
+    was played.
+
     Attributes:
         scenario: The scenario, with the guessed and the fitted settings filled in.
         jobs: The path of jobs.csv.
         account: What became of each line.
         guesses: Each guessed or fitted setting, with its reason.
         period: The first job's time and the last's.
-        findings: Texts on the log's cranes, on real and drawn days, and on the day that was played.
     """
 
     findings: tuple[str, ...] = ()  # It is no field, so that the tuple still unpacks into five.
