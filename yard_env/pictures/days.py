@@ -53,6 +53,6 @@ def days_picture(real: Sequence[Jobs], drawn: Sequence[Jobs], scenario: Scenario
             above[column].set_title(f"{title}: a day of {len(day.arrival):,} jobs", loc="left")
             _draw_load(below[column], days, hours, colour)
         above[0].set_ylabel("row, with its blocks and bays from top to bottom")
-        below[0].set(ylabel="jobs per hour", ylim=(0, None))
-        below[0].legend(frameon=False, ncols=2)
+        below[0].set(ylabel="jobs per hour", ylim=(0, 1.2 * below[0].get_ylim()[1]))
+        below[0].legend(frameon=False, ncols=2, loc="upper left")
         return figure_bytes(figure, "png")

@@ -41,7 +41,9 @@ def flaky(env):
 """
 
 
-@pytest.mark.parametrize(("suite", "digest"), [("v1", "2f707c7e3138f528"), ("v2", "DIGEST")])
+@pytest.mark.parametrize(
+    ("suite", "digest"), [("v1", "2f707c7e3138f528"), ("v2", "af684290164ff26f")]
+)
 def test_the_suite_is_frozen(suite, digest):
     stored, tasks = frozen.stored(suite)["tasks"], frozen.tasks(suite)
     listed = [(one.name, one.seeds.start, len(one.seeds), stored[one.name]) for one in tasks]
