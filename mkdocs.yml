@@ -14,6 +14,7 @@ theme:
   font: false
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
 
+extra_css: [reference/site.css]
 hooks: [scripts/manual.py]
 
 plugins:
