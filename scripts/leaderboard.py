@@ -26,11 +26,11 @@ def main() -> None:
     ]
     groups = [group for group in GROUPS if all(group in one["groups"] for _, one, _ in whole)]
     rows = [
-        [label + "†" * asks, "{:z.1f} ({:z.1f} to {:z.1f})".format(one["score"], *one["interval"])]
+        [label + "‡" * asks, "{:z.1f} ({:z.1f} to {:z.1f})".format(one["score"], *one["interval"])]
         + [f"{one['groups'][group]:z.0f}" for group in groups]
         for label, one, asks in sorted(whole, key=lambda entry: -entry[1]["score"])
     ]
-    title = "The score, and the mean score by what a task asks for; † asks the simulator"
+    title = "The score, and the mean score by what a task asks for; ‡ asks the simulator"
     print(Table(title, ["policy", "score", *groups], rows, labels=1).markdown())
 
 
