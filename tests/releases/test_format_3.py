@@ -1,4 +1,4 @@
-"""What `yard train` stores in format 3. The folders in `format-3` are its own output."""
+"""What release 0.3.0 stored. The folders in `format-3` are its own output."""
 
 import json
 import shutil
@@ -17,8 +17,8 @@ def _stored(yard):
     shutil.copytree(Path(__file__).with_name("format-3"), ".", dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize(("folder", "days"), [("agent", 6), ("training", 20)])
-def test_an_agent_with_an_outlook_scores_what_it_scored_in_validation(folder, days):
+@pytest.mark.parametrize(("folder", "days"), [("agent", 6), ("training", 20), ("dispatcher", 8)])
+def test_an_agent_scores_what_it_scored_in_validation(folder, days):
     stored = json.loads(Path(folder, "agent.json").read_text())["validation"]
     waits = [
         yard_baselines.simulate(folder, scenario="tiny.toml", seed=seed).summary["mean_wait"]
@@ -27,7 +27,25 @@ def test_an_agent_with_an_outlook_scores_what_it_scored_in_validation(folder, da
     assert fmean(waits) == pytest.approx(stored["mean_wait"])
 
 
-def test_an_unfinished_training_resumes(yard):
+@pytest.mark.parametrize(
+    ("folder", "steps"), [("training", ["19968", "20736"]), ("dispatcher", ["393216", "393856"])]
+)
+def test_an_unfinished_training_resumes(yard, folder, steps):
     pytest.importorskip("sb3_contrib", reason="needs the train extra")
-    assert yard("train", "--out", "training", "--resume").code == 0
-    assert [point["steps"] for point in read_csv(Path("training/curve.csv"))] == ["19968", "20736"]
+    assert yard("train", "--out", folder, "--resume").code == 0
+    assert [point["steps"] for point in read_csv(Path(folder, "curve.csv"))] == steps
+
+
+def test_a_study_of_runs_resumes_to_the_same_days(yard):
+    """This also pins the numbers of the policies that came with the release."""
+    before, lines = yard_baselines.load("study").days, Path("study/days.jsonl")
+    lines.write_text(lines.read_text().splitlines(True)[0])
+    assert yard("benchmark", "--out", "study", "--resume", "--workers", 1).code == 0
+    after = yard_baselines.load("study").days
+    assert len(after) == 10 and [day[:11] for day in after] == [day[:11] for day in before]
+
+
+def test_a_folder_of_the_second_suite_opens_with_its_score(yard):
+    assert yard("report", "suite").code == 0
+    scored = yard_baselines.load("suite").scores["agent-v2"]
+    assert scored["tasks"]["nine-blocks"]["score"] == pytest.approx(58.687692)
