@@ -65,17 +65,11 @@ def decode(observation: ArrayLike, scenario: Scenario) -> Turn:
     return Turn(named["crane"][..., 0], named["neighbours"], named["jobs"], named["rows"])
 
 
-def by_feature(observations: NDArray[Any], farthest: float) -> list[dict[str, NDArray[Any]]]:
-    """`decode` for a network's many small sums: each of `Turn`'s parts as {field: (count, turns)}.
+def as_records(observations: NDArray[Any], farthest: float) -> NDArray[Any]:
+    """`decode` for compiled code: a record for each of a batch, as in `turn.jobs[0].starts_in`.
 
-    Times are handling times, and none is beyond `farthest`. The floats keep their type.
+    Times are handling times, and none is beyond `farthest`. `crane` is a list of one.
     """
-    shown = np.ascontiguousarray(observations.T)
-    room = np.maximum(1 - np.abs(shown), 1e-9)
-    values = shown * _typical(1.0).astype(shown.dtype)[:, None] / room
-    values = np.minimum(np.maximum(values, -farthest), farthest)
-    parts, first = [], 0
-    for count, names in features.PARTS:
-        part = values[first : (first := first + count * len(names))].reshape(count, len(names), -1)
-        parts.append(dict(zip(names, part.swapaxes(0, 1).copy(), strict=True)))
-    return parts
+    shown = np.asarray(observations, float, order="C")
+    values = shown * _typical(1.0) / np.maximum(1 - np.abs(shown), 1e-9)
+    return values.clip(-farthest, farthest, out=values).view(features.LAYOUT)[:, 0]

@@ -7,23 +7,21 @@ the cheapest few *ways* so far are kept. Times and places are in handling times.
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
+from yard_agents.networks.compiling import FAR, compiled, inner
 from yard_agents.networks.layers import Floats
 
 _KEPT = 3  # ways
 _DRIVE = 0.15  # what driving to a job counts for, beside its waiting
 _TOO_LATE = 1.2  # A crane is not tried on a job that another can start so much sooner.
-NEVER = 1e3
 _CRANES, _OWN = 5, 2  # from left to right, and the asked crane's place among them
+_NEIGHBOURS = (2, 0, -1, 1, 3)  # those cranes' places among the observation's neighbours
 _CRANE, _START, _END, _PLACE = range(4)  # the columns of a way's stops
-
-_inner = numba.njit(_nrt=False, forceinline=True)  # It allocates nothing, which is quicker.
 
 
 class _Jobs(NamedTuple):
-    """The listed jobs of one decision, or with a leading axis those of a batch."""
+    """The listed jobs of one decision."""
 
     start: Floats  # (jobs, cranes): when each crane could start it, if no job were given out
     drive: Floats  # (jobs, cranes)
@@ -32,7 +30,7 @@ class _Jobs(NamedTuple):
     weight: Floats  # zero if it is not to be given out
 
 
-@_inner
+@inner
 def _start_of(jobs: _Jobs, job: int, crane: int, stops: Floats, safety: float) -> float:
     """When a crane could start a job, after its own stops and clear of the others'."""
     start = jobs.start[job, crane]
@@ -47,7 +45,7 @@ def _start_of(jobs: _Jobs, job: int, crane: int, stops: Floats, safety: float) -
     return start
 
 
-@_inner
+@inner
 def _keep(best: Floats, cost: float, way: int, crane: int, start: float) -> None:
     """Put an option among the `best`, which are in order of cost, if it belongs there."""
     place = _KEPT
@@ -58,7 +56,7 @@ def _keep(best: Floats, cost: float, way: int, crane: int, start: float) -> None
     best[place, 0], best[place, 1], best[place, 2], best[place, 3] = cost, way, crane, start
 
 
-@_inner
+@inner
 def _least_cost(
     jobs: _Jobs, order: Any, first: int, safety: float, ways: Floats, best: Floats
 ) -> float:
@@ -97,46 +95,59 @@ def _least_cost(
     return best[given % 2, 0, 0]
 
 
-def _all_regrets(batch: _Jobs, orders: Any, tried: Any, safety: Floats) -> Floats:
-    regrets = np.full(tried.shape, NEVER)
-    ways, best = np.empty((2, _KEPT, tried.shape[1], 4)), np.empty((2, _KEPT + 1, 4))
-    for n in range(len(tried)):
-        jobs = _Jobs(
-            batch.start[n], batch.drive[n], batch.place[n], batch.handling[n], batch.weight[n]
-        )
-        free = _least_cost(jobs, orders[n], np.int64(-1), safety[n], ways, best)
-        for job in range(tried.shape[1]):
-            if tried[n, job]:
-                regrets[n, job] = _least_cost(jobs, orders[n], job, safety[n], ways, best) - free
-    return regrets
+@inner
+def _describe(turn: Any, jobs: _Jobs, soonest: Floats) -> None:
+    """Fill in `jobs` from a decision, and the `soonest` that any of the cranes could start each."""
+    for index in range(len(soonest)):
+        job, own = turn.jobs[index], turn.crane[0]
+        for crane in range(_CRANES):
+            drive, start = abs(job.offset), max(job.starts_in, abs(job.offset))
+            if crane != _OWN:
+                other = turn.neighbours[_NEIGHBOURS[crane]]
+                drive = abs(job.offset - other.offset)
+                start = job.left_starts_in if crane < _OWN else job.right_starts_in
+                start = max(start, other.free_in + drive) + FAR * (other.present < 0.5)
+            jobs.drive[index, crane], jobs.start[index, crane] = drive, start
+            soonest[index] = min(soonest[index], start) if crane else start
+        for crane in range(_CRANES):
+            if jobs.start[index, crane] > soonest[index] + _TOO_LATE:
+                jobs.start[index, crane] = np.inf
+        # Jobs beyond the outermost neighbours are left to any cranes there.
+        beyond = own.cranes_left > 2.5 and job.offset < turn.neighbours[_NEIGHBOURS[0]].offset
+        beyond |= own.cranes_right > 2.5 and job.offset > turn.neighbours[_NEIGHBOURS[-1]].offset
+        jobs.place[index], jobs.handling[index] = job.offset, job.handling
+        jobs.weight[index] = 0.0 if beyond else job.weight
 
 
-try:
-    _compiled_regrets = numba.njit(cache=True, _nrt=True)(_all_regrets)
-except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-    _compiled_regrets = numba.njit(_nrt=True)(_all_regrets)
+@inner
+def _sort(order: Any, keys: Floats) -> None:
+    """Fill `order` with the places of the keys, from the least on. Equal ones keep their order."""
+    for index in range(len(keys)):
+        place = index
+        while place and keys[index] < keys[order[place - 1]]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = index
 
 
-def regrets(turn: dict[str, Any], safety: Floats) -> Floats:
-    """(candidates, turns): how much dearer the sketch is if the asked crane takes that job first.
+@compiled
+def regrets(turns: Any, facts: Any) -> Floats:
+    """(turns, candidates): how much dearer the sketch is if the asked crane takes that job first.
 
-    It is `NEVER` for a job that is not tried. `turn` has the parts that `by_feature` gives.
+    It is `FAR` for a job that is not tried.
     """
-    jobs, crane, others = turn["jobs"], turn["crane"], turn["neighbours"]
-    cranes = np.zeros((3, _CRANES, len(safety)))
-    cranes[:, [1, 3, 0, 4]] = others["offset"], others["free_in"], others["present"] < 0.5
-    place, free, absent = cranes[:, :, None]
-    drive = np.abs(jobs["offset"] - place)
-    sides = [jobs["left_starts_in"]] * 2 + [jobs["starts_in"]] + [jobs["right_starts_in"]] * 2
-    start = np.maximum(sides, free + drive) + NEVER * absent
-    # Jobs beyond the outermost neighbours are left to any cranes there.
-    beyond = (crane["cranes_left"] > 2.5) & (jobs["offset"] < place[0])
-    beyond |= (crane["cranes_right"] > 2.5) & (jobs["offset"] > place[-1])
-    weight, soonest = jobs["weight"] * ~beyond, start.min(0)
-    start[start > soonest + _TOO_LATE] = np.inf
-    parts = start, drive, jobs["offset"], jobs["handling"], weight
-    batch = _Jobs._make(np.ascontiguousarray(part.T, float) for part in parts)
-    tried = (weight > 0) & (start[_OWN] < np.inf)
-    order = np.ascontiguousarray(soonest.T.argsort(-1, kind="stable"))
-    found = _compiled_regrets(batch, order, np.ascontiguousarray(tried.T), safety.astype(float))
-    return found.T.astype(safety.dtype)
+    count = len(turns[0].jobs)
+    found, by_crane = np.full((len(turns), count), FAR), np.empty((2, count, _CRANES))
+    jobs = _Jobs(by_crane[0], by_crane[1], np.empty(count), np.empty(count), np.empty(count))
+    ways, best = np.empty((2, _KEPT, count, 4)), np.empty((2, _KEPT + 1, 4))
+    soonest, order = np.empty(count), np.empty(count, np.int64)
+    for number in range(len(turns)):
+        _describe(turns[number], jobs, soonest)
+        _sort(order, soonest)
+        safety, free = facts[number].safety, np.nan
+        for job in range(count):
+            if jobs.weight[job] > 0 and jobs.start[job, _OWN] < np.inf:
+                if np.isnan(free):
+                    free = _least_cost(jobs, order, np.int64(-1), safety, ways, best)
+                found[number, job] = _least_cost(jobs, order, job, safety, ways, best) - free
+    return found

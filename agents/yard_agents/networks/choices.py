@@ -6,13 +6,8 @@ each crossing against staying in the row.
 
 from typing import Any
 
-from yard_agents.networks.choice_inputs import (
-    CRANE_INPUTS,
-    CROSSING_INPUTS,
-    JOB_INPUTS,
-    RELATIONS,
-    Inputs,
-)
+from yard_agents.networks.choice_inputs import CRANE_INPUTS, CROSSING_INPUTS, Inputs
+from yard_agents.networks.choice_jobs import JOB_INPUTS, RELATIONS
 from yard_agents.networks.layers import Weights, flat_layer, positive
 
 _WIDE, _NARROW, _MESSAGE = 64, 32, 12

@@ -46,8 +46,14 @@ class ChoiceAgent(DispatchPolicy):
         return ChoiceAgent(self._weights, env)
 
     def decide(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
+        actions, has_choice = masks.argmax(-1), masks.sum(-1) > 1
+        if has_choice.any():
+            actions[has_choice] = self._best(observations[has_choice], masks[has_choice])
+        return actions
+
+    def _best(self, observations: NDArray[np.float32], masks: NDArray[np.bool_]) -> Actions:
         """The last bits of 32-bit scores depend on the batch, so 64 bits settle close calls."""
-        inputs = choice_inputs.encode(observations, self._facts[None])
+        inputs = choice_inputs.encode(observations, self._facts)
         found = _scores(self._weights, inputs)
         if (close := _is_close_call(*found, masks)).any():
             doubles = Inputs._make(part[close].astype(float) for part in inputs)

@@ -12,7 +12,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
-from yard_agents.networks.choice_inputs import CRANE_INPUTS, JOB_INPUTS, Inputs
+from yard_agents.networks.choice_inputs import CRANE_INPUTS, Inputs
+from yard_agents.networks.choice_jobs import JOB_INPUTS
 from yard_agents.networks.choices import choice_scores
 from yard_agents.networks.layers import Floats, Weights, flat_layer
 from yard_agents.training.imitation.loop import Student, fit, shuffled

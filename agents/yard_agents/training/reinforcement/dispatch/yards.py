@@ -39,7 +39,7 @@ class Yards:
         self._parts = [slice(each * n, each * (n + 1)) for n in range(len(scenarios))]
         self._rows, count = max(one.yard.rows for one in scenarios), each * len(scenarios)
         self._handling = np.repeat([min(one.mean_handling) for one in scenarios], each)
-        self.facts = np.repeat([yard_facts(env.scenario, env.notice) for env in self.envs], each, 0)
+        self.facts = np.repeat([yard_facts(env.scenario, env.notice) for env in self.envs], each)
         self.crossing = np.repeat([one.fleet.cross_seconds for one in scenarios], each)
         self.crossing = self.crossing / self._handling
         self._row, self._time = np.zeros(count, np.int64), np.zeros(count)
