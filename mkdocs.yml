@@ -61,6 +61,7 @@ nav:
   - Reference:
       - reference/glossary.md
       - reference/policies.md
+      - reference/recipes.md
       - reference/commands.md
       - reference/python.md
       - reference/scenario.md
