@@ -16,8 +16,8 @@ from yard_agents.networks import any_yard, choices, dispatch, jobs
 from yard_agents.networks.layers import Floats
 from yard_agents.networks.perceptron import LAYERS
 from yard_agents.policies.dispatch import ChoiceAgent, DispatchAgent
-from yard_agents.policies.jobs import Guided, JobsAgent
-from yard_agents.policies.rows import AnyYardAgent, PerceptronAgent, RowAgent
+from yard_agents.policies.jobs import AnyYardAgent, Guided, JobsAgent
+from yard_agents.policies.rows import PerceptronAgent, RowAgent
 from yard_baselines.policies.envs import is_dispatch_env
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme, Training

@@ -93,14 +93,22 @@ def test_the_native_vec_env_equals_the_wrappers_in_a_dummy_vec_env():
         np.testing.assert_array_equal(*(get_action_masks(env) for env in envs))
 
 
-def test_the_distribution_is_the_softmax_over_all_balanced_moves():
+@pytest.mark.parametrize("tolls", [None, [0.8, 0.3, 5.0]])
+def test_the_distribution_is_the_softmax_over_all_balanced_moves(tolls):
     torch.manual_seed(0)
     scores = torch.randn(1, 3, 5)
     moves = torch.tensor([c for c in product(range(-2, 3), repeat=3) if not sum(c)])
-    expected = scores[0, range(3), moves + 2].sum(1).softmax(0)
-    found = BalancedChanges(scores.expand(len(moves), -1, -1)).log_prob(moves).exp()
-    torch.testing.assert_close(found, expected)
-    drawn = Counter(map(tuple, BalancedChanges(scores.expand(20_000, -1, -1)).sample().tolist()))
+    logits = scores[0, range(3), moves + 2].sum(1)
+    if tolls:  # What the first row takes passes its border, and likewise for the last.
+        logits -= tolls[0] * moves[:, 0].abs() + tolls[1] * moves[:, 2].abs()
+    expected = logits.softmax(0)
+
+    def batch(size):
+        return BalancedChanges(scores.expand(size, -1, -1), tolls and torch.tensor([tolls] * size))
+
+    torch.testing.assert_close(batch(len(moves)).log_prob(moves).exp(), expected)
+    assert batch(1).mode().tolist() == [moves[logits.argmax()].tolist()]
+    drawn = Counter(map(tuple, batch(20_000).sample().tolist()))
     shares = [drawn[tuple(move)] / 20_000 for move in moves.tolist()]
     assert shares == pytest.approx(expected.tolist(), abs=0.015)
 

@@ -15,13 +15,13 @@ def layer_shapes(part: str, width: int, outputs: int) -> dict[str, tuple[int, in
     return {f"{part}.{name}": shape for name, shape in shapes.items()}
 
 
-SHAPES = layer_shapes("changes", 128, len(CHANGES))
+SHAPES = layer_shapes("changes", 128, len(CHANGES) + 1)
 
 
 def row_outputs(
     weights: Weights, part: str, inputs: Any, with_yard: Callable[..., Any] | None = None
 ) -> Any:
-    """(..., rows, outputs). For the part "changes", those score each change in a row's cranes.
+    """(..., rows, outputs). For the part "changes", `scores_and_tolls` reads them.
 
     Of the other rows, a row sees a layer's figures for their mean. Where `inputs` are one list of
     several yards' rows, `with_yard(hidden, layer)` gives those figures for each row.
@@ -38,3 +38,13 @@ def row_outputs(
         with_yard(hidden, of_the_mean) if with_yard else of_the_mean(hidden.mean(-2))[..., None, :]
     )
     return linear("head", positive(linear("third", hidden) + yard))
+
+
+def scores_and_tolls(outputs: Any) -> tuple[Any, Any]:
+    """The score of each change in a row's cranes, and a toll for passing on to the next row.
+
+    A row alone cannot know how far its crane would have to go. The tolls make up for that.
+    """
+    rows = outputs.shape[-2]
+    own, next_rows = abs(outputs[..., -1]), [min(row + 1, rows - 1) for row in range(rows)]
+    return outputs[..., :-1], (own + own[..., next_rows]) / 2

@@ -1,20 +1,23 @@
-"""What the network of `agent-v2` is given: each row's summary, in units that suit any yard.
+"""What the network of `agent-v2` is given: each row's summary and a sketch of its jobs.
 
-Times are in the yard's mean handling time, and jobs count as the cranes that they would keep busy.
+So that it suits any yard, times are in the mean handling time, and jobs count as cranes kept busy.
 Where a scenario has no outlook, the rows' loads are expected to drift towards their mean.
 """
 
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
+from yard_agents.networks.any_yard_sketch import sketch
 from yard_agents.networks.job_inputs import time_unit
 from yard_agents.networks.layers import Floats
 from yard_baselines.policies.level1.balanced import STAY
 from yard_baselines.policies.level1.queueing import QueueModel, estimated_costs, expected_work
 from yard_env import Rows, Scenario
+from yard_env.base.job_view import KnownJobs
 
-INPUTS = 73
+INPUTS = 91
 _WINDOWS = 5  # of expected work, from the coming one on
 _FEWEST = 0.4  # cranes that a row without any counts as having
 
@@ -52,12 +55,19 @@ def _known_jobs(rows: Rows, scenario: Scenario) -> list[Floats]:
     ]
 
 
-def _estimates(rows: Rows, scenario: Scenario) -> list[Floats]:
-    """The expected work, and two estimates of what each change in the cranes would cost."""
+def _against_staying(costs: Floats) -> Floats:
+    """(changes − 1, ...): by how much each change costs more than none."""
+    return np.delete(costs - costs[STAY], STAY, 0)
+
+
+def _estimates(rows: Rows, jobs: KnownJobs, scenario: Scenario) -> list[Floats]:
+    """The expected work, and three estimates of what each change in the cranes would cost."""
     crew, unit, model = np.maximum(rows.cranes, _FEWEST), time_unit(scenario), QueueModel()
     work = np.moveaxis(expected_work(rows, scenario, model)[..., :_WINDOWS], -1, 0)
-    later = np.moveaxis(estimated_costs(rows, scenario, model), -1, 0) / unit
-    later = np.delete(later - later[STAY], STAY, 0)
+    later = _against_staying(np.moveaxis(estimated_costs(rows, scenario, model), -1, 0)) / unit
+    waits, leftovers = (part / unit for part in sketch(rows, jobs, scenario))
+    waits /= fmean(kind.weight for kind in scenario.all_kinds)
+    sketched = _against_staying(waits)
     known = np.moveaxis(rows.rough_change, -1, 0) / unit
     yard_load = work[0].sum(-1, keepdims=True) / rows.cranes.sum(-1, keepdims=True)
     return [
@@ -66,6 +76,10 @@ def _estimates(rows: Rows, scenario: Scenario) -> list[Floats]:
         np.arcsinh(rows.rough_wait / unit / 3) - 1,
         *np.arcsinh(np.concatenate([known, later, known + later]) / 2.5),
         *np.arcsinh((known + later) / 25),
+        *(np.arcsinh(waits[STAY] / 3) - 1, np.arcsinh(leftovers[STAY])),
+        *np.arcsinh(np.concatenate([sketched, sketched + later]) / 2.5),
+        *np.arcsinh((sketched + later) / 25),
+        *np.arcsinh(_against_staying(leftovers)),
         2 * np.arcsinh(3 * yard_load) - 1.7,
         np.minimum(rows.windows_left, 4) / 2 - 2,
     ]
@@ -92,10 +106,10 @@ def _yard(scenario: Scenario) -> list[Any]:
     ]
 
 
-def encode(rows: Rows, scenario: Scenario) -> Floats:
+def encode(rows: Rows, jobs: KnownJobs, scenario: Scenario) -> Floats:
     """(..., rows, INPUTS), for the rows of one yard or of a batch."""
     columns = [*_cranes(rows, scenario), *_known_jobs(rows, scenario)]
-    columns += [*_estimates(rows, scenario), *_yard(scenario)]
+    columns += [*_estimates(rows, jobs, scenario), *_yard(scenario)]
     inputs = np.empty((*rows.cranes.shape, len(columns)))
     for place, column in enumerate(columns):
         inputs[..., place] = column

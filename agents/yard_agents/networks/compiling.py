@@ -1,4 +1,4 @@
-"""How the dispatchers' inputs are compiled. In numpy, their many small sums are too slow.
+"""How some of the networks' inputs are compiled. In numpy, their many small sums are too slow.
 
 numba's cache notices a change only in the file of a `compiled` function. So such a function calls
 only what is in its own file or in this one.

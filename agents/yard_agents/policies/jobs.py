@@ -1,4 +1,4 @@
-"""`agent-v1`, a network that sees the jobs, and `guided`, the planner with its learned value."""
+"""The networks that see the jobs, `agent-v1` and `agent-v2`; and the planner `guided`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_agents.networks import job_inputs
+from yard_agents.networks import any_yard, any_yard_inputs, job_inputs
 from yard_agents.networks.jobs import change_costs, later_cost, row_states
 from yard_agents.networks.layers import Weights
 from yard_baselines.policies.envs import env_value
+from yard_baselines.policies.level1.balanced import allowed_changes, best_changes
 from yard_baselines.policies.level1.base import Allocation, Level1Policy, Planner, checked_rows
 from yard_baselines.policies.level1.lookahead import ChargedCosts, Charges, PlannedCosts
 from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist
@@ -55,7 +56,7 @@ class JobsAgent(Level1Policy):
         self._weights, self._env = weights, env
 
     def on(self, env: Any) -> "JobsAgent":
-        return JobsAgent(self._weights, env)
+        return type(self)(self._weights, env)
 
     def _act(self, observation: Any) -> Allocation:
         return (
@@ -81,7 +82,21 @@ class JobsAgent(Level1Policy):
         whole = np.abs(known.position - known.position.round()).max(initial=0) < 0.01
         if not whole or not np.isin(view["mask"], (0, 1)).all():
             raise InputError("This agent cannot read jobs that a wrapper has rescaled.")
+        return self._choose(rows, known)
+
+    def _choose(self, rows: Rows, known: KnownJobs) -> Allocation:
         return EstimatedCosts(self._weights, rows, known, self._scenario).best(SHORTLIST)
+
+
+class AnyYardAgent(JobsAgent):
+    """Takes the likeliest action of `agent-v2`'s network, in any yard, with any outlook or none."""
+
+    def _choose(self, rows: Rows, known: KnownJobs) -> Allocation:
+        inputs = any_yard_inputs.encode(rows, known, self._scenario)
+        # Rounding hides the last bits, which a batch of another size could change.
+        outputs = any_yard.row_outputs(self._weights, "changes", inputs).round(6)
+        scores, tolls = any_yard.scores_and_tolls(outputs)
+        return rows.cranes + best_changes(np.where(allowed_changes(rows), scores, -np.inf), tolls)
 
 
 class ValuedCosts(PlannedCosts):

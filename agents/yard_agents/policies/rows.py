@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from yard_agents.networks import any_yard, any_yard_inputs
 from yard_agents.networks.layers import Floats, Weights
 from yard_agents.networks.perceptron import perceptron
 from yard_agents.networks.rows import outlook_windows_seen, row_scores
@@ -45,23 +44,6 @@ class RowAgent(ObservingPolicy):
         outlook_at = features.shape[-1] - scenario.forecast.outlook_windows
         outlook = features[..., outlook_at : outlook_at + self._outlook_windows]
         scores = row_scores(self._weights, features[..., :outlook_at], outlook).astype(np.float64)
-        return rows.cranes + best_changes(np.where(allowed_changes(rows), scores, -np.inf))
-
-
-class AnyYardAgent(ObservingPolicy):
-    """Plays the network of `agent-v2`, in any yard and with any outlook or none."""
-
-    def __init__(self, weights: Weights, env: Any) -> None:
-        super().__init__(env)
-        self._weights = weights
-
-    def on(self, env: Any) -> "AnyYardAgent":
-        return AnyYardAgent(self._weights, env)
-
-    def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
-        inputs = any_yard_inputs.encode(rows, scenario)
-        # Rounding hides the last bits, which a batch of another size could change.
-        scores = any_yard.row_outputs(self._weights, "changes", inputs).round(6)
         return rows.cranes + best_changes(np.where(allowed_changes(rows), scores, -np.inf))
 
 

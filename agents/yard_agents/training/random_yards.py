@@ -84,13 +84,27 @@ def draw_any_yard(rng: np.random.Generator) -> Scenario:
     return load_scenario(scenario, forecast=forecast, fleet={"early_departure_seconds": early})
 
 
-def _with_runs(rng: np.random.Generator) -> Scenario:
-    """A yard such as `import-log` writes: uneven rows, runs, and a fleet for the busy hours."""
+def draw_level_1_yard(rng: np.random.Generator) -> Scenario:
+    """For `agent-v2`: any yard, or one time in six a yard whose runs often swamp a block."""
+    if rng.random() < 1 / 6:
+        return _with_runs(rng, cranes_for_a_block=(0.6, 1.0), day_to_day=0.35)
+    return draw_any_yard(rng)
+
+
+def _with_runs(
+    rng: np.random.Generator,
+    cranes_for_a_block: tuple[float, float] = (0.3, 0.75),
+    day_to_day: float = 0.2,
+) -> Scenario:
+    """A yard such as `import-log` writes: uneven rows, runs, and a fleet for the busy hours.
+
+    A block at work keeps so many `cranes_for_a_block` busy, drawn from that range.
+    """
     rows, blocks = int(rng.integers(3, 10)), int(rng.integers(2, 8))
     shares = rng.gamma(rng.uniform(0.7, 4), size=(rows, 1)) * rng.gamma(2, size=(rows, blocks))
     shares /= shares.sum()
     at_work = float(np.clip(rows * blocks * rng.uniform(0.15, 0.5), 2, 14))
-    work = at_work * rng.uniform(0.3, 0.75)  # in cranes
+    work = at_work * rng.uniform(*cranes_for_a_block)  # in cranes
     hours = np.arange(24)
     swing = rng.uniform(0, 0.5) * np.cos((hours - rng.uniform(0, 24)) * np.pi / 12)
     load = 30 * work * (1 + swing) * np.where(rng.random(24) < 0.08, 0.4, 1)
@@ -105,7 +119,7 @@ def _with_runs(rng: np.random.Generator) -> Scenario:
         workload={"kind": "runs"},
         runs={
             "jobs_per_hour": load,
-            "day_to_day": 0.2,
+            "day_to_day": day_to_day,
             "block_shares": {
                 f"{r + 1}-{b + 1}": float(one) for (r, b), one in np.ndenumerate(shares)
             },

@@ -11,7 +11,7 @@ from yard_env.workloads.paper import PaperWorkload
 from yard_env.wrappers import DiscreteTransfers, JobsObservation
 
 ID = "yard_env:YardCrane-v0"
-NAMES = ["agent-v1", "guided"]
+NAMES = ["agent-v1", "agent-v2", "guided"]
 
 
 def test_the_jobs_decode_to_the_yard_and_the_rows_stay():
@@ -121,6 +121,6 @@ def test_they_act_feasibly_in_any_yard(name, rows, blocks, cranes):
         assert info["allocation"].tolist() == action.tolist()
 
 
-def test_both_beat_aw():
+def test_each_beats_aw():
     results = yard_baselines.benchmark(["aw", *NAMES], days=8, workers=1)
-    assert [results.difference(name, "aw", 20).sign for name in NAMES] == [-1, -1]
+    assert [results.difference(name, "aw", 20).sign for name in NAMES] == [-1, -1, -1]

@@ -14,24 +14,30 @@ class BalancedChanges(Distribution):
     """Each row changes by −2 to +2 cranes, and the changes add up to zero.
 
     There are far too many such moves to list, so dynamic programming over the rows sums them.
+    `scores` and `tolls` are those of `best_changes`.
     """
 
-    def __init__(self, scores: Tensor) -> None:
+    def __init__(self, scores: Tensor, tolls: Tensor | None = None) -> None:
         batch, rows, _ = scores.shape
         super().__init__(torch.Size([batch]), torch.Size([rows]), validate_args=False)
         self._scores, self._zero = scores, rows  # No sum beyond ±rows can return to zero.
+        self._tolls, passing = tolls, torch.arange(-rows, rows + 1).abs()[:, None]
         total = scores.new_full((batch, 2 * rows + 1), FORBIDDEN)
         total[:, self._zero] = 0
         self._options = []  # for each row, (batch, sum after it, its change): log of the weight
         for row in range(rows):
             before = pad(total, (STAY, STAY), value=FORBIDDEN).unfold(1, len(CHANGES), 1).flip(2)
+            if tolls is not None:
+                before = before - tolls[:, row, None, None] * passing
             self._options.append(before + scores[:, row, None])
             total = self._options[-1].logsumexp(2)
         self._log_total = total[:, self._zero]
 
     def log_prob(self, changes: Tensor) -> Tensor:
-        chosen = self._scores.gather(2, changes[..., None] + STAY)
-        return chosen.sum((1, 2)) - self._log_total
+        chosen = self._scores.gather(2, changes[..., None] + STAY).sum((1, 2))
+        if self._tolls is not None:
+            chosen = chosen - (self._tolls * changes.cumsum(1).abs()).sum(1)
+        return chosen - self._log_total
 
     def sample(self) -> Tensor:  # type: ignore[override]
         batch = torch.arange(len(self._scores))
@@ -42,7 +48,8 @@ class BalancedChanges(Distribution):
         return torch.stack(changes[::-1], 1)
 
     def mode(self) -> Tensor:  # type: ignore[override]
-        return torch.as_tensor(best_changes(self._scores.detach().cpu().double().numpy()))
+        given = (one for one in (self._scores, self._tolls) if one is not None)
+        return torch.as_tensor(best_changes(*(t.detach().cpu().double().numpy() for t in given)))
 
 
 @register_kl(BalancedChanges, BalancedChanges)

@@ -25,6 +25,12 @@ def test_the_best_changes_are_the_best_of_all_that_balance(rows, seed):
     best = max(balanced, key=lambda changes: scores[range(rows), np.add(changes, 2)].sum())
     assert best_changes(scores).tolist() == list(best)
     assert not best_changes(np.zeros((rows, 5))).any()
+    tolls = rng.random(rows)
+
+    def after_tolls(changes):
+        return scores[range(rows), np.add(changes, 2)].sum() - tolls @ np.abs(np.cumsum(changes))
+
+    assert best_changes(scores, tolls).tolist() == list(max(balanced, key=after_tolls))
 
 
 @pytest.mark.parametrize("scenario", ["paper", "noisy"])

@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from yard_agents.networks.any_yard import row_outputs
+from yard_agents.networks.any_yard import row_outputs, scores_and_tolls
 from yard_agents.networks.any_yard_inputs import encode
-from yard_agents.networks.job_inputs import time_unit
+from yard_agents.networks.job_inputs import jobs_of_the_window, time_unit
 from yard_agents.networks.layers import Weights
 from yard_agents.training.recipe import GROUP
 from yard_agents.training.reinforcement.distribution import FORBIDDEN, BalancedChanges
@@ -36,6 +36,12 @@ class Samples(NamedTuple):
     advantage: Tensor  # as a multiple of `usual`
     value: Tensor  # what the critic should have said, beside the group's mean
     usual: Tensor  # the mean size of the yard's advantages, in handling times
+
+
+def chances(outputs: Tensor, allowed: Tensor) -> BalancedChanges:
+    """The distribution of the actions, from the network's outputs."""
+    scores, tolls = scores_and_tolls(outputs)
+    return BalancedChanges(scores.masked_fill(~allowed, FORBIDDEN), tolls)
 
 
 def row_values(weights: Weights, inputs: Tensor, with_yard: Any = None) -> Tensor:
@@ -64,11 +70,11 @@ def play(weights: Weights, scenario: Scenario, seeds: range) -> Samples:
     envs = YardCraneVectorEnv(GROUP * len(seeds), scenario=scenario, threads=1)
     seen, steps = envs.reset(seed=[seed for seed in seeds for _ in range(GROUP)])[0], []
     for _ in range(scenario.time.windows):
-        rows = decode(seen, scenario)
-        inputs = torch.from_numpy(encode(rows, scenario).astype(np.float32))
+        rows, jobs = decode(seen, scenario), jobs_of_the_window(envs.job_view, scenario)
+        inputs = torch.from_numpy(encode(rows, jobs, scenario).astype(np.float32))
         allowed = torch.from_numpy(allowed_changes(rows))
-        scores = row_outputs(weights, "changes", inputs).masked_fill(~allowed, FORBIDDEN)
-        changes = (options := BalancedChanges(scores)).sample()
+        options = chances(row_outputs(weights, "changes", inputs), allowed)
+        changes = options.sample()
         seen, reward, *_ = envs.step(rows.cranes + changes.numpy())
         steps.append((inputs, allowed, changes, options.log_prob(changes), torch.tensor(reward)))
     *taken, rewards = (

@@ -11,10 +11,15 @@ from torch.nn.functional import pad
 from yard_agents.networks.any_yard import SHAPES, layer_shapes, row_outputs
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.imitation.loop import Student, Tensors, fit, random_weights, shuffled
-from yard_agents.training.random_yards import draw_any_yard
+from yard_agents.training.random_yards import draw_level_1_yard
 from yard_agents.training.recipe import GROUP, Recipe
-from yard_agents.training.reinforcement.any_yard.days import Samples, play, row_values, within_group
-from yard_agents.training.reinforcement.distribution import FORBIDDEN, BalancedChanges
+from yard_agents.training.reinforcement.any_yard.days import (
+    Samples,
+    chances,
+    play,
+    row_values,
+    within_group,
+)
 from yard_agents.training.reinforcement.surrogate import clipped_surrogate
 from yard_baselines.policies.level1.balanced import CHANGES, STAY
 
@@ -22,13 +27,14 @@ _YARDS, _DAYS = 5, 6  # between two updates, and in each of those yards
 _MOMENTS, _EPOCHS = 128, 2  # in a batch, each with its group
 _RATES = {"changes": 1.2e-3, "critic": 1.5e-3}  # at the start. They fall to zero.
 _ENTROPY = 0.03  # likewise
-_RELUCTANCE = 1.2  # what each crane that a row gives or takes lowers its first scores by
+_RELUCTANCE = 0.9  # what each crane that a row gives or takes lowers its first scores by
+_FIRST_TOLL = 0.4
 
 
 def _first_weights() -> Tensors:
     shapes = SHAPES | layer_shapes("critic", 64, 1)
     weights = random_weights(shapes, zeroed=("changes.head", "critic.head"))
-    weights["changes.head.bias"] -= _RELUCTANCE * torch.as_tensor(CHANGES).abs()
+    weights["changes.head.bias"] += torch.tensor([*(-_RELUCTANCE * abs(CHANGES)), _FIRST_TOLL])
     return weights
 
 
@@ -61,9 +67,9 @@ def _loss(weights: Tensors, samples: Samples, real: Tensor, chosen: Tensor) -> T
     def with_yard(hidden: Tensor, layer: Any) -> Tensor:
         return layer(by_yard(hidden) / yard_of.bincount()[:, None]).index_select(0, yard_of)
 
-    scores = row_outputs(weights, "changes", inputs, with_yard)
-    scores = torch.zeros(batch.allowed.shape).index_put(at, scores)
-    options = BalancedChanges(scores.masked_fill(~batch.allowed, FORBIDDEN))
+    outputs = row_outputs(weights, "changes", inputs, with_yard)
+    outputs = torch.zeros((*batch.changes.shape, outputs.shape[-1])).index_put(at, outputs)
+    options = chances(outputs, batch.allowed)
     log_ratio = options.log_prob(batch.changes) - batch.log_chance
     error = (by_yard(row_values(weights, inputs, with_yard)) - batch.value) / batch.usual
     of_critic = (1 + within_group(error.reshape(-1, GROUP)) ** 2 / 4).sqrt()
@@ -80,7 +86,9 @@ def train_round(recipe: Recipe, state: Checkpoint) -> tuple[Tensors, dict[str, f
     last = done + rounds[number].steps
     while done < last:
         firsts, seed = range(seed, seed + _YARDS * _DAYS, _DAYS), seed + _YARDS * _DAYS
-        played = [play(student.weights, draw_any_yard(rng), range(n, n + _DAYS)) for n in firsts]
+        played = [
+            play(student.weights, draw_level_1_yard(rng), range(n, n + _DAYS)) for n in firsts
+        ]
         (samples, real), left = _joined(played), 1 - done / recipe.steps
         samples.advantage.sub_(left * _ENTROPY * within_group(samples.log_chance))
         for group, rate in zip(student.optimizer.param_groups, rates, strict=True):
