@@ -34,7 +34,8 @@ def examples(page):
 
 
 def with_its_marks(page):
-    slow = page.name in ("results.md", "dispatch.md", "training.md", "terminal.md")
+    slow = page.stem in ("results", "dispatch", "training", "terminal", "transfers", "pictures")
+    slow |= page.stem == "benchmarks"
     return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * slow)
 
 

@@ -26,6 +26,7 @@ def last_weights(folder):
 
 
 @pytest.mark.parametrize("algo", ALGORITHMS)
+@pytest.mark.slow
 def test_each_algorithm_trains_resumes_to_the_same_agent_and_is_benchmarked(
     yard, short, algo, monkeypatch
 ):
@@ -80,6 +81,7 @@ def test_training_on_a_log_holds_its_last_days_back(yard, short):
 
 
 @pytest.mark.parametrize("algo", ["imitation", "ppo"])
+@pytest.mark.slow
 def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch, algo):
     monkeypatch.setattr(recipe, "_TURNS_A_ROUND", 100)
     monkeypatch.setattr(recipe, "_TURNS_OF_AN_ENV", 100)

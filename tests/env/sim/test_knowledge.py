@@ -64,7 +64,8 @@ def with_another_future(env, schedule, now, rng):
         if work is not None and any(kind.handling_cv for kind in env.scenario.all_kinds):
             least = np.maximum(0, now - schedule.start) + 1
             other = least + work.expected * rng.exponential(1.5, len(least))
-            work = work._replace(handling=np.where(schedule.end > now, other, work.handling))
+            unfinished = schedule.end.round(3) > now  # The clock counts whole milliseconds.
+            work = work._replace(handling=np.where(unfinished, other, work.handling))
         if jobs.forecast is not None:
             last = jobs.windows * env.scenario.time.window_seconds - 0.001
             later = np.minimum(last, now + 0.01 + rng.exponential(600, len(jobs.arrival)))
