@@ -4,13 +4,12 @@ So that it suits any yard, times are in the mean handling time, and jobs count a
 Where a scenario has no outlook, the rows' loads are expected to drift towards their mean.
 """
 
-from statistics import fmean
 from typing import Any
 
 import numpy as np
 
 from yard_agents.networks.any_yard_sketch import sketch
-from yard_agents.networks.job_inputs import time_unit
+from yard_agents.networks.job_inputs import mean_weight, time_unit
 from yard_agents.networks.layers import Floats
 from yard_baselines.policies.level1.balanced import STAY
 from yard_baselines.policies.level1.queueing import QueueModel, estimated_costs, expected_work
@@ -66,7 +65,7 @@ def _estimates(rows: Rows, jobs: KnownJobs, scenario: Scenario) -> list[Floats]:
     work = np.moveaxis(expected_work(rows, scenario, model)[..., :_WINDOWS], -1, 0)
     later = _against_staying(np.moveaxis(estimated_costs(rows, scenario, model), -1, 0)) / unit
     waits, leftovers = (part / unit for part in sketch(rows, jobs, scenario))
-    waits /= fmean(kind.weight for kind in scenario.all_kinds)
+    waits /= mean_weight(scenario)
     sketched = _against_staying(waits)
     known = np.moveaxis(rows.rough_change, -1, 0) / unit
     yard_load = work[0].sum(-1, keepdims=True) / rows.cranes.sum(-1, keepdims=True)

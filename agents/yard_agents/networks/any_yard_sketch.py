@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from yard_agents.networks.compiling import compiled, inner
+from yard_agents.networks.job_inputs import bays_to_a_lane
 from yard_agents.networks.layers import Floats
 from yard_env import Rows, Scenario
 from yard_env.base.job_view import KnownJobs
@@ -82,8 +83,7 @@ def sketch(rows: Rows, known: KnownJobs, scenario: Scenario) -> tuple[Floats, Fl
     The cranes that leave are those that could be at a lane first.
     """
     yard, fleet, bay = scenario.yard, scenario.fleet, scenario.fleet.seconds_per_bay
-    past = (known.crane_position + (yard.gap_bays + 1) / 2) % yard.pitch
-    at_lane = known.crane_free + np.minimum(past, yard.pitch - past) * bay
+    at_lane = known.crane_free + bays_to_a_lane(known.crane_position, scenario) * bay
     order = np.where(known.crane_mask, -at_lane, np.inf).argsort(-1, kind="stable")
     known = known._replace(
         position=known.position * bay,

@@ -43,6 +43,18 @@ def time_unit(scenario: Scenario) -> float:
     return fmean(scenario.mean_handling)
 
 
+def mean_weight(scenario: Scenario) -> float:
+    """The mean of the kinds' weights."""
+    return fmean(kind.weight for kind in scenario.all_kinds)
+
+
+def bays_to_a_lane(position: Floats, scenario: Scenario) -> Floats:
+    """How far each position is from the nearest lane, in bay lengths."""
+    yard = scenario.yard
+    past = (position + (yard.gap_bays + 1) / 2) % yard.pitch
+    return np.minimum(past, yard.pitch - past)
+
+
 def _stacked(like: Floats, *columns: Any) -> Floats:
     """Columns, or single numbers, side by side along a new last axis of an array shaped `like`."""
     found = np.empty((*like.shape, len(columns)))
@@ -149,15 +161,14 @@ def _timelines(
 
     The cranes fill the first `BEFORE` places from the right, and the first to leave is leftmost.
     """
-    unit, count, yard = time_unit(scenario), len(cranes), scenario.yard
+    unit, count = time_unit(scenario), len(cranes)
     bay = scenario.fleet.seconds_per_bay / unit
     time, place, handling = (
         part.reshape(count, -1) for part in (known.arrival, known.position, known.handling)
     )
     mask, there = known.mask.reshape(count, -1), known.crane_mask.reshape(count, -1)
     free, at = known.crane_free.reshape(count, -1) / unit, known.crane_position.reshape(count, -1)
-    past = (at + (yard.gap_bays + 1) / 2) % yard.pitch
-    at_lane = np.where(there, free + np.minimum(past, yard.pitch - past) * bay, -np.inf)
+    at_lane = np.where(there, free + bays_to_a_lane(at, scenario) * bay, -np.inf)
     order = at_lane.argsort(-1, kind="stable")[:, -BEFORE:]
     queues = np.zeros((3, count, BEFORE + mask.shape[1] + AFTER))
     queues[:2] = _FAR
@@ -206,7 +217,7 @@ def encode(rows: Rows, known: KnownJobs, scenario: Scenario) -> Inputs:
         2 * blocks.max(1, keepdims=True),
         2 * ((ahead < fleet.safety_bays * bay) * np.maximum(overlap, 0)).max(1, keepdims=True),
     ]
-    weight = known.weight[known.mask] / fmean([kind.weight for kind in scenario.all_kinds])
+    weight = known.weight[known.mask] / mean_weight(scenario)
     columns = [
         np.clip(np.concatenate(by_crane, 1), -2, 3),
         *(slot * 2 / SLOTS - 1, slot % 1, slot / 2 % 1, np.minimum(time, 3)),

@@ -50,6 +50,7 @@ def design_suite(
     if not named:
         raise InputError("Name at least one policy.")
     refused: dict[str, dict[str, str]] = {label: {} for label in named}
+    sources = named_in_text(policies)
     for task in tasks:
         _check_first_day(suite, task)
         fitting = {}
@@ -66,7 +67,7 @@ def design_suite(
                 )
         if fitting:
             study = Study(fitting, [task.scenario], None, task.seeds, next(iter(fitting)))
-            extras = {"title": f"Task {task.name} of {suite}", "sources": named_in_text(policies)}
+            extras = {"title": f"Task {task.name} of {suite}", "sources": sources}
             studies[task.name] = replace(study, extras=extras)
     for reasons in refused.values():
         if len(reasons) == len(tasks):

@@ -4,7 +4,6 @@ Each day is played by a *group* of envs. Whatever is common to a group is the lu
 rewards and values count only by how they differ within it.
 """
 
-from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from torch import Tensor
 
 from yard_agents.networks.any_yard import row_outputs, scores_and_tolls
 from yard_agents.networks.any_yard_inputs import encode
-from yard_agents.networks.job_inputs import jobs_of_the_window, time_unit
+from yard_agents.networks.job_inputs import jobs_of_the_window, mean_weight, time_unit
 from yard_agents.networks.layers import Weights
 from yard_agents.training.recipe import GROUP
 from yard_agents.training.reinforcement.distribution import FORBIDDEN, BalancedChanges
@@ -80,7 +79,7 @@ def play(weights: Weights, scenario: Scenario, seeds: range) -> Samples:
     *taken, rewards = (
         torch.stack(part).unflatten(1, (-1, GROUP)) for part in zip(*steps, strict=True)
     )
-    weight = fmean(kind.weight for kind in scenario.all_kinds)
+    weight = mean_weight(scenario)
     rewards = within_group(rewards).float() * scenario.reward.scale_seconds
     rewards = _LARGE_REWARD * (rewards / time_unit(scenario) / weight / _LARGE_REWARD).asinh()
     values = within_group(row_values(weights, taken[0]).sum(-1))
