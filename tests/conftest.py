@@ -3,19 +3,20 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from yard_baselines.study.suites import frozen
 from yard_cli import main
 
 pytest.register_assert_rewrite("physics")
 settings.register_profile(
-    "seeded",
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
+    "random", deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
+settings.register_profile("seeded", settings.get_profile("random"), derandomize=True)
 settings.load_profile("seeded")
+# Hypothesis also draws the constants in those of our modules that happen to be imported. Then the
+# examples would change with any edit, and with the tests that a worker has run before.
+providers.is_local_module_file = lambda path: False
 
 
 class Ran(NamedTuple):

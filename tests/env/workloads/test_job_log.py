@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import gymnasium as gym
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from making import fixed
@@ -80,11 +80,13 @@ def test_a_change_of_the_clocks_keeps_the_true_gaps(read):
 
 
 @given(st.floats(0, 10**8).map(lambda x: round(x, 2)), st.sampled_from(["", ".", " ", "'"]))
+@example(10_000.0, "")
 def test_decimal_commas_read_with_any_grouping(tmp_path_factory, seconds, group):
     path = tmp_path_factory.getbasetemp() / "comma.csv"
     spelt = f"{seconds:_.2f}".replace(".", ",").replace("_", group)
     path.write_text(f"arrival;row;block;bay\n{spelt};1;1;1\n")
-    assert listed(read_job_log(path))[0][0] == seconds
+    # Without the unit, a lone 10000 is refused: it could be the time of day 1:00:00.
+    assert listed(read_job_log(path, time_unit="seconds"))[0][0] == seconds
 
 
 def test_a_workbook_reads_as_the_clean_file(tmp_path):
