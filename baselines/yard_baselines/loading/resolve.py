@@ -24,11 +24,7 @@ def resolve_policies(
     policies: Policies, wrappers: Mapping[str, Any] | None = None
 ) -> dict[str, SchemesBySeed]:
     """Each policy, by the label that it has in the results, behind the wrappers of that label."""
-    found: dict[str, SchemesBySeed] = {}
-    for label, policy in _labelled(policies):
-        if label in found:
-            raise InputError(f"The policy {label!r} is given twice.")
-        found[label] = _resolve(policy)
+    found = {label: _resolve(policy) for label, policy in by_label(policies).items()}
     for label, listed in (wrappers or {}).items():
         label = label if label in found else canonical(label)
         if label not in found:
@@ -38,19 +34,26 @@ def resolve_policies(
     return found
 
 
-def _labelled(policies: Policies) -> list[tuple[str, Any]]:
-    """Each policy as it was given, after its label."""
+def by_label(policies: Policies) -> dict[str, Any]:
+    """Each policy as it was given, by its label. An iterator of them is used up."""
     if isinstance(policies, Mapping):
-        return [(str(label), policy) for label, policy in policies.items()]
-    if isinstance(policies, str):
-        return [label_and_policy(text) for text in policies.split(",")]
-    listed = policies if isinstance(policies, Iterable) else [policies]
-    return [label_and_policy(one) for one in listed]
+        pairs = [(str(label), policy) for label, policy in policies.items()]
+    elif isinstance(policies, str):
+        pairs = [label_and_policy(text) for text in policies.split(",")]
+    else:
+        listed = policies if isinstance(policies, Iterable) else [policies]
+        pairs = [label_and_policy(one) for one in listed]
+    found = {}
+    for label, policy in pairs:
+        if label in found:
+            raise InputError(f"The policy {label!r} is given twice.")
+        found[label] = policy
+    return found
 
 
 def named_in_text(policies: Policies) -> dict[str, str]:
     """By label, those of the policies that a command could name too."""
-    pairs = _labelled(policies)
+    pairs = by_label(policies).items()
     return {label: os.fspath(one) for label, one in pairs if isinstance(one, str | os.PathLike)}
 
 

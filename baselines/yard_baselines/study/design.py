@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import yard_env
-from yard_baselines.loading.resolve import Policies, named_in_text, resolve_policies
+from yard_baselines.loading.resolve import Policies, by_label, named_in_text, resolve_policies
 from yard_baselines.policies.catalogue import canonical
 from yard_baselines.policies.scheme import DISPATCH, Scheme, SchemesBySeed
 from yard_baselines.study import seeds
@@ -133,7 +133,7 @@ def design(
     notice: float | None = None,
 ) -> Study:
     """The study for `benchmark`'s arguments. Whatever would fail on all days is refused at once."""
-    policies = list(policies) if isinstance(policies, Iterator) else policies  # It is read twice.
+    policies = by_label(policies)
     named, inputs = resolve_policies(policies, wrappers), [scenario, jobs]
     sizes = list(cranes) if isinstance(cranes, Iterable) else [cranes]
     fleets = [configure(scenario, size) for size in sizes]

@@ -1,13 +1,13 @@
 """Playing a suite: a study for each task, and a folder that holds theirs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from yard_baselines.loading.resolve import Policies, named_in_text, resolve_policies
+from yard_baselines.loading.resolve import Policies, by_label, named_in_text, resolve_policies
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
 from yard_baselines.study.design import Study, checked_schemes, versions
@@ -45,7 +45,7 @@ def design_suite(
     suite: str, policies: Policies, wrappers: Mapping[str, Any] | None
 ) -> tuple[dict[str, Study], dict[str, Any]]:
     """A study for each task that any of the policies fits, and the settings for run.json."""
-    policies = list(policies) if isinstance(policies, Iterator) else policies  # It is read twice.
+    policies = by_label(policies)
     tasks, named, studies = frozen.tasks(suite), resolve_policies(policies, wrappers), {}
     if not named:
         raise InputError("Name at least one policy.")
