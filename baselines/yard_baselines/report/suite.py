@@ -4,6 +4,7 @@ from pathlib import Path
 
 from yard_baselines.report.figures import profile
 from yard_baselines.report.pages import page
+from yard_baselines.report.worst_days import worst_days_of_suite
 from yard_baselines.study import run_folder
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites.scores import SuiteResults, remarks
@@ -22,6 +23,10 @@ def write_suite(folder: Path, results: SuiteResults) -> None:
     write_file(folder / "tasks.md", tasks.markdown() + "\n" + groups.markdown())
     write_file(folder / "profile.svg", drawn := profile(results))
     parts = {"table": table, "tasks": tasks, "profile": drawn, "remarks": remarks(results)}
-    parts |= {"groups": groups, "manners": manners}
+    parts |= {
+        "groups": groups,
+        "manners": manners,
+        "worst_days": worst_days_of_suite(results, folder),
+    }
     text = page("suite.html", title=f"Suite {settings['suite']}", settings=settings, **parts)
     write_file(folder / "report.html", text)

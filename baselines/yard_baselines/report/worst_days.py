@@ -1,11 +1,15 @@
 """Each policy's worst day against the reference, and the command that replays it."""
 
+from collections import defaultdict
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from yard_baselines.commands import command_line
 from yard_baselines.loading.resolve import named_in_text
 from yard_baselines.study.results import Day, Results, objective
+from yard_baselines.study.suites import frozen
+from yard_baselines.study.suites.scores import SuiteResults
 
 # The options of `yard benchmark` and `yard reproduce` that a replay has not, or that it sets anew.
 _NOT_PASSED_ON = {"policies", "suite", "cranes", "days", "seed", "reference", "wrapper"}
@@ -15,6 +19,7 @@ class WorstDay(NamedTuple):
     """The day on which a policy loses most to the reference, or gains least."""
 
     day: Day
+    against: str
     more_wait: float  # in seconds a job
     command: str | None  # None if no command can name the policies, their wrappers or the jobs
 
@@ -33,7 +38,31 @@ def worst_days(results: Results, folder: Path) -> list[WorstDay]:
         if pairs:
             more, day, other = max(pairs, key=lambda pair: pair[0])
             command = _command(results.settings, folder, [other, day], len(found) + 1)
-            found.append(WorstDay(day, more, command))
+            found.append(WorstDay(day, reference, more, command))
+    return found
+
+
+def worst_days_of_suite(results: SuiteResults, folder: Path) -> list[WorstDay]:
+    """One for each policy, against the best heuristic of the day's task.
+
+    The tasks' waits differ in size, so a loss counts as a share of that heuristic's mean wait.
+    """
+    suite, found = results.settings["suite"], list[WorstDay]()
+    losses: dict[str, list[tuple[float, float, Day, str]]] = defaultdict(list)
+    for task in (one for one in frozen.tasks(suite) if one.name in results.tasks):
+        played = results.tasks[task.name]
+        stored = frozen.references(suite, task.name, played.settings["simulator"])
+        for day in (one for one in played.days if one.policy != stored.heuristic):
+            more = day.weighted_wait - stored.heuristic_waits[task.seeds.index(day.seed)]
+            losses[day.policy].append((more / fmean(stored.heuristic_waits), more, day, task.name))
+    for label in (one for one in results.settings["policies"] if one in losses):
+        _, more, day, name = max(losses[label], key=lambda loss: loss[0])
+        heuristic = frozen.references(suite, name).heuristic
+        settings = results.tasks[name].settings | {"options": results.settings["options"]}
+        settings["sources"] = settings.get("sources", {}) | {heuristic: heuristic}
+        days = [day._replace(policy=heuristic, training_seed=""), day]
+        command = _command(settings, folder / "tasks" / name, days, len(found) + 1)
+        found.append(WorstDay(day, f"{heuristic} in {name}", more, command))
     return found
 
 

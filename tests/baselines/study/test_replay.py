@@ -92,3 +92,33 @@ def test_a_report_gives_the_command_for_each_policys_worst_day(yard, short, give
             for seed, wait in results.values(label, cranes).items()
         )
         assert ours - theirs == pytest.approx(worst)
+
+
+@pytest.mark.parametrize("given", ["command", "python"])
+def test_a_suites_report_gives_the_command_for_the_worst_day(yard, small_suite, given):
+    if given == "python":
+        benchmark(iter(["mine=pro-jobs"]), suite="v2", out="a", workers=1)
+    else:
+        yard(
+            "benchmark",
+            "--suite",
+            "v2",
+            "--policies",
+            "mine=pro-jobs",
+            "--out",
+            "a",
+            "--workers",
+            1,
+        )
+    losses = [
+        ((day.weighted_wait - theirs) / np.mean(small_suite[name].heuristic_waits), theirs, day)
+        for name, results in load("a").tasks.items()
+        for day, theirs in zip(results.days, small_suite[name].heuristic_waits, strict=True)
+    ]
+    _, theirs, day = max(losses)
+    (command,) = re.findall("<pre>yard (replay .*)</pre>", Path("a/report.html").read_text("utf-8"))
+    words = shlex.split(html.unescape(command))
+    assert yard(*words).code == 0
+    played = data_of(Path(words[-1]).read_text(encoding="utf-8"))["policies"]
+    waits = [np.mean(one["wait"]) for one in played]
+    assert waits == pytest.approx([theirs, day.mean_wait], abs=0.01)
