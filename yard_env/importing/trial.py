@@ -36,7 +36,8 @@ def _mean_wait(scenario: Scenario, log: JobLog) -> float:
     while not over:
         rows = decode(observation, scenario)
         load = load / 2 + rows.jobs
-        wanted = np.ceil(scenario.max_per_row * load / max(np.max(load), 1e-9)).astype(int)
+        of_the_busiest = load / max(np.max(load), 1e-9)  # Dividing first keeps it at most 1.
+        wanted = np.ceil(scenario.max_per_row * of_the_busiest).astype(int)
         observation, _, over, _, info = env.step(wanted if rows.jobs.any() else rows.cranes)
     return float(info["summary"]["mean_wait"])
 

@@ -64,6 +64,12 @@ def test_a_stuck_or_swamped_yard_is_reported_with_the_setting_to_change():
         imported([f"{20 * n + 7},{block},5" for n in range(200) for block in ("1A", "2A")])
 
 
+def test_a_whole_day_is_played_though_the_busiest_rows_share_is_rounded():
+    blocks = ["1A", "1B", "1C"] * 10 + ["2A", "2B", "2C"]  # 30 jobs a window in the first row
+    lines = [f"{1_800 * w + 54 * n},{block},7" for w in range(48) for n, block in enumerate(blocks)]
+    assert "Played 1,584 jobs" in str(imported(lines, time_unit="seconds"))
+
+
 @pytest.mark.parametrize("bad", ["SHED,none,90,a", "SHED,4,soon,a", "9Z,4,90,", "#N/A,4,90,z"])
 def test_a_dropped_line_informs_no_guess(bad):
     lines = [f"{70 * n},{block},3,90,a" for n, block in enumerate(["1A", "1B", "2A", "2B"])]
