@@ -110,12 +110,11 @@ class Task(ABC):
         """The reward and the info of a step, from its `StepFigures`. Each may be an array."""
         wait, weighted, late, gantry, overflow, transfers, _, _ = figures
         charges, weighted_wait = self._charges, weighted / self.simulator.weighted_second
-        cost = (
-            weighted_wait
-            + charges.overflow_seconds * overflow
-            + charges.transfer_seconds * transfers
-        )
-        cost += (charges.late_seconds * late + charges.gantry_seconds * gantry) / TICKS
+        cost = weighted_wait
+        if charges.overflow_seconds or charges.transfer_seconds:
+            cost = cost + charges.overflow_seconds * overflow + charges.transfer_seconds * transfers
+        if charges.late_seconds or charges.gantry_seconds:
+            cost = cost + (charges.late_seconds * late + charges.gantry_seconds * gantry) / TICKS
         return -cost / charges.scale_seconds, {
             "wait": wait / TICKS,
             "overflow": overflow,

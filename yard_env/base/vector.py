@@ -28,6 +28,11 @@ def usable_cores() -> int:
     return cpu_count()
 
 
+def _indices(chosen: Flags) -> list[int]:
+    """The numbers of the chosen envs."""
+    return chosen.nonzero()[0].tolist()
+
+
 def _batched(values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
     """The chosen envs' values as infos in Gymnasium's form, where `_key` marks who has `key`.
 
@@ -35,7 +40,9 @@ def _batched(values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
     """
     infos, count = {}, np.count_nonzero(chosen)
     for key, value in values.items() if count else ():
-        infos[key] = value if count == len(chosen) and value.base is None else (value.T * chosen).T
+        if count < len(chosen):
+            value = (value.T * chosen).T
+        infos[key] = value if value.base is None else value.copy()
         infos[f"_{key}"] = chosen.copy()
     return infos
 
@@ -131,7 +138,7 @@ class YardVectorEnv(VectorEnv):
         self._ready[chosen] = False
         self._task.simulator.exchange.request[:] = DONE
         self._task.simulator.change_fleet(scenario)
-        for index in np.flatnonzero(chosen).tolist():
+        for index in _indices(chosen):
             self._begin(index, seeds[index])
         observations = self._advance()
         self._ready[chosen] = True
@@ -163,7 +170,7 @@ class YardVectorEnv(VectorEnv):
         stepped, self._ready[:] = ~self._ended, False
         exchange.request[:] = np.where(stepped, STEP, DONE)
         self._steps += 1
-        for index in np.flatnonzero(~stepped).tolist():
+        for index in _indices(self._ended):
             self._begin(index)
         observations, over = self._advance(), exchange.over.copy()
         cut = self._steps >= self._most_steps
@@ -175,7 +182,7 @@ class YardVectorEnv(VectorEnv):
             infos = self._infos(values, ~ended)
             final = self._infos(values | self._task.next_info(), ended)
             infos |= {"final_info": final, "_final_info": ended}
-            for index in np.flatnonzero(ended).tolist():
+            for index in _indices(ended):
                 last = (
                     observations[index]
                     if not isinstance(observations, dict)
@@ -231,6 +238,6 @@ class YardVectorEnv(VectorEnv):
     def _infos(self, values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
         """The chosen envs' infos for a step, with the summaries of those whose day is over."""
         simulator, infos = self._task.simulator, _batched(values, chosen)
-        for index in np.flatnonzero(chosen & simulator.exchange.over).tolist():
+        for index in _indices(chosen & simulator.exchange.over):
             self._add_info(infos, {"summary": simulator.summary(index)}, index)
         return infos

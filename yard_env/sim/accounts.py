@@ -1,8 +1,8 @@
 """The accounts of both tasks: waiting, lateness and travel add up until a step reports them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from yard_env.sim.compiling import inlined
+from yard_env.sim.compiling import as_index, inlined
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, State
 
@@ -24,6 +24,12 @@ FIGURES = len(StepFigures._fields)
 
 
 @inlined
+def job_at(state: State, place: int) -> Any:
+    """The job at a place in the `queue`."""
+    return state.jobs[as_index(state.queue[as_index(place)])]
+
+
+@inlined
 def _first_still_to_come(rules: Rules, state: State, row: int, time: int) -> int:
     """A place in the row's queue from which on no vehicle comes before `time`.
 
@@ -31,7 +37,7 @@ def _first_still_to_come(rules: Rules, state: State, row: int, time: int) -> int
     """
     row_state = state.rows[row]
     place = row_state.tail if rules.surprises else row_state.head
-    while place < row_state.tail and state.jobs[state.queue[place]].arrival < time:
+    while place < row_state.tail and job_at(state, place).arrival < time:
         place += 1
     return place
 
@@ -49,7 +55,7 @@ def add_waiting(rules: Rules, state: State, row: int, opens: int, closes: int) -
     )
     is_last, waited, weighted = closes == window_opens + rules.window, 0, 0
     for place in range(head - 1, row_state.head - 1, -1):
-        job = state.jobs[state.queue[place]]
+        job = job_at(state, place)
         wait = max(0, min(job.start, closes) - max(job.arrival, opens))
         waited += wait
         weighted += job.weight * wait
@@ -59,7 +65,7 @@ def add_waiting(rules: Rules, state: State, row: int, opens: int, closes: int) -
         if job.start >= closes:
             tally.overflow += is_last and window_opens <= job.arrival < closes
             head -= 1
-            state.queue[head] = state.queue[place]
+            state.queue[as_index(head)] = state.queue[as_index(place)]
     row_state.head = head
     row_state.waited += weighted
     tally.wait += waited

@@ -11,8 +11,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -94,5 +96,30 @@ def wrapped_product(one: int, other: int) -> int:
 def _compiled_wrapped_product(one: Any, other: Any) -> Callable[[Any, Any], Any]:
     def implementation(one: Any, other: Any) -> Any:
         return one * other
+
+    return implementation
+
+
+def prefetch(array: Any, index: int) -> None:
+    """Have the processor begin to load an item that is needed soon. Any index is harmless."""
+
+
+@intrinsic
+def _prefetch_address(typing_context: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, number = cgutils.voidptr_t, cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        to_read, into_every_cache, as_data = number(0), number(3), number(1)
+        at = builder.inttoptr(arguments[0], pointer)
+        builder.call(function, [at, to_read, into_every_cache, as_data])
+
+    return numba.void(numba.int64), emit
+
+
+@overload(prefetch, jit_options={"_nrt": False, "forceinline": True})
+def _compiled_prefetch(array: Any, index: Any) -> Callable[[Any, Any], None]:
+    def implementation(array: Any, index: Any) -> None:
+        _prefetch_address(integer(array.ctypes.data) + index * array.itemsize)
 
     return implementation

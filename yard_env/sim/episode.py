@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from yard_env.sim.compiling import allocating, compiled, compiled_entry, integer
+from yard_env.sim.compiling import allocating, as_index, compiled, compiled_entry, inlined, integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit
 from yard_env.sim.state import ENTER, NEVER, Ints, State
@@ -34,8 +34,7 @@ class NewJobs(NamedTuple):
     work: JobWork
 
 
-@allocating
-def yard_of(batch: State, index: int) -> State:
+def _yard_of(batch: State, index: int) -> State:
     """One yard of a batch. Its arrays are views, so changing them changes the batch."""
     return State(
         batch.tally[index],
@@ -48,6 +47,10 @@ def yard_of(batch: State, index: int) -> State:
         batch.staffing[index],
         batch.events[index],
     )
+
+
+yard_of = allocating(_yard_of)
+uncounted_yard_of = inlined(_yard_of)  # for `compiled` and `inlined` callers
 
 
 @compiled_entry
@@ -92,7 +95,7 @@ def begin(rules: Rules, batch: State, index: int, new_jobs: NewJobs) -> None:
 def admit(state: State, row: int, now: int) -> None:
     """Queue the row's jobs that have become known."""
     row_state = state.rows[row]
-    while row_state.tail < row_state.end and state.jobs[row_state.tail].known <= now:
+    while row_state.tail < row_state.end and state.jobs[as_index(row_state.tail)].known <= now:
         state.queue[row_state.tail] = row_state.tail
         row_state.open_work += state.jobs[row_state.tail].expected
         row_state.tail += 1

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import allocating, compiled, inlined, integer
+from yard_env.sim.compiling import allocating, as_index, compiled, inlined, integer
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.knowledge import (
@@ -104,7 +104,7 @@ def _list_jobs(rules: Rules, state: State, row: AskedRow, turn: Any, options: Re
     listed, considered, oldest, first = integer(0), 0, integer(-1), NEVER
     for rank in range(queued(state, turn.row)):
         index = queued_at(state, turn.row, rank)
-        job = state.jobs[index]
+        job = state.jobs[as_index(index)]
         if not is_open(job):
             continue
         arrival, drive = known_arrival(job, turn.now), abs(job.position - here)
@@ -138,7 +138,7 @@ def _list_jobs(rules: Rules, state: State, row: AskedRow, turn: Any, options: Re
 def _is_overdue(rules: Rules, state: State, row: int, now: int) -> bool:
     """Whether an open job of the row has waited for a window's length."""
     for rank in range(queued(state, row)):
-        job = state.jobs[queued_at(state, row, rank)]
+        job = state.jobs[as_index(queued_at(state, row, rank))]
         if is_open(job) and job.arrival + rules.window <= now:
             return True
         if all_later_are_to_come(rules, job, now - rules.window):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.sim.accounts import FIGURES, close_if_done, report_step
-from yard_env.sim.compiling import compiled, compiled_entry, inlined, integer
+from yard_env.sim.compiling import as_index, compiled, compiled_entry, inlined, integer, prefetch
 from yard_env.sim.crossing import crossing_time, transfer
 from yard_env.sim.dispatch.candidates import (
     AskedRow,
@@ -17,7 +17,7 @@ from yard_env.sim.dispatch.candidates import (
 from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Exchange
 from yard_env.sim.dispatch.features import LAYOUT, SIZE, Values, clear, describe, scale
 from yard_env.sim.dispatch.queues import is_open, requeue_if_old, run_clock
-from yard_env.sim.episode import DONE, OBSERVE, STEP, yard_of
+from yard_env.sim.episode import DONE, OBSERVE, STEP, uncounted_yard_of
 from yard_env.sim.knowledge import all_later_are_to_come
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import (
@@ -31,6 +31,8 @@ from yard_env.sim.spacing import (
 )
 from yard_env.sim.state import NEVER, PAUSE, Records, State
 from yard_env.sim.unfolding import list_open_stops, new_open_stops, retime, unfold
+
+_JOBS_FETCHED = 4  # of each row, ahead of a yard's turn
 
 
 class _Memory(NamedTuple):
@@ -63,7 +65,7 @@ def _wait(rules: Rules, state: State, crane: Any, now: int) -> None:
         if other.tail < other.end and (row == crane.row or not other.cranes):
             wakes = min(wakes, state.jobs[other.tail].known)
     for index in state.queue[row_state.head : row_state.tail]:
-        job = state.jobs[index]
+        job = state.jobs[as_index(index)]
         if is_open(job) and job.arrival > now:
             wakes = min(wakes, job.arrival)
             if all_later_are_to_come(rules, job, now):
@@ -201,7 +203,7 @@ def _any_open(state: State) -> bool:
         if row.old:
             return True
         for index in state.queue[row.head : row.tail]:
-            if is_open(state.jobs[index]):
+            if is_open(state.jobs[as_index(index)]):
                 return True
     return False
 
@@ -277,6 +279,34 @@ def _report(state: State, exchange: Exchange, index: int) -> None:
         row_state.waited_before += waited
 
 
+@compiled
+def _prefetch_yard(batch: State, index: int) -> None:
+    """Ask for the jobs that a yard's turn reads first, which other yards push out of the cache."""
+    jobs, rows = batch.jobs[index], batch.rows[index]
+    for row in range(len(rows)):
+        prefetch(batch.queue[index], rows[row].head)
+        prefetch(jobs, rows[row].tail)
+        for ahead in range(_JOBS_FETCHED):
+            prefetch(jobs, rows[row].head + ahead)
+
+
+@inlined
+def _advance_yard(
+    rules: Rules, batch: State, exchange: Exchange, index: int, memory: _Memory
+) -> bool:
+    """Carry out one yard's request. Returns False if the arrays must grow first."""
+    state = uncounted_yard_of(batch, index)
+    if exchange.request[index] == STEP:
+        _carry_out_action(rules, state, exchange, index)
+        exchange.request[index] = OBSERVE
+    if not _run_to_decision(rules, state, exchange, index, memory):
+        return False
+    scale(memory.values, exchange.typical, exchange.observation[index])
+    _report(state, exchange, index)
+    exchange.over[index], exchange.request[index] = state.tally[0].over, DONE
+    return True
+
+
 @compiled_entry
 def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: int) -> bool:
     """Step and observe the yards from `first` up to `last`. Returns whether all were done.
@@ -292,14 +322,7 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
     for index in range(first, last):
         if exchange.request[index] == DONE:
             continue
-        state = yard_of(batch, index)
-        if exchange.request[index] == STEP:
-            _carry_out_action(rules, state, exchange, index)
-            exchange.request[index] = OBSERVE
-        if _run_to_decision(rules, state, exchange, index, memory):
-            scale(memory.values, exchange.typical, exchange.observation[index])
-            _report(state, exchange, index)
-            exchange.over[index], exchange.request[index] = state.tally[0].over, DONE
-        else:
-            all_done = False
+        if index + 1 < last:
+            _prefetch_yard(batch, index + 1)
+        all_done &= _advance_yard(rules, batch, exchange, index, memory)
     return all_done

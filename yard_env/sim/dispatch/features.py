@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import inlined, integer
+from yard_env.sim.compiling import as_index, inlined, integer
 from yard_env.sim.crossing import crossing_time, last_bay
 from yard_env.sim.dispatch.candidates import AskedRow, soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
@@ -65,7 +65,7 @@ def _next_to(traffic: Traffic, stay: int, side: int) -> int:
     """The stay of the next crane on that side that still belongs to the row, or −1."""
     other = stay + side
     while stay >= 0 and 0 <= other < len(traffic.stays):
-        if traffic.stays[other].leave == NEVER:
+        if traffic.stays[as_index(other)].leave == NEVER:
             return other
         other += side
     return -1
@@ -103,7 +103,7 @@ def _describe_rivals(row: AskedRow, job: Any, turn: Any, side: int, shown: Any) 
     for between in range(1, 3):
         stay = _next_to(traffic, stay, side)
         if stay >= 0:
-            rival = traffic.stays[stay]
+            rival = traffic.stays[as_index(stay)]
             beyond = side * (job.position - rival.position)
             shown.in_the_way += beyond + between * traffic.safety > 0
             shown.rival_drive = min(shown.rival_drive, abs(beyond))
@@ -137,7 +137,7 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
     if rules.surprises or row_state.load_until != until + 1:
         latest = before = 0
         for index in range(row_state.tail - 1, first_job_of(state, row) - 1, -1):
-            job = state.jobs[index]
+            job = state.jobs[as_index(index)]
             if job.known + max(turn.notice, window) < until - 2 * window:
                 break
             arrival = known_arrival(job, now)
@@ -154,7 +154,7 @@ def open_work(rules: Rules, state: State, row: int, turn: Any) -> tuple[int, int
     all_within = turn.notice < rules.window
     arrived = known = row_state.old_work
     for index in state.queue[row_state.head : row_state.tail]:
-        job = state.jobs[index]
+        job = state.jobs[as_index(index)]
         if all_within and all_later_are_to_come(rules, job, now):
             return arrived, row_state.open_work
         work = job.expected * is_open(job)

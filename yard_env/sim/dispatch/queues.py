@@ -36,7 +36,7 @@ def queued_at(state: State, row: int, place: int) -> int:
     """The index of the job at a place among the row's `queued` ones. The old ones come first."""
     row_state = state.rows[row]
     since = first_job_of(state, row) if place < row_state.old else row_state.head - row_state.old
-    return integer(state.queue[since + place])
+    return integer(state.queue[as_index(since + place)])
 
 
 @inlined
