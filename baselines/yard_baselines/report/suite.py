@@ -22,11 +22,16 @@ def write_suite(folder: Path, results: SuiteResults) -> None:
     write_file(folder / "table.tex", table.latex())
     write_file(folder / "tasks.md", tasks.markdown() + "\n" + groups.markdown())
     write_file(folder / "profile.svg", drawn := profile(results))
-    parts = {"table": table, "tasks": tasks, "profile": drawn, "remarks": remarks(results)}
-    parts |= {
-        "groups": groups,
-        "manners": manners,
-        "worst_days": worst_days_of_suite(results, folder),
-    }
-    text = page("suite.html", title=f"Suite {settings['suite']}", settings=settings, **parts)
+    text = page(
+        "suite.html",
+        title=f"Suite {settings['suite']}",
+        settings=settings,
+        table=table,
+        tasks=tasks,
+        groups=groups,
+        manners=manners,
+        profile=drawn,
+        remarks=remarks(results),
+        worst_days=worst_days_of_suite(results, folder),
+    )
     write_file(folder / "report.html", text)
