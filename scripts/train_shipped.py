@@ -34,7 +34,7 @@ def recipes() -> dict[str, tuple[Recipe, Path]]:
             Recipe(
                 yards("paper short-notice quarter-hour runs"),
                 agent.ANY_YARD_PPO,
-                3_000_000,
+                3_500_000,
                 random_yards=True,
             ),
             agent.SHIPPED_V2,

@@ -48,4 +48,4 @@ def test_a_study_of_runs_resumes_to_the_same_days(yard):
 def test_a_folder_of_the_second_suite_opens_with_its_score(yard):
     assert yard("report", "suite").code == 0
     scored = yard_baselines.load("suite").scores["agent-v2"]
-    assert scored["tasks"]["nine-blocks"]["score"] == pytest.approx(58.568269)
+    assert scored["tasks"]["nine-blocks"]["score"] == pytest.approx(55.170473)

@@ -4,10 +4,12 @@ So that it suits any yard, times are in the mean handling time, and jobs count a
 Where a scenario has no outlook, the rows' loads are expected to drift towards their mean.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from yard_agents.networks.any_yard_crowds import crowds
 from yard_agents.networks.any_yard_sketch import sketch
 from yard_agents.networks.job_inputs import mean_weight, time_unit
 from yard_agents.networks.layers import Floats
@@ -16,7 +18,7 @@ from yard_baselines.policies.level1.queueing import QueueModel, estimated_costs,
 from yard_env import Rows, Scenario
 from yard_env.base.job_view import KnownJobs
 
-INPUTS = 91
+INPUTS = 106
 _WINDOWS = 5  # of expected work, from the coming one on
 _FEWEST = 0.4  # cranes that a row without any counts as having
 
@@ -52,6 +54,16 @@ def _known_jobs(rows: Rows, scenario: Scenario) -> list[Floats]:
         2 * (rows.jobs_by_block * (rows.cranes_by_block == 0)).sum(-1) / jobs,
         *(np.arcsinh(3 * len(by_time) * by_time * job_work / crew) - 0.8),
     ]
+
+
+def _crowding(rows: Rows, jobs: KnownJobs, scenario: Scenario) -> list[Floats]:
+    """The crowds among the backlog with the window's first part, and in its two other parts."""
+    window, columns = scenario.time.window_seconds, []
+    for since, until in pairwise([-np.inf, window / 3, 2 * window / 3, window]):
+        count, *largest = crowds(jobs, scenario, since, until)
+        columns += [np.arcsinh(count - rows.cranes), np.arcsinh(count) - 1]
+        columns += [np.arcsinh(6 * work / window) - 0.5 for work in largest]
+    return columns
 
 
 def _against_staying(costs: Floats) -> Floats:
@@ -108,6 +120,7 @@ def _yard(scenario: Scenario) -> list[Any]:
 def encode(rows: Rows, jobs: KnownJobs, scenario: Scenario) -> Floats:
     """(..., rows, INPUTS), for the rows of one yard or of a batch."""
     columns = [*_cranes(rows, scenario), *_known_jobs(rows, scenario)]
+    columns += _crowding(rows, jobs, scenario)
     columns += [*_estimates(rows, jobs, scenario), *_yard(scenario)]
     inputs = np.empty((*rows.cranes.shape, len(columns)))
     for place, column in enumerate(columns):

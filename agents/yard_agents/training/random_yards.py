@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from yard_env import Scenario, load_scenario
+from yard_agents.training.crews import CrewsWorkload
+from yard_env import Scenario, Workload, load_scenario
 
 # How often each is drawn. All others are random.
 _BUILT_IN = {"paper": 0.38, "published": 0.03, "vessels": 0.05, "noisy": 0.02, "sparse": 0.03}
@@ -84,21 +85,37 @@ def draw_any_yard(rng: np.random.Generator) -> Scenario:
     return load_scenario(scenario, forecast=forecast, fleet={"early_departure_seconds": early})
 
 
-def draw_level_1_yard(rng: np.random.Generator) -> Scenario:
-    """For `agent-v2`: any yard, or one time in six a yard whose runs often swamp a block."""
-    if rng.random() < 1 / 6:
-        return _with_runs(rng, cranes_for_a_block=(0.6, 1.0), day_to_day=0.35)
-    return draw_any_yard(rng)
+def draw_level_1_yard(rng: np.random.Generator) -> tuple[Scenario, Workload | None]:
+    """For `agent-v2`: a yard, and its workload if that is not the scenario's own.
+
+    Half have jobs like a log's, and one in twenty has runs that often swamp a block.
+    """
+    kind = rng.choice(["like a log", "heavy runs", "any"], p=[0.5, 0.05, 0.45])
+    if kind == "any":
+        return draw_any_yard(rng), None
+    if kind == "heavy runs":
+        return _with_runs(rng, cranes_for_a_block=(0.6, 1.0), day_to_day=0.35), None
+    scenario = _with_runs(rng, cranes_for_a_block=(0.35, 0.85), fleet_factor=1.25)
+    return scenario, CrewsWorkload(
+        scenario,
+        crews_in_a_block=int(rng.integers(1, 3)),
+        usual_step=rng.uniform(2, 14),
+        steadiness=rng.uniform(3, 15),
+        pause_chance=rng.uniform(0.04, 0.3),
+        strays=rng.choice([0, 0.05, 0.25], p=[0.5, 0.3, 0.2]),
+    )
 
 
 def _with_runs(
     rng: np.random.Generator,
     cranes_for_a_block: tuple[float, float] = (0.3, 0.75),
     day_to_day: float = 0.2,
+    fleet_factor: float = 1,
 ) -> Scenario:
     """A yard such as `import-log` writes: uneven rows, runs, and a fleet for the busy hours.
 
-    A block at work keeps so many `cranes_for_a_block` busy, drawn from that range.
+    A block at work keeps so many `cranes_for_a_block` busy, drawn from that range. The fleet is
+    `fleet_factor` times the usual one.
     """
     rows, blocks = int(rng.integers(3, 10)), int(rng.integers(2, 8))
     shares = rng.gamma(rng.uniform(0.7, 4), size=(rows, 1)) * rng.gamma(2, size=(rows, blocks))
@@ -108,7 +125,7 @@ def _with_runs(
     hours = np.arange(24)
     swing = rng.uniform(0, 0.5) * np.cos((hours - rng.uniform(0, 24)) * np.pi / 12)
     load = 30 * work * (1 + swing) * np.where(rng.random(24) < 0.08, 0.4, 1)
-    cranes = np.maximum(1, 3.2 * work * shares.sum(1)).sum() * rng.uniform(0.8, 1.2)
+    cranes = np.maximum(1, 3.2 * work * shares.sum(1)).sum() * rng.uniform(0.8, 1.2) * fleet_factor
     yard = {"rows": rows, "blocks_per_row": blocks, "bays_per_block": rng.integers(24, 51)}
     noisy = rng.random() < 0.15
     return load_scenario(

@@ -43,6 +43,6 @@ def test_each_held_out_yard_lies_outside_the_random_ones():
         return yard.rows, yard.blocks_per_row, fleet.cross_seconds, -scenario.time.window_seconds
 
     rng = np.random.default_rng(0)
-    largest = np.max([sizes(draw_level_1_yard(rng)) for _ in range(500)], 0)
+    largest = np.max([sizes(draw_level_1_yard(rng)[0]) for _ in range(500)], 0)
     held_out = [sizes(task.scenario) for task in frozen.tasks("v2") if task.held_out]
     assert len(held_out) == 4 and (held_out > largest).any(1).all()

@@ -17,10 +17,10 @@ from yard_agents.networks.layers import Weights
 from yard_agents.training.recipe import GROUP
 from yard_agents.training.reinforcement.distribution import FORBIDDEN, BalancedChanges
 from yard_baselines.policies.level1.balanced import allowed_changes
-from yard_env import Scenario, decode
+from yard_env import Scenario, Workload, decode
 from yard_env.level1.vector import YardCraneVectorEnv
 
-_DISCOUNT, _TRACE = 0.82, 0.45  # in half an hour; the latter is GAE's lambda
+_DISCOUNT, _TRACE = 0.8, 0.25  # in half an hour; the latter is GAE's lambda
 _LARGE_REWARD = 50  # handling times of waiting, beyond which a difference is compressed
 _LARGEST_ADVANTAGE = 8  # times the yard's usual one
 
@@ -64,9 +64,9 @@ def advantages(rewards: Tensor, values: Tensor, half_hours: float) -> Tensor:
 
 
 @torch.no_grad()
-def play(weights: Weights, scenario: Scenario, seeds: range) -> Samples:
+def play(weights: Weights, scenario: Scenario, workload: Workload | None, seeds: range) -> Samples:
     """Let a group play each of the seeds' days, drawing its actions from the network."""
-    envs = YardCraneVectorEnv(GROUP * len(seeds), scenario=scenario, threads=1)
+    envs = YardCraneVectorEnv(GROUP * len(seeds), scenario=scenario, jobs=workload, threads=1)
     seen, steps = envs.reset(seed=[seed for seed in seeds for _ in range(GROUP)])[0], []
     for _ in range(scenario.time.windows):
         rows, jobs = decode(seen, scenario), jobs_of_the_window(envs.job_view, scenario)

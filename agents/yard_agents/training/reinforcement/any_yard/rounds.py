@@ -87,7 +87,7 @@ def train_round(recipe: Recipe, state: Checkpoint) -> tuple[Tensors, dict[str, f
     while done < last:
         firsts, seed = range(seed, seed + _YARDS * _DAYS, _DAYS), seed + _YARDS * _DAYS
         played = [
-            play(student.weights, draw_level_1_yard(rng), range(n, n + _DAYS)) for n in firsts
+            play(student.weights, *draw_level_1_yard(rng), range(n, n + _DAYS)) for n in firsts
         ]
         (samples, real), left = _joined(played), 1 - done / recipe.steps
         samples.advantage.sub_(left * _ENTROPY * within_group(samples.log_chance))
