@@ -67,6 +67,7 @@ def study(yard, short, tmp_path):
     return options, note, Path("calm/days.csv").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mishap", "code"), [("Ctrl-C", 130), ("killed worker", 1)])
 def test_resume_finishes_with_identical_numbers(yard, start, study, mishap, code):
     options, note, expected = study

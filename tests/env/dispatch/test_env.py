@@ -45,6 +45,7 @@ def by_chance(env, seed, liking=None):
 LIKINGS = [None, [1] * 8 + [9] + [1] * 4, [1] * 9 + [9] * 4, [9] * 8 + [1] * 5]
 
 
+@pytest.mark.slow
 @given(
     scenarios(),
     st.integers(0, 2**32),

@@ -12,6 +12,7 @@ from yard_env import YardCraneEnv, load_scenario
 from yard_env.scenarios import BUILT_IN
 
 
+@pytest.mark.slow
 @given(scenarios(), st.integers(0, 2**32))
 @settings(max_examples=250)
 def test_random_actions_in_random_yards_are_physical_and_accounted_for(scenario, seed):
