@@ -1,8 +1,7 @@
 """Days that look like a log of completed moves, for training.
 
 The workload `runs` calls for jobs at random. A log shows them as the old cranes finished them: at a
-steady pace, from one bay to the next, and at times from two cranes in one block. An agent that has
-met only the former does much worse on the latter.
+steady pace, from one bay to the next, and at times from two cranes in one block.
 """
 
 from dataclasses import dataclass

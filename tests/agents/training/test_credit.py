@@ -26,6 +26,6 @@ def test_a_choice_is_charged_its_own_rows_waiting_until_that_rows_next_choice():
 
 def test_a_windows_advantage_is_the_discounted_sum_of_the_later_errors():
     rewards, values = torch.tensor([1.0, 2, 4]), torch.tensor([3.0, 5, 7])
-    errors = [1 + 0.82 * 5 - 3, 2 + 0.82 * 7 - 5, 4 - 7]
-    sums = [sum((0.82 * 0.45) ** n * e for n, e in enumerate(errors[at:])) for at in range(3)]
+    errors = [1 + 0.8 * 5 - 3, 2 + 0.8 * 7 - 5, 4 - 7]
+    sums = [sum((0.8 * 0.25) ** n * e for n, e in enumerate(errors[at:])) for at in range(3)]
     assert advantages(rewards, values, 1).tolist() == pytest.approx(sums, rel=1e-5)
