@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from yard_env.compiling import of_one_signature
 from yard_env.dispatch.env import YardDispatchEnv
 from yard_env.dispatch.vector import YardDispatchVectorEnv
-from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch.beam.controller import PLAN_BASIS, Plans, decide
 from yard_env.sim.dispatch.beam.search import MOST_JOBS, PLANNED
 from yard_env.sim.dispatch.exchange import CROSS

@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from yard_env.sim.compiling import as_index, inlined
+from yard_env.compiling import inlined
+from yard_env.sim.intrinsics import as_index
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, State
 

@@ -3,7 +3,8 @@
 A crane drives to a lane between two blocks, has that lane to itself, and enters the other row.
 """
 
-from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.compiling import compiled, inlined
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit, earliest_start, traffic_in
 from yard_env.sim.state import ENTER, LEAVE, NEVER, State

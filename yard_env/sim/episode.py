@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from yard_env.sim.compiling import allocating, as_index, compiled, compiled_entry, inlined, integer
+from yard_env.compiling import allocating, compiled, compiled_entry, inlined
+from yard_env.sim.intrinsics import as_index, integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit
 from yard_env.sim.state import ENTER, NEVER, Ints, State

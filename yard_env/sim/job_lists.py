@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from yard_env.sim.compiling import inlined
+from yard_env.compiling import inlined
 from yard_env.sim.knowledge import known_arrival
 from yard_env.sim.state import Records, record
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import inlined
+from yard_env.compiling import inlined
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import ENTER, LEAVE, NEVER, Ints, Records, State
 

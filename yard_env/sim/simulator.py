@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_env.compiling import of_one_signature
 from yard_env.scenarios.model import Scenario
 from yard_env.sim import episode
-from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.knowledge import (
     NO_NOTICE,
     known_from,

@@ -9,7 +9,7 @@ Where only zones keep the cranes apart, no stop has an excess.
 
 from typing import Any, NamedTuple
 
-from yard_env.sim.compiling import compiled, inlined
+from yard_env.compiling import compiled, inlined
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, Records, State
 

@@ -10,8 +10,9 @@ With other handling times the expected times come true, and none of this runs.
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, inlined, integer
+from yard_env.compiling import allocating, compiled, inlined
 from yard_env.sim.crossing import crossing_time
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import known_end
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import start_after, traffic_in

@@ -7,15 +7,15 @@ crowds at a window's end are also those that the next one begins with.
 
 import numpy as np
 
-from yard_agents.networks.compiling import compiled
 from yard_agents.networks.layers import Floats
 from yard_env import Scenario
 from yard_env.base.job_view import KnownJobs
+from yard_env.compiling import compiled_entry
 
 LARGEST = 3  # so many crowds' work is given
 
 
-@compiled
+@compiled_entry
 def _crowds(position: Floats, handling: Floats, safety: float) -> Floats:
     """`crowds` for one list of rows. A job without handling is left out."""
     found = np.zeros((1 + LARGEST, len(position)))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yard_agents.networks.compiling import compiled, inner
 from yard_agents.networks.job_inputs import bays_to_a_lane
 from yard_agents.networks.layers import Floats
 from yard_env import Rows, Scenario
 from yard_env.base.job_view import KnownJobs
+from yard_env.compiling import compiled_entry, inlined
 
 _MOST = 2  # cranes that a row may give or take
 _DRIVE = 0.15  # what driving to a job counts for in choosing its crane, beside its waiting
@@ -34,7 +34,7 @@ class _Job(NamedTuple):
     handling: float
 
 
-@inner
+@inlined
 def _serve(job: _Job, free: Floats, place: Floats, yard: _Yard) -> float:
     """Give a job to the best crane, and return its wait. One that joins has no place yet."""
     arrival, at, handling = job
@@ -52,7 +52,7 @@ def _serve(job: _Job, free: Floats, place: Floats, yard: _Yard) -> float:
     return best_start - arrival
 
 
-@compiled
+@compiled_entry
 def _sketches(known: KnownJobs, first_arrival: Floats, yard: _Yard) -> tuple[Floats, Floats]:
     """`sketch` for one list of rows. Their cranes are in order, from the last that would leave."""
     rows, most = known.crane_mask.shape

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_agents.networks.choice_jobs import LEAD, job_inputs
+from yard_agents.networks.choice_scaling import FAR, put
 from yard_agents.networks.choice_sketch import regrets
-from yard_agents.networks.compiling import FAR, compiled, inner, put
 from yard_agents.networks.layers import Floats
 from yard_env import Scenario
+from yard_env.compiling import compiled_entry, inlined
 from yard_env.dispatch.observation import as_records
 
 CRANE_INPUTS, CROSSING_INPUTS = 36, 39
@@ -40,7 +41,7 @@ def yard_facts(scenario: Scenario, notice: float | None) -> NDArray[Any]:
     return np.array((*times, notice is None, scenario.has_surprises), _FACTS)
 
 
-@inner
+@inlined
 def _put_row(line: Floats, at: int, row: Any, change: int, window: float) -> int:
     """A row's work as cranes' worth: in all, for each crane, and after a `change` in its cranes."""
     waiting, emptied = row.open_work / window, 1.0 if row.cranes + min(change, 0) < 0.5 else 0.0
@@ -51,7 +52,7 @@ def _put_row(line: Floats, at: int, row: Any, change: int, window: float) -> int
     return put(line, at, (row.backlog / crew,))
 
 
-@inner
+@inlined
 def _put_moment(line: Floats, turn: Any, facts: Any) -> int:
     """Begin a line with the crane's own row, the time, and how much is known."""
     own, at = turn.crane[0], _put_row(line, 0, turn.rows[0], -1, facts.window)
@@ -59,7 +60,7 @@ def _put_moment(line: Floats, turn: Any, facts: Any) -> int:
     return put(line, at, (facts.known_ahead / 8, facts.known_by_window))
 
 
-@inner
+@inlined
 def _put_crane(line: Floats, turn: Any, facts: Any) -> None:
     own, at, count = turn.crane[0], _put_moment(line, turn, facts), len(turn.neighbours)
     at = put(line, at, (4 * facts.safety, facts.has_surprises))
@@ -71,7 +72,7 @@ def _put_crane(line: Floats, turn: Any, facts: Any) -> None:
             put(line, at + feature * count + index, (features[feature],))
 
 
-@inner
+@inlined
 def _relief(row: Any, cranes: float, window: float) -> float:
     """How much one more than `cranes` would lower load × utilisation², which stands for waiting."""
     load, crew = 0.8 * row.load + 0.2 * row.load_before + 0.5 * row.backlog / window, max(cranes, 1)
@@ -80,7 +81,7 @@ def _relief(row: Any, cranes: float, window: float) -> float:
     return load**3 * (1 / crew**2 - 1 / (crew + 1) ** 2)
 
 
-@inner
+@inlined
 def _need_here(turn: Any, job_lines: Floats) -> tuple[float, ...]:
     """How busy the whole yard is, and how soon and how much its own row needs the crane."""
     jobs, load, cranes, nearest = turn.jobs, 0.0, 0.0, np.inf
@@ -97,7 +98,7 @@ def _need_here(turn: Any, job_lines: Floats) -> tuple[float, ...]:
     return 3 * load / max(cranes, 1) - 1, first / 2, fourth / 4, nearest, (right - left) / 3, lead
 
 
-@inner
+@inlined
 def _put_crossings(lines: Floats, turn: Any, facts: Any, job_lines: Floats) -> None:
     own, window, need = turn.rows[0], facts.window, _need_here(turn, job_lines)
     loss = _relief(own, own.cranes - 1, window)
@@ -109,7 +110,7 @@ def _put_crossings(lines: Floats, turn: Any, facts: Any, job_lines: Floats) -> N
         put(line, at, (5 * (gain - loss), gain - loss, np.log((gain + 0.03) / (loss + 0.03))))
 
 
-@compiled
+@compiled_entry
 def _crane_inputs(turns: Any, facts: Any, jobs: Floats) -> tuple[Floats, Floats]:
     """The `crane` and the `crossings` of `Inputs`, given its `jobs`."""
     crane = np.empty((len(turns), CRANE_INPUTS), np.float32)

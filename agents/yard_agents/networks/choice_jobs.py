@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from yard_agents.networks.compiling import FAR, compiled, inner, put
+from yard_agents.networks.choice_scaling import FAR, put
 from yard_agents.networks.layers import Floats
+from yard_env.compiling import compiled_entry, inlined
 
 JOB_INPUTS, RELATIONS = 47, 4
 LEAD = 12  # the place among a job's inputs of the crane's lead on its rivals
@@ -19,20 +20,20 @@ LEAD = 12  # the place among a job's inputs of the crane's lead on its rivals
 _DELAY, _OWN_DELAY, _LEADS_ON = range(3)
 
 
-@inner
+@inlined
 def _lead(job: Any) -> float:
     """How much sooner the crane could start a job than its rivals."""
     return min(job.left_starts_in, job.right_starts_in) - job.starts_in
 
 
-@inner
+@inlined
 def _rival_start(taken: Any, other: Any, rival: float, excess: float) -> float:
     """When a rival could start the other job, if that lies by `excess` in the taken one's way."""
     meets = excess > 0 and rival + other.handling + excess > taken.starts_in
     return max(rival, taken.starts_in + taken.handling + excess if meets else 0.0)
 
 
-@inner
+@inlined
 def _relate(jobs: Any, safety: float, pairs: Floats) -> None:
     """Fill in `pairs`, which is (3, the job that is taken, the other job)."""
     for i in range(len(jobs)):
@@ -51,7 +52,7 @@ def _relate(jobs: Any, safety: float, pairs: Floats) -> None:
             pairs[_LEADS_ON, i, j] = leads_on
 
 
-@inner
+@inlined
 def _put_timing(line: Floats, at: int, job: Any) -> int:
     """The job itself, and how soon the crane could start it."""
     start, drive, ready = job.starts_in, abs(job.offset), max(job.arrives_in, 0.0)
@@ -61,12 +62,12 @@ def _put_timing(line: Floats, at: int, job: Any) -> int:
     return put(line, at, (4 * _lead(job), _lead(job)))
 
 
-@inner
+@inlined
 def _distance(crane: Any) -> float:
     return abs(crane.offset) + FAR * (1 - crane.present)
 
 
-@inner
+@inlined
 def _put_surroundings(line: Floats, at: int, job: Any, turn: Any, safety: float) -> int:
     """The cranes and the room that lie beyond the job, and those that lie behind the crane."""
     own, drive, side = turn.crane[0], abs(job.offset), int(job.offset >= 0)
@@ -85,7 +86,7 @@ def _put_surroundings(line: Floats, at: int, job: Any, turn: Any, safety: float)
     return put(line, at, even_parts)
 
 
-@inner
+@inlined
 def _harm(jobs: Any, pairs: Floats, taken: int) -> tuple[float, float]:
     """The sum and the largest of the weighted delays that taking a job brings the others."""
     total = largest = 0.0
@@ -95,7 +96,7 @@ def _harm(jobs: Any, pairs: Floats, taken: int) -> tuple[float, float]:
     return total, largest
 
 
-@inner
+@inlined
 def _put_bearing(line: Floats, at: int, pairs: Floats, job: int) -> int:
     """How the others bear on a job, and how well they would follow it or lead to it."""
     suffers = leads_on = led_to = 0.0
@@ -109,7 +110,7 @@ def _put_bearing(line: Floats, at: int, pairs: Floats, job: int) -> int:
     return put(line, at, (suffers / 2, leads_on, led_to, least_after, least_before))
 
 
-@inner
+@inlined
 def _put_jobs(lines: Floats, turn: Any, facts: Any, regrets: Floats, pairs: Floats) -> None:
     """Fill in the line of each listed job. Those of the others stay zero."""
     jobs, least_harm, least_regret = turn.jobs, np.inf, FAR
@@ -132,7 +133,7 @@ def _put_jobs(lines: Floats, turn: Any, facts: Any, regrets: Floats, pairs: Floa
         put(line, at, (2 * regret, 12 * regret, 2 * extra, 12 * extra, is_best))
 
 
-@inner
+@inlined
 def _put_relations(relations: Floats, pairs: Floats) -> None:
     """Fill in (job, other job, RELATIONS): how each delays and leads on to the other."""
     for i in range(len(relations)):
@@ -142,7 +143,7 @@ def _put_relations(relations: Floats, pairs: Floats) -> None:
             relations[i, j, 2] = relations[j, i, 3] = pairs[_LEADS_ON, i, j] / 2
 
 
-@compiled
+@compiled_entry
 def job_inputs(turns: Any, facts: Any, regrets: Floats) -> tuple[Floats, Floats]:
     """The `jobs` and the `relations` of `Inputs`."""
     size, count = regrets.shape

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_agents.networks.compiling import FAR, compiled, inner
+from yard_agents.networks.choice_scaling import FAR
 from yard_agents.networks.layers import Floats
+from yard_env.compiling import compiled_entry, inlined
 
 _KEPT = 3  # ways
 _DRIVE = 0.15  # what driving to a job counts for, beside its waiting
@@ -30,7 +31,7 @@ class _Jobs(NamedTuple):
     weight: Floats  # zero if it is not to be given out
 
 
-@inner
+@inlined
 def _start_of(jobs: _Jobs, job: int, crane: int, stops: Floats, safety: float) -> float:
     """When a crane could start a job, after its own stops and clear of the others'."""
     start = jobs.start[job, crane]
@@ -45,7 +46,7 @@ def _start_of(jobs: _Jobs, job: int, crane: int, stops: Floats, safety: float) -
     return start
 
 
-@inner
+@inlined
 def _keep(best: Floats, cost: float, way: int, crane: int, start: float) -> None:
     """Put an option among the `best`, which are in order of cost, if it belongs there."""
     place = _KEPT
@@ -56,7 +57,7 @@ def _keep(best: Floats, cost: float, way: int, crane: int, start: float) -> None
     best[place, 0], best[place, 1], best[place, 2], best[place, 3] = cost, way, crane, start
 
 
-@inner
+@inlined
 def _least_cost(
     jobs: _Jobs, order: Any, first: int, safety: float, ways: Floats, best: Floats
 ) -> float:
@@ -95,7 +96,7 @@ def _least_cost(
     return best[given % 2, 0, 0]
 
 
-@inner
+@inlined
 def _describe(turn: Any, jobs: _Jobs, soonest: Floats) -> None:
     """Fill in `jobs` from a decision, and the `soonest` that any of the cranes could start each."""
     for index in range(len(soonest)):
@@ -119,7 +120,7 @@ def _describe(turn: Any, jobs: _Jobs, soonest: Floats) -> None:
         jobs.weight[index] = 0.0 if beyond else job.weight
 
 
-@inner
+@inlined
 def _sort(order: Any, keys: Floats) -> None:
     """Fill `order` with the places of the keys, from the least on. Equal ones keep their order."""
     for index in range(len(keys)):
@@ -130,7 +131,7 @@ def _sort(order: Any, keys: Floats) -> None:
         order[place] = index
 
 
-@compiled
+@compiled_entry
 def regrets(turns: Any, facts: Any) -> Floats:
     """(turns, candidates): how much dearer the sketch is if the asked crane takes that job first.
 

@@ -5,8 +5,8 @@ import pytest
 
 from yard_agents.networks.choice_inputs import encode, yard_facts
 from yard_agents.networks.choice_jobs import job_inputs
+from yard_agents.networks.choice_scaling import FAR
 from yard_agents.networks.choice_sketch import regrets
-from yard_agents.networks.compiling import FAR
 from yard_env import load_scenario
 from yard_env.dispatch import YardDispatchEnv
 from yard_env.dispatch.observation import as_records

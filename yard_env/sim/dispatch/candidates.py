@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import allocating, as_index, compiled, inlined, integer
+from yard_env.compiling import allocating, compiled, inlined
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
+from yard_env.sim.intrinsics import as_index, integer
 from yard_env.sim.knowledge import (
     all_later_are_to_come,
     copy_row_as_known,

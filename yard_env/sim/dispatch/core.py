@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from yard_env.compiling import compiled, compiled_entry, inlined
 from yard_env.sim.accounts import FIGURES, close_if_done, report_step
-from yard_env.sim.compiling import as_index, compiled, compiled_entry, inlined, integer, prefetch
 from yard_env.sim.crossing import crossing_time, transfer
 from yard_env.sim.dispatch.candidates import (
     AskedRow,
@@ -18,6 +18,7 @@ from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Exchange
 from yard_env.sim.dispatch.features import LAYOUT, SIZE, Values, clear, describe, scale
 from yard_env.sim.dispatch.queues import is_open, requeue_if_old, run_clock
 from yard_env.sim.episode import DONE, OBSERVE, STEP, uncounted_yard_of
+from yard_env.sim.intrinsics import as_index, integer, prefetch
 from yard_env.sim.knowledge import all_later_are_to_come
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import (

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import as_index, inlined, integer
+from yard_env.compiling import inlined
 from yard_env.sim.crossing import crossing_time, last_bay
 from yard_env.sim.dispatch.candidates import AskedRow, soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_job_of, is_open
+from yard_env.sim.intrinsics import as_index, integer
 from yard_env.sim.knowledge import all_later_are_to_come, has_arrived, known_arrival, known_until
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from yard_env.sim.compiling import compiled_entry, inlined, integer
+from yard_env.compiling import compiled_entry, inlined
 from yard_env.sim.dispatch.candidates import copy_asked_row, new_scratch
 from yard_env.sim.dispatch.exchange import TURN, Exchange
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import yard_of
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.job_lists import list_job
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, Records, State

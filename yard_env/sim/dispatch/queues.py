@@ -6,9 +6,10 @@ part of `queue`, where the started ones have made room, and the accounts know on
 
 from typing import Any
 
+from yard_env.compiling import compiled, inlined
 from yard_env.sim.accounts import add_waiting
-from yard_env.sim.compiling import as_index, compiled, inlined, integer
 from yard_env.sim.episode import admit
+from yard_env.sim.intrinsics import as_index, integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import State
 

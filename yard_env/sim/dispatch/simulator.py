@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from yard_env.compiling import of_one_signature
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import FIGURES
-from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.dispatch import core
 from yard_env.sim.dispatch.exchange import ACTIONS, CRANE_STATUS, OPTION, TURN, Exchange
 from yard_env.sim.dispatch.features import SIZE, typical_sizes

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.compiling import compiled, inlined
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from yard_env.compiling import compiled_entry
 from yard_env.sim.accounts import close_if_done, report_step
-from yard_env.sim.compiling import compiled_entry, integer
 from yard_env.sim.episode import DONE, STEP, yard_of
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import describe
 from yard_env.sim.levels.level1 import apportion

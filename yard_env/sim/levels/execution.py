@@ -1,6 +1,7 @@
 """Carrying a row's plan out. Here the true arrivals and handling times meet the expected ones."""
 
-from yard_env.sim.compiling import compiled, integer
+from yard_env.compiling import compiled
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import known_end
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.rules import Rules

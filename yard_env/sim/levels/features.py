@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import compiled, inlined
+from yard_env.compiling import compiled, inlined
 from yard_env.sim.crossing import crossing_time
 from yard_env.sim.knowledge import awaits_a_plan, known_arrival
 from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from yard_env.sim.compiling import compiled_entry, inlined, integer
+from yard_env.compiling import compiled_entry, inlined
 from yard_env.sim.episode import yard_of
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.job_lists import list_job
 from yard_env.sim.levels.level2_space import PLAN_CRANE
 from yard_env.sim.levels.plan import load_cranes

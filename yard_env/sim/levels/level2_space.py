@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import allocating, as_index, inlined, lowest_bit
+from yard_env.compiling import allocating, inlined
+from yard_env.sim.intrinsics import as_index, lowest_bit
 from yard_env.sim.levels.level3_scjf import scjf, scjf_of_many
 from yard_env.sim.levels.level3_search import search
 from yard_env.sim.levels.level3_zone import MAX_SEARCHED, Zone, new_zone

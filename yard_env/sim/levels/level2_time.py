@@ -4,7 +4,8 @@ The halves are planned first. Their wait is then the limit for the undivided spa
 dearer one to plan and mostly the worse, so its bounds often rule it out before Level 3 runs.
 """
 
-from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.compiling import compiled, inlined
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.level2_space import partition, sequence
 from yard_env.sim.levels.level3_zone import note_extremes
 from yard_env.sim.levels.plan import Plan, copy_records

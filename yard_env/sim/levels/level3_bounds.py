@@ -5,7 +5,8 @@ A node is the crane after some of its jobs. `left` is the set of the others, kep
 
 from typing import Any
 
-from yard_env.sim.compiling import as_index, inlined, integer, lowest_bit
+from yard_env.compiling import inlined
+from yard_env.sim.intrinsics import as_index, integer, lowest_bit
 from yard_env.sim.levels.level3_zone import Zone
 from yard_env.sim.state import NEVER, Records
 

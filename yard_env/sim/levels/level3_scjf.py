@@ -1,6 +1,7 @@
 """Level 3's greedy rule, SCJF: smallest completion time job first."""
 
-from yard_env.sim.compiling import as_index, compiled, inlined
+from yard_env.compiling import compiled, inlined
+from yard_env.sim.intrinsics import as_index
 from yard_env.sim.levels.level3_zone import Zone
 from yard_env.sim.state import Ints, Records
 

@@ -6,7 +6,8 @@ prune it.
 
 from typing import Any
 
-from yard_env.sim.compiling import as_index, compiled, inlined, lowest_bit
+from yard_env.compiling import compiled, inlined
+from yard_env.sim.intrinsics import as_index, lowest_bit
 from yard_env.sim.levels.level3_bounds import (
     bound_when_all_wait,
     least_wait,

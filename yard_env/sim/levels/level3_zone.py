@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, inlined
+from yard_env.compiling import allocating, inlined
 from yard_env.sim.state import NEVER, Ints, Records, record
 
 MAX_SEARCHED = 56  # jobs: the search keeps a set of them and one index in a 64-bit integer

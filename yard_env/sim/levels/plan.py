@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, inlined, integer
+from yard_env.compiling import allocating, compiled, inlined
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import awaits_a_plan, expected_arrival
 from yard_env.sim.levels.level2_space import PLAN_CRANE, Space, new_space
 from yard_env.sim.levels.level3_zone import PLAN_JOB

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import as_index, compiled, compiled_entry, inlined, wrapped_product
+from yard_env.compiling import compiled, compiled_entry, inlined
 from yard_env.sim.episode import yard_of
+from yard_env.sim.intrinsics import as_index, wrapped_product
 from yard_env.sim.levels.level1 import apportion, redistribute
 from yard_env.sim.levels.level2_time import plan_zones
 from yard_env.sim.levels.plan import Plan, copy_records, new_plan

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_env.compiling import of_one_signature
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import FIGURES
-from yard_env.sim.compiling import of_one_signature
 from yard_env.sim.episode import OBSERVE
 from yard_env.sim.knowledge import which_await_a_plan
 from yard_env.sim.levels import core, outlook

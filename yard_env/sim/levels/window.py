@@ -1,8 +1,9 @@
 """One planning window of one yard: Level 1's moves, then each row's plan, then the accounts."""
 
+from yard_env.compiling import compiled, inlined
 from yard_env.sim.accounts import add_waiting
-from yard_env.sim.compiling import compiled, inlined, integer
 from yard_env.sim.episode import admit
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.blocks import assign_blocks, is_staffed_by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute

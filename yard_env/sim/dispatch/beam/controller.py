@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, compiled_entry, inlined, integer
+from yard_env.compiling import allocating, compiled, compiled_entry, inlined
 from yard_env.sim.crossing import last_bay
 from yard_env.sim.dispatch.beam.crossings import best_crossing
 from yard_env.sim.dispatch.beam.nodes import NODE_CRANE, PLAN_JOB, RowProblem
@@ -13,6 +13,7 @@ from yard_env.sim.dispatch.candidates import copy_asked_row, new_scratch
 from yard_env.sim.dispatch.exchange import CANDIDATES, WAIT, Exchange
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import yard_of
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import (
     NO_NOTICE,
     expected_arrival,

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.sim.compiling import compiled, inlined, integer
+from yard_env.compiling import compiled, inlined
 from yard_env.sim.dispatch.exchange import ACTIONS, CROSS, WAIT
 from yard_env.sim.dispatch.features import loads, open_work
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Records, State
 

@@ -6,7 +6,8 @@ yard falls behind the plan, and is planned anew. Cranes and jobs are given by th
 
 from typing import NamedTuple
 
-from yard_env.sim.compiling import as_index, inlined, integer
+from yard_env.compiling import inlined
+from yard_env.sim.intrinsics import as_index, integer
 from yard_env.sim.state import NEVER, Records, record
 
 # A job as the search expects it. `job` is its index in the state.

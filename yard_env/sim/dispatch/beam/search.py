@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yard_env.sim.compiling import allocating, compiled, inlined, integer, wrapped_product
+from yard_env.compiling import allocating, compiled, inlined
 from yard_env.sim.dispatch.beam.nodes import (
     NODE_CRANE,
     PLAN_JOB,
@@ -18,6 +18,7 @@ from yard_env.sim.dispatch.beam.nodes import (
     serve,
     start_on_crane,
 )
+from yard_env.sim.intrinsics import integer, wrapped_product
 from yard_env.sim.state import NEVER, Records, record
 
 MOST_JOBS = 48  # With those ahead, a set of them fits into the bits of one number.
