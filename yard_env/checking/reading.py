@@ -58,9 +58,7 @@ def read_jobs(
         files, columns, reading, ("crane", "start"), ("job", "position", "handling", "kind")
     )
     fields, table = lines.fields, lines.table
-    served: Any = (
-        np.array([fields[name].cells for name in ("crane", "start")], object).astype(bool).all(0)
-    )
+    served = ~(fields["crane"].missing() | fields["start"].missing())
     crane, start = _cranes(fields["crane"], served), _starts(lines, served)
     if not scenario.kinds and "kind" not in columns:
         fields.pop("kind", None)

@@ -3,7 +3,6 @@
 Several slots that give the same parts are ends, and so are columns with a `|` between them.
 """
 
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,10 +11,10 @@ import numpy as np
 from yard_env.errors import InputError
 from yard_env.files import slots
 from yard_env.files.account import SKIPPED
+from yard_env.files.missing import are_missing
 from yard_env.files.table import Column, Mask, Table
 from yard_env.files.workbooks import ERRORS
 
-_BLANK = re.compile(r"[\W_]*|null|n/a|\\n", re.IGNORECASE)  # as databases export a missing value
 _DECIDING = ("block", "row", "bay")  # The first that has ends tells which is in the yard.
 
 
@@ -50,6 +49,9 @@ def _slot_ends(column: Column, pattern: str, one_of_several: bool) -> dict[str, 
     """The end that a slot gives for each of its fields."""
     names, which = column.distinct()
     fields, found = slots.fields_of(pattern), slots.parts_of(names, pattern)
+    found = [
+        None if missing else parts for parts, missing in zip(found, are_missing(names), strict=True)
+    ]
     if one_of_several and "bay" in fields and not slots.is_expression(pattern):
         # Widths alone would also cut a ship's or a truck's name into parts.
         found = [parts if parts and parts[-1].isdecimal() else None for parts in found]
@@ -75,7 +77,7 @@ class Ends:
         self._table, patterns = table, table.reading.slot
         self._plain = {field: found[0] for field, found in columns.items() if len(found) == 1}
         self._ends = {
-            field: [_End(one, one.cells, ~_each_line(one, _BLANK.fullmatch)) for one in found]
+            field: [_End(one, one.cells, ~one.missing()) for one in found]
             for field, found in columns.items()
             if len(found) > 1
         }

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from yard_env.errors import InputError
+from yard_env.files.missing import are_missing
 from yard_env.files.workbooks import number_text
 
 
@@ -51,5 +52,9 @@ def _cells(column: Any) -> list[Any]:
     if values.dtype.kind == "f":
         return ["" if math.isnan(value) else number_text(value) for value in values.tolist()]
     if values.dtype.kind == "O":
-        return ["" if str(one) in ("None", "nan", "<NA>", "NaT") else one for one in values]
+        missing = are_missing([str(one) for one in values])  # Text is judged where it is read.
+        return [
+            "" if is_missing and not isinstance(one, str) else one
+            for one, is_missing in zip(values, missing, strict=True)
+        ]
     return values.astype(str).tolist()

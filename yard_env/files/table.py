@@ -15,6 +15,7 @@ from yard_env.errors import InputError, warn
 from yard_env.files.account import SKIPPED, Account, LeftOut
 from yard_env.files.headers import Header, find_header, header_key, is_plain_data, why_no_data
 from yard_env.files.memory import Source, TableInMemory
+from yard_env.files.missing import are_missing
 from yard_env.files.reading import Reading
 from yard_env.files.workbooks import ERRORS, UNCOMPUTED
 
@@ -33,6 +34,11 @@ class Column(NamedTuple):
     def distinct(self) -> tuple[list[str], NDArray[np.intp]]:
         """The different cells, and for each line the index of its cell among them."""
         return distinct_cells(self.cells)
+
+    def missing(self) -> Mask:
+        """Which lines have no value: an empty cell, or a word such as NULL."""
+        cells, which = self.distinct()
+        return np.array(are_missing(cells), bool)[which]
 
     def error(self, index: int, problem: str) -> InputError:
         """An error that names the file, line, column and value of one cell."""
@@ -132,9 +138,10 @@ class Table:
         parts = [self.column(name) for name in names.split(" + ")]
         if len(parts) == 1:
             return parts[0]
-        rows = zip(*(part.cells for part in parts), strict=True)
-        header = " + ".join(part.header for part in parts)
-        return Column(self, header, [between.join(row) if all(row) else "" for row in rows])
+        cells = list(map(between.join, zip(*(part.cells for part in parts), strict=True)))
+        for line in np.flatnonzero(np.any([part.missing() for part in parts], 0)):
+            cells[line] = ""
+        return Column(self, " + ".join(part.header for part in parts), cells)
 
     def twice(self) -> "Table":
         """A copy with all the lines and then all of them again, to read two columns as one."""

@@ -24,6 +24,7 @@ _OTHER_FORMATS = {
 _SPARE_CELLS = 1_000_000  # that merged cells may add, beyond one for each character of the page
 _MOST_TABLES = 1_000
 _BREAKS = {"br", "p", "div", "li"}
+_ROW_GROUPS = ("thead", "tbody", "tfoot")
 _NO_TEXT = {"script", "style", "template"}
 
 
@@ -55,8 +56,11 @@ class _OpenTable:
 
 
 def _span(attributes: Mapping[str, str], name: str) -> int:
-    digits = re.match(r"\s*(\d{1,9})", attributes.get(name) or "")
-    return max(1, int(digits[1])) if digits else 1
+    """A cell's "colspan" or "rowspan". A rowspan of 0 runs to the end of its group of rows."""
+    digits = re.match(r"\s*\+?(\d{1,9})", attributes.get(name) or "")
+    if not digits:
+        return 1
+    return int(digits[1]) or (2 * limits.MAX_JOBS if name == "rowspan" else 1)
 
 
 class _Gatherer:
@@ -85,6 +89,8 @@ class _Gatherer:
             if tag != "tr":
                 table.cell = []
                 table.spans = _span(attributes, "colspan"), _span(attributes, "rowspan")
+        elif tag in _ROW_GROUPS:
+            self.end(tag)  # It closes any group that is still open.
         elif tag in _BREAKS:
             self.data(" ")
 
@@ -94,12 +100,12 @@ class _Gatherer:
 
     def end(self, tag: str) -> None:
         self._hidden -= tag in _NO_TEXT
-        if self._open and tag in ("table", "thead", "tbody", "tr", "td", "th"):
+        if self._open and tag in ("table", *_ROW_GROUPS, "tr", "td", "th"):
             table = self._open[-1]
             self._end_cell(table)
             if tag not in ("td", "th"):
                 self._end_row(table)
-            if tag in ("thead", "tbody"):
+            if tag in _ROW_GROUPS:
                 table.merged.clear()
             if tag == "table":
                 self._open.pop()

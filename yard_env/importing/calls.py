@@ -16,6 +16,7 @@ from yard_env.files import filters, writing
 from yard_env.files.account import KEPT, SKIPPED, Account
 from yard_env.files.dates import Seconds
 from yard_env.files.ends import Ends, slot_fields
+from yard_env.files.missing import are_missing
 from yard_env.files.numbers import numbers
 from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
@@ -190,9 +191,9 @@ def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:
 
 
 def _counts(column: Column) -> NDArray[np.float64]:
-    """A column's counts of moves. An empty cell is zero, with a warning."""
+    """A column's counts of moves. A missing one is zero, with a warning."""
     table, values = column.table, _sums_of_parts(column)
-    empty = np.array([not cell for cell in column.cells])
+    empty = column.missing()
     column.refuse(~empty & ~(values >= 0), "is not a count of moves.")
     if (lines := empty & table.kept).any():
         named = table.account.named(table.line_refs[lines])
@@ -211,10 +212,9 @@ def _sums_of_parts(column: Column) -> NDArray[np.float64]:
     )
     total = np.zeros(len(parts))
     for cells in zip_longest(*parts, fillvalue="0"):
-        given = [
-            "0" if is_part and cell.strip() in ("", "-") else cell.strip()
-            for cell, is_part in zip(cells, several, strict=True)
-        ]
+        given = [cell.strip() for cell in cells]
+        for line in np.flatnonzero(several & are_missing(given)):
+            given[line] = "0"
         values = numbers(column._replace(cells=given), whole=True)
         total += np.where(values >= 0, values, np.nan)
     for index in np.flatnonzero(several & column.table.kept & (total >= 0))[:1]:

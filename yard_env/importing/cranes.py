@@ -10,7 +10,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_env.files.missing import are_missing
 from yard_env.files.table import Column
+from yard_env.files.workbooks import ERRORS
 from yard_env.workloads.log_lines import CRANE, LogLines
 
 Hops = Counter[tuple[str, str]]  # between two blocks, in either direction, by their folded names
@@ -29,7 +31,8 @@ def _numbered(column: Column) -> tuple[list[str], NDArray[np.intp]]:
 def _cranes(lines: LogLines) -> NDArray[np.intp]:
     """Each kept line's crane as a number, or −1 if it names none."""
     names, which = _numbered(lines.fields[CRANE])
-    return np.where(np.array([any(map(str.isalnum, name)) for name in names])[which], which, -1)
+    is_error = [bool(ERRORS.fullmatch(name.upper())) for name in names]
+    return np.where(np.logical_or(are_missing(names), is_error)[which], -1, which)
 
 
 def crane_counts(lines: LogLines) -> tuple[int, int]:

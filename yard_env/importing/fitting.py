@@ -29,6 +29,7 @@ _REASONS = {
     "work_minutes": "so that as many blocks have jobs in three hours",
     "run_jobs": "so that a block's next job is as often at the same bay",
     "run_gap_seconds": "so that such jobs are as far apart",
+    "carry_over": "so that drawn days have the log's load, however long its runs are",
 }
 
 
@@ -51,6 +52,7 @@ def _counted(days: Sequence[Jobs], scenario: Scenario, real: Likeness) -> Runs:
         blocks_at_work=max(0.01, real.blocks_in_half_hour),
         run_jobs=_rounded(1 / max(1 - real.same_bay, 0.005)),
         run_gap_seconds=Runs().run_gap_seconds if np.isnan(real.run_gap) else max(1, real.run_gap),
+        carry_over=True,
     )
 
 

@@ -7,13 +7,9 @@ import numpy as np
 
 from yard_env import limits
 from yard_env.errors import InputError
-from yard_env.files.workbooks import ERRORS
-from yard_env.importing.layout import (
-    block_names,
-    kept_names,
-)
-from yard_env.scenarios.model import Scenario, Yard
-from yard_env.workloads.job_log import handling_times
+from yard_env.importing.layout import block_names, kept_names, refuse_nameless
+from yard_env.scenarios.model import Scenario
+from yard_env.workloads.job_log import handling_times, has_kinds
 from yard_env.workloads.jobs import Jobs
 from yard_env.workloads.log_lines import LogLines
 from yard_env.workloads.places import bays, indices_from_names, whole_numbers
@@ -34,19 +30,19 @@ class Fitted(Guess):
     """A setting that was fitted to the log."""
 
 
-def refuse_unreadable(lines: LogLines, yard: Yard | None = None) -> None:
+def refuse_unreadable(lines: LogLines, given: Scenario | None = None) -> None:
     """Refuse or drop every line with a bad value, so that no guess rests on it."""
     fields, most = lines.fields, 2 * limits.MAX_BAYS_PER_BLOCK - 1
+    yard = given.yard if given else None
     if yard:
         bays(fields["bay"], yard)
     else:
         bay = whole_numbers(fields["bay"])
         fields["bay"].refuse(~((bay >= 1) & (bay <= most)), f"is not a bay, from 1 to {most}.")
-    for field in ("block", "kind"):
-        if field in fields and (field != "kind" or any(fields[field].cells)):
-            cells, which = fields[field].distinct()
-            blank = np.array([not cell or bool(ERRORS.fullmatch(cell)) for cell in cells])
-            fields[field].refuse(blank[which], "is no name.")
+    if not (yard and yard.block_names):  # A scenario's own names count, whatever they are.
+        refuse_nameless(fields["block"])
+    if not (given and given.kinds) and has_kinds(lines):
+        refuse_nameless(fields["kind"])
     if "handling" in fields:
         handling_times(fields["handling"])
 
@@ -85,10 +81,11 @@ def yard_guesses(lines: LogLines) -> tuple[LogLines, list[Guess]]:
 
 def kind_guesses(lines: LogLines) -> list[Guess]:
     """A kind of weight 1 for each name in the log's column of kinds, with its share of the jobs."""
-    if "kind" not in lines.fields:
+    if not has_kinds(lines):
         return []
     column = lines.fields["kind"]
-    names = [name for name in kept_names(column) if name]
+    refuse_nameless(column)
+    names = kept_names(column)
     if len(names) > limits.MAX_KINDS:
         raise InputError(
             f"{column.header!r} has {len(names):,} kinds; the limit is {limits.MAX_KINDS}."

@@ -10,6 +10,7 @@ import numpy as np
 from yard_env import limits
 from yard_env.errors import InputError
 from yard_env.files.table import Column
+from yard_env.files.workbooks import ERRORS
 from yard_env.importing.cranes import Hops, RowOf, hops_of, rows_by_hops, share_within_rows
 from yard_env.workloads.log_lines import LogLines
 
@@ -25,6 +26,13 @@ def _natural_order(name: str) -> list[tuple[int, str]]:
 def _parts(name: str) -> list[str]:
     """A name's runs of digits and of letters."""
     return re.findall(r"\d+|[^\W\d_]+", name.casefold())
+
+
+def refuse_nameless(column: Column) -> None:
+    """Refuse or drop the lines that have a missing value or a spreadsheet's error for a name."""
+    cells, which = column.distinct()
+    is_error = np.array([bool(ERRORS.fullmatch(cell)) for cell in cells])[which]
+    column.refuse(column.missing() | is_error, "is no name.")
 
 
 def kept_names(column: Column) -> list[str]:
@@ -131,6 +139,7 @@ def block_names(lines: LogLines) -> tuple[LogLines, list[list[str]] | None, str]
     numbers; and the reason for the layout.
     """
     blocks, rows = lines.fields["block"], lines.fields.get("row")
+    refuse_nameless(blocks)
     names, by_row = kept_names(blocks), defaultdict[str, dict[str, str]](dict)
     split = _rows_and_blocks_of(names)
     without_rows = lines._replace(fields={k: v for k, v in lines.fields.items() if k != "row"})
@@ -140,7 +149,7 @@ def block_names(lines: LogLines) -> tuple[LogLines, list[list[str]] | None, str]
                 f"{lines.table.name} has tiers, so {rows.header!r} could be a stack's row or the "
                 "yard's. Say --column row=- for the first, or --column row=row for the second."
             )
-        rows.refuse(np.array([not cell for cell in rows.cells]), "is no name.")
+        refuse_nameless(rows)
         names, labels, kept = kept_names(blocks), kept_names(rows), lines.table.kept
         pairs = {
             (r.casefold(), b.casefold())

@@ -176,7 +176,7 @@ def _yard_for(lines: LogLines, given: Scenario | None) -> tuple[LogLines, list[G
         lines, guesses = yard_guesses(lines)
     else:
         if lines.table.reading.drop_unreadable:  # Else a wrong yard is the more telling error.
-            refuse_unreadable(lines, given.yard)
+            refuse_unreadable(lines, given)
         lines, guesses = _block_names_for(lines, given)
     return lines, guesses + (kind_guesses(lines) if given is None or not given.kinds else [])
 

@@ -161,7 +161,7 @@ def job_places(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[s
     place = np.stack([row, block, places.bays(fields["bay"], yard)])
     if "handling" in fields:
         extra_columns["handling"] = handling_times(fields["handling"])
-    if "kind" in fields and (scenario.kinds or any(fields["kind"].cells)):
+    if "kind" in fields and (scenario.kinds or has_kinds(lines)):
         extra_columns["kind"] = _kinds(fields["kind"], list(scenario.kinds))
     elif len(scenario.kinds) > 1:
         ask = " --column kind=NAME reads them from a column."
@@ -169,6 +169,11 @@ def job_places(lines: LogLines, scenario: Scenario) -> tuple[places.Ints, dict[s
     return place[:, table.kept], {
         name: values[table.kept] for name, values in extra_columns.items()
     }
+
+
+def has_kinds(lines: LogLines) -> bool:
+    """Whether the log has a column of kinds in which any line has a value."""
+    return "kind" in lines.fields and not lines.fields["kind"].missing().all()
 
 
 def handling_times(column: Column) -> Any:

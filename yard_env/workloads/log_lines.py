@@ -23,6 +23,9 @@ FIELDS = USUAL + ON_REQUEST
 CRANE = "crane"  # The machine that made a move is no part of its job, but informs the guesses.
 NO_COLUMN = "-"  # for `row`, whose usual header may mean a stack's row
 
+_ROUNDINGS = (60, 30, 20, 15, 10, 5)  # minutes, from the coarsest on
+_ENOUGH_TO_TELL = 30  # lines
+
 
 class LogLines(NamedTuple):
     """A log's table, its arrival times, and the column of each field."""
@@ -126,6 +129,7 @@ def read_lines(
     found = _times(fields["arrival"])
     ends.refuse_misfits()
     filters.handle_repeats(table)
+    _warn_if_rounded(fields["arrival"], found.seconds[table.kept])
     return LogLines(table, found, fields, table.is_ours or "row" in columns or "row" not in headers)
 
 
@@ -146,6 +150,22 @@ def _times(column: Column) -> Times:
     elif table.kept.sum() > 1 and not (found.seconds[table.kept] % DAY).any():
         raise column.error(int(table.kept.argmax()), f"has no time of day. {join}")
     return found
+
+
+def _warn_if_rounded(column: Column, seconds: Seconds) -> None:
+    """Warn if the times were rounded so coarsely that the trucks would come in waves."""
+    if len(seconds) < _ENOUGH_TO_TELL or len(np.unique(seconds)) > 0.9 * len(seconds):
+        return
+    for minutes in _ROUNDINGS:
+        _, counts = np.unique(seconds.round() % (60 * minutes), return_counts=True)
+        if counts.max() >= 0.9 * len(seconds):
+            step = "whole hours" if minutes == 60 else f"{minutes} minutes"
+            warn(
+                f"{column.table.name}: the times in {column.header!r} are rounded to {step}. "
+                "Trucks then arrive all at once, and the simulated waits are too long. Use a "
+                "column with exact times."
+            )
+            return
 
 
 def _past_midnight(column: Column, seconds: Seconds) -> Seconds:
