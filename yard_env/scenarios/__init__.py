@@ -1,5 +1,7 @@
 """Finding, reading and adjusting scenarios."""
 
+import hashlib
+import json
 import os
 import tomllib
 from collections.abc import Mapping
@@ -28,6 +30,7 @@ BUILT_IN: tuple[str, ...] = (
     "runs",
 )
 _MAX_FILE_BYTES = 2**20
+_LONGEST_CHANGES = 160  # characters that a caption spends on listing changed settings
 
 
 def built_in_text(name: str) -> str:
@@ -86,6 +89,40 @@ def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None 
     if sequencer is not None:
         changes["planning"] = {"sequencer": sequencer}
     return load_scenario(scenario, **changes)
+
+
+def caption(scenario: Scenario) -> str:
+    """The scenario's name for a title, with what sets it apart from the built-in one of that name.
+
+    The number of cranes is left out, because every table and picture states it.
+    """
+    if scenario.name not in BUILT_IN:
+        return scenario.name
+    ours, built_in = (
+        _flattened(one.model_dump(mode="json")) for one in (scenario, load_scenario(scenario.name))
+    )
+    changes = [
+        f"{key} = {json.dumps(ours[key], ensure_ascii=False)}" if key in ours else f"no {key}"
+        for key in ours | built_in
+        if ours.get(key) != built_in.get(key) and key != "fleet.cranes"
+    ]
+    if not changes:
+        return scenario.name
+    text = ", ".join(changes)
+    if len(text) > _LONGEST_CHANGES:  # The hash tells two such scenarios apart.
+        text = f"{len(changes)} setting(s), {hashlib.sha256(text.encode()).hexdigest()[:6]}"
+    return f"{scenario.name} (changed: {text})"
+
+
+def _flattened(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Each setting by its dotted key, such as "fleet.cranes"."""
+    settings = {}
+    for key, value in tables.items():
+        if isinstance(value, Mapping):
+            settings |= _flattened(value, f"{prefix}{key}.")
+        else:
+            settings[prefix + key] = value
+    return settings
 
 
 def toml_text(scenario: Scenario) -> str:

@@ -52,6 +52,11 @@ class Section(BaseModel):
     def _plain(cls, value: Any) -> Any:
         return plain(value)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """Unpickle, with defaults for the settings that an earlier release did not have."""
+        defaults = {name: field.get_default() for name, field in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
 
 class Yard(Section):
     """The layout: rows of blocks of bays."""
@@ -173,6 +178,7 @@ class Runs(Section):
     work_minutes: Annotated[float, _number(5, 1e6)] = 120.0
     run_jobs: Annotated[float, _number(1, 1_000)] = 3.0
     run_gap_seconds: Annotated[float, _number(1, 86_400)] = 150.0
+    carry_over: Annotated[bool, Field(strict=True)] = False
 
     def __hash__(self) -> int:
         return hash((self.jobs_per_hour, self.blocks_at_work, self.run_jobs))
@@ -268,10 +274,6 @@ class Scenario(Section):
     reward: Reward = Reward()
     baselines: Baselines = Baselines()
     kinds: dict[str, Kind] = {}
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        """A scenario that an earlier release pickled lacks the tables that came since."""
-        super().__setstate__(state | {"__dict__": {"runs": Runs()} | state["__dict__"]})
 
     def __hash__(self) -> int:
         return hash((self.name, self.yard, self.fleet, frozenset(self.kinds.items())))

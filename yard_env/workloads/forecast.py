@@ -27,6 +27,16 @@ def with_forecast(
     return jobs._replace(forecast=forecast)
 
 
+def check_outlook_size(windows: int, scenario: Scenario) -> None:
+    """Raise an `InputError` if the outlook of an episode of so many windows would be too large."""
+    rows = scenario.yard.rows
+    if scenario.forecast.outlook_windows and windows * rows > limits.MAX_OUTLOOK:
+        raise InputError(
+            f"An episode of {windows:,} windows in {rows} rows is too long for an outlook. "
+            f"The limit for their product is {limits.MAX_OUTLOOK:,}."
+        )
+
+
 def draw_outlook(
     jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int
 ) -> NDArray[np.float64] | None:
@@ -37,11 +47,7 @@ def draw_outlook(
     settings, rows = scenario.forecast, scenario.yard.rows
     if not settings.outlook_windows:
         return None
-    if jobs.windows * rows > limits.MAX_OUTLOOK:
-        raise InputError(
-            f"An episode of {jobs.windows:,} windows in {rows} rows is too long for an outlook. "
-            f"The limit for their product is {limits.MAX_OUTLOOK:,}."
-        )
+    check_outlook_size(jobs.windows, scenario)
     window = (jobs.arrival.round(3) // scenario.time.window_seconds).astype(np.int64)
     counts = np.bincount(window * rows + jobs.row, minlength=jobs.windows * rows).reshape(-1, rows)
     # A log draws nothing from `rng`, so the day keeps its errors apart from other days'.

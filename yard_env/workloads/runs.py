@@ -3,6 +3,9 @@
 Each block alternates between *stretches* of work and idle times, both of exponential length. While
 it is at work, *runs* are called for at random, more often in the day's busy hours. A run is a
 number of jobs at one bay, at a steady pace. A block's runs take their turns, each at another bay.
+
+Long runs queue up in their blocks, and those still queueing at the day's end are lost. With
+`runs.carry_over`, the day is treated as a cycle instead: it opens with the runs that are left.
 """
 
 import math
@@ -12,6 +15,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_env.errors import warn
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.draws import frozen_draws
 from yard_env.workloads.jobs import Jobs, sorted_jobs
@@ -23,6 +27,7 @@ _LEAD_HOURS = 4  # The yard has been at work for so long when the episode starts
 _STEADINESS = 6  # the shape of a gamma distribution: a run's gaps vary by 41%
 _EVENNESS = 0.4  # likewise, of the runs' lengths: many are a lone job, and a few are long
 _FULLEST = 0.9  # of the time in which a block is at work, its runs take this much at most
+_LONG_RUN = 1_500  # seconds. Up to this, a day without `carry_over` loses only a few of its jobs.
 
 
 def _chances_of_work(shares: Floats, at_work: float) -> Floats:
@@ -45,11 +50,27 @@ def _one_after_another(block: Ints, called: Floats, length: Floats) -> Floats:
     return before + np.maximum.accumulate(called - before + apart) - apart
 
 
+def _in_a_cycle(block: Ints, called: Floats, length: Floats, cycle: float) -> Floats:
+    """`_one_after_another`, if the same runs were also called for `cycle` seconds earlier."""
+    blocks, calls = np.tile(block, 2), np.r_[called - cycle, called]
+    order = np.lexsort((calls, blocks))
+    begins = _one_after_another(blocks[order], calls[order], np.tile(length, 2)[order])
+    return begins[order >= len(block)]
+
+
 @dataclass(frozen=True)
 class RunsWorkload:
     """Draws days by the scenario's table `runs`."""
 
     scenario: Scenario
+
+    def __post_init__(self) -> None:
+        settings = self.scenario.runs
+        if not settings.carry_over and settings.run_jobs * settings.run_gap_seconds > _LONG_RUN:
+            warn(
+                "Runs this long may still be queueing at the day's end, so that days have fewer "
+                "jobs than runs.jobs_per_hour says. Set runs.carry_over = true to keep them."
+            )
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
         variance = self.scenario.runs.day_to_day**2
@@ -74,7 +95,11 @@ class RunsWorkload:
         gaps = draws.gamma(_STEADINESS, 1 / _STEADINESS, len(run)) * pace[block[run]]
         lengths = np.bincount(run, gaps).astype(float)
         into_run = gaps.cumsum() - gaps - (lengths.cumsum() - lengths)[run]
-        arrival = _one_after_another(block, called, lengths)[run] + into_run
+        if settings.carry_over:
+            cycle = 3_600.0 * self._hours[-1]
+            arrival = (_in_a_cycle(block, called, lengths, cycle)[run] + into_run) % cycle
+        else:
+            arrival = _one_after_another(block, called, lengths)[run] + into_run
 
         steps = draws.randint(1, max(2, yard.bays_per_block), len(block), np.int64)
         bay = (draws.randint(yard.bays_per_block) + steps.cumsum()) % yard.bays_per_block
@@ -90,10 +115,23 @@ class RunsWorkload:
         used = np.flatnonzero(shares)
         return used, shares[used] / shares.sum()
 
+    @cached_property
+    def _hours(self) -> Ints:
+        """The full hours, from the first to the last, between which runs are called for."""
+        settings, hours = self.scenario.runs, math.ceil(self.scenario.time.day_seconds / 3_600)
+        if not settings.carry_over:
+            return np.arange(-_LEAD_HOURS, hours + 1)
+        # A cycle holds the hourly loads a whole number of times, and lasts at least 24 hours.
+        loads = len(settings.jobs_per_hour)
+        return np.arange(loads * math.ceil(max(hours, 24) / loads) + 1)
+
     def _stretches(self, draws: np.random.RandomState, chances: Floats) -> tuple[Floats, Floats]:
         """(blocks, stretches): when each stretch of work begins, and when it ends."""
         mean, lead = 60 * self.scenario.runs.work_minutes, 3_600 * _LEAD_HOURS
-        expected = (lead + self.scenario.time.day_seconds) / mean
+        seconds = self.scenario.time.day_seconds
+        if self.scenario.runs.carry_over:
+            seconds = 3_600 * self._hours[-1]
+        expected = (lead + seconds) / mean
         shape = len(chances), math.ceil(expected + 5 * math.sqrt(expected) + 5)
         work = draws.exponential(mean, shape)
         idle = draws.exponential(mean, shape) * (1 / chances - 1)[:, None]
@@ -105,8 +143,7 @@ class RunsWorkload:
         self, draws: np.random.RandomState, chances: Floats, intensity: Floats
     ) -> tuple[Ints, Floats]:
         """Each run's block, and when it is called for. They are in order of both."""
-        settings = self.scenario.runs
-        hours = np.arange(-_LEAD_HOURS, math.ceil(self.scenario.time.day_seconds / 3_600) + 1)
+        settings, hours = self.scenario.runs, self._hours
         load = np.take(settings.jobs_per_hour, hours[:-1], mode="wrap")
         # Measured in the yard's expected jobs so far, time passes at an even load.
         times, so_far = 3_600.0 * hours, np.r_[0, load.cumsum()]
