@@ -39,6 +39,11 @@ def _cranes(env: _Env) -> NDArray[np.int64]:
     return decode(yard.observation, yard.scenario).cranes
 
 
+def _windows_played(env: _Env) -> int:
+    """How many windows of its episode the env has played."""
+    return _yard(env)._simulator.windows_played(0)
+
+
 class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
     """For SAC and TD3: the action is a wish for each row, from −1 (two fewer) to 1 (two more).
 
@@ -154,11 +159,23 @@ class JobsObservation(gymnasium.ObservationWrapper[Any, Any, Any], RecordConstru
         """
         return _yard(self.env).job_view
 
+    def restore(self, snapshot: object) -> job_view.JobView:
+        """Go back to a snapshot of the env.
+
+        Args:
+            snapshot: What the env's `snapshot` returned.
+
+        Returns:
+            The observation "jobs" of that moment.
+        """
+        return self.observation(self.env.get_wrapper_attr("restore")(snapshot))
+
 
 class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordConstructorArgs):
     """Subtracts the reward that another policy earns on the same jobs, and so most of the luck.
 
-    What is subtracted does not depend on the actions, so the best policy stays the same.
+    What is subtracted does not depend on the actions, so the best policy stays the same. After
+    the env's `restore`, it is what it was at that moment of that episode.
 
     Args:
         env: An env of `YardCrane-v0`.
@@ -171,6 +188,7 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
         super().__init__(env)
         self._policy, self._reference = policy, Actor(policy)
         self._twin = self._new_twin()
+        self._twin_rewards: list[float] = []  # of each window that the twin has played
 
     def _new_twin(self) -> YardCraneEnv:
         """An env like the wrapped one, for the reference policy to play in."""
@@ -190,12 +208,27 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
             The wrapped env's observation and info.
         """
         first = self.env.reset(seed=seed, options=options)
+        self._restart_twin()
+        return first
+
+    def _restart_twin(self) -> None:
+        """Put the twin at the start of the episode that the env is in."""
         yard, policy = _yard(self.env), self._policy
         if self._twin.scenario != yard.scenario:
             self._twin = self._new_twin()
-        self._seen = self._twin.restore(yard.snapshot())
+        self._twin._begin(yard.scenario, yard._jobs)
+        self._twin_observation, self._twin_rewards = self._twin._observe(), []
         self._reference = Actor(policy.on(self._twin) if isinstance(policy, TiedPolicy) else policy)
-        return first
+
+    def _twin_reward(self, first: int, last: int) -> float:
+        """The twin's reward in the windows from `first` up to `last` of the env's episode."""
+        if self._twin._jobs is not _yard(self.env)._jobs:  # Another episode has been restored.
+            self._restart_twin()
+        while len(self._twin_rewards) < last:
+            action = self._reference(self._twin_observation)
+            self._twin_observation, reward, *_ = self._twin.step(action)
+            self._twin_rewards.append(reward)
+        return sum(self._twin_rewards[first:last])
 
     def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:
         """Step the env with the action, and the twin with its policy's.
@@ -206,8 +239,9 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
         Returns:
             The wrapped env's results, with the twin's reward taken off the reward.
         """
+        first = _windows_played(self.env)
         observation, reward, terminated, truncated, info = self.env.step(action)
-        self._seen, reference, *_ = self._twin.step(self._reference(self._seen))
+        reference = self._twin_reward(first, _windows_played(self.env))
         return observation, float(reward) - reference, terminated, truncated, info
 
 

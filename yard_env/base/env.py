@@ -29,6 +29,7 @@ class _Snapshot(NamedTuple):
     moments: list[Any]  # of each of the env's simulators
     rng: Mapping[str, Any]
     day: int
+    jobs: tuple[Any, ...]  # what the episode began with
 
 
 class YardEnv(gymnasium.Env[Any, Any], ABC):
@@ -49,6 +50,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
             raise InputError(f"Unknown render_mode. {suggestion(str(render_mode), modes)}")
         self._task, self._simulator, self._day = task, task.simulator, -1
         self._ready = False  # An episode has begun, and no reset of it was cut short.
+        self._jobs: tuple[Any, ...] = ()  # what the simulator began the episode with
         self._viewer: Viewer | None = None
         self.observation_space, self.action_space = task.spaces()
         self.render_mode, self._made_with = render_mode, task.scenario
@@ -79,11 +81,8 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         day = self._day + 1 if seed is None else whole_number(seed, "A seed")
         super().reset(seed=None if seed is None else day)
         jobs = self._task.draw_jobs(self.np_random, day, seed is not None)
-        self._day, self._ready = day, False
-        self._simulator.change_fleet(scenario)
-        self._simulator.begin(0, *jobs)
-        self._simulator.advance()
-        self._ready = True
+        self._day = day
+        self._begin(scenario, jobs)
         if self.render_mode == "human":
             self.render()
         return self._observe(), self._next_info()
@@ -112,7 +111,9 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         self._require_episode()
         moments = [simulator.moment() for simulator in self._simulators()]
         rng = self.np_random.bit_generator.state
-        return _Snapshot(self.scenario, self._made_with, self._kind(), moments, rng, self._day)
+        return _Snapshot(
+            self.scenario, self._made_with, self._kind(), moments, rng, self._day, self._jobs
+        )
 
     def restore(self, snapshot: object) -> Any:
         """Go back to a snapshot, as often as you like.
@@ -136,7 +137,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         for simulator, moment in zip(self._simulators(), snapshot.moments, strict=True):
             simulator.restore(moment)
         self.np_random.bit_generator.state = snapshot.rng
-        self._day, self._ready = snapshot.day, True
+        self._day, self._jobs, self._ready = snapshot.day, snapshot.jobs, True
         return self._observe()
 
     def render(self) -> Any:
@@ -181,6 +182,14 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
     @abstractmethod
     def _observe(self) -> Any:
         """A copy of the present observation."""
+
+    def _begin(self, scenario: Scenario, jobs: tuple[Any, ...]) -> None:
+        """Start an episode with the scenario's fleet, on what the task's `draw_jobs` gave."""
+        self._jobs, self._ready = jobs, False
+        self._simulator.change_fleet(scenario)
+        self._simulator.begin(0, *jobs)
+        self._simulator.advance()
+        self._ready = True
 
     def _simulators(self) -> list[Any]:
         """All whose state a snapshot must hold."""

@@ -1,12 +1,26 @@
 """Making an env's spec fit to be stored as JSON."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
+from enum import Enum
 from typing import Any
 
 from gymnasium.envs.registration import EnvSpec
+from pydantic import BaseModel
 
-from yard_env.scenarios.model import Scenario, plain
+from yard_env.scenarios.model import plain
+
+
+def _storable(value: Any) -> Any:
+    """An env's argument in a form that JSON can hold, and that the env takes as well."""
+    if isinstance(value, BaseModel):  # a scenario, or one of its tables
+        return value.model_dump(mode="json")
+    if isinstance(value, Mapping):
+        return {key: _storable(part) for key, part in value.items()}
+    if isinstance(value, Enum):
+        return value.value
+    return os.fspath(value) if isinstance(value, os.PathLike) else plain(value)
 
 
 class StorableSpec:
@@ -16,10 +30,4 @@ class StorableSpec:
         return None if env is None else vars(env).get("_spec")
 
     def __set__(self, env: Any, spec: EnvSpec | None) -> None:
-        def storable(value: Any) -> Any:
-            if isinstance(value, Scenario):
-                return value.model_dump(mode="json")
-            return os.fspath(value) if isinstance(value, os.PathLike) else plain(value)
-
-        kwargs = {key: storable(value) for key, value in spec.kwargs.items()} if spec else {}
-        vars(env)["_spec"] = spec and replace(spec, kwargs=kwargs)
+        vars(env)["_spec"] = spec and replace(spec, kwargs=_storable(spec.kwargs))

@@ -34,16 +34,18 @@ def _indices(chosen: Flags) -> list[int]:
 
 
 def _batched(values: dict[str, Any], chosen: Flags) -> dict[str, Any]:
-    """The chosen envs' values as infos in Gymnasium's form, where `_key` marks who has `key`.
+    """Copies of the chosen envs' values as infos, in which `_key` marks the envs that have `key`.
 
-    No other reference to the `values` may remain, as they are passed on without a copy.
+    The other envs' entries are zero, as in Gymnasium's vector envs.
     """
-    infos, count = {}, np.count_nonzero(chosen)
-    for key, value in values.items() if count else ():
+    infos: dict[str, Any] = {}
+    count = np.count_nonzero(chosen)
+    if not count:
+        return infos
+    for key, value in values.items():
+        infos[key], infos[f"_{key}"] = value.copy(), chosen.copy()
         if count < len(chosen):
-            value = (value.T * chosen).T
-        infos[key] = value if value.base is None else value.copy()
-        infos[f"_{key}"] = chosen.copy()
+            infos[key][~chosen] = 0
     return infos
 
 

@@ -8,6 +8,7 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 from pettingzoo import AECEnv
 
+from yard_env.base.row_infos import with_summary
 from yard_env.dispatch.env import YardDispatchEnv
 from yard_env.dispatch.observation import spaces as dispatch_spaces
 from yard_env.scenarios.model import Scenario
@@ -144,7 +145,8 @@ class YardTurnsEnv(AECEnv):
     def _pass_the_turn(self, info: dict[str, Any], over: bool) -> None:
         self.agent_selection = self.possible_agents[info["row"]]
         self.terminations = dict.fromkeys(self.agents, over)
-        self.infos = {
-            row: {"time": info["time"]} | ({"summary": dict(info["summary"])} if over else {})
-            for row in self.agents
-        }
+        self.infos = {row: {"time": info["time"]} for row in self.agents}
+        if over:
+            self.infos = {
+                row: with_summary(one, info["summary"]) for row, one in self.infos.items()
+            }

@@ -65,6 +65,15 @@ def decode(observation: ArrayLike, scenario: Scenario) -> Turn:
     return Turn(named["crane"][..., 0], named["neighbours"], named["jobs"], named["rows"])
 
 
+def is_raw(observation: ArrayLike, scenario: Scenario) -> bool:
+    """Whether no wrapper has rescaled the observation. Only then are its flags 0 or 1."""
+    if np.abs(observation).max() > 1:
+        return False
+    turn = decode(observation, scenario)
+    flags = [turn.neighbours["present"], turn.jobs["listed"], turn.rows["listed"]]
+    return all(np.isin(one, (0, 1)).all() for one in flags)
+
+
 def as_records(observations: NDArray[Any], farthest: float) -> NDArray[Any]:
     """`decode` for compiled code: a record for each of a batch, as in `turn.jobs[0].starts_in`.
 

@@ -32,6 +32,26 @@ def _above_the_mean_row(values: NDArray[Any]) -> NDArray[np.float64]:
     return values - values.sum(-1, keepdims=True) / values.shape[-1]
 
 
+def is_raw_compact(observation: NDArray[Any], scenario: Scenario) -> bool:
+    """Whether no wrapper has rescaled a compact observation, or a batch of them.
+
+    The range alone cannot tell, because a normaliser may clip to it too. But the cranes decode to
+    whole numbers, and the loads, which are measured against their mean, add up to zero.
+    """
+    rows = scenario.yard.rows
+    by_row = np.asarray(observation, float).reshape(*observation.shape[:-1], rows, -1)
+    if np.abs(by_row).max() > 1:
+        return False
+    cranes, load = by_row[..., 0], by_row[..., 1]
+    steps = np.rint(np.arctanh(cranes.clip(-1 + 1e-9, 1 - 1e-9)) * 1.5 * rows)
+    whole = np.abs(np.tanh(steps / 1.5 / rows) - cranes).max() < 1e-6
+    possible = np.abs(cranes).max() <= np.tanh(scenario.max_per_row / 1.5) + 1e-6
+    unsaturated = load[np.abs(load).max(-1) < 0.999]
+    return bool(
+        whole and possible and (np.abs(np.arctanh(unsaturated).sum(-1)) < 1e-4 * rows).all()
+    )
+
+
 def compact_observation(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
     """Each row's numbers in turn, from one default observation or from a batch.
 

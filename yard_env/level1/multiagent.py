@@ -8,8 +8,10 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
+from yard_env.base.row_infos import with_summary
 from yard_env.errors import InputError
 from yard_env.level1.env import YardCraneEnv
+from yard_env.level1.observation import decode
 from yard_env.scenarios.model import Scenario
 
 ByRow = dict[str, Any]
@@ -83,13 +85,14 @@ class YardRowsEnv(ParallelEnv):
             options: `{"cranes": 16}` changes the fleet from now on.
 
         Returns:
-            Each row's observation, and each row's info.
+            Each row's observation, and each row's info, with the same keys as after a step.
         """
         seen = self._env.reset(seed=seed, options=options)[0]
         self.agents = list(self.possible_agents)
         if seed is not None:
             self.np_random = np.random.default_rng([seed, 1])
-        return self._by_row(seen), {row: {} for row in self.agents}
+        cranes = decode(seen, self.scenario).cranes
+        return self._by_row(seen), self._infos(cranes, np.zeros(len(cranes)))
 
     def step(self, actions: ByRow) -> tuple[ByRow, ByRow, ByRow, ByRow, ByRow]:
         """Share the fleet out by the rows' requests, and play one window.
@@ -114,11 +117,9 @@ class YardRowsEnv(ParallelEnv):
         waits = (simulator.state.rows["waited"][0] - before) / simulator.weighted_second
         scale = self.scenario.reward.scale_seconds
         rewards = (reward + info["weighted_wait"] / scale) / len(rows) - waits / scale
-        infos: ByRow = {
-            row: {"cranes": int(cranes), "weighted_wait": float(wait)}
-            | ({"summary": dict(info["summary"])} if over else {})
-            for row, cranes, wait in zip(rows, info["allocation"], waits, strict=True)
-        }
+        infos = self._infos(info["allocation"], waits)
+        if over:
+            infos = {row: with_summary(one, info["summary"]) for row, one in infos.items()}
         self.agents = [] if over else self.agents
         ends = dict.fromkeys(rows, over), dict.fromkeys(rows, False)
         return self._by_row(seen), dict(zip(rows, rewards.tolist(), strict=True)), *ends, infos
@@ -142,6 +143,12 @@ class YardRowsEnv(ParallelEnv):
     def close(self) -> None:
         """Close the window that the render mode "human" has opened."""
         self._env.close()
+
+    def _infos(self, cranes: NDArray[np.int64], waits: NDArray[np.float64]) -> ByRow:
+        return {
+            row: {"cranes": int(count), "weighted_wait": float(wait)}
+            for row, count, wait in zip(self.possible_agents, cranes, waits, strict=True)
+        }
 
     def _by_row(self, seen: NDArray[np.float32]) -> ByRow:
         return dict(zip(self.possible_agents, seen.reshape(self.max_num_agents, -1), strict=True))

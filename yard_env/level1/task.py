@@ -15,7 +15,7 @@ from yard_env.level1.observation import rows_space
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.sim.accounts import StepFigures
 from yard_env.sim.levels.simulator import Level1Simulator
-from yard_env.workloads.forecast import draw_outlook
+from yard_env.workloads.forecast import check_outlook_size, draw_outlook
 
 OBSERVATION_SPACES = {"rows": rows_space, "compact": compact_space, "jobs": job_view.jobs_space}
 
@@ -49,7 +49,10 @@ class Level1Task(Task):
     ) -> None:
         if not isinstance(observation, str) or observation not in OBSERVATION_SPACES:
             raise InputError(f'observation is "rows", "compact" or "jobs", not {observation!r}.')
-        super().__init__(self._SIMULATOR(configure(scenario, cranes, sequencer), count), jobs)
+        scenario = configure(scenario, cranes, sequencer)
+        if jobs is None:  # Drawing so long an episode only to refuse it would take minutes.
+            check_outlook_size(scenario.time.windows, scenario)
+        super().__init__(self._SIMULATOR(scenario, count), jobs)
         self.observation_kind, self._max_per_row = observation, self.scenario.max_per_row
 
     def spaces(self) -> tuple[Any, Any]:

@@ -77,6 +77,11 @@ class Level1Simulator(Simulator):
     def now(self, yard: int) -> int:
         return int(self.state.tally["window"][yard, 0]) * self.rules.window
 
+    def windows_played(self, yard: int) -> int:
+        """How many windows of its episode a yard has played, not counting overtime."""
+        tally = self.state.tally[yard, 0]
+        return int(min(tally["window"], tally["windows"]))
+
     def last_step(self, yard: int) -> tuple[int, int]:
         last = int(self.state.tally["windows"][yard, 0]) * self.rules.window
         until = min(self.now(yard), last) - self.rules.early_departure
