@@ -26,10 +26,11 @@ def command(
     """Judge a schedule from any solver. Exits with 0 if it is feasible, and with 1 if not."""
     from yard_baselines.tables import printable
     from yard_env import check
+    from yard_env.scenarios import caption
 
     columns = o.columns_of(column)
     verdict = check(jobs, tracks, scenario=scenario, cranes=cranes, columns=columns, **reading)
-    yard = f"in scenario {verdict.scenario.name} with {verdict.scenario.fleet.cranes} cranes"
+    yard = f"in scenario {caption(verdict.scenario)} with {verdict.scenario.fleet.cranes} cranes"
     by_rule = defaultdict(list)
     for violation in verdict.violations:
         by_rule[violation.rule].append(violation)

@@ -24,7 +24,7 @@ def flag(name: str, text: str) -> Any:
 
 Scenario = Annotated[str, option("NAME|FILE", "A built-in scenario or a TOML file.")]
 Cranes = Annotated[int | None, option("N", "The fleet.  [default: the scenario's]")]
-Seed = Annotated[int, option("N", "The seed of the (first) day.", min=0, max=2**32 - 1)]
+Seed = Annotated[int, option("N", "The seed of the (first) day.", min=0, max=2**63 - 1)]
 Notice = Annotated[
     float | None,
     option("SECONDS", "For dispatching: how early a job is known.  [default: the scenario's]"),

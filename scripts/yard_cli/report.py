@@ -20,7 +20,7 @@ def command(
     from yard_cli.studies import show_scores
 
     if isinstance(results := load(folder), Results):
-        run_folder.write_days(folder, results)
+        run_folder.refresh_days(folder, results)
         write_report(folder, results)
         show_table(summary_table(results))
     else:

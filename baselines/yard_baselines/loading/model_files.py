@@ -25,6 +25,14 @@ from yard_env.errors import describe_error, warn
 from yard_env.files.text import read_bytes
 
 _NEEDED = ("policy_class", "policy_kwargs", "observation_space", "action_space", "_last_obs")
+_HYPERPARAMETERS = """
+    gamma learning_rate batch_size n_envs n_steps n_epochs gae_lambda ent_coef vf_coef max_grad_norm
+    clip_range clip_range_vf normalize_advantage target_kl use_sde sde_sample_freq policy_kwargs
+    buffer_size learning_starts tau train_freq gradient_steps target_update_interval
+    exploration_fraction exploration_initial_eps exploration_final_eps policy_delay
+    target_policy_noise target_noise_clip target_entropy top_quantiles_to_drop_per_net
+    cg_max_steps cg_damping n_critic_updates n_delta n_top delta_std
+""".split()  # noqa: SIM905  (those of Stable-Baselines3's and sb3-contrib's algorithms)
 _STATISTICS = re.compile(r"[-_.]?vec[-_]?norm(?:ali[sz]e)?[-_.]?", re.IGNORECASE)
 
 
@@ -91,13 +99,37 @@ def read_model(path: Path) -> Scheme:
             "model is loaded with an env and saved again. It is played on plain ones. If it had a "
             f"VecNormalize, save that as {path.stem}_vecnormalize.pkl beside it."
         )
-    recipe = type(model.network).__name__, saved.get("_total_timesteps"), model.stacked
+    recipe = _recipe(saved, model) | {"wrappers": repr(wrappers)}
     return Scheme(
         packed,
         wrappers=tuple(partial(_wrap, *one) for one in wrappers),
         code=(code,),
         training=model.training(recipe, saved.get("start_time") or str(path)),
     )
+
+
+def _recipe(saved: dict[str, Any], model: Model) -> dict[str, Any]:
+    """All that the file shows of how a model was trained, apart from its seed.
+
+    The file names no algorithm, but each algorithm saves another set of hyperparameters.
+    """
+    network = model.network
+    return {
+        "policy": type(network).__name__,
+        "steps": saved.get("_total_timesteps"),
+        **{name: _readable(saved[name]) for name in _HYPERPARAMETERS if name in saved},
+        "layers": [tuple(weight.shape) for weight in network.parameters()],
+        "normalisation": getattr(model.normaliser(), "clip_obs", None),
+        "frame stack": model.stacked,
+    }
+
+
+def _readable(entry: Any) -> Any:
+    """A saved setting without its pickle and its memory addresses, which differ between runs."""
+    if isinstance(entry, dict):
+        left_out = (":serialized:", "device")
+        return {key: _readable(part) for key, part in entry.items() if key not in left_out}
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", entry) if isinstance(entry, str) else entry
 
 
 def _names_in(entry: Any) -> list[str]:
@@ -113,6 +145,7 @@ def _load(content: bytes, saved: dict[str, Any]) -> Model:
 
     It acts alike under any algorithm, and the file names none.
     """
+    import torch
     from stable_baselines3.common.save_util import load_from_zip_file
 
     skipped = dict.fromkeys(saved.keys() - set(_NEEDED))
@@ -124,8 +157,9 @@ def _load(content: bytes, saved: dict[str, Any]) -> Model:
         options["use_sde"] = True
     learns_by_gradient = not kind.__module__.startswith("sb3_contrib.ars")
     rate = [lambda _: 0.0] * (learns_by_gradient or "lr_schedule" in signature(kind).parameters)
-    network = kind(data["observation_space"], data["action_space"], *rate, **options)
-    network.load_state_dict(weights["policy"])
+    with torch.random.fork_rng(devices=[]):  # Its first weights are drawn from torch's stream.
+        network = kind(data["observation_space"], data["action_space"], *rate, **options)
+        network.load_state_dict(weights["policy"])
     return Model(network, last_seen=data.get("_last_obs"))
 
 
@@ -157,8 +191,10 @@ def _belongs_to_another(normaliser: Any, model: Model) -> bool:
 
     Both files hold the last observation of their training, so those must agree.
     """
-    if not isinstance(model.last_seen, np.ndarray) or np.abs(model.last_seen).max() <= 1:
+    if not isinstance(model.last_seen, np.ndarray):
         return False
+    if np.abs(model.last_seen).max() <= 1 < normaliser.clip_obs:
+        return False  # It was trained on plain observations, and playing it says so.
     return not np.array_equal(normaliser.normalize_obs(normaliser.old_obs), model.last_seen)
 
 

@@ -14,9 +14,10 @@ from yard_baselines.policies.envs import is_dispatch_env, is_sb3, scenario_of, t
 from yard_baselines.policies.protocol import OtherTask
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1, TRANSFER, Training
 from yard_env import InputError, Scenario, YardCraneEnv
+from yard_env.dispatch.observation import is_raw as is_raw_turn
 from yard_env.dispatch.observation import spaces as dispatch_spaces
 from yard_env.errors import warn
-from yard_env.level1.compact import compact_observation, compact_space
+from yard_env.level1.compact import compact_observation, compact_space, is_raw_compact
 from yard_env.level1.job_view import jobs_space
 from yard_env.level1.observation import is_raw, rows_space
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers
@@ -56,18 +57,29 @@ class Model:
         statistics = None if normaliser is None else pickle.dumps(normaliser)
         return cls(network, statistics, stacked, vars(model)["_last_obs"])
 
-    def training(self, recipe: Any = None, run: Any = None) -> Training:
-        """Where the model comes from, with a hash of its weights and statistics."""
+    def arrays(self) -> list[Any]:
+        """The network's weights, and then the means and variances of its normaliser."""
         policy = self.network
         if is_sb3(policy, "common.base_class", "BaseAlgorithm"):
             policy = policy.policy
-        parts = [tensor.cpu().numpy() for tensor in policy.state_dict().values()]
+        arrays = [tensor.cpu().numpy() for tensor in policy.state_dict().values()]
         if normaliser := self.normaliser():
             running = normaliser.obs_rms
             for one in running.values() if isinstance(running, dict) else [running]:
-                parts += [one.mean, one.var]
-        digest = hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
-        return Training(digest, recipe, run, pickled=run is not None)
+                arrays += [one.mean, one.var]
+        return arrays
+
+    def training(self, recipe: dict[str, Any] | None = None, run: Any = None) -> Training:
+        """Where the model comes from, with a hash of its weights and statistics."""
+        digest = hashlib.sha256(b"".join(one.tobytes() for one in self.arrays())).hexdigest()[:16]
+        return Training(digest, recipe or {}, run, pickled=run is not None)
+
+    def is_finite(self) -> bool:
+        """Whether all its numbers are usable. Only a buffer, such as a bound, may be infinite."""
+        weights = getattr(self.network, "policy", self.network).parameters()
+        return all(one.isfinite().all() for one in weights) and not any(
+            np.isnan(one).any() for one in self.arrays()
+        )
 
     def normaliser(self) -> Any:
         """Its VecNormalize, or None if it has none that changes observations."""
@@ -86,9 +98,10 @@ def _looks_raw(observation: Any, env: Any, compact: bool) -> bool | None:
     size = (compact_space(scenario) if compact else env.unwrapped.observation_space).shape
     if not isinstance(observation, np.ndarray) or not size or observation.shape[-1] % size[0]:
         return None
-    if compact or is_dispatch_env(env):
-        return bool(np.abs(observation).max() <= 1)
-    return is_raw(observation[..., -size[0] :], scenario)
+    latest = observation[..., -size[0] :]  # of a stack of frames
+    if is_dispatch_env(env):
+        return is_raw_turn(latest, scenario)
+    return is_raw_compact(latest, scenario) if compact else is_raw(latest, scenario)
 
 
 def _jobs_look_raw(observation: dict[str, Any], scenario: Scenario) -> bool | None:
@@ -206,6 +219,8 @@ class _ModelPolicy:
 
     def __init__(self, model: Model, env: Any) -> None:
         self._model, self._env, self._frames = model, env, list[Any]()
+        if not model.is_finite():
+            raise InputError("The model's weights or statistics are not finite: training diverged.")
         self._observe = _other_observation(model, env)
         compact = _stacked(compact_space(scenario_of(env)), model.stacked)
         self._compact = task_of(env) == TRANSFER or model.network.observation_space == compact

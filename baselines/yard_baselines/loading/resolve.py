@@ -15,7 +15,7 @@ from yard_baselines.policies.catalogue import canonical, names, registered, sche
 from yard_baselines.policies.scheme import TASKS, Scheme, SchemesBySeed, Training
 from yard_env import InputError
 from yard_env.base.acting import Predictor, TiedPolicy
-from yard_env.errors import describe_error, suggestion
+from yard_env.errors import describe_error, suggestion, warn
 
 Policies = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[str, Any]
 
@@ -161,6 +161,11 @@ def _one_run(folder: Path) -> Scheme | None:
 def _in_folder(folder: Path) -> SchemesBySeed:
     """The schemes of a folder that holds one run, or a run for each training seed."""
     if only := _one_run(folder):
+        if hidden := sorted(path.parent.name for path in folder.glob("seed-*/agent.json")):
+            warn(
+                f"{folder} holds one agent, which is played, and also {', '.join(hidden)}, which "
+                "are not. To play those, move them into a folder of their own."
+            )
         return {"": only}
     seeds: SchemesBySeed = {}
     for path in sorted(folder.iterdir(), key=_natural_order):
@@ -179,17 +184,19 @@ def _in_folder(folder: Path) -> SchemesBySeed:
 def _refuse_unrelated_runs(folder: Path, trainings: dict[str, Training]) -> None:
     """Refuse runs that differ in more than their seed, or that are one and the same."""
     (first, one), *others = trainings.items()
-    runs = {one.run: first}
+    runs = {one.run: first, one.digest: first}
     for name, other in others:
-        problem = "were trained differently" if other.recipe != one.recipe else ""
-        if other.run in runs:
-            first, problem = runs[other.run], "come from one run"
+        ours, theirs = one.recipe, other.recipe
+        differing = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+        problem = f"were trained differently ({', '.join(differing[:3])})" if differing else ""
+        if twin := runs.get(other.run) or runs.get(other.digest):
+            first, problem = twin, "come from one run"
         if problem:
             raise InputError(
                 f"In {folder}, {first} and {name} {problem}, so they are not seeds of one policy. "
                 "Name each by itself."
             )
-        runs[other.run] = name
+        runs[other.run] = runs[other.digest] = name
 
 
 def _natural_order(path: Path) -> str:

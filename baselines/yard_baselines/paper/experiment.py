@@ -4,7 +4,7 @@ from yard_baselines.paper.tables import FLEETS, NAMES
 from yard_baselines.study.benchmarking import Folder, run_study, warn_of_failures
 from yard_baselines.study.design import Study, design
 from yard_baselines.study.results import Results
-from yard_env.scenarios import ScenarioLike
+from yard_env.scenarios import ScenarioLike, caption
 
 
 def experiment(scenario: ScenarioLike, days: int | None, seed: int | None) -> Study:
@@ -15,7 +15,7 @@ def experiment(scenario: ScenarioLike, days: int | None, seed: int | None) -> St
     usual_days, usual_seed = (30, 0) if scenario == "paper" else (300, 10_000)
     days, seed = usual_days if days is None else days, usual_seed if seed is None else seed
     study = design(list(NAMES), scenario=scenario, cranes=FLEETS, days=days, seed=seed)
-    title = f"The paper's experiment in scenario {study.fleets[0].name}"
+    title = f"The paper's experiment in scenario {caption(study.fleets[0])}"
     study.extras |= {"reproduces_paper": True, "title": title}
     return study
 

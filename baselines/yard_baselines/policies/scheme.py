@@ -37,9 +37,9 @@ class Training(NamedTuple):
     """Where a trained policy comes from."""
 
     digest: str  # of its weights
-    recipe: Any  # equal among the seeds of one experiment
+    recipe: dict[str, Any]  # its settings, which are equal among the seeds of one experiment
     run: Any  # different among them
-    job_log: dict[str, Any] | None = None  # the digest of a log that it saw, and how many days
+    job_log: dict[str, Any] | None = None  # what identifies the log's days that it was trained on
     pickled: bool = False  # Its files are pickles.
 
 

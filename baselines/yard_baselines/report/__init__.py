@@ -7,11 +7,13 @@ import numpy as np
 
 from yard_baselines.paper.findings import findings_table, tally
 from yard_baselines.paper.tables import side_by_side
-from yard_baselines.report.figures import figures
+from yard_baselines.report.figures import figures, omissions
 from yard_baselines.report.pages import page
 from yard_baselines.report.worst_days import worst_days
 from yard_baselines.study.results import Results, mean, summary_table
 from yard_baselines.tables import Table
+from yard_env.errors import warn
+from yard_env.files.folders import clear_results
 from yard_env.files.writing import write_file, write_table
 
 
@@ -83,6 +85,10 @@ def write_report(folder: Path, results: Results) -> None:
     drawn = figures(results) if results.days else []
     for figure in drawn:
         write_file(folder / f"{figure.name}.svg", figure.svg)
+    if all(figure.name != "rows" for figure in drawn):  # An earlier report's may be false.
+        clear_results(folder, ["rows.svg"], force=True)
+    for note in (notes := omissions(results)):
+        warn(note)
     text = page(
         "page.html",
         title=results.settings["title"],
@@ -90,6 +96,7 @@ def write_report(folder: Path, results: Results) -> None:
         failures=results.failures,
         table=table,
         figures=drawn,
+        omissions=notes,
         verdicts=paper.pop("paper-findings", None),
         paper=list(paper.values()),
         tally=paper and tally(results),

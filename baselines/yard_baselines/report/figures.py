@@ -7,7 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from yard_baselines.study.results import WAIT_MARKS, Results, by_day, mean, objective, percent
+from yard_baselines.study.results import (
+    CRANES_BY_WINDOW,
+    WAIT_MARKS,
+    Day,
+    Results,
+    by_day,
+    mean,
+    objective,
+    percent,
+)
 from yard_baselines.study.statistics import Interval, paired
 from yard_baselines.study.suites.scores import SuiteResults
 from yard_baselines.tables import printable
@@ -150,15 +159,52 @@ def _fleet(results: Results) -> Figure:
     return figure
 
 
-def _rows(results: Results) -> tuple[Figure, str] | None:
-    """Each row's cranes and load through the first day, and a caption; None without that day."""
+def _has_false_allocations(day: Day, settings: dict[str, Any]) -> bool:
+    """Whether release 0.3.0 stored one allocation for a whole day on which cranes changed rows."""
+    if CRANES_BY_WINDOW in day.detail or settings["version"] in ("0.1.0", "0.2.0"):
+        return False
+    allocations = day.detail["cranes"]
+    is_flat = len(allocations) > 1 and all(one == allocations[0] for one in allocations)
+    return is_flat and day.transfers > 0 and day.policy not in settings["dispatching"]
+
+
+def _days_to_draw(results: Results) -> tuple[list[Day], list[str]]:
+    """The first day of up to two policies, and the policies whose stored allocations are false.
+
+    The two are the reference and the best other policy. Of training seeds, the first is taken.
+    """
     settings = results.settings
     cranes = settings["cranes"][len(settings["cranes"]) // 2]
-    days = {d.policy: d.detail for d in results.days if d.cranes == cranes and "load" in d.detail}
+    days = {d.policy: d for d in results.days[::-1] if d.cranes == cranes and "load" in d.detail}
+    false = [
+        p for p in settings["policies"] if p in days and _has_false_allocations(days[p], settings)
+    ]
+
+    def rank(day: Day) -> tuple[bool, float]:
+        wait = mean(results, day.policy, cranes, objective(results))
+        return day.policy != settings["reference"], np.nan_to_num(wait, nan=np.inf)
+
+    drawable = [days[one] for one in settings["policies"] if one in days and one not in false]
+    return sorted(drawable, key=rank)[:2], false
+
+
+def omissions(results: Results) -> list[str]:
+    """A note on any days that the figures leave out, with the reason."""
+    if not (false := _days_to_draw(results)[1]):
+        return []
+    return [
+        f'The figure "Cranes by row against load" leaves out {", ".join(false)}, because release '
+        "0.3.0 stored the day's last allocation for every window. The waits are right. To get the "
+        "figure, run the benchmark again, or use yard replay."
+    ]
+
+
+def _rows(results: Results) -> tuple[Figure, str] | None:
+    """Each row's cranes and load through the first day, and a caption; None without that day."""
+    settings, days = results.settings, _days_to_draw(results)[0]
     if not days:
         return None
-    best = sorted(days, key=lambda p: (p != settings["reference"], mean(results, p, cranes)))[:2]
-    load = np.array(days[best[0]]["load"])
+    cranes, load = days[0].cranes, np.array(days[0].detail["load"])
     rows = np.sort(np.argsort(-load.sum(0), kind="stable")[:_MOST_PANELS])
     hours = np.arange(len(load) + 1) * settings["scenario"]["time"]["window_seconds"] / 3_600
     figure = Figure((_WIDTH, 0.7 + 1.25 * len(rows)), layout="constrained")
@@ -166,17 +212,18 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
     panels = figure.subplots(len(rows), sharex=True, sharey=True, squeeze=False)[:, 0]
     for row, axes in zip(rows, panels, strict=True):
         bars = axes.stairs(load[:, row] / per_crane, hours, fill=True, color="0.87", label="load")
-        for order, policy in enumerate(best):
-            look = _line_style(results, policy, marker="", linestyle=("-", "--")[order])
-            counts = np.array(days[policy]["cranes"])[:, row]
-            (lines[policy],) = axes.step(hours, np.r_[counts, counts[-1]], where="post", **look)
+        for day, dashes in zip(days, ("-", "--"), strict=False):
+            look = _line_style(results, day.policy, marker="", linestyle=dashes)
+            counts = np.array(day.detail["cranes"])[:, row]
+            (lines[day.policy],) = axes.step(hours, np.r_[counts, counts[-1]], where="post", **look)
         axes.set(ylabel=f"row {row + 1}", xlim=(0, hours[-1]))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     panels[-1].set_xlabel("hours")
     figure.supylabel("cranes", size="medium")
     _legend(figure, lines | {"": bars})
+    names = " and ".join(f"{day.policy} {day.training_seed}".strip() for day in days)
     caption = (
-        f"The first day with {cranes} cranes, under the reference and the best other policy. "
+        f"The day of seed {days[0].seed} with {cranes} cranes, under {names}. "
         f"The load is in cranes too: one for each {per_crane:.1f} jobs in a window, the day's mean."
     )
     return figure, caption + " These are the busiest rows." * (len(rows) < load.shape[1])

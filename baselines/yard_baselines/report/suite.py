@@ -17,7 +17,7 @@ def write_suite(folder: Path, results: SuiteResults) -> None:
     table, tasks, settings = score_table(results), task_table(results), results.settings
     groups, manners = group_table(results), manner_table(results)
     write_json(folder / "suite.json", results.scores)
-    run_folder.write_days(folder, Results(settings, results.days))
+    run_folder.refresh_days(folder, Results(settings, results.days))
     write_file(folder / "table.md", table.markdown())
     write_file(folder / "table.tex", table.latex())
     write_file(folder / "tasks.md", tasks.markdown() + "\n" + groups.markdown())

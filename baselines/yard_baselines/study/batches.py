@@ -13,7 +13,7 @@ from yard_baselines.study.episodes import (
     dispatch_side_by_side,
     play_side_by_side,
 )
-from yard_baselines.study.results import WAIT_MARKS, Day, Failure
+from yard_baselines.study.results import CRANES_BY_WINDOW, WAIT_MARKS, Day, Failure
 from yard_baselines.study.schemes import failure_text, play_scheme
 from yard_env import InputError, Scenario, Workload
 from yard_env.dispatch.days import DaysSideBySide
@@ -87,7 +87,7 @@ class DayBatch:
             load = np.zeros_like(cranes)
             windows = (schedule.arrival // self.scenario.time.window_seconds).astype(int)
             np.add.at(load, (windows, schedule.row), 1)
-            detail |= {"cranes": cranes, "load": load.tolist()}
+            detail |= {"cranes": cranes, "load": load.tolist(), CRANES_BY_WINDOW: True}
         return Day(
             self.scenario.name,
             self.name,

@@ -114,7 +114,15 @@ def load(folder: Folder) -> Any:
         InputError: If the folder is damaged, no benchmark's, or a later release's.
     """
     is_suite = "suite" in run_folder.read_settings(Path(folder))
-    return (read_suite if is_suite else run_folder.read)(Path(folder))
+    listed = run_folder.days_in_the_csv(Path(folder))
+    results: Any = (read_suite if is_suite else run_folder.read)(Path(folder))
+    if listed > len(results.days):
+        warn(
+            f"{Path(folder, 'days.csv')} has {listed:,} days, but days.jsonl only "
+            f"{len(results.days):,}. Was it cut short? Only those are read, and days.csv stays as "
+            "it is. --resume plays the others again."
+        )
+    return results
 
 
 def warn_of_failures(results: Outcome) -> Outcome:

@@ -14,13 +14,15 @@ from yard_baselines.policies.catalogue import canonical
 from yard_baselines.policies.scheme import DISPATCH, Scheme, SchemesBySeed
 from yard_baselines.study import seeds
 from yard_baselines.study.batches import DayBatch
+from yard_baselines.study.fingerprints import fingerprint
 from yard_baselines.study.results import Day
 from yard_baselines.study.schemes import checked_scheme
+from yard_baselines.study.seen_days import days_trained_on
 from yard_env import InputError, Scenario, Workload, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import checked_notice
 from yard_env.errors import suggestion, warn, whole_number
-from yard_env.scenarios import ScenarioLike, configure
+from yard_env.scenarios import ScenarioLike, caption, configure
 from yard_env.workloads.job_log import JobLog, log_digest
 
 # Its revision. Up to release 0.2.0 it was 1, which let plans see some drawn handling times ahead.
@@ -61,6 +63,18 @@ class Study:
         """How many days are to be played in all."""
         return sum(map(len, self.policies.values())) * len(self.fleets) * len(self.seeds)
 
+    def title(self) -> str:
+        """What the tables say was played: the jobs, the scenario, and any seeds for tuning."""
+        scenario = caption(self.fleets[0])
+        if self.jobs is None:
+            title = f"Scenario {scenario}"
+        elif isinstance(self.jobs, JobLog):
+            names = [Path(source).name for source in self.jobs.sources[:1]]
+            title = " ".join(["Job log", *names, f"in scenario {scenario}"])
+        else:
+            title = f"Workload {type(self.jobs).__name__} in scenario {scenario}"
+        return f"{title}, on tuning seeds" if self.seeds.start in seeds.TRAINING else title
+
     def settings(self) -> dict[str, Any]:
         """The content of run.json."""
         scenario = self.fleets[0]
@@ -68,7 +82,7 @@ class Study:
         return {
             **versions(),
             "simulator": SIMULATOR,
-            "title": f"Scenario {scenario.name}",
+            "title": self.title(),
             "command": None,
             "options": {},
             "policies": list(self.policies),
@@ -76,6 +90,7 @@ class Study:
             "agents": {name: one.training.digest for name, one in named.items() if one.training},
             "code": {k: [code.digest for code in one.code] for k, one in named.items() if one.code},
             "wrappers": {name: len(one.wrappers) for name, one in named.items() if one.wrappers},
+            "fingerprints": {name: fingerprint(one) for name, one in named.items()},
             "dispatching": sorted({label for label, _, s in self.schemes() if s.task == DISPATCH}),
             "notice": self.notice,
             "reference": self.reference,
@@ -155,8 +170,11 @@ def design(
     study.extras["sources"] = named_in_text(policies) if isinstance(jobs, JobLog | None) else {}
     if not 1 <= study.episodes <= MAX_EPISODES:
         raise InputError(f"Policies × fleets × days must come to between 1 and {MAX_EPISODES:,}.")
-    if run[-1] not in seeds.BENCHMARK:
-        raise InputError("Benchmark seeds run from 0 to 2**32 − 1. Later ones are for training.")
+    if run[-1] not in seeds.BENCHMARK and run[0] not in seeds.TRAINING:
+        raise InputError(
+            "Benchmark seeds run from 0 to 2**32 − 1, and those for tuning from 2**33 on. The ones "
+            "between are kept for validating trainings."
+        )
     largest = max(fleets, key=lambda one: one.fleet.cranes)
     next(study.schemes())[2].env(largest, jobs).reset(seed=run[0])
     for label, schemes in named.items():
@@ -167,7 +185,6 @@ def design(
     check_notice_is_used(notice, (scheme for *_, scheme in study.schemes()))
     if isinstance(jobs, JobLog) and jobs.sources:
         study.inputs += jobs.sources
-        study.extras["title"] = f"Job log {Path(jobs.sources[0]).name} in scenario {fleets[0].name}"
     return study
 
 
@@ -209,8 +226,15 @@ def _reference(name: str | None, named: dict[str, SchemesBySeed]) -> str:
 
 def _warn_if_seen(name: str, trained_on: Any, log: JobLog, run: range) -> None:
     """Warn if an agent is to play days of a log that it was trained on."""
-    if trained_on and trained_on["digest"] == log_digest(log):
-        seen, days = trained_on["training_days"], len(log.days)
-        if any(seed % days < seen for seed in run):
-            held_back = f" The others are --seed {seen} --days {days - seen}." * (seen < days)
-            warn(f"{name} was trained on the first {seen} day(s) of this log.{held_back}")
+    seen, days = days_trained_on(log, trained_on) if trained_on else [], len(log.days)
+    played = sorted({seed % days for seed in run}.intersection(seen))
+    if not played:
+        return
+    if seen == list(range(len(seen))):
+        message = f"{name} was trained on the first {len(seen)} day(s) of this log."
+    else:
+        listed = ", ".join(map(str, played[:10])) + (" and more" if len(played) > 10 else "")
+        message = f"{name} was trained on jobs of {len(played)} of these days: seed {listed}."
+    if later := days - 1 - seen[-1]:
+        message += f" The later ones are --seed {seen[-1] + 1} --days {later}."
+    warn(message)

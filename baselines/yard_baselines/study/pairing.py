@@ -1,10 +1,11 @@
 """Making sure that a table's days are paired, and that a resumed run is the same experiment.
 
 No setting shows what a user's function or workload does, so both are judged by what comes out.
+If a function's fingerprint has changed, all its finished days are played again, and else a few.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -13,6 +14,7 @@ from yard_baselines.policies.catalogue import SCHEMES
 from yard_baselines.policies.scheme import Scheme
 from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.design import Study
+from yard_baselines.study.fingerprints import changed_parameter
 from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.run_folder import has_uncorrected_days
 from yard_baselines.study.workers import Workers
@@ -55,12 +57,24 @@ def check_same_experiment(study: Study, earlier: Results, folder: Path, pool: Wo
         name = f"{label}/{training_seed}" if training_seed else label
         if name in changed_files or _is_named_by_the_settings(label, scheme):
             continue
+        now = settings["fingerprints"][name]
+        then = earlier.settings.get("fingerprints", {}).get(name, now)
         own = [d for d in earlier.days if (d.policy, d.training_seed) == (label, training_seed)]
         own.sort(key=lambda day: (day.cranes, day.seed))
-        for _, of_a_fleet in groupby(own, lambda day: day.cranes):
-            first, *later = of_a_fleet
-            if not all(_replays(study, scheme, day, folder, pool) for day in [first, *later[-1:]]):
+        if own and (change := changed_parameter(then, now)):
+            raise InputError(
+                f"Cannot resume {folder}, as {label} has changed: {change}. --force plays all anew."
+            )
+        for day in own if then["digest"] != now["digest"] else _first_and_last(own):
+            if not _replays(study, scheme, day, folder, pool):
                 break
+
+
+def _first_and_last(days: list[Day]) -> Iterator[Day]:
+    """Of days that are in order of their fleets, the first and the last of each fleet."""
+    for _, of_a_fleet in groupby(days, lambda day: day.cranes):
+        first, *later = of_a_fleet
+        yield from (first, *later[-1:])
 
 
 def _is_named_by_the_settings(label: str, scheme: Scheme) -> bool:

@@ -15,7 +15,7 @@ from yard_env.errors import whole_number
 from yard_env.files import folders, writing
 from yard_env.pictures.replay import replay_page
 from yard_env.pictures.replay.data import COLOURS
-from yard_env.scenarios import ScenarioLike, configure
+from yard_env.scenarios import ScenarioLike, caption, configure
 from yard_env.workloads.job_log import JobLog
 
 
@@ -88,10 +88,12 @@ def replay(
     if isinstance(jobs, JobLog):
         day = f"day {seed % len(jobs.days) + 1} of the log ({day})"
         folders.refuse_replacing_inputs([file] if file and file.exists() else [], [*jobs.sources])
+    elif jobs is not None:
+        day += f" of the workload {type(jobs).__name__}"
     done = play_in_full(named, loaded, jobs, seed, notice)
     if len({one.schedule.checksum for one in done.values()}) > 1:
         raise InputError("The policies met different jobs. A workload must draw from its `rng`.")
-    title = f"Scenario {loaded.name} with {loaded.fleet.cranes} cranes, {day}"
+    title = f"Scenario {caption(loaded)} with {loaded.fleet.cranes} cranes, {day}"
     page = replay_page({label: one.schedule for label, one in done.items()}, title)
     if file:
         writing.write_file(file, page)

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 # A day records how many jobs waited longer than each of these, in seconds.
 WAIT_MARKS = np.r_[0, np.geomspace(4, 4**9, 65)]
 
+# This key in a day's `detail` vouches for its "cranes". Release 0.3.0 did not write it, and stored
+# the last window's allocation for every window of a built-in Level-1 policy or a trained agent.
+CRANES_BY_WINDOW = "cranes_by_window"
+
 _CAUTIONS = {"hindsight": "knows the future", "ilch": "is a reconstruction"}
 
 
@@ -118,7 +122,11 @@ class Results:
 
         Returns:
             The value of each day, by its seed. For several training seeds, it is their mean.
+
+        Raises:
+            InputError: If the benchmark has no such policy, fleet or measure.
         """
+        self._check_has([policy], cranes, measure)
         return {
             seed: sum(values) / len(values) if len(values) > 1 else values[0]
             for seed, values in by_day(self, policy, cranes, measure).items()
@@ -142,16 +150,7 @@ class Results:
         Raises:
             InputError: If the benchmark has no such policy, fleet or measure.
         """
-        asked = [("policy", policy), ("policy", reference), ("fleet", cranes), ("measure", measure)]
-        known = {
-            "policy": self.settings.get("policies") or {day.policy for day in self.days},
-            "fleet": self.settings.get("cranes") or {day.cranes for day in self.days},
-            "measure": Day._fields,
-        }
-        for what, name in asked:
-            if name not in known[what]:
-                advice = suggestion(str(name), map(str, known[what]))
-                raise InputError(f"The benchmark has no {what} {name!r}. {advice}")
+        self._check_has([policy, reference], cranes, measure)
         ours, theirs = (by_day(self, name, cranes, measure) for name in (policy, reference))
         both = [seed for seed in ours if seed in theirs]
         if policy == reference:
@@ -172,6 +171,19 @@ class Results:
         except ImportError:
             raise InputError("to_pandas needs pandas: pip install pandas") from None
         return pandas.DataFrame(self.days, columns=Day._fields)[list(COLUMNS)]
+
+    def _check_has(self, policies: list[str], cranes: int, measure: str) -> None:
+        """Raise an `InputError` unless the benchmark has these policies, this fleet and measure."""
+        known = {
+            "policy": self.settings.get("policies") or {day.policy for day in self.days},
+            "fleet": self.settings.get("cranes") or {day.cranes for day in self.days},
+            "measure": Day._fields,
+        }
+        asked = [*(("policy", one) for one in policies), ("fleet", cranes), ("measure", measure)]
+        for what, name in asked:
+            if name not in known[what]:
+                advice = suggestion(str(name), map(str, known[what]))
+                raise InputError(f"The benchmark has no {what} {name!r}. {advice}")
 
     def __str__(self) -> str:
         return encodable(summary_table(self).markdown(), sys.stdout)

@@ -1,5 +1,7 @@
 """A benchmark's folder: its settings, each day as it ends, and days.csv."""
 
+import csv
+import io
 import json
 from collections.abc import Sequence
 from contextlib import suppress
@@ -25,7 +27,7 @@ from yard_env.files.writing import (
     write_json,
     write_table,
 )
-from yard_env.scenarios import toml_text, validate
+from yard_env.scenarios import caption, toml_text, validate
 
 FORMAT = 2
 
@@ -50,7 +52,10 @@ def read_settings(folder: Path) -> dict[str, Any]:
     ):
         raise InputError(f"{folder / 'run.json'} is damaged: it lacks {min(missing)!r}.")
     # An earlier release stored fewer settings. Those that came later default to what it did.
-    settings["scenario"] = validate(settings["scenario"], str(folder)).model_dump(mode="json")
+    scenario = validate(settings["scenario"], str(folder))
+    settings["scenario"] = scenario.model_dump(mode="json")
+    if settings["title"].endswith(f"cenario {scenario.name}"):  # It may not name the changes yet.
+        settings["title"] = settings["title"].removesuffix(scenario.name) + caption(scenario)
     if settings.get("reproduces_paper"):
         settings["options"].setdefault("scenario", "paper")
     return {
@@ -158,6 +163,21 @@ def write(folder: Path, results: Results) -> None:
     """Write days.jsonl and days.csv anew."""
     write_file(folder / "days.jsonl", _records([*results.days, *results.failures]))
     write_days(folder, results)
+
+
+def days_in_the_csv(folder: Path) -> int:
+    """How many days the folder's days.csv has, or 0 if it cannot be read."""
+    try:
+        rows = csv.reader(io.StringIO(decode(read_bytes(folder / "days.csv"))[0]))
+        return max(0, sum(any(row) for row in rows) - 1)
+    except (InputError, csv.Error):
+        return 0
+
+
+def refresh_days(folder: Path, results: Results) -> None:
+    """Write days.csv anew, unless it has more days than the results. Then it is the only record."""
+    if days_in_the_csv(folder) <= len(results.days):
+        write_days(folder, results)
 
 
 def write_days(folder: Path, results: Results) -> None:

@@ -1,24 +1,21 @@
 """Setting a scheme up in an env: trying it before a study, and playing one day with it."""
 
-import random
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from yard_baselines.loading.resolve import policy_in
+from yard_baselines.policies.catalogue import SCHEMES
 from yard_baselines.policies.protocol import OtherTask
 from yard_baselines.policies.scheme import DISPATCH, TRANSFER, Scheme
 from yard_baselines.study.episodes import Played, PolicyFailed, Recording, play
+from yard_baselines.study.random_streams import seeded_streams
 from yard_env import InputError, Scenario, Workload
 from yard_env.base.acting import Actor
 from yard_env.base.env import YardEnv
 from yard_env.errors import describe_error
 
-_ONE_AT_A_TIME = threading.Lock()
 _FORM = "It gets the env, and must return a policy or a function from observation to action."
 _NAME_THE_TASK = (
     ' If it decides job by job, give it the attribute task = "dispatch",'
@@ -27,18 +24,17 @@ _NAME_THE_TASK = (
 
 
 @contextmanager
-def _repeatable(env: YardEnv, seed: int) -> Iterator[None]:
-    """Seed the streams that a user's policy is likely to draw from, and put them back after."""
-    with _ONE_AT_A_TIME:
-        before = random.getstate(), np.random.get_state()  # noqa: NPY002
-        random.seed(seed)
-        np.random.seed(seed % 2**32)  # noqa: NPY002
-        env.action_space.seed(seed)
-        try:
-            yield
-        finally:
-            random.setstate(before[0])
-            np.random.set_state(before[1])  # noqa: NPY002
+def _repeatable(scheme: Scheme, env: YardEnv, seed: int) -> Iterator[None]:
+    """A context with the scheme's own files, and with the random streams seeded for the day.
+
+    Built-in policies draw from no global stream. So they wait for no other thread, and a user's
+    policy may play them in threads of its own.
+    """
+    built_in = scheme.side_by_side or scheme.factory in (one.factory for one in SCHEMES.values())
+    env.action_space.seed(seed)
+    streams = nullcontext() if built_in and not scheme.wrappers else seeded_streams(seed)
+    with streams, scheme.user_code_active():
+        yield
 
 
 def _set_up(scheme: Scheme, env: YardEnv, seed: int) -> tuple[Any, Any]:
@@ -54,7 +50,7 @@ def _set_up(scheme: Scheme, env: YardEnv, seed: int) -> tuple[Any, Any]:
 
 def _try_out(scheme: Scheme, env: YardEnv) -> None:
     """Make the scheme's policy, and let a trained one decide once. Any fault raises."""
-    with _repeatable(env, 0), scheme.user_code_active():
+    with _repeatable(scheme, env, 0):
         wrapped, policy = _set_up(scheme, env, 0)
         act = Actor(policy)
         if scheme.training:
@@ -91,7 +87,7 @@ def failure_text(failed: PolicyFailed, scheme: Scheme) -> str:
 def play_scheme(scheme: Scheme, env: YardEnv, seed: int, skip_lulls: bool = False) -> Played:
     """Make the scheme's wrappers and policy for `env`, and play the seed's day."""
     asked = env.scenario
-    with _repeatable(env, seed), scheme.user_code_active():
+    with _repeatable(scheme, env, seed):
         try:
             wrapped, policy = _set_up(scheme, env, seed)
         except Exception as error:

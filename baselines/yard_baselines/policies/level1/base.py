@@ -141,6 +141,7 @@ class Planner(Level1Policy):
                 f"{self._name} plans for the env that it was made for, and this is not that env's "
                 "observation. Is it another env's, or has a wrapper changed it?"
             )
+        self._scenario = self._env.scenario  # A reset may have changed the fleet.
         return self.plan(own).reshape(*observation.shape[:-1], -1)
 
     @abstractmethod
