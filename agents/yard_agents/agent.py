@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import safetensors.numpy
 
 from yard_agents.networks import any_yard, choices, dispatch, jobs
@@ -52,6 +53,14 @@ class Agent:
 
     about: dict[str, Any]  # agent.json
     weights: dict[str, Floats]  # the Stable-Baselines3 policy's state dict, or `networks`'
+
+    def __post_init__(self) -> None:
+        for name, values in self.weights.items():
+            if not np.isfinite(values).all():
+                raise InputError(
+                    f"The agent's weights {name!r} are not finite. Its training has diverged, or "
+                    "its file is damaged."
+                )
 
     @classmethod
     def read(cls, folder: Path) -> "Agent":
@@ -116,10 +125,11 @@ def in_folder(folder: Path) -> Scheme:
     """The entry point by which benchmarks read a folder of `yard train`."""
     agent = Agent.read(folder)
     about = agent.about
-    recipe = [
-        about.get(key) for key in ("algo", "tuned", "steps", "scenarios", "job_log", "notice")
-    ]
-    training = Training(agent.digest(), recipe, about.get("seed"), about.get("job_log"))
+    keys = "algo", "tuned", "steps", "scenarios", "random_yards", "job_log", "notice"
+    log = about.get("job_log") and about["job_log"] | {"marks": about.get("training_day_marks")}
+    training = Training(
+        agent.digest(), {key: about.get(key) for key in keys}, about.get("seed"), log
+    )
     task = DISPATCH if about["algo"] in DISPATCHERS else None
     return Scheme(agent, training=training, side_by_side=True, task=task)
 

@@ -3,11 +3,14 @@
 Saved models name this path.
 """
 
+from functools import partial
+from itertools import chain, count, islice, pairwise
 from typing import Any
 
 import torch
 from gymnasium.spaces import Box, MultiDiscrete
 from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.torch_layers import FlattenExtractor
 from torch import Tensor, nn
 
 from yard_agents.networks.rows import FIXED_FEATURES, input_count, outlook_inputs
@@ -18,28 +21,52 @@ from yard_env.level1.observation import feature_columns, outlook_windows_of, typ
 
 __all__ = ["RowPolicy"]
 
+_WIDTHS = {"pi": [96, 96, 96], "vf": [64, 64, 64]}
 _RELUCTANCE = 1.0  # what each crane that a row gives or takes lowers its first scores by
 
 
 class RowNetwork(nn.Module):
     """From (batch, rows, features) to (batch, rows, outputs), for any number of rows and blocks.
 
-    Of each list by block it takes the mean and the maximum. Of the other rows it sees their mean.
+    Of each list by block it takes the mean and the maximum. The last hidden layer also gets the
+    mean of all rows' hidden values, which is how a row learns of the others.
+
+    Args:
+        outputs: How many numbers it gives for each row.
+        widths: The size of each hidden layer.
+        gain: What the outputs are multiplied by.
+        outlook_windows: How many windows of the outlook end a row's features.
+        activation: The class of the hidden layers' activation function.
+        extracted: How many features of the whole yard `forward` is given besides.
     """
 
     centre: Tensor
     spread: Tensor
     gain: Tensor
 
-    def __init__(self, outputs: int, width: int, gain: float, outlook_windows: int) -> None:
+    def __init__(
+        self,
+        outputs: int,
+        widths: list[int],
+        gain: float,
+        outlook_windows: int,
+        activation: type[nn.Module] = nn.ReLU,
+        extracted: int = 0,
+    ) -> None:
         super().__init__()
         self._outlook_windows, inputs = outlook_windows, input_count(outlook_windows)
         self.register_buffer("centre", torch.zeros(inputs))
         self.register_buffer("spread", torch.ones(inputs))
         self.register_buffer("gain", torch.tensor([gain]))
-        self.first, self.second = nn.Linear(inputs, width), nn.Linear(width, width)
-        self.third, self.yard = nn.Linear(width, width), nn.Linear(width, width)
-        self.head = nn.Linear(width, outputs)
+        self.activation, sizes = activation(), [inputs + extracted, *widths]
+        # The names are those of stored weights, in which the last hidden layer is the third.
+        names = chain(("first", "second"), map("further_{}".format, count(1)))
+        self._row_layers = list(islice(names, max(0, len(widths) - 1)))
+        for name, (before, after) in zip(self._row_layers, pairwise(sizes), strict=False):
+            self.add_module(name, nn.Linear(before, after))
+        self.third = nn.Linear(sizes[-2], sizes[-1]) if widths else None
+        self.yard = nn.Linear(sizes[-2], sizes[-1]) if widths else None
+        self.head = nn.Linear(sizes[-1], outputs)
 
     def inputs(self, rows: Tensor) -> Tensor:
         """A row's fixed features, the mean and maximum of each list by block, and its outlook."""
@@ -53,10 +80,14 @@ class RowNetwork(nn.Module):
         inputs = torch.cat([self.inputs(rows).flatten(0, 1) for rows in samples])
         self.centre[:], self.spread[:] = inputs.mean(0), inputs.std(0, correction=0) + 0.05
 
-    def forward(self, rows: Tensor) -> Tensor:
-        hidden = self.first((self.inputs(rows) - self.centre) / self.spread).relu()
-        hidden = self.second(hidden).relu()
-        hidden = (self.third(hidden) + self.yard(hidden.mean(-2, keepdim=True))).relu()
+    def forward(self, rows: Tensor, extracted: Tensor | None = None) -> Tensor:
+        hidden = (self.inputs(rows) - self.centre) / self.spread
+        if extracted is not None:
+            hidden = torch.cat([hidden, extracted[:, None].expand(-1, rows.shape[1], -1)], -1)
+        for name in self._row_layers:
+            hidden = self.activation(getattr(self, name)(hidden))
+        if self.third is not None and self.yard is not None:
+            hidden = self.activation(self.third(hidden) + self.yard(hidden.mean(-2, keepdim=True)))
         return self.head(hidden) * self.gain
 
 
@@ -70,9 +101,54 @@ class RowPolicy(ActorCriticPolicy):
     """For `PPO(RowPolicy, env)` on `YardCrane-v0`, with its default observation unchanged.
 
     It scores each row's change in cranes, from −2 to +2, and only ever takes feasible actions. It
-    starts by mostly staying, and standardises its inputs by the batch of its first update. Its
-    arguments are those of Stable-Baselines3's `ActorCriticPolicy`.
+    starts by mostly staying, and standardises its inputs by the batch of its first update.
+
+    Args:
+        observation_space: That of the env.
+        action_space: That of the env.
+        lr_schedule: The learning rate, as Stable-Baselines3 passes it.
+        net_arch: The sizes of the hidden layers, as a list or as a dict with "pi" and "vf". By
+            default there are three, of 96 units for the policy and of 64 for the value.
+        activation_fn: The class of their activation function. By default `nn.ReLU`.
+        ortho_init: Initialise them orthogonally.
+        *args: Further arguments of Stable-Baselines3's `ActorCriticPolicy`.
+        **kwargs: Likewise. Each row also gets the features of a `features_extractor_class`.
     """
+
+    def __init__(
+        self,
+        observation_space: Any,
+        action_space: Any,
+        lr_schedule: Any,
+        net_arch: list[int] | dict[str, list[int]] | None = None,
+        activation_fn: type[nn.Module] = nn.ReLU,
+        ortho_init: bool = False,
+        *args: Any,
+        **kwargs: Any,
+    ) -> None:
+        widths = _WIDTHS if net_arch is None else net_arch
+        spaces = observation_space, action_space
+        super().__init__(*spaces, lr_schedule, widths, activation_fn, ortho_init, *args, **kwargs)
+
+    def load_state_dict(self, state_dict: Any, *args: Any, **kwargs: Any) -> Any:
+        """Take stored weights.
+
+        Releases up to 0.3.0 built the default networks whatever the arguments said. Their weights
+        get those networks again.
+
+        Args:
+            state_dict: The weights.
+            *args: Further arguments of torch's `load_state_dict`.
+            **kwargs: Likewise.
+
+        Returns:
+            What torch's `load_state_dict` does.
+        """
+        if self.customised is not None and "customised" not in state_dict:
+            device, self.net_arch, self.activation_fn = self.device, _WIDTHS, nn.ReLU
+            self._build_networks(self.optimizer.defaults["lr"], extracts=False)
+            self.to(device)
+        return super().load_state_dict(state_dict, *args, **kwargs)
 
     def _build(self, lr_schedule: Any) -> None:
         actions, observations = self.action_space, self.observation_space
@@ -82,15 +158,35 @@ class RowPolicy(ActorCriticPolicy):
             raise InputError(
                 'RowPolicy needs YardCrane-v0, with its own actions and observation="rows".'
             )
-        windows = outlook_windows_of(observations, len(actions))
-        self.scores = RowNetwork(len(CHANGES), 96, 8.0, windows)
-        self.values = RowNetwork(1, 64, 0.1, windows)
+        extracts = not isinstance(self.features_extractor, FlattenExtractor)
+        self._build_networks(lr_schedule(1), extracts)
+
+    def _build_networks(self, learning_rate: float, extracts: bool) -> None:
+        """Make both networks and the optimiser. `extracts` gives them the extractor's features."""
+        rows = len(self.action_space.nvec)  # type: ignore[attr-defined]
+        windows = outlook_windows_of(self.observation_space, rows)  # type: ignore[arg-type]
+        widths = self.net_arch
+        if not isinstance(widths, dict):
+            widths = {"pi": widths, "vf": widths}
+        shared = windows, self.activation_fn, self.features_dim if extracts else 0
+        self.scores = RowNetwork(len(CHANGES), widths.get("pi", []), 8.0, *shared)
+        self.values = RowNetwork(1, widths.get("vf", []), 0.1, *shared)
+        if self.ortho_init:
+            for network in (self.scores, self.values):
+                network.apply(partial(self.init_weights, gain=2**0.5))
         self._start()
+        self._extracts = extracts
+        is_default = widths == _WIDTHS and self.activation_fn is nn.ReLU and not extracts
+        self.register_buffer("customised", None if is_default else torch.ones(1))
         self.optimizer = self.optimizer_class(
             self.parameters(),
-            lr=lr_schedule(1),  # type: ignore[call-arg]
+            lr=learning_rate,  # type: ignore[call-arg]
             **self.optimizer_kwargs,
         )
+
+    def _extracted(self, obs: Any, extractor: Any) -> Tensor | None:
+        """The features of a user's extractor, or None if there is none."""
+        return extractor(obs.float()) if self._extracts else None
 
     def _start(self) -> None:
         """Begin with a policy that ignores its inputs and leans towards staying.
@@ -123,7 +219,8 @@ class RowPolicy(ActorCriticPolicy):
         allowed = (-_count(rows, "can_give")[..., None] <= changes) & (
             changes <= _count(rows, "can_take")[..., None]
         )
-        scores = self.scores(rows).masked_fill(~allowed, FORBIDDEN)
+        scores = self.scores(rows, self._extracted(obs, self.pi_features_extractor))
+        scores = scores.masked_fill(~allowed, FORBIDDEN)
         return Allocations(BalancedChanges(scores.cpu()), _count(rows, "cranes").cpu())
 
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
@@ -164,7 +261,8 @@ class RowPolicy(ActorCriticPolicy):
         Returns:
             (batch, 1) values.
         """
-        return self.values(self._by_row(obs)).sum(1)
+        extracted = self._extracted(obs, self.vf_features_extractor)
+        return self.values(self._by_row(obs), extracted).sum(1)
 
     def _predict(self, observation: Any, deterministic: bool = False) -> Tensor:
         return self.forward(observation, deterministic)[0]

@@ -41,15 +41,15 @@ def command(
     **reading: Any,
 ) -> None:
     """Train an agent, for `yard benchmark --policies aw,DIR`."""
-    from yard_agents.training import session
+    from yard_agents.training import folders, session
     from yard_env.files.folders import check_resume
 
     session.need_torch()
     check_resume(out, resume, force)
-    resumed = session.stored_settings(out) if resume else None
+    resumed = folders.stored_settings(out) if resume else None
     if resume and resumed is None:
         raise o.fail(f"{out} is not a folder of `yard train`: it has no training.json to resume.")
-    options = o.chosen(context, resumed and resumed["options"])
+    options = o.chosen(context, resumed and session.stored_options(resumed))
     recipes = session.recipes(
         jobs=(log := o.job_log(options, options["scenario"], options["cranes"])),
         seed=o.whole_numbers(options["seed"], "--seed"),
@@ -73,12 +73,15 @@ def command(
             recipes, out, resume, force, workers, scheduler, options, after_round
         )
     for run in runs:
-        print("Saved", _standing(run, min(run.curve, key=lambda point: point["against_aw"])))
+        print("Saved", _standing(run, run.best))
 
 
 def _standing(run: "Run", point: dict[str, float]) -> str:
     """A line on how a run did in one round's validation."""
-    return (
+    line = (
         f"{run.folder}, step {point['steps']:,}: {point['mean_wait']:.2f} s on the validation "
         f"days, {point['against_aw']:+.1%} against AW"
     )
+    if run.recipe.charges_more_than_waiting and "return" in point:
+        line += f"; return {point['return']:.2f}, where AW's is {point['aw_return']:.2f}"
+    return line

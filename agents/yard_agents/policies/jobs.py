@@ -16,6 +16,7 @@ from yard_baselines.policies.level1.lookahead import ChargedCosts, Charges, Plan
 from yard_baselines.policies.level1.shortlist import Costs, Mask, Shortlist
 from yard_env import InputError, Rows, Scenario
 from yard_env.base.job_view import KnownJobs
+from yard_env.scenarios import configure
 
 SHORTLIST = 13  # With four rows, that is every action within one transfer of the best.
 _PASSES = 3  # of `guided`, each round the best action so far
@@ -75,10 +76,18 @@ class JobsAgent(Level1Policy):
         return self._decide(view).reshape(*observation.shape[:-1], -1)
 
     def _decide(self, view: Mapping[str, Any]) -> Allocation:
-        rows, known = (
-            checked_rows(view["rows"], self._scenario),
-            job_inputs.jobs_of_the_window(view, self._scenario),
-        )
+        """The allocations. As a reset may change the fleet, that is taken from the observation."""
+        rows = checked_rows(view["rows"], self._scenario)
+        fleets = rows.cranes.sum(-1)
+        if len(np.unique(fleets)) > 1:
+            actions = np.empty_like(rows.cranes)
+            for same in (fleets == fleet for fleet in np.unique(fleets)):
+                actions[same] = self._decide({key: part[same] for key, part in view.items()})
+            return actions
+        if (fleet := int(fleets.max())) != self._scenario.fleet.cranes:
+            self._scenario = configure(self._scenario, fleet)
+            rows = checked_rows(view["rows"], self._scenario)
+        known = job_inputs.jobs_of_the_window(view, self._scenario)
         whole = np.abs(known.position - known.position.round()).max(initial=0) < 0.01
         if not whole or not np.isin(view["mask"], (0, 1)).all():
             raise InputError("This agent cannot read jobs that a wrapper has rescaled.")

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from yard_agents.agent import (
     ANY_YARD_PPO,
     DISPATCH_ALGORITHM,
@@ -14,6 +16,7 @@ from yard_agents.agent import (
 )
 from yard_agents.policies.rows import layout
 from yard_baselines.study import seeds
+from yard_baselines.study.seen_days import training_day_count
 from yard_env import Scenario, __version__
 from yard_env.workloads.job_log import JobLog, log_digest
 
@@ -37,7 +40,7 @@ _WINDOWS_A_ROUND = 20_000  # windows, for `v1`
 _WINDOWS_IN_RANDOM_YARDS = 250_000  # in a round of `ANY_YARD_PPO`
 _TURNS_A_ROUND = 60_000  # for a dispatcher that imitates
 _TURNS_OF_AN_ENV = 6_144  # in a round of `DISPATCH_PPO`: about a day
-_HELD_BACK = 0.2  # of a log's days
+_TURNS_A_JOB = 2  # at most, as a rule, that a dispatcher takes
 
 
 class Round(NamedTuple):
@@ -96,11 +99,37 @@ class Recipe:
         """The first of 2**16 training seeds that belong to this run, round and scenario alone."""
         return seeds.TRAINING[self.seed << 64 | round_number << 24 | scenario << 16]
 
+    def env_seeds(self, round_number: int, part: int, count: int, copies: int = 1) -> list[int]:
+        """The first seed of each of `count` envs in a round, each repeated for its `copies`.
+
+        On a log, a seed picks the day, and each reset goes on to the next. So there the envs start
+        evenly spread over the training days, and each round goes on where the last one stopped.
+        """
+        first = self.first_seed(round_number, part)
+        seeds = list(range(first, first + count))
+        if log := self.training_jobs():
+            days, rounds = len(log.days), self.rounds()
+            steps_a_day = max(day.windows for day in log.days)
+            if self.algo in DISPATCHERS:
+                steps_a_day = _TURNS_A_JOB * max(len(day.arrival) for day in log.days)
+            start = int(np.random.default_rng(self.seed).integers(days))
+            for earlier in rounds[:round_number]:
+                if earlier.phase == rounds[round_number].phase:
+                    start += max(1, earlier.steps // (count * copies * steps_a_day))
+            first += -first % days  # a seed of the log's first day
+            seeds = [first + n * days + (start + n * days // count) % days for n in range(count)]
+        return [seed for seed in seeds for _ in range(copies)]
+
+    @property
+    def charges_more_than_waiting(self) -> bool:
+        """Whether a scenario's `[reward]` charges for anything else, such as transfers."""
+        charges = (one.reward.model_dump(exclude={"scale_seconds"}) for one in self.scenarios)
+        return any(any(one.values()) for one in charges)
+
     @property
     def training_days(self) -> int:
         """How many of the log's days are trained on. The rest validate, if there is a rest."""
-        days = len(self.log.days) if self.log else 0
-        return max(1, days - math.ceil(_HELD_BACK * days))
+        return training_day_count(len(self.log.days) if self.log else 0)
 
     def training_jobs(self) -> JobLog | None:
         """The log without the days that are held back, or None if the days are drawn."""

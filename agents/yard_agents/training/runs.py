@@ -13,23 +13,16 @@ from torch.utils.tensorboard import SummaryWriter
 from yard_agents.agent import Agent
 from yard_agents.training.checkpoints import from_format_1, unpacked
 from yard_agents.training.curve import write_curve
+from yard_agents.training.folders import FILES, FORMAT, difference, read_settings
 from yard_agents.training.recipe import Recipe
 from yard_agents.training.rounds import next_round
+from yard_baselines.study.seen_days import marks_of
 from yard_baselines.study.workers import Workers
-from yard_env import InputError
+from yard_env import InputError, __version__
 from yard_env.errors import warn
-from yard_env.files.folders import clear_results, read_versioned_json
+from yard_env.files.folders import clear_results
 from yard_env.files.text import read_bytes
-from yard_env.files.writing import with_copies, write_file, write_json
-
-FORMAT = 3  # of training.json. Format 1 had a checkpoint.pt, and 2 had no tuned settings.
-FILES = ["training.json", "checkpoint.safetensors", "checkpoint.pt", "agent.json"]
-FILES += with_copies(["agent.safetensors", "curve.csv", "curve.png", "tensorboard/events.*"])
-
-
-def read_settings(folder: Path) -> dict[str, Any]:
-    """The content of a run's training.json."""
-    return read_versioned_json(folder / "training.json", FORMAT, "a folder of `yard train`")
+from yard_env.files.writing import write_file, write_json
 
 
 class Run:
@@ -39,6 +32,7 @@ class Run:
         self.recipe, self.folder = recipe, folder
         self.checkpoint: bytes | None = None
         self.curve: list[dict[str, Any]] = []
+        self.best: dict[str, Any] = {}  # the curve's point of the round that is kept
 
     @property
     def finished(self) -> bool:
@@ -53,13 +47,10 @@ class Run:
 
     def resume(self) -> None:
         """Take up the folder's checkpoint, unless it is of another recipe."""
-        earlier, about = read_settings(self.folder), self.recipe.about()
-        for key, value in about.items():
-            if key != "version" and earlier.get(key) != value:
-                raise InputError(
-                    f"Cannot resume {self.folder}: its {key!r} was {earlier.get(key)}, not {value}."
-                )
-        if earlier.get("version") != about["version"]:
+        if problem := difference(self.folder, self.recipe):
+            raise InputError(f"Cannot resume {self.folder}: {problem}.")
+        earlier = read_settings(self.folder)
+        if earlier.get("version") != __version__:
             warn(f"Release {earlier.get('version')} began the training in {self.folder}.")
         new, old = self.folder / "checkpoint.safetensors", self.folder / "checkpoint.pt"
         path = new if new.exists() else old
@@ -84,7 +75,7 @@ class Run:
         write_file(self.folder / "checkpoint.safetensors", checkpoint)
         self._take_over(checkpoint)
         point = self.curve[-1]
-        figures = {f"validation/{key}": point[key] for key in ("mean_wait", "against_aw")}
+        figures = {f"validation/{key}": point[key] for key in ("mean_wait", "against_aw", "return")}
         with SummaryWriter(str(self.folder / "tensorboard")) as board:
             for tag, value in (figures | point["figures"]).items():
                 board.add_scalar(tag, value, point["steps"])
@@ -93,13 +84,14 @@ class Run:
         """Go on from a checkpoint, and write its best agent and its curve."""
         state = unpacked(checkpoint)
         self.checkpoint, self.curve = checkpoint, state["curve"]
-        best = self.curve[state["best_round"]]
-        validation = {
-            key: best[key] for key in ("steps", "mean_wait", "aw_mean_wait", "against_aw")
-        }
+        self.best = self.curve[state["best_round"]]
+        validation = {k: value for k, value in self.best.items() if k not in ("phase", "figures")}
+        about = self.recipe.about() | {"validation": validation}
+        if log := self.recipe.training_jobs():
+            about["training_day_marks"] = marks_of(log.days)
         weights = {name: tensor.numpy() for name, tensor in state["best"].items()}
-        Agent(self.recipe.about() | {"validation": validation}, weights).write(self.folder)
-        write_curve(self.folder, self.curve)
+        Agent(about, weights).write(self.folder)
+        write_curve(self.folder, self.curve, self.recipe.charges_more_than_waiting)
 
 
 def train(runs: list[Run], pool: Workers, after_round: Callable[[Run], None]) -> None:

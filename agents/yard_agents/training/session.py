@@ -6,7 +6,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from yard_agents.agent import ALGORITHMS, DISPATCH_ALGORITHM, DISPATCH_PPO, DISPATCHERS
+from yard_agents.agent import (
+    ALGORITHMS,
+    DISPATCH_ALGORITHM,
+    DISPATCH_PPO,
+    DISPATCHERS,
+    JOBS_ALGORITHM,
+)
+from yard_agents.training import folders
 from yard_agents.training.recipe import TUNED_STEPS, UNTUNED_STEPS, Recipe
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
 from yard_baselines.study.workers import workers as pool_of
@@ -14,7 +21,7 @@ from yard_env import InputError, read_job_log
 from yard_env.base.vector import usable_cores
 from yard_env.dispatch.task import checked_notice
 from yard_env.errors import suggestion, warn, whole_number
-from yard_env.files.folders import check_resume, earlier_results
+from yard_env.files.folders import check_resume
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.workloads.job_log import JobLog
 
@@ -32,12 +39,14 @@ def need_torch() -> None:
         )
 
 
-def stored_settings(out: Path) -> dict[str, Any] | None:
-    """The training.json of the run in `out` or of its first seed, or None if there is none."""
-    from yard_agents.training.runs import read_settings
-
-    earlier = [*out.glob("training.json"), *sorted(out.glob("seed-*/training.json"))]
-    return read_settings(earlier[0].parent) if earlier else None
+def stored_options(settings: dict[str, Any]) -> dict[str, Any]:
+    """The options of `yard train` that resume a training, also one that Python began."""
+    from_recipe = {
+        "task": DISPATCH if settings.get("algo") in DISPATCHERS else LEVEL_1,
+        "scenario": settings.get("scenarios", ["paper"])[0],
+        **{key: settings.get(key) for key in ("algo", "steps", "notice")},
+    }
+    return from_recipe | settings["options"] | {"seed": ",".join(map(str, settings["seeds"]))}
 
 
 def _algorithm(task: str, algo: str | None, notice: float | None) -> str:
@@ -90,7 +99,13 @@ def recipes(
     tuned = algo in TUNED_STEPS and (not resumed or resumed.get("tuned", False))
     usual = (TUNED_STEPS if tuned else UNTUNED_STEPS).get(algo, 1)
     steps = usual if steps is None else whole_number(steps, "steps", 1)
-    return [Recipe((loaded,), algo, steps, one, log, notice=notice, tuned=tuned) for one in seeds]
+    found = [Recipe((loaded,), algo, steps, one, log, notice=notice, tuned=tuned) for one in seeds]
+    if found[0].charges_more_than_waiting and algo in (JOBS_ALGORITHM, *DISPATCHERS):
+        warn(
+            "This algorithm learns to shorten the waiting alone. The further charges under "
+            "[reward] only decide which round is kept."
+        )
+    return found
 
 
 def run_recipes(
@@ -107,19 +122,20 @@ def run_recipes(
 
     `after_round` gets the run, and how many rounds of all runs are done and of how many.
     """
-    from yard_agents.training.runs import FILES, Run, train
+    from yard_agents.training.runs import Run, train
 
     check_resume(out, resume, force)
-    runs = [Run(one, out / f"seed-{one.seed}" if len(planned) > 1 else out) for one in planned]
-    for run in runs:
-        earlier_results(run.folder, FILES, force or resume, " or --resume")
+    homes = folders.folders_for(planned, out, resume, force)
+    runs = [Run(recipe, home) for recipe, home in zip(planned, homes, strict=True)]
+    resumed = [run for run in runs if resume and (run.folder / "training.json").exists()]
     total = sum(len(recipe.rounds()) for recipe in planned)
     with pool_of(workers, scheduler, min(usable_cores(), len(runs))) as pool:
-        for run in runs:
-            if resume and (run.folder / "training.json").exists():
-                run.resume()
-            else:
-                run.start(options, force)
+        for run in resumed:  # These go first, since any of them may be refused.
+            run.resume()
+        if force:
+            folders.remove_other_trainings(out, homes)
+        for run in (one for one in runs if one not in resumed):
+            run.start(options, force)
         train(runs, pool, lambda run: after_round(run, sum(len(r.curve) for r in runs), total))
     return runs
 
@@ -168,8 +184,8 @@ def train(
             run.
     """
     need_torch()
-    resumed = stored_settings(Path(out)) if resume else None
+    resumed = folders.stored_settings(Path(out)) if resume else None
     planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice, resumed)
-    return [
-        run.folder for run in run_recipes(planned, Path(out), resume, force, workers, scheduler, {})
-    ]
+    options = {"jobs": os.fspath(jobs)} if isinstance(jobs, str | os.PathLike) else {}
+    runs = run_recipes(planned, Path(out), resume, force, workers, scheduler, options)
+    return [run.folder for run in runs]

@@ -15,33 +15,53 @@ from yard_env.level1.vector import YardCraneVectorEnv
 
 
 def validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dict[str, float]:
-    """The weights' mean wait on the validation days, AW's, and by what share it is above AW's."""
+    """The mean wait and the mean return of the weights and of AW on the validation days.
+
+    "against_aw" is the share by which the wait is above AW's. AW's results are kept in `state`.
+    """
     agent = Agent(recipe.about(), {name: tensor.numpy() for name, tensor in weights.items()})
     days = recipe.validation_seeds()
 
-    def waits_of(kind: Any, policy: Any) -> list[float]:
+    def waits_and_returns(kind: Any, policy: Any) -> list[list[float]]:
         envs = (kind(len(days), scenario=one, jobs=recipe.log) for one in recipe.scenarios)
-        return [_mean_wait(env, policy(env), days) for env in envs]
+        return np.transpose([_evaluate(env, policy(env), days) for env in envs]).tolist()
 
-    if "aw" not in state:
-        state["aw"] = waits_of(YardCraneVectorEnv, partial(make, "aw"))
+    if "aw_returns" not in state:
+        state["aw"], state["aw_returns"] = waits_and_returns(
+            YardCraneVectorEnv, partial(make, "aw")
+        )
     job_by_job = partial(YardDispatchVectorEnv, notice=recipe.notice)
     kind = job_by_job if recipe.algo in DISPATCHERS else YardCraneVectorEnv
-    waits = np.array(waits_of(kind, agent))
+    waits, returns = np.array(waits_and_returns(kind, agent))
     return {
         "mean_wait": float(waits.mean()),
         "aw_mean_wait": float(np.mean(state["aw"])),
         "against_aw": float(np.mean((waits - state["aw"]) / np.maximum(state["aw"], 1e-3))),
+        "return": float(returns.mean()),
+        "aw_return": float(np.mean(state["aw_returns"])),
     }
 
 
-def _mean_wait(env: YardVectorEnv, policy: Any, days: range) -> float:
-    """A policy's weighted mean wait, over one day in each env."""
+def is_as_good(recipe: Recipe, result: dict[str, float], best: dict[str, float]) -> bool:
+    """Whether a round's validation is at least as good as the best so far.
+
+    The wait decides, unless the reward charges for more than waiting. Then the return does.
+    """
+    if recipe.charges_more_than_waiting:
+        return result["return"] >= best["return"]
+    return result["against_aw"] <= best["against_aw"]
+
+
+def _evaluate(env: YardVectorEnv, policy: Any, days: range) -> tuple[float, float]:
+    """A policy's weighted mean wait and its mean return, over one episode in each env."""
     observations, _ = env.reset(seed=list(days))
     waits: dict[int, float] = {}
-    while len(waits) < len(days):
-        observations, _, over, _, infos = env.step(policy.predict(observations)[0])
-        for index in np.flatnonzero(over):
-            waits.setdefault(int(index), infos["summary"]["weighted_wait"][index])
+    returns, running = np.zeros(len(days)), np.ones(len(days), bool)
+    while running.any():
+        observations, rewards, over, _, infos = env.step(policy.predict(observations)[0])
+        returns[running] += rewards[running]
+        for index in np.flatnonzero(over & running):
+            waits[int(index)] = infos["summary"]["weighted_wait"][index]
+        running &= ~over
     env.close()
-    return float(np.mean(list(waits.values())))
+    return float(np.mean(list(waits.values()))), float(returns.mean())

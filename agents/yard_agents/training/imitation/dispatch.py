@@ -34,7 +34,8 @@ def _samples(recipe: Recipe, number: int, weights: dict[str, Any], index: int) -
     days, seed = math.ceil(steps / _TURNS_A_DAY), recipe.first_seed(number, index)
     options: dict[str, Any] = {"jobs": recipe.training_jobs(), "notice": recipe.notice}
     envs = YardDispatchVectorEnv(days, scenario=scenario, **options)
-    seen, rng, found = envs.reset(seed=seed)[0], np.random.default_rng(seed), []
+    seen = envs.reset(seed=list(recipe.env_seeds(number, index, days)))[0]
+    rng, found = np.random.default_rng(seed), []
     teacher, student = BeamSearch(envs, _WIDTH), DispatchAgent(weights, envs)
     for _ in range(math.ceil(steps / days)):
         masks, actions = envs.action_masks(), teacher.actions()

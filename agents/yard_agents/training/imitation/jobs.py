@@ -58,7 +58,10 @@ def _gather(
     recipe: Recipe, number: int, steps: int, weights: Weights
 ) -> tuple[list[CostSamples], list[PairSamples]]:
     """Play a round's days, a few in each yard."""
-    seed, rng = recipe.first_seed(number, 0), np.random.default_rng([recipe.seed, number])
+    seed, rng = (
+        recipe.env_seeds(number, 0, 1, copies=2)[0],
+        np.random.default_rng([recipe.seed, number]),
+    )
     student_decides, jobs = number > 0 or not recipe.random_yards, recipe.training_jobs()
     with ThreadPoolExecutor(usable_cores()) as pool:  # The simulator releases the GIL.
         futures = []

@@ -57,7 +57,7 @@ def train_round(recipe: Recipe, policy: RowPolicy, state: Checkpoint, steps: int
     for index, scenario in enumerate(recipe.scenarios):
         env = YardCraneEnv(scenario=scenario, jobs=recipe.training_jobs())
         share = math.ceil(steps / len(recipe.scenarios))
-        seen, scores = _samples(env, share, recipe.first_seed(number, index))
+        seen, scores = _samples(env, share, *recipe.env_seeds(number, index, 1))
         if number:
             earlier_seen, earlier_scores = state[SAMPLES][index]
             seen, scores = torch.cat([earlier_seen, seen]), torch.cat([earlier_scores, scores])

@@ -12,7 +12,7 @@ class _RewardWrapper(VecEnvWrapper):
 
 
 class PairedInGroups(_RewardWrapper):
-    """Lets each `size` envs play the same days, and measures each one's reward against the others'.
+    """Measures each env's reward against the others' in its group, which play the same days.
 
     Their mean does not depend on the env's own actions, so the best policy stays the same. Unlike a
     twin that never moves a crane, they cost no extra steps, and keep up where staying is hopeless.
@@ -21,11 +21,6 @@ class PairedInGroups(_RewardWrapper):
     def __init__(self, env: VecEnv, size: int) -> None:
         super().__init__(env)
         self._size = size
-
-    def seed(self, seed: int | None = None) -> Any:
-        seeds = self.venv.seed(seed)
-        self.venv._seeds = [seeds[index // self._size] for index in range(self.num_envs)]
-        return self.venv._seeds
 
     def step_wait(self) -> Any:
         observations, rewards, ended, infos = self.venv.step_wait()

@@ -8,7 +8,7 @@ from stable_baselines3.common.logger import Logger
 
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.imitation import rows as row_imitation
-from yard_agents.training.recipe import Recipe
+from yard_agents.training.recipe import GROUP, Recipe
 from yard_agents.training.reinforcement import tuned, untuned
 
 # The arrays of a replay buffer.
@@ -48,7 +48,8 @@ def _learn(recipe: Recipe, models: list[Any], number: int, steps: range) -> None
     """
     first = models[0]
     for index, model in enumerate(models):
-        model.env.seed(recipe.first_seed(number, index))
+        copies = GROUP if recipe.tuned and recipe.algo in tuned.ON_POLICY else 1
+        model.env.unwrapped._seeds = recipe.env_seeds(number, index, model.n_envs // copies, copies)
         model.action_space.seed(recipe.first_seed(number, index))
         model.num_timesteps = steps.start
         if index:

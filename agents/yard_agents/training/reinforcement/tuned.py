@@ -19,7 +19,7 @@ from yard_env import Scenario
 
 _ACTIONS = {"row-ppo": "allocation", "maskable-ppo": "discrete", "dqn": "discrete"}
 _ACTIONS |= {"sac": "continuous"}
-_ON_POLICY = ("row-ppo", "maskable-ppo")
+ON_POLICY = ("row-ppo", "maskable-ppo")
 _USUAL_SAVING = 1_200  # seconds of waiting in a window, beyond which a reward is compressed
 _EXPLORING = 0.3  # the share of DQN's steps over which its random actions become rare
 
@@ -54,12 +54,12 @@ def _env(recipe: Recipe, scenario: Scenario) -> VecEnv:
     env: VecEnv = YardVecEnv(
         recipe.envs,
         actions=_ACTIONS[recipe.algo],
-        paired=None if recipe.algo in _ON_POLICY else "eq",
+        paired=None if recipe.algo in ON_POLICY else "eq",
         observation="rows" if recipe.algo == "row-ppo" else "compact",
         scenario=scenario,
         jobs=recipe.training_jobs(),
     )
-    if recipe.algo in _ON_POLICY:
+    if recipe.algo in ON_POLICY:
         env = PairedInGroups(env, GROUP)
     if recipe.algo == "sac":
         env = _SmallWishes(env)
@@ -68,7 +68,7 @@ def _env(recipe: Recipe, scenario: Scenario) -> VecEnv:
 
 def _model(recipe: Recipe, env: VecEnv) -> Any:
     shared: dict[str, Any] = {"env": env, "device": "cpu"}
-    if recipe.algo in _ON_POLICY:
+    if recipe.algo in ON_POLICY:
         # An outlook tells what a transfer will save in later windows, so those count for more.
         gamma, gae_lambda = (
             (0.85, 0.6) if recipe.scenarios[0].forecast.outlook_windows else (0.7, 0.4)

@@ -61,7 +61,7 @@ class _Round:
         options: dict[str, Any] = {"jobs": recipe.training_jobs(), "notice": recipe.notice}
         if recipe.random_yards:
             scenarios = [draw_any_yard(self.rng) for _ in range(_RANDOM_YARDS)]
-        yards = Yards(scenarios, recipe.envs // len(scenarios), self._seed(part), **options)
+        yards = Yards(scenarios, recipe.env_seeds(self.number, part, recipe.envs), **options)
         learner = crossings.CrossingLearner(yards)
         for first in range(0, steps, _ROLLOUT):
             last = min(first + _ROLLOUT, steps)

@@ -30,7 +30,8 @@ class Steps(NamedTuple):
 class Yards:
     """So many envs of each scenario. `options` are further arguments of the vector env."""
 
-    def __init__(self, scenarios: list[Scenario], each: int, seed: int, **options: Any) -> None:
+    def __init__(self, scenarios: list[Scenario], seeds: list[int], **options: Any) -> None:
+        each = len(seeds) // len(scenarios)
         options |= {"threads": 1, "autoreset_mode": AutoresetMode.DISABLED}
         self.envs = [
             YardDispatchVectorEnv(each, scenario=with_solid_cranes(one), **options)
@@ -45,7 +46,7 @@ class Yards:
         self._row, self._time = np.zeros(count, np.int64), np.zeros(count)
         self._age = np.zeros(count, int)
         for env, part in zip(self.envs, self._parts, strict=True):
-            infos = env.reset(seed=seed + part.start)[1]
+            infos = env.reset(seed=list(seeds[part]))[1]
             self._row[part], self._time[part] = infos["row"], infos["time"]
 
     def observe(self) -> tuple[NDArray[np.float32], Flags]:
