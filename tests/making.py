@@ -46,3 +46,16 @@ def schedule(env):
 def read_csv(path):
     with path.open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def with_other_unknown_jobs(jobs, scenario, now, rng):
+    """Each job that is unknown at `now` gets another bay, and another time in its window."""
+    window, notice = scenario.time.window_seconds, scenario.forecast.notice_seconds
+    known_until = now + (window - 0.001 if notice is None else notice)
+    unknown, opens = jobs.arrival > known_until, jobs.arrival // window * window
+    earliest = np.maximum(opens, known_until + 0.002)
+    drawn = earliest + rng.random(len(opens)) * np.maximum(0, opens + window - 0.002 - earliest)
+    arrival = np.where(unknown, drawn, jobs.arrival).round(3)
+    block, bay = (np.where(unknown, rng.permutation(old), old) for old in (jobs.block, jobs.bay))
+    order = arrival.argsort(kind="stable")
+    return Jobs(arrival[order], jobs.row[order], block[order], bay[order], jobs.windows)

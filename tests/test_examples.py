@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 from yard_baselines import load
+from yard_env import parallel_env
+from yard_env.dispatch import aec_env
 
 pytestmark = pytest.mark.examples
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -56,3 +58,12 @@ def test_the_zoos_output_is_benchmarked(tmp_path):
     train, score = (shlex.split(line)[1:] for line in re.findall(r"^#   (.*)", text, re.MULTILINE))
     run(tmp_path, *train, "--n-timesteps", 768)
     assert re.search(r"20 +zoo +\d", run(tmp_path, "-m", "yard_cli", *score, "--days", 2))
+
+
+@pytest.mark.parametrize("rows", [aec_env, parallel_env])
+def test_torchrl_plays_the_rows_to_the_end_of_a_day(rows):
+    from torchrl.envs.libs.pettingzoo import PettingZooWrapper
+
+    env = rows(scenario={"time": {"windows": 1}})
+    wrapped = PettingZooWrapper(env, use_mask=rows is aec_env, categorical_actions=True, seed=0)
+    assert wrapped.rollout(5_000)["next", "done"][-1].all()

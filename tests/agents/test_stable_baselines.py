@@ -244,3 +244,19 @@ def test_the_row_policy_refuses_an_env_of_other_spaces():
     for env in (gym.make("YardTransfer-v0"), gym.make(ID, observation="compact")):
         with pytest.raises(InputError, match="needs YardCrane-v0"):
             PPO(RowPolicy, env)
+
+
+def test_the_row_policy_builds_the_layers_that_it_is_asked_for():
+    options = {"net_arch": {"pi": [17], "vf": [19, 23]}, "activation_fn": torch.nn.Tanh}
+    layers = list(PPO(RowPolicy, YardCraneEnv(), policy_kwargs=options).policy.modules())
+    widths = {layer.out_features for layer in layers if isinstance(layer, torch.nn.Linear)}
+    assert {17, 19, 23} <= widths and not {64, 96} & widths
+    assert not any(isinstance(layer, torch.nn.ReLU) for layer in layers)
+
+
+def test_a_row_policy_whose_layers_an_earlier_release_ignored_still_loads(tmp_path):
+    model = PPO(RowPolicy, YardCraneEnv(), seed=0)
+    model.policy_kwargs = {"net_arch": [16]}  # It was stored, beside the default networks.
+    model.save(tmp_path / "model")
+    loaded = PPO.load(tmp_path / "model").policy.state_dict()
+    assert all(loaded[name].equal(one) for name, one in model.policy.state_dict().items())

@@ -7,11 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import yard_baselines
-from making import Fixed, env_with, fixed, played
+from making import Fixed, env_with, fixed, played, with_other_unknown_jobs
 from physics import check_schedule
 from yard_env import (
     InputError,
-    Jobs,
     YardCraneEnv,
     decode,
     decode_jobs,
@@ -172,49 +171,26 @@ def test_an_error_without_an_outlook_is_refused():
         load_scenario(forecast={"outlook_error": 0.1})
 
 
-def with_other_unknown_jobs(jobs, scenario, now, rng):
-    """Each job that is unknown at `now` gets another bay, and another time in its window."""
-    window, notice = scenario.time.window_seconds, scenario.forecast.notice_seconds
-    known_until = now + (window - 0.001 if notice is None else notice)
-    unknown, opens = jobs.arrival > known_until, jobs.arrival // window * window
-    earliest = np.maximum(opens, known_until + 0.002)
-    drawn = earliest + rng.random(len(opens)) * np.maximum(0, opens + window - 0.002 - earliest)
-    arrival = np.where(unknown, drawn, jobs.arrival).round(3)
-    block, bay = (np.where(unknown, rng.permutation(old), old) for old in (jobs.block, jobs.bay))
-    order = arrival.argsort(kind="stable")
-    return Jobs(arrival[order], jobs.row[order], block[order], bay[order], jobs.windows)
-
-
 @settings(max_examples=12)
 @given(st.sampled_from(["short-notice", "quarter-hour"]), st.integers(0, 6), st.integers(0, 999))
-@pytest.mark.parametrize("name", ["aw", "marginal", "greedy", "rolling", "agent", "guided"])
-def test_a_job_that_is_not_yet_known_changes_no_observation_and_no_decision(
-    name, built_in, windows, seed
-):
+def test_a_job_that_is_not_yet_known_changes_no_observation_and_no_plan(built_in, windows, seed):
     scenario, rng = short(built_in), np.random.default_rng(seed)
     jobs, histories = VesselWorkload(scenario).episode(rng, 0), []
     other = with_other_unknown_jobs(jobs, scenario, windows * scenario.time.window_seconds, rng)
     assert not np.array_equal(jobs.arrival, other.arrival)
     for one in (jobs, other):
         env = YardCraneEnv(scenario=scenario, jobs=Fixed(one), observation="jobs")
-        policy, seen, history = yard_baselines.make(name, env), env.reset(seed=seed)[0], []
+        policy, seen, history = yard_baselines.make("aw", env), env.reset(seed=seed)[0], []
         for _ in range(windows + 1):
-            history.append((seen, policy.predict(seen)[0], env.what_if([[4, 6, 5, 5]])))
-            seen = env.step(history[-1][1])[0]
+            history.append((seen, env.what_if([[4, 6, 5, 5]])))
+            seen = env.step(policy.predict(seen)[0])[0]
         histories.append(history)
     np.testing.assert_equal(*histories)
 
 
-@settings(max_examples=8)
-@given(st.integers(0, 5_000), st.integers(0, 999))
-def test_a_job_that_is_not_yet_known_changes_nothing_for_a_dispatcher(now, seed):
-    scenario, rng = short(), np.random.default_rng(seed)
-    jobs, histories = VesselWorkload(scenario).episode(rng, 0), []
-    for one in (jobs, with_other_unknown_jobs(jobs, scenario, now, rng)):
-        env = YardDispatchEnv(scenario=scenario, jobs=Fixed(one))
-        policy, seen, history = yard_baselines.make("dispatch-beam", env), env.reset(seed=0)[0], []
-        while env.schedule().now <= now:
-            history.append((seen, policy.predict(seen)[0]))
-            seen = env.step(history[-1][1])[0]
-        histories.append(history)
-    np.testing.assert_equal(*histories)
+def test_an_outlook_past_its_limit_is_refused_before_any_job_is_drawn(monkeypatch):
+    monkeypatch.delattr(VesselWorkload, "episode")
+    huge = {"time": {"windows": 260_000, "window_seconds": 600}, "yard": {"rows": 200}}
+    huge |= {"fleet": {"cranes": 400}, "workload": {"interarrival_seconds": [1_000, 1_000]}}
+    with pytest.raises(InputError, match="outlook"):
+        YardCraneEnv(scenario=huge | {"forecast": {"outlook_windows": 1}}).reset(seed=0)

@@ -68,3 +68,10 @@ def test_keeping_many_frames_gets_one_warning_and_dropping_them_none(monkeypatch
     with pytest.warns(InputWarning, match="video_length") as said:
         kept = [env.render() for _ in range(6)]
     assert len(said) == 1 and len(kept) == 6
+
+
+@pytest.mark.parametrize("env_id", ["YardCrane-v0", "YardTransfer-v0", "YardDispatch-v0"])
+def test_a_vector_envs_spec_with_an_autoreset_mode_is_json(env_id):
+    envs = gym.make_vec(env_id, 2, autoreset_mode=gym.vector.AutoresetMode.SAME_STEP)
+    again = gym.make_vec(gym.envs.registration.EnvSpec.from_json(envs.spec.to_json()))
+    assert again.autoreset_mode is envs.autoreset_mode

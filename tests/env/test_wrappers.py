@@ -72,3 +72,16 @@ def test_the_paired_return_is_the_difference_in_total_wait():
     rewards, infos = played(PairedReward(YardCraneEnv(scenario=SHORT), aw), [[2, 6, 6, 6]], seed=4)
     saved = (reference["mean_wait"] - infos[-1]["summary"]["mean_wait"]) * reference["jobs"]
     assert sum(rewards) == pytest.approx(saved / 3_600)
+
+
+def test_a_paired_reward_is_the_same_after_a_restore():
+    env = PairedReward(gym.make("YardCrane-v0"), lambda observation: [5, 5, 5, 5])
+    env.reset(seed=0)
+    env.step([4, 6, 5, 5])
+    saved = env.get_wrapper_attr("snapshot")()
+    first = [env.step([6, 4, 5, 5])[1] for _ in range(3)]
+    for other_seed in (None, 1):
+        if other_seed:
+            env.reset(seed=other_seed)
+        env.get_wrapper_attr("restore")(saved)
+        assert [env.step([6, 4, 5, 5])[1] for _ in range(3)] == first

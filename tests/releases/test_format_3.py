@@ -1,6 +1,7 @@
 """What release 0.3.0 stored. The folders in `format-3` are its own output."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from statistics import fmean
@@ -49,3 +50,11 @@ def test_a_folder_of_the_second_suite_opens_with_its_score(yard):
     assert yard("report", "suite").code == 0
     scored = yard_baselines.load("suite").scores["agent-v2"]
     assert scored["tasks"]["nine-blocks"]["score"] == pytest.approx(55.170473)
+
+
+def test_a_report_leaves_out_the_allocations_that_the_release_stored_falsely(yard):
+    assert yard("report", "study").code == 0
+    page = Path("study/report.html").read_text(encoding="utf-8")
+    note = re.search(r"leaves out (.*?), because release", page)[1]
+    assert "aw" in note.split(", ") and "dispatch" not in note
+    assert re.search(r"cranes, under dispatch-agent-v1\.", page)

@@ -305,3 +305,34 @@ def test_a_model_of_one_row_is_told_a_function_that_works():
         waits({"rows": model})
     function = eval(str(refusal.value).partition("all rows: ")[2], {"model": model})
     assert len(waits({"rows": function})) == DAYS
+
+
+@pytest.mark.parametrize(
+    ("other", "options"), [(sb3.A2C, ON), (sb3.PPO, BATCH | {"gamma": 0.5})], ids=["a2c", "gamma"]
+)
+def test_models_that_were_trained_differently_are_not_seeds_of_one_policy(other, options):
+    sb3.PPO("MlpPolicy", envs(), seed=0, **BATCH).learn(24).save("runs/one")
+    other("MlpPolicy", envs(), seed=1, **options).learn(24).save("runs/other")
+    with pytest.raises(InputError, match="not seeds of one policy"):
+        benchmark({"mine": "runs"}, scenario=TIGHT, days=1, workers=1)
+
+
+@pytest.mark.parametrize("clip", [0.5, 1.0])
+def test_a_normaliser_is_used_although_it_clips_to_the_range_of_plain_observations(clip):
+    normalised = VecNormalize(DummyVecEnv([lambda: YardTransferEnv(scenario=SHORT)]), clip_obs=clip)
+    model = trained(env=normalised)
+
+    def by_hand(env):
+        return lambda seen: model.predict(normalised.normalize_obs(seen), deterministic=True)[0]
+
+    by_hand.task = "transfer"
+    results = benchmark({"by hand": by_hand, "model": model}, scenario=SHORT, days=3, workers=1)
+    assert results.values("model", 20) == results.values("by hand", 20)
+
+
+def test_a_model_that_diverged_gets_no_score():
+    model = trained()
+    with torch.no_grad():
+        model.policy.action_net.bias[0] = torch.nan
+    with pytest.raises(InputError, match="not finite"):
+        benchmark({"mine": model}, scenario=TIGHT, days=1, workers=1)

@@ -54,14 +54,14 @@ def test_a_policy_that_raises_is_reported_and_the_rest_is_kept():
     assert "brittle (2 of 3 days)" in str(results)
 
 
-def test_no_benchmark_can_reach_a_training_or_validation_seed():
+def test_no_benchmark_can_reach_a_validation_seed():
     assert (
         seeds.BENCHMARK.stop
         <= seeds.VALIDATION.start
         < seeds.VALIDATION.stop
         <= seeds.TRAINING.start
     )
-    with pytest.raises(InputError, match="for training"):
+    with pytest.raises(InputError, match="kept for validating"):
         benchmark(["eq"], seed=seeds.VALIDATION.start - 1, days=2)
 
 

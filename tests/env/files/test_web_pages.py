@@ -89,3 +89,13 @@ def test_several_counts_in_a_cell_are_added_up(cell, moves):
 def test_other_cells_with_a_slash_are_no_counts(cell):
     with pytest.raises(InputError, match="not a count"):
         jobs_from(f"berths,sails,all\n2026-04-14 06:00,2026-04-14 20:00,{cell}", "all")
+
+
+def test_a_rowspan_of_0_runs_to_the_end_of_its_group():
+    Path("log.xls").write_text(
+        "<table><tr><th>arrival<th>row<th>block<th>bay<th>tier"
+        "<tbody><tr><td>10<td rowspan=0>2<td>1<td>5<td>1<tr><td>20<td>3<td>4<td>2</tbody>"
+        "<tbody><tr><td>30<td>4<td>2<td>6<td>1</tbody></table>"
+    )
+    jobs = read_job_log("log.xls", yard_env.load_scenario()).days[0]
+    assert (jobs.row.tolist(), jobs.block.tolist()) == ([1, 1, 3], [0, 2, 1])

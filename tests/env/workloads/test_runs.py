@@ -52,3 +52,12 @@ def test_any_settings_give_jobs_that_fit_the_yard(load, at_work, minutes, run, b
 def test_a_share_needs_a_block_of_the_yard():
     with pytest.raises(InputError, match="has '5-1', and the yard has no such block"):
         load_scenario("runs", runs={"block_shares": {"5-1": 1}})
+
+
+@pytest.mark.parametrize(("run_jobs", "gap"), [(10, 480), (200, 150)])
+def test_long_runs_keep_the_load_if_they_carry_over(run_jobs, gap):
+    runs = {"jobs_per_hour": [150], "run_jobs": run_jobs, "run_gap_seconds": gap}
+    days = days_of(load_scenario("runs", runs=runs | {"carry_over": True}), 150)
+    assert np.mean([len(day.arrival) for day in days]) == pytest.approx(3_600, rel=0.05)
+    with pytest.warns(UserWarning, match="carry_over"):
+        days_of(load_scenario("runs", runs=runs), 1)
