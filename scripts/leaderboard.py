@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 from yard_baselines import load
-from yard_baselines.study.suites.tables import manner
+from yard_baselines.study.suites.tables import how_it_decides
 from yard_baselines.study.suites.task import GROUPS
 from yard_baselines.tables import Table
 
@@ -19,7 +19,7 @@ def main() -> None:
     if len({run.settings["suite"] for run in runs}) > 1:
         parser.error("The scores of different suites do not compare.")
     whole = [
-        (label, one, manner(run, label)[1] == "asks the simulator")
+        (label, one, how_it_decides(run, label)[1] == "asks the simulator")
         for run in runs
         for label, one in run.scores.items()
         if one["score"] is not None and not one["partial"]

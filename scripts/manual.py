@@ -13,6 +13,7 @@ from typing import Any
 import typer.main
 from mkdocs.structure.files import File, Files
 
+from yard_agents.algorithms import ALGORITHMS, DEFAULT
 from yard_cli import app
 from yard_env.scenarios import BUILT_IN, built_in_text
 
@@ -58,6 +59,15 @@ def commands_reference() -> str:
     )
 
 
+def algorithms_reference() -> str:
+    """A table of the algorithms of `yard train`."""
+    lines = ["| `--task` | `--algo` | Method | Default `--steps` |", "| --- | --- | --- | --: |"]
+    for one in ALGORITHMS:
+        name = f"`{one.name}`, the default" if one is DEFAULT[one.task] else f"`{one.name}`"
+        lines.append(f"| `{one.task}` | {name} | {one.help} | {one.steps:,} |")
+    return "\n".join(lines)
+
+
 def scenarios_reference() -> str:
     """Each built-in scenario's file. That of `paper` has every setting."""
     names = sorted(BUILT_IN, key=lambda name: name != "paper")
@@ -84,6 +94,6 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
         return posixpath.relpath(target, posixpath.dirname(page.file.src_uri) or ".")
 
     parts = {"python": python_reference, "commands": commands_reference}
-    parts["scenarios"] = scenarios_reference
+    parts |= {"scenarios": scenarios_reference, "algorithms": algorithms_reference}
     markdown = re.sub(r"(?<=\]\()[\w./-]+(?=[#)])", relinked, markdown)
     return re.sub(r"^<!-- (\w+) -->$", lambda mark: parts[mark[1]](), markdown, flags=re.MULTILINE)

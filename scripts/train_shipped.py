@@ -1,15 +1,17 @@
 """Train a shipped agent again, and put it in the package.
 
-Run it as `python scripts/train_shipped.py agent-v2 runs/shipped`. It saves after every round, and a
-second run resumes the first.
+Run it as `python scripts/train_shipped.py agent-v2 runs/shipped`. It saves after every round, and
+the same command resumes it.
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
-from yard_agents import agent
+from yard_agents import algorithms
+from yard_agents.agent import Agent
+from yard_agents.training.progress import Training, train_all
 from yard_agents.training.recipe import Recipe
-from yard_agents.training.runs import Run, train
 from yard_baselines.study.workers import workers
 from yard_env import Scenario
 from yard_env.scenarios import configure
@@ -21,36 +23,21 @@ def yards(names: str) -> tuple[Scenario, ...]:
     return tuple(configure(name, int(cranes) if cranes else None) for name, _, cranes in cases)
 
 
-def recipes() -> dict[str, tuple[Recipe, Path]]:
-    """Each agent's recipe and its home. Where the yards are random, those named validate."""
+def recipes() -> dict[str, Recipe]:
+    """Each agent's recipe. Where it learns in random yards, the named ones are for validation."""
     first = "paper:16 sparse paper:20 noisy paper:24"
+    in_random_yards = partial(Recipe, random_yards=True)
     return {
-        "agent": (Recipe(yards(f"{first} large paper:18 vessels"), steps=1_200_000), agent.SHIPPED),
-        "agent-v1": (
-            Recipe(yards("paper:16 paper:24"), agent.JOBS_ALGORITHM, 480_000, random_yards=True),
-            agent.SHIPPED_V1,
+        "agent": Recipe(yards(f"{first} large paper:18 vessels"), algorithms.IMITATION, 1_200_000),
+        "agent-v1": in_random_yards(yards("paper:16 paper:24"), algorithms.V1, 480_000),
+        "agent-v2": in_random_yards(
+            yards("paper short-notice quarter-hour runs"), algorithms.ANY_YARD, 3_500_000
         ),
-        "agent-v2": (
-            Recipe(
-                yards("paper short-notice quarter-hour runs"),
-                agent.ANY_YARD_PPO,
-                3_500_000,
-                random_yards=True,
-            ),
-            agent.SHIPPED_V2,
+        "dispatch-agent": Recipe(
+            yards(f"{first} paper:18 vessels terminal"), algorithms.DISPATCH_IMITATION, 720_000
         ),
-        "dispatch-agent": (
-            Recipe(yards(f"{first} paper:18 vessels terminal"), agent.DISPATCH_ALGORITHM, 720_000),
-            agent.SHIPPED_DISPATCH,
-        ),
-        "dispatch-agent-v1": (
-            Recipe(
-                yards("paper:16 paper:24 runs sparse"),
-                agent.DISPATCH_PPO,
-                7_800_000,
-                random_yards=True,
-            ),
-            agent.SHIPPED_DISPATCH_V1,
+        "dispatch-agent-v1": in_random_yards(
+            yards("paper:16 paper:24 runs sparse"), algorithms.DISPATCH_PPO, 7_800_000
         ),
     }
 
@@ -60,15 +47,14 @@ def main() -> None:
     parser.add_argument("name", choices=agents)
     parser.add_argument("folder", type=Path, help="for checkpoints and logs")
     options = parser.parse_args()
-    recipe, home = agents[options.name]
-    run = Run(recipe, options.folder)
-    if (run.folder / "training.json").exists():
-        run.resume()
+    training = Training(agents[options.name], options.folder)
+    if (training.folder / "training.json").exists():
+        training.resume()
     else:
-        run.start({}, force=False)
+        training.start({}, force=False)
     with workers(1) as pool:
-        train([run], pool, lambda run: print(run.curve[-1], flush=True))
-    agent.Agent.read(run.folder).write(home)
+        train_all([training], pool, lambda _: print(training.curve[-1], flush=True))
+    Agent.read(training.folder).write(algorithms.SHIPPED_AGENTS[options.name])
 
 
 if __name__ == "__main__":

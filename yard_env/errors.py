@@ -2,10 +2,13 @@
 
 import difflib
 import operator
+import sys
 import traceback
 import warnings
 from collections.abc import Iterable
+from functools import cache
 from importlib.util import find_spec
+from multiprocessing import parent_process
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +56,21 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
 def warn(message: str) -> None:
     """Issue an `InputWarning`."""
     warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """Print one line of advice on standard error.
+
+    It is no warning, because nothing is wrong: a program that turns warnings into errors goes on.
+    """
+    print(f"Note: {message}", file=sys.stderr, flush=True)
+
+
+@cache
+def note_once(message: str) -> None:
+    """Print a `note`, unless this process has printed it already or is another one's worker."""
+    if parent_process() is None:
+        note(message)
 
 
 def need_pettingzoo() -> None:

@@ -7,13 +7,14 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
-from yard_env.base.acting import Actor, TiedPolicy
+from yard_env.base.acting import TiedPolicy
 from yard_env.base.env import YardEnv
 from yard_env.errors import InputError
 from yard_env.level1 import job_view
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
 from yard_env.level1.env import Observation, YardCraneEnv
 from yard_env.level1.observation import decode
+from yard_env.level1.twin import Twin
 
 __all__ = [
     "ContinuousActions",
@@ -186,11 +187,11 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
     def __init__(self, env: _Env, policy: Any) -> None:
         RecordConstructorArgs.__init__(self, policy=policy, _disable_deepcopy=True)
         super().__init__(env)
-        self._policy, self._reference = policy, Actor(policy)
-        self._twin = self._new_twin()
+        self._policy = policy
+        self._twin = Twin(self._new_env(), policy, observation=None)  # Each reset replaces it.
         self._twin_rewards: list[float] = []  # of each window that the twin has played
 
-    def _new_twin(self) -> YardCraneEnv:
+    def _new_env(self) -> YardCraneEnv:
         """An env like the wrapped one, for the reference policy to play in."""
         yard = _yard(self.env)
         return YardCraneEnv(scenario=yard.scenario, observation=yard._task.observation_kind)
@@ -213,21 +214,19 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
 
     def _restart_twin(self) -> None:
         """Put the twin at the start of the episode that the env is in."""
-        yard, policy = _yard(self.env), self._policy
-        if self._twin.scenario != yard.scenario:
-            self._twin = self._new_twin()
-        self._twin._begin(yard.scenario, yard._jobs)
-        self._twin_observation, self._twin_rewards = self._twin._observe(), []
-        self._reference = Actor(policy.on(self._twin) if isinstance(policy, TiedPolicy) else policy)
+        yard, env = _yard(self.env), self._twin.env
+        if env.scenario != yard.scenario:
+            env = self._new_env()
+        env._begin(yard.scenario, yard._jobs)
+        policy = self._policy.on(env) if isinstance(self._policy, TiedPolicy) else self._policy
+        self._twin, self._twin_rewards = Twin(env, policy, env._observe()), []
 
     def _twin_reward(self, first: int, last: int) -> float:
         """The twin's reward in the windows from `first` up to `last` of the env's episode."""
-        if self._twin._jobs is not _yard(self.env)._jobs:  # Another episode has been restored.
+        if self._twin.env._jobs is not _yard(self.env)._jobs:  # Another episode has been restored.
             self._restart_twin()
         while len(self._twin_rewards) < last:
-            action = self._reference(self._twin_observation)
-            self._twin_observation, reward, *_ = self._twin.step(action)
-            self._twin_rewards.append(reward)
+            self._twin_rewards.append(self._twin.play_window())
         return sum(self._twin_rewards[first:last])
 
     def step(self, action: Any) -> tuple[Observation, SupportsFloat, bool, bool, dict[str, Any]]:

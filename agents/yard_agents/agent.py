@@ -1,6 +1,6 @@
 """A trained agent: its folder of safetensors and JSON, and the policy that it gives in an env.
 
-The functions at the end are entry points, which installed metadata names by this path.
+Installed metadata names `in_folder`, `guided` and the `shipped` functions by this module's path.
 """
 
 import hashlib
@@ -8,51 +8,43 @@ import os
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import safetensors.numpy
 
-from yard_agents.networks import any_yard, choices, dispatch, jobs
-from yard_agents.networks.layers import Floats
-from yard_agents.networks.perceptron import LAYERS
-from yard_agents.policies.dispatch import ChoiceAgent, DispatchAgent
-from yard_agents.policies.jobs import AnyYardAgent, Guided, JobsAgent
-from yard_agents.policies.rows import PerceptronAgent, RowAgent
+from yard_agents import algorithms
+from yard_agents.layers import Floats
 from yard_baselines.policies.envs import is_dispatch_env
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme, Training
-from yard_env import InputError
+from yard_env import InputError, Scenario
+from yard_env.errors import note_once
 from yard_env.files.folders import read_versioned_json
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import write_file, write_json
 
 FORMAT = 3  # of agent.json. An agent is written in the oldest format that can describe it.
-JOBS_ALGORITHM, DISPATCH_ALGORITHM, DISPATCH_PPO = "v1", "imitation", "dispatch-ppo"
-ANY_YARD_PPO = "any-yard-ppo"  # that of `agent-v2`, which `yard train` does not offer
-DISPATCHERS = (DISPATCH_ALGORITHM, DISPATCH_PPO)
-SHIPPED = Path(__file__).with_name("shipped")
-SHIPPED_V1 = SHIPPED / "v1"
-SHIPPED_V2 = SHIPPED / "v2"
-SHIPPED_DISPATCH = SHIPPED / "dispatch"
-SHIPPED_DISPATCH_V1 = SHIPPED / "dispatch-v1"
+SHIPPED = algorithms.SHIPPED_AGENTS["agent"]
+SHIPPED_V1 = algorithms.SHIPPED_AGENTS["agent-v1"]
+SHIPPED_V2 = algorithms.SHIPPED_AGENTS["agent-v2"]
+SHIPPED_DISPATCH = algorithms.SHIPPED_AGENTS["dispatch-agent"]
+SHIPPED_DISPATCH_V1 = algorithms.SHIPPED_AGENTS["dispatch-agent-v1"]
 
 
-ROW_ALGORITHMS = ("ppo", "row-ppo")  # Both train the network that all rows share.
-ALGORITHMS = (*ROW_ALGORITHMS, JOBS_ALGORITHM, *LAYERS)  # of Level 1
-
-
-def env_id(algo: str) -> str:
-    """The id of the env that an algorithm's agents play."""
-    return "YardDispatch-v0" if algo in DISPATCHERS else "YardCrane-v0"
+def layout(scenario: Scenario) -> dict[str, int]:
+    """The sizes of a scenario that Level 1's observation and action spaces depend on."""
+    yard, outlook = scenario.yard, scenario.forecast.outlook_windows
+    sizes = {"rows": yard.rows, "blocks": yard.blocks_per_row, "max_per_row": scenario.max_per_row}
+    return sizes | ({"outlook_windows": outlook} if outlook else {})
 
 
 @dataclass(frozen=True)
 class Agent:
     """An agent's description and weights. Calling it with an env gives its policy there."""
 
-    about: dict[str, Any]  # agent.json
-    weights: dict[str, Floats]  # the Stable-Baselines3 policy's state dict, or `networks`'
+    about: dict[str, Any]  # the content of agent.json
+    weights: dict[str, Floats]  # by names such as "head.weight" and "head.bias"
 
     def __post_init__(self) -> None:
         for name, values in self.weights.items():
@@ -70,27 +62,27 @@ class Agent:
             agent = cls(about, safetensors.numpy.load(read_bytes(folder / "agent.safetensors")))
         except safetensors.SafetensorError as error:
             raise InputError(f"{folder / 'agent.safetensors'} is damaged: {error}.") from None
-        own: dict[str, tuple[str, ...]] = dict.fromkeys(ROW_ALGORITHMS, ("scores.head",))
-        own[JOBS_ALGORITHM], own[ANY_YARD_PPO] = tuple(jobs.SHAPES), tuple(any_yard.SHAPES)
-        own[DISPATCH_ALGORITHM], own[DISPATCH_PPO] = tuple(dispatch.SHAPES), tuple(choices.SHAPES)
-        layers = (LAYERS | own).get(str(about.get("algo")), ())
-        known = bool(layers) and {"env", "layout"} <= about.keys()
-        if not known or any(f"{layer}.weight" not in agent.weights for layer in layers):
+        algorithm = algorithms.stored_in(about)
+        if (
+            algorithm is None
+            or not {"env", "layout"} <= about.keys()
+            or any(f"{layer}.weight" not in agent.weights for layer in algorithm.policy.LAYERS)
+        ):
             raise InputError(f"{folder}: agent.json and agent.safetensors do not fit each other.")
         return agent
 
     def write(self, folder: Path) -> None:
         """Write agent.json and agent.safetensors."""
         write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
-        stamp = 2 if self.about["algo"] in (JOBS_ALGORITHM, DISPATCH_ALGORITHM) else 1
-        stamp = (
-            FORMAT
-            if self.about.get("tuned")
-            or self.about["algo"] in (DISPATCH_PPO, ANY_YARD_PPO)
-            or "outlook_windows" in self.about["layout"]
-            else stamp
-        )
-        write_json(folder / "agent.json", {"format": stamp} | self.about)
+        oldest = 3 if "outlook_windows" in self.about["layout"] else self.algorithm.format
+        write_json(folder / "agent.json", {"format": oldest} | self.about)
+
+    @property
+    def algorithm(self) -> algorithms.Algorithm:
+        """The algorithm that trained it."""
+        if (algorithm := algorithms.stored_in(self.about)) is None:
+            raise InputError(f"The agent's algorithm {self.about.get('algo')!r} is unknown.")
+        return algorithm
 
     @cached_property
     def doubles(self) -> dict[str, Floats]:
@@ -103,65 +95,48 @@ class Agent:
         return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
     def __call__(self, env: Any) -> Policy:
-        algo = self.about["algo"]
-        if self.about["env"] != env_id(algo):
-            raise InputError(
-                f"The agent was trained on {self.about['env']}, and this is {env_id(algo)}."
-            )
-        if algo == DISPATCH_ALGORITHM:
-            return DispatchAgent(self.doubles, env)
-        if algo == DISPATCH_PPO:
-            return ChoiceAgent(self.weights, env)
-        if algo == JOBS_ALGORITHM:
-            return JobsAgent(self.doubles, env)
-        if algo == ANY_YARD_PPO:
-            return AnyYardAgent(self.doubles, env)
-        if algo in ROW_ALGORITHMS:
-            return RowAgent(self.weights, env)
-        return PerceptronAgent(self.about, self.weights, env)
+        trained_on, needed = self.about["env"], self.algorithm.env_id
+        if trained_on != needed:
+            raise InputError(f"The agent was trained on {trained_on}, and this is {needed}.")
+        return self.algorithm.policy(self, env)
+
+
+class AgentPolicy:
+    """The first base class of each policy that plays an agent. The second is its task's."""
+
+    LAYERS: ClassVar[tuple[str, ...]]  # The agent must have weights for these.
+
+    def __init__(self, agent: Agent, env: Any) -> None:
+        super().__init__(env)  # type: ignore[call-arg]
+        self._agent = agent
+
+    def on(self, env: Any) -> Any:
+        """The same agent's policy in another env."""
+        return type(self)(self._agent, env)
 
 
 def in_folder(folder: Path) -> Scheme:
-    """The entry point by which benchmarks read a folder of `yard train`."""
+    """Read a folder of `yard train` for a benchmark."""
     agent = Agent.read(folder)
     about = agent.about
     keys = "algo", "tuned", "steps", "scenarios", "random_yards", "job_log", "notice"
     log = about.get("job_log") and about["job_log"] | {"marks": about.get("training_day_marks")}
-    training = Training(
-        agent.digest(), {key: about.get(key) for key in keys}, about.get("seed"), log
-    )
-    task = DISPATCH if about["algo"] in DISPATCHERS else None
+    settings = {key: about.get(key) for key in keys}
+    training = Training(agent.digest(), settings, about.get("seed"), log)
+    task = DISPATCH if agent.algorithm.task == DISPATCH else None
     return Scheme(agent, training=training, side_by_side=True, task=task)
 
 
-def shipped() -> Scheme:
-    """The entry point of the name `agent`."""
-    return in_folder(SHIPPED)
-
-
-def shipped_v1() -> Scheme:
-    """The entry point of the name `agent-v1`."""
-    return in_folder(SHIPPED_V1)
-
-
-def shipped_v2() -> Scheme:
-    """The entry point of the name `agent-v2`."""
-    return in_folder(SHIPPED_V2)
-
-
-def shipped_dispatch() -> Scheme:
-    """The entry point of the name `dispatch-agent`."""
-    return in_folder(SHIPPED_DISPATCH)
-
-
-def shipped_dispatch_v1() -> Scheme:
-    """The entry point of the name `dispatch-agent-v1`."""
-    return in_folder(SHIPPED_DISPATCH_V1)
+shipped = partial(in_folder, SHIPPED)
+shipped_v1 = partial(in_folder, SHIPPED_V1)
+shipped_v2 = partial(in_folder, SHIPPED_V2)
+shipped_dispatch = partial(in_folder, SHIPPED_DISPATCH)
+shipped_dispatch_v1 = partial(in_folder, SHIPPED_DISPATCH_V1)
 
 
 def guided() -> Scheme:
-    """The entry point of the name `guided`."""
-    return replace(shipped_v1(), factory=partial(Guided, Agent.read(SHIPPED_V1).doubles))
+    """Give a benchmark the planner `guided`, which uses the weights of `agent-v1`."""
+    return replace(shipped_v1(), factory=partial(algorithms.GUIDED.policy, Agent.read(SHIPPED_V1)))
 
 
 def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:
@@ -169,8 +144,8 @@ def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:
 
     Args:
         env: The env that it is to play.
-        folder: The `out` of a training. By default the shipped `agent`, or for `YardDispatch-v0`
-            `dispatch-agent`.
+        folder: The `out` of a training. By default the oldest shipped agent: `agent`, or for
+            `YardDispatch-v0` `dispatch-agent`. `yard_baselines.make` gives the newer ones by name.
 
     Returns:
         A policy with Stable-Baselines3's `predict`.
@@ -185,5 +160,13 @@ def load(env: Any, folder: str | os.PathLike[str] | None = None) -> Policy:
         >>> int(action.sum())
         20
     """
-    own = SHIPPED_DISPATCH if is_dispatch_env(env) else SHIPPED
-    return Agent.read(own if folder is None else Path(folder))(env)
+    if folder is None:
+        oldest, newest = "agent", "agent-v2"
+        if is_dispatch_env(env):
+            oldest, newest = "dispatch-agent", "dispatch-agent-v1"
+        note_once(
+            f"Without a folder, this loads the older {oldest!r}. "
+            f"yard_baselines.make({newest!r}, env) gives a better one."
+        )
+        folder = algorithms.SHIPPED_AGENTS[oldest]
+    return Agent.read(Path(folder))(env)

@@ -13,8 +13,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import FlattenExtractor
 from torch import Tensor, nn
 
-from yard_agents.networks.rows import FIXED_FEATURES, input_count, outlook_inputs
-from yard_agents.training.reinforcement.distribution import FORBIDDEN, Allocations, BalancedChanges
+from yard_agents.stock.network import FIXED_FEATURES, input_count, row_inputs
+from yard_agents.training.distribution import FORBIDDEN, Allocations, BalancedChanges
 from yard_baselines.policies.level1.balanced import CHANGES
 from yard_env import InputError
 from yard_env.level1.observation import feature_columns, outlook_windows_of, typical_size
@@ -22,14 +22,14 @@ from yard_env.level1.observation import feature_columns, outlook_windows_of, typ
 __all__ = ["RowPolicy"]
 
 _WIDTHS = {"pi": [96, 96, 96], "vf": [64, 64, 64]}
-_RELUCTANCE = 1.0  # what each crane that a row gives or takes lowers its first scores by
+_STAYING_BIAS = 1.0  # At first, each crane that a row gives or takes lowers its score by this.
 
 
 class RowNetwork(nn.Module):
-    """From (batch, rows, features) to (batch, rows, outputs), for any number of rows and blocks.
+    """Maps (batch, rows, features) to (batch, rows, outputs), for any number of rows and blocks.
 
-    Of each list by block it takes the mean and the maximum. The last hidden layer also gets the
-    mean of all rows' hidden values, which is how a row learns of the others.
+    The last hidden layer also gets the mean of all rows' hidden values, which is how a row learns
+    of the others.
 
     Args:
         outputs: How many numbers it gives for each row.
@@ -68,20 +68,14 @@ class RowNetwork(nn.Module):
         self.yard = nn.Linear(sizes[-2], sizes[-1]) if widths else None
         self.head = nn.Linear(sizes[-1], outputs)
 
-    def inputs(self, rows: Tensor) -> Tensor:
-        """A row's fixed features, the mean and maximum of each list by block, and its outlook."""
-        outlook_at = rows.shape[-1] - self._outlook_windows
-        lists = rows[..., FIXED_FEATURES:outlook_at].unflatten(-1, (3, -1))
-        outlook = outlook_inputs(rows, rows[..., outlook_at:])
-        return torch.cat([rows[..., :FIXED_FEATURES], lists.mean(-1), lists.amax(-1), *outlook], -1)
-
     def standardise(self, samples: list[Tensor]) -> None:
         """Centre and scale the inputs by these batches of (batch, rows, features)."""
-        inputs = torch.cat([self.inputs(rows).flatten(0, 1) for rows in samples])
+        batches = (row_inputs(rows, self._outlook_windows, torch) for rows in samples)
+        inputs = torch.cat([batch.flatten(0, 1) for batch in batches])
         self.centre[:], self.spread[:] = inputs.mean(0), inputs.std(0, correction=0) + 0.05
 
     def forward(self, rows: Tensor, extracted: Tensor | None = None) -> Tensor:
-        hidden = (self.inputs(rows) - self.centre) / self.spread
+        hidden = (row_inputs(rows, self._outlook_windows, torch) - self.centre) / self.spread
         if extracted is not None:
             hidden = torch.cat([hidden, extracted[:, None].expand(-1, rows.shape[1], -1)], -1)
         for name in self._row_layers:
@@ -92,7 +86,7 @@ class RowNetwork(nn.Module):
 
 
 def _count(rows: Tensor, feature: str) -> Tensor:
-    """One of the rows' counts, decoded from its scaled value."""
+    """Decode a feature that is a count, such as each row's cranes, from its scaled value."""
     scaled = rows[..., feature_columns(1)[feature]].double()
     return (typical_size(feature) * scaled / (1 - scaled)).round().long()
 
@@ -197,7 +191,7 @@ class RowPolicy(ActorCriticPolicy):
             network.gain.fill_(1)
             nn.init.zeros_(network.head.weight)
             nn.init.zeros_(network.head.bias)
-        self.scores.head.bias.data -= _RELUCTANCE * torch.as_tensor(CHANGES).abs()
+        self.scores.head.bias.data -= _STAYING_BIAS * torch.as_tensor(CHANGES).abs()
 
     def _by_row(self, obs: Any) -> Tensor:
         return obs.float().unflatten(1, (len(self.action_space.nvec), -1))  # type: ignore[attr-defined]
@@ -216,9 +210,8 @@ class RowPolicy(ActorCriticPolicy):
             # Until the first update nothing depends on the inputs, so their scale may still change.
             self.scores.standardise([rows])
             self.values.standardise([rows])
-        allowed = (-_count(rows, "can_give")[..., None] <= changes) & (
-            changes <= _count(rows, "can_take")[..., None]
-        )
+        fewest, most = -_count(rows, "can_give")[..., None], _count(rows, "can_take")[..., None]
+        allowed = (fewest <= changes) & (changes <= most)
         scores = self.scores(rows, self._extracted(obs, self.pi_features_extractor))
         scores = scores.masked_fill(~allowed, FORBIDDEN)
         return Allocations(BalancedChanges(scores.cpu()), _count(rows, "cranes").cpu())
@@ -234,9 +227,9 @@ class RowPolicy(ActorCriticPolicy):
             The allocations, (batch, rows); the values, (batch, 1); and the allocations' log
             probabilities.
         """
-        choices = self.get_distribution(obs)
-        actions = choices.get_actions(deterministic)
-        return actions, self.predict_values(obs), choices.log_prob(actions)
+        distribution = self.get_distribution(obs)
+        actions = distribution.get_actions(deterministic)
+        return actions, self.predict_values(obs), distribution.log_prob(actions)
 
     def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, None]:
         """Judge earlier actions, as in an update.

@@ -10,6 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from yard_baselines import make
 from yard_env import InputError, decode
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
+from yard_env.level1.twin import Twin
 from yard_env.level1.vector import YardCraneVectorEnv
 
 __all__ = ["YardVecEnv"]
@@ -42,12 +43,12 @@ class YardVecEnv(VecEnv):
     ) -> None:
         if actions not in _MOVES:
             raise InputError(f"actions is one of {', '.join(_MOVES)}, not {actions!r}.")
-        self._env, self._twin = (
+        self._env, self._twin_env = (
             YardCraneVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **own)
             for own in (options, options | {"observation": "rows"})
         )
         self.scenario, self.task, self.render_mode = self._env.scenario, self._env.task, None
-        self._reference = make(paired, self._twin) if paired else None
+        self._reference = make(paired, self._twin_env) if paired else None
         moves = _MOVES[actions]
         self._moves = moves(self.scenario) if moves else None
         space = self._moves.space if self._moves else self._env.single_action_space
@@ -67,7 +68,8 @@ class YardVecEnv(VecEnv):
         seen = self._env.reset(seed=seeds, options=options)[0]
         self.scenario = self._env.scenario
         if self._reference:
-            self._twin_seen = self._twin.reset(seed=seeds, options=options)[0]
+            first = self._twin_env.reset(seed=seeds, options=options)[0]
+            self._twin = Twin(self._twin_env, self._reference, first)
         self._reset_seeds()
         self._reset_options()
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
@@ -104,9 +106,7 @@ class YardVecEnv(VecEnv):
             }
         self._returns[over], self._lengths[over] = 0, 0
         if self._reference:
-            action = self._reference.predict(self._twin_seen)[0]
-            self._twin_seen, reference, *_ = self._twin.step(action)
-            rewards = rewards - reference
+            rewards = rewards - self._twin.play_window()
         return seen, rewards.astype(np.float32), over, infos
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -125,7 +125,7 @@ class YardVecEnv(VecEnv):
     def close(self) -> None:
         """End the helper threads."""
         self._env.close()
-        self._twin.close()
+        self._twin_env.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         """Read an attribute of some yards.

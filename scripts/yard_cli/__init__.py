@@ -26,7 +26,8 @@ __all__ = ["main"]
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _COMMANDS = benchmark, replay, simulate, reproduce, train, check, report, scenarios
 for _module in (*_COMMANDS, import_log, import_calls):
-    app.command(_module.__name__.partition(".")[2].replace("_", "-"))(_module.command)
+    _name = _module.__name__.partition(".")[2].replace("_", "-")
+    app.command(_name, cls=getattr(_module, "Command", None))(_module.command)
 
 
 def _print_version(asked: bool) -> None:

@@ -47,10 +47,13 @@ def command(
     from yard_baselines.study.design import design
     from yard_baselines.study.results import summary_table
     from yard_cli import studies
+    from yard_env.errors import note
 
     options = studies.stored_options(context)
     fleets = None if options["cranes"] is None else o.whole_numbers(options["cranes"], "--cranes")
     wrappers = o.wrappers_by_label(options["wrapper"])
+    if not resume and not o.was_typed(context, "policies"):
+        note("The default policies include the older `agent`. `agent-v2` is the better choice.")
     if options["suite"] is not None:
         return studies.score(context, options, wrappers)
     study = design(

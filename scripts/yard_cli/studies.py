@@ -12,8 +12,7 @@ from yard_baselines.study import benchmarking, run_folder
 from yard_baselines.study.design import Study
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites import running
-from yard_baselines.study.suites.scores import SuiteResults, remarks
-from yard_baselines.study.suites.tables import score_table
+from yard_baselines.study.suites.scores import SuiteResults, remarks, score_table
 from yard_cli import options as shared
 from yard_cli.terminal import announce_compiling, interruptible, progress, say, show_table
 from yard_env.files.folders import check_resume

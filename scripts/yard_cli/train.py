@@ -4,17 +4,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+import typer.core
 
 from yard_cli import options as o
 from yard_cli.terminal import announce_compiling, interruptible, progress, say
 
 if TYPE_CHECKING:
-    from yard_agents.training.runs import Run
+    from yard_agents.training.progress import Training
 
-_ALGORITHMS = (
-    "From reward alone: row-ppo, maskable-ppo, dqn, sac or stock-ppo. From a planner: ppo or v1. "
-    "To dispatch: ppo from reward alone, or imitation."
-)
+
+class Command(typer.core.TyperCommand):
+    """Ends the help with the algorithms. They are imported only then, to keep other help quick."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from yard_agents.algorithms import ALGORITHMS, DEFAULT
+
+        for task, default in DEFAULT.items():
+            with formatter.section(f"Algorithms for --task {task} (default: {default.name})"):
+                offered = (one for one in ALGORITHMS if one.task == task)
+                formatter.write_dl([(a.name, f"{a.help}  [{a.steps:,} steps]") for a in offered])
 
 
 @o.reads_files
@@ -23,7 +31,7 @@ def command(
     out: Annotated[Path, o.option("DIR", "The agent's folder.")],
     task: Annotated[str, o.option("NAME", "level-1, or dispatch for job by job.")] = "level-1",
     algo: Annotated[
-        str | None, o.option("NAME", f"{_ALGORITHMS}  [default: ppo; imitation]")
+        str | None, o.option("NAME", "One of the algorithms that end this command's help.")
     ] = None,
     notice: o.Notice = None,
     cranes: o.Cranes = None,
@@ -65,23 +73,23 @@ def command(
     announce_compiling()
     with interruptible(True), progress("Rounds") as show:
 
-        def after_round(run: "Run", done: int, total: int) -> None:
-            say(_standing(run, run.curve[-1]))
+        def after_round(training: "Training", done: int, total: int) -> None:
+            say(_standing(training, training.curve[-1]))
             show(done, total)
 
-        runs = session.run_recipes(
+        trainings = session.train_recipes(
             recipes, out, resume, force, workers, scheduler, options, after_round
         )
-    for run in runs:
-        print("Saved", _standing(run, run.best))
+    for training in trainings:
+        print("Saved", _standing(training, training.best))
 
 
-def _standing(run: "Run", point: dict[str, float]) -> str:
-    """A line on how a run did in one round's validation."""
+def _standing(training: "Training", point: dict[str, float]) -> str:
+    """A line on how a training did in one round's validation."""
     line = (
-        f"{run.folder}, step {point['steps']:,}: {point['mean_wait']:.2f} s on the validation "
-        f"days, {point['against_aw']:+.1%} against AW"
+        f"{training.folder}, step {point['steps']:,}: {point['mean_wait']:.2f} s on the "
+        f"validation days, {point['against_aw']:+.1%} against AW"
     )
-    if run.recipe.charges_more_than_waiting and "return" in point:
+    if training.recipe.charges_more_than_waiting and "return" in point:
         line += f"; return {point['return']:.2f}, where AW's is {point['aw_return']:.2f}"
     return line

@@ -20,13 +20,12 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
 import yard_agents
 import yard_baselines
+from yard_agents import algorithms
 from yard_agents.agent import SHIPPED, Agent
 from yard_agents.row_policy import RowPolicy
 from yard_agents.training import rounds
-from yard_agents.training.recipe import TUNED_STEPS, Recipe
-from yard_agents.training.reinforcement import tuned, untuned
-from yard_agents.training.reinforcement.distribution import BalancedChanges
-from yard_agents.training.reinforcement.rewards import PairedInGroups
+from yard_agents.training.distribution import BalancedChanges
+from yard_agents.training.recipe import Recipe
 from yard_agents.vec_env import YardVecEnv
 from yard_baselines.study import seeds
 from yard_baselines.study.episodes import play
@@ -36,6 +35,15 @@ from yard_env.level1.vector import YardCraneVectorEnv
 from yard_env.wrappers import ContinuousActions, DiscreteTransfers, PairedReward
 
 ID = "yard_env:YardCrane-v0"
+
+
+def name_of(algorithm):
+    return algorithm.name
+
+
+def built(recipe):
+    """A new model of the recipe, with its training env."""
+    return recipe.trainer.build(recipe, recipe.scenarios[0], 4, recipe.rounds()[0])
 
 
 def observations(scenario):
@@ -93,18 +101,20 @@ def test_the_native_vec_env_equals_the_wrappers_in_a_dummy_vec_env():
         np.testing.assert_array_equal(*(get_action_masks(env) for env in envs))
 
 
-@pytest.mark.parametrize("tolls", [None, [0.8, 0.3, 5.0]])
-def test_the_distribution_is_the_softmax_over_all_balanced_moves(tolls):
+@pytest.mark.parametrize("distance_costs", [None, [0.8, 0.3, 5.0]])
+def test_the_distribution_is_the_softmax_over_all_balanced_moves(distance_costs):
     torch.manual_seed(0)
     scores = torch.randn(1, 3, 5)
     moves = torch.tensor([c for c in product(range(-2, 3), repeat=3) if not sum(c)])
     logits = scores[0, range(3), moves + 2].sum(1)
-    if tolls:  # What the first row takes passes its border, and likewise for the last.
-        logits -= tolls[0] * moves[:, 0].abs() + tolls[1] * moves[:, 2].abs()
+    if distance_costs:  # What the first row takes passes its border, and likewise for the last.
+        logits -= distance_costs[0] * moves[:, 0].abs() + distance_costs[1] * moves[:, 2].abs()
     expected = logits.softmax(0)
 
     def batch(size):
-        return BalancedChanges(scores.expand(size, -1, -1), tolls and torch.tensor([tolls] * size))
+        return BalancedChanges(
+            scores.expand(size, -1, -1), distance_costs and torch.tensor([distance_costs] * size)
+        )
 
     torch.testing.assert_close(batch(len(moves)).log_prob(moves).exp(), expected)
     assert batch(1).mode().tolist() == [moves[logits.argmax()].tolist()]
@@ -125,33 +135,37 @@ def test_the_shipped_agent_acts_as_its_torch_network(scenario):
     assert len(np.unique(ours, axis=0)) > 5
 
 
-@pytest.mark.parametrize("algo", ["stock-ppo", "maskable-ppo", "dqn", "sac"])
-def test_untuned_algorithms_act_in_numpy_as_in_torch(algo):
+@pytest.mark.parametrize("algorithm", [algorithms.STOCK_PPO, *algorithms.UNTUNED], ids=name_of)
+def test_untuned_algorithms_act_in_numpy_as_in_torch(algorithm):
     scenario = load_scenario(fleet={"cranes": 7})
-    recipe, seen = Recipe((scenario,), algo), observations(scenario)
-    model, cranes = untuned.build(recipe, scenario, 0), decode(seen, scenario).cranes
+    recipe, seen = Recipe((scenario,), algorithm, 100), observations(scenario)
+    model, cranes = built(recipe), decode(seen, scenario).cranes
     policy, moves = lively(model, recipe)(YardCraneEnv(scenario=scenario)), model.env._moves
-    masks = {"action_masks": moves.masks(cranes)} if algo == "maskable-ppo" else {}
+    masks = {"action_masks": moves.masks(cranes)} if algorithm.name == "maskable-ppo" else {}
     action = model.predict(seen, deterministic=True, **masks)[0]
     expected = moves.allocation(action, cranes) if moves else action
     np.testing.assert_array_equal(policy.predict(seen)[0], expected)
 
 
-@pytest.mark.parametrize("algo", TUNED_STEPS)
-def test_tuned_algorithms_play_in_numpy_as_in_their_training_env(algo):
+@pytest.mark.parametrize("algorithm", [a for a in algorithms.ALGORITHMS if a.tuned], ids=name_of)
+def test_tuned_algorithms_play_in_numpy_as_in_their_training_env(algorithm):
     scenario = load_scenario(SHORT, fleet={"cranes": 7})
     recipe, plain = (
-        Recipe((scenario,), algo, steps=100, tuned=True),
+        Recipe((scenario,), algorithm, steps=100),
         YardCraneEnv(scenario=scenario),
     )
-    model = tuned.build(recipe, scenario)
-    if algo == "row-ppo":  # Else its random scores would hardly depend on the rows.
+    model = built(recipe)
+    if algorithm.name == "row-ppo":  # Else its random scores would hardly depend on the rows.
         model.policy.scores.standardise([torch.tensor(by_row(observations(scenario), scenario))])
     policy = lively(model, recipe)(plain)
     model.env.seed(4)
     seen, allocations = model.env.reset(), []
     for _ in range(6):
-        masks = {"action_masks": get_action_masks(model.env)} if algo == "maskable-ppo" else {}
+        masks = (
+            {"action_masks": get_action_masks(model.env)}
+            if algorithm.name == "maskable-ppo"
+            else {}
+        )
         seen, _, _, (info, *_) = model.env.step(model.predict(seen, deterministic=True, **masks)[0])
         allocations.append(info["allocation"].tolist())
     assert play(plain, policy, 4).allocations == allocations
@@ -184,7 +198,7 @@ def test_training_uses_only_training_and_validation_seeds(monkeypatch):
         gym.utils.seeding, "np_random", lambda seed=None: used.append(seed) or seeding(seed)
     )
     recipe, checkpoint = (
-        Recipe((SHORT, load_scenario("sparse", time={"windows": 6})), steps=400),
+        Recipe((SHORT, load_scenario("sparse", time={"windows": 6})), algorithms.IMITATION, 400),
         None,
     )
     for _ in recipe.rounds():
@@ -214,20 +228,21 @@ def test_trpo_moves_the_row_policy():
 
 
 def test_envs_of_a_group_play_the_same_days_and_are_paired_with_each_other():
-    env = PairedInGroups(YardVecEnv(6, scenario=SHORT), 3)
-    env.seed(7)
+    recipe = Recipe((SHORT,), algorithms.ROW_PPO, 100)
+    env = recipe.trainer.build(recipe, SHORT, 8, recipe.rounds()[0]).env
+    env.unwrapped._seeds = recipe.env_seeds(recipe.rounds()[0], 0, count=2, copies=4)
     env.reset()
     for _ in range(8):  # into a second day
-        _, rewards, _, infos = env.step(np.array([[5, 5, 5, 5], [5, 5, 5, 5], [3, 7, 5, 5]] * 2))
-        waits = np.array([info["wait"] for info in infos]) / 3_600
-        assert waits[0] == waits[1] != waits[3]
-        lead = waits[2] - waits[0]
-        assert rewards[:3] == pytest.approx([lead / 2, lead / 2, -lead], abs=1e-5)
+        _, rewards, _, infos = env.step(np.array(([[5, 5, 5, 5]] * 3 + [[3, 7, 5, 5]]) * 2))
+        waits = np.array([info["wait"] for info in infos])
+        assert waits[0] == waits[1] == waits[2] != waits[4]
+        lead = (waits[3] - waits[0]) / 1_200
+        assert np.sinh(rewards[:4]) == pytest.approx([lead / 3] * 3 + [-lead], abs=1e-4)
 
 
 def test_the_row_policy_sees_an_outlook_in_numpy_as_in_torch_and_then_needs_it():
     scenario = load_scenario("short-notice")
-    recipe, seen = Recipe((scenario,), "row-ppo", tuned=True), observations(scenario)
+    recipe, seen = Recipe((scenario,), algorithms.ROW_PPO, 100), observations(scenario)
     model = PPO(RowPolicy, YardCraneEnv(scenario=scenario), device="cpu")
     model.policy.scores.standardise([torch.tensor(by_row(seen, scenario))])
     agent = lively(model, recipe)

@@ -116,7 +116,7 @@ def caption(scenario: Scenario) -> str:
 
 def _flattened(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Each setting by its dotted key, such as "fleet.cranes"."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for key, value in tables.items():
         if isinstance(value, Mapping):
             settings |= _flattened(value, f"{prefix}{key}.")

@@ -1,5 +1,7 @@
-"""Training agents, which needs the `train` extra.
+"""What the training of all agents shares. It needs the `train` extra.
 
-A `recipe` says what to train. It divides into `rounds`, each from one checkpoint to the next, by
-`imitation` or by `reinforcement`. `runs` drives them and keeps the folder up to date.
+`session` turns the user's arguments into a `recipe` for each seed. A recipe divides into `rounds`,
+each of which leads from one checkpoint to the next, and ends with a `validation`. `progress` drives
+the rounds and keeps the training's folder up to date. What happens within a round is up to the
+algorithm's trainer, which lies in the agent's own folder.
 """

@@ -1,4 +1,4 @@
-"""A checkpoint as one safetensors file: its tensors, and all else as JSON in the header."""
+"""A checkpoint is one safetensors file. All but its tensors is JSON in the file's header."""
 
 import io
 import json
@@ -11,6 +11,7 @@ from torch.torch_version import TorchVersion
 from yard_env import InputError
 
 Checkpoint = dict[str, Any]  # tensors and plain values, in dicts, lists and tuples
+METRICS = "figures"  # the key under which a point of the curve holds the trainer's metrics
 
 
 def packed(checkpoint: Checkpoint) -> bytes:
@@ -21,7 +22,7 @@ def packed(checkpoint: Checkpoint) -> bytes:
         if isinstance(value, torch.Tensor):
             tensors[name := str(len(tensors))] = value.detach().clone().contiguous()
             return {"tensor": name}
-        if isinstance(value, dict):  # as pairs, since an optimiser's keys are numbers
+        if isinstance(value, dict):  # An optimiser's keys are numbers, so a dict becomes pairs.
             return {"dict": [[key, outline(part)] for key, part in value.items()]}
         if isinstance(value, tuple):
             return {"tuple": [outline(part) for part in value]}
@@ -37,11 +38,9 @@ def unpacked(content: bytes) -> Checkpoint:
 
     def filled(outline: dict[str, Any]) -> Any:
         ((kind, value),) = outline.items()
-        return (
-            tensors[value].clone()
-            if kind == "tensor"
-            else {"dict": dict, "tuple": tuple}[kind](value)
-        )
+        if kind == "tensor":
+            return tensors[value].clone()
+        return {"dict": dict, "tuple": tuple}[kind](value)
 
     header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
     return json.loads(header["__metadata__"]["checkpoint"], object_hook=filled)
@@ -50,7 +49,7 @@ def unpacked(content: bytes) -> Checkpoint:
 def from_format_1(content: bytes) -> bytes:
     """Convert release 0.1.0's checkpoint.pt to today's bytes.
 
-    Before torch 2.10, a crafted one runs code despite `weights_only`, so that is refused.
+    Before torch 2.10, a crafted file can run code despite `weights_only`, so older ones refuse.
     """
     if TorchVersion(torch.__version__) < "2.10":
         raise InputError(

@@ -31,9 +31,7 @@ def write_curve(folder: Path, curve: list[dict[str, Any]], by_return: bool) -> N
         axes.axhline(level_of_aw, color="0.4", linestyle="--", label="AW")
         for phase, colour, marker in (("imitation", ORANGE, "s"), ("learning", BLUE, "o")):
             if points := [one for one in curve if one["phase"] == phase and measure in one]:
-                steps, values = zip(
-                    *((p["steps"], scale * p[measure]) for p in points), strict=True
-                )
+                steps, values = [p["steps"] for p in points], [scale * p[measure] for p in points]
                 axes.plot(steps, values, color=colour, marker=marker, label=phase)
         axes.set(xlabel="steps", ylabel=label, xlim=(0, None))
         axes.set_title(f"On the validation days; {better} is better")

@@ -48,7 +48,7 @@ def stored_settings(out: Path) -> dict[str, Any] | None:
 
 
 def difference(folder: Path, recipe: Recipe, ignored: tuple[str, ...] = ()) -> str | None:
-    """A phrase on the first setting in which a folder's training differs from a recipe."""
+    """Name the first setting in which a folder's training differs from a recipe, if any does."""
     earlier = read_settings(folder)
     for key, value in recipe.about().items():
         if key not in ("version", *ignored) and earlier.get(key) != value:
@@ -59,8 +59,9 @@ def difference(folder: Path, recipe: Recipe, ignored: tuple[str, ...] = ()) -> s
 def folders_for(recipes: list[Recipe], out: Path, resume: bool, force: bool) -> list[Path]:
     """Each recipe's folder, or an `InputError` if `out` would then hold two experiments."""
     seeds = _seed_folders(out)
-    below = len(recipes) > 1 or (resume and recipes[0].seed in seeds and not _holds_a_training(out))
-    folders = [out / f"seed-{one.seed}" if below else out for one in recipes]
+    resumes_a_seed = resume and recipes[0].seed in seeds and not _holds_a_training(out)
+    by_seed = len(recipes) > 1 or resumes_a_seed
+    folders = [out / f"seed-{one.seed}" if by_seed else out for one in recipes]
     new = [folder for folder in folders if not (resume and (folder / "training.json").exists())]
     for folder in new:
         earlier_results(folder, FILES, force, "" if resume else " or --resume")
@@ -68,8 +69,8 @@ def folders_for(recipes: list[Recipe], out: Path, resume: bool, force: bool) -> 
     if force:
         for link in (one for one in others if one != out and one.is_symlink()):
             raise InputError(f"{link} is a link to another training. Remove the link first.")
-    elif new and (out in others or (others and not below)):
-        held = "one agent" if below else f"the seeds {', '.join(map(str, seeds))}"
+    elif new and (out in others or (others and not by_seed)):
+        held = "one agent" if by_seed else f"the seeds {', '.join(map(str, seeds))}"
         raise InputError(
             f"{out} holds a training of {held}. Resume it with its own seeds, choose another "
             "--out, or replace it with --force."
@@ -86,7 +87,7 @@ def _other_trainings(out: Path, folders: list[Path]) -> list[Path]:
 
 
 def _check_same_recipe(others: list[Path], recipe: Recipe, resume: bool) -> None:
-    """Object to adding seeds beside others that were trained differently."""
+    """Warn if seeds are added beside others that were trained differently. Resuming refuses."""
     for other in (one for one in others if (one / "training.json").exists()):
         if problem := difference(other, recipe, ignored=("seed",)):
             if resume:

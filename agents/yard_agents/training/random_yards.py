@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from yard_agents.training.crews import CrewsWorkload
+from yard_agents.training.log_like_days import LogLikeWorkload
 from yard_env import Scenario, Workload, load_scenario
 
-# How often each is drawn. All others are random.
+# How often each scenario is drawn: for `agent-v1`, whose other yards are random, and for the rest.
 _BUILT_IN = {"paper": 0.38, "published": 0.03, "vessels": 0.05, "noisy": 0.02, "sparse": 0.03}
 _BUILT_IN |= {"terminal": 0.02}
 _ANY = {"paper": 0.25, "short-notice": 0.07, "quarter-hour": 0.07, "runs": 0.04, "sparse": 0.06}
 _ANY |= {"noisy": 0.02, "terminal": 0.02, "vessels": 0.02, "random": 0.2, "random runs": 0.25}
 
 
-def draw_yard(rng: np.random.Generator) -> Scenario:
-    """For `agent-v1`: a built-in yard with another fleet, or as often one drawn at random."""
+def draw_for_agent_v1(rng: np.random.Generator) -> Scenario:
+    """Draw a built-in yard with another fleet, or about as often a random yard."""
     place = np.cumsum(list(_BUILT_IN.values())).searchsorted(rng.random())
     if place == len(_BUILT_IN):
         return _at_random(rng)
@@ -26,6 +26,8 @@ def draw_yard(rng: np.random.Generator) -> Scenario:
 
 
 def _at_random(rng: np.random.Generator) -> Scenario:
+    """Draw a yard's sizes and times, and a load whose handling fills 20% to 38% of the time."""
+
     def around(low: float, high: float) -> float:
         return math.exp(rng.uniform(math.log(low), math.log(high)))
 
@@ -39,7 +41,7 @@ def _at_random(rng: np.random.Generator) -> Scenario:
         kind["handling_seconds"] = handling * around(0.8, 1.25)
         kind["handling_cv"] = rng.choice([0, 0, 0.4])
     noisy = rng.random() < 0.2
-    return load_scenario(
+    scenario = load_scenario(
         {"name": "random", "kinds": kinds if rng.random() < 0.15 else {}},
         yard={"rows": rows, "blocks_per_row": blocks, "bays_per_block": rng.integers(24, 51)},
         fleet={
@@ -59,15 +61,13 @@ def _at_random(rng: np.random.Generator) -> Scenario:
             "share_step": np.array([0.04, 0.2]) * around(0.7, 2),
         },
         vessels={"berths": berths, "trucks_per_hour": pace * 3_600 * 0.2},
-        forecast={
-            "error_seconds": noisy * around(30, 200),
-            "unannounced_share": noisy * rng.uniform(0, 0.2),
-        },
     )
+    forecast = {"error_seconds": around(30, 200), "unannounced_share": rng.uniform(0, 0.2)}
+    return load_scenario(scenario, forecast=forecast) if noisy else scenario
 
 
-def draw_any_yard(rng: np.random.Generator) -> Scenario:
-    """For the later agents: likewise, and also with runs, short notice and an outlook.
+def draw_for_dispatcher(rng: np.random.Generator) -> Scenario:
+    """Draw a built-in or a random yard, which may have runs, short notice and an outlook.
 
     No yard has more than 9 rows or 7 blocks a row, or a handling time beyond 70 to 220 seconds.
     """
@@ -85,24 +85,24 @@ def draw_any_yard(rng: np.random.Generator) -> Scenario:
     return load_scenario(scenario, forecast=forecast, fleet={"early_departure_seconds": early})
 
 
-def draw_level_1_yard(rng: np.random.Generator) -> tuple[Scenario, Workload | None]:
-    """For `agent-v2`: a yard, and its workload if that is not the scenario's own.
+def draw_for_agent_v2(rng: np.random.Generator) -> tuple[Scenario, Workload | None]:
+    """Draw a yard, and its workload if that is not the scenario's own.
 
     Half have jobs like a log's, and one in twenty has runs that often swamp a block.
     """
     kind = rng.choice(["like a log", "heavy runs", "any"], p=[0.5, 0.05, 0.45])
     if kind == "any":
-        return draw_any_yard(rng), None
+        return draw_for_dispatcher(rng), None
     if kind == "heavy runs":
         return _with_runs(rng, cranes_for_a_block=(0.6, 1.0), day_to_day=0.35), None
     scenario = _with_runs(rng, cranes_for_a_block=(0.35, 0.85), fleet_factor=1.25)
-    return scenario, CrewsWorkload(
+    return scenario, LogLikeWorkload(
         scenario,
-        crews_in_a_block=int(rng.integers(1, 3)),
+        spells_in_a_block=int(rng.integers(1, 3)),
         usual_step=rng.uniform(2, 14),
         steadiness=rng.uniform(3, 15),
-        pause_chance=rng.uniform(0.04, 0.3),
-        strays=rng.choice([0, 0.05, 0.25], p=[0.5, 0.3, 0.2]),
+        pause_probability=rng.uniform(0.04, 0.3),
+        lone_job_share=rng.choice([0, 0.05, 0.25], p=[0.5, 0.3, 0.2]),
     )
 
 
@@ -112,7 +112,7 @@ def _with_runs(
     day_to_day: float = 0.2,
     fleet_factor: float = 1,
 ) -> Scenario:
-    """A yard such as `import-log` writes: uneven rows, runs, and a fleet for the busy hours.
+    """Draw a yard such as `import-log` writes: uneven rows, runs, and a fleet for the busy hours.
 
     A block at work keeps so many `cranes_for_a_block` busy, drawn from that range. The fleet is
     `fleet_factor` times the usual one.
@@ -145,5 +145,5 @@ def _with_runs(
             "run_jobs": rng.uniform(1.6, 5),
             "run_gap_seconds": rng.uniform(100, 220),
         },
-        forecast={"error_seconds": noisy * 120, "unannounced_share": noisy * 0.1},
+        forecast={"error_seconds": 120, "unannounced_share": 0.1} if noisy else {},
     )

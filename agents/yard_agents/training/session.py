@@ -1,4 +1,4 @@
-"""From the settings of `yard train` to its runs, begun or resumed, and trained to their ends."""
+"""From the arguments of `yard train` to its trainings, which are begun or resumed."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -6,27 +6,21 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from yard_agents.agent import (
-    ALGORITHMS,
-    DISPATCH_ALGORITHM,
-    DISPATCH_PPO,
-    DISPATCHERS,
-    JOBS_ALGORITHM,
-)
+from yard_agents import algorithms
 from yard_agents.training import folders
-from yard_agents.training.recipe import TUNED_STEPS, UNTUNED_STEPS, Recipe
+from yard_agents.training.recipe import Recipe
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
 from yard_baselines.study.workers import workers as pool_of
 from yard_env import InputError, read_job_log
 from yard_env.base.vector import usable_cores
 from yard_env.dispatch.task import checked_notice
-from yard_env.errors import suggestion, warn, whole_number
+from yard_env.errors import note, suggestion, warn, whole_number
 from yard_env.files.folders import check_resume
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.workloads.job_log import JobLog
 
 if TYPE_CHECKING:
-    from yard_agents.training.runs import Run
+    from yard_agents.training.progress import Training
 
 LogLike = str | os.PathLike[str] | JobLog | None
 
@@ -41,32 +35,22 @@ def need_torch() -> None:
 
 def stored_options(settings: dict[str, Any]) -> dict[str, Any]:
     """The options of `yard train` that resume a training, also one that Python began."""
+    algorithm = algorithms.stored_in(settings)
     from_recipe = {
-        "task": DISPATCH if settings.get("algo") in DISPATCHERS else LEVEL_1,
+        "task": algorithm.task if algorithm else LEVEL_1,
         "scenario": settings.get("scenarios", ["paper"])[0],
         **{key: settings.get(key) for key in ("algo", "steps", "notice")},
     }
     return from_recipe | settings["options"] | {"seed": ",".join(map(str, settings["seeds"]))}
 
 
-def _algorithm(task: str, algo: str | None, notice: float | None) -> str:
-    """The algorithm's name in our spelling, or the task's default one."""
-    if task not in (LEVEL_1, DISPATCH):
-        raise InputError(f"There is no task {task!r}. {suggestion(task, (LEVEL_1, DISPATCH))}")
-    algo = algo or (DISPATCH_ALGORITHM if task == DISPATCH else "ppo")
-    algo = algo.lower().replace("_", "-").replace("maskableppo", "maskable-ppo")
-    algo = DISPATCH_PPO if (task, algo) == (DISPATCH, "ppo") else algo
-    if (task == DISPATCH) != (algo in DISPATCHERS):
-        raise InputError(
-            f"--task dispatch takes --algo ppo or {DISPATCH_ALGORITHM}, and the latter needs that "
-            "task. For another algorithm, train on YardDispatch-v0 with your own library, and "
-            "benchmark the result."
-        )
-    if algo not in (*ALGORITHMS, *DISPATCHERS):
-        raise InputError(f"Unknown algorithm {algo!r}. {suggestion(algo, ALGORITHMS)}")
-    if notice is not None and task != DISPATCH:
-        raise InputError("--notice needs --task dispatch.")
-    return algo
+def _algorithm(task: str, name: str | None, resumed: dict[str, Any] | None) -> algorithms.Algorithm:
+    """The algorithm that is asked for. A resumed training keeps the settings that it began with."""
+    if task not in algorithms.DEFAULT:
+        raise InputError(f"There is no task {task!r}. {suggestion(task, algorithms.DEFAULT)}")
+    algorithm = algorithms.by_name(task, name) if name else algorithms.DEFAULT[task]
+    earlier = algorithms.stored_in(resumed) if resumed else None
+    return earlier if earlier and earlier.stored_name == algorithm.stored_name else algorithm
 
 
 def recipes(
@@ -82,9 +66,11 @@ def recipes(
 ) -> list[Recipe]:
     """Check `train`'s arguments, and give a recipe for each seed.
 
-    `resumed` is the training.json of a run that goes on. That run keeps the settings it began with.
+    `resumed` is the training.json of a training that goes on.
     """
-    algo, notice = _algorithm(task, algo, notice), checked_notice(notice)
+    algorithm, notice = _algorithm(task, algo, resumed), checked_notice(notice)
+    if notice is not None and task != DISPATCH:
+        raise InputError("--notice needs --task dispatch.")
     seeds = [whole_number(one, "seed") for one in (seed if isinstance(seed, Iterable) else [seed])]
     if not seeds or max(seeds) >= 2**32 or len(set(seeds)) < len(seeds):
         raise InputError("--seed takes different numbers, from 0 to 2**32 − 1.")
@@ -96,19 +82,22 @@ def recipes(
         raise InputError("Training takes a job log's path, or what read_job_log returns.")
     if log and len(log.days) == 1:
         warn("The log has one day, so none is held back: validation is on the training day.")
-    tuned = algo in TUNED_STEPS and (not resumed or resumed.get("tuned", False))
-    usual = (TUNED_STEPS if tuned else UNTUNED_STEPS).get(algo, 1)
-    steps = usual if steps is None else whole_number(steps, "steps", 1)
-    found = [Recipe((loaded,), algo, steps, one, log, notice=notice, tuned=tuned) for one in seeds]
-    if found[0].charges_more_than_waiting and algo in (JOBS_ALGORITHM, *DISPATCHERS):
+    steps = algorithm.steps if steps is None else whole_number(steps, "steps", 1)
+    planned = [Recipe((loaded,), algorithm, steps, one, log, notice=notice) for one in seeds]
+    if not algo and not resumed:
+        note(
+            f"Without --algo, the agent imitates a planner. --algo "
+            f"{algorithms.RECOMMENDED[task].name} learns from reward, and is the better choice."
+        )
+    if planned[0].charges_more_than_waiting and not algorithm.learns_further_charges:
         warn(
             "This algorithm learns to shorten the waiting alone. The further charges under "
             "[reward] only decide which round is kept."
         )
-    return found
+    return planned
 
 
-def run_recipes(
+def train_recipes(
     planned: list[Recipe],
     out: Path,
     resume: bool,
@@ -116,28 +105,33 @@ def run_recipes(
     workers: int | None,
     scheduler: str | None,
     options: dict[str, Any],
-    after_round: Callable[["Run", int, int], None] = lambda run, done, total: None,
-) -> list["Run"]:
-    """Start or resume a run of each recipe, and train them all.
+    after_round: Callable[["Training", int, int], None] = lambda training, done, total: None,
+) -> list["Training"]:
+    """Start or resume the training of each recipe, and finish them all.
 
-    `after_round` gets the run, and how many rounds of all runs are done and of how many.
+    `after_round` gets the training that has finished a round, the number of rounds that all the
+    trainings have finished, and the number that they have in all.
     """
-    from yard_agents.training.runs import Run, train
+    from yard_agents.training.progress import Training, train_all
 
     check_resume(out, resume, force)
     homes = folders.folders_for(planned, out, resume, force)
-    runs = [Run(recipe, home) for recipe, home in zip(planned, homes, strict=True)]
-    resumed = [run for run in runs if resume and (run.folder / "training.json").exists()]
+    trainings = list(map(Training, planned, homes))
+    resumed = [one for one in trainings if resume and (one.folder / "training.json").exists()]
     total = sum(len(recipe.rounds()) for recipe in planned)
-    with pool_of(workers, scheduler, min(usable_cores(), len(runs))) as pool:
-        for run in resumed:  # These go first, since any of them may be refused.
-            run.resume()
+
+    def report(training: Training) -> None:
+        after_round(training, sum(len(one.curve) for one in trainings), total)
+
+    with pool_of(workers, scheduler, min(usable_cores(), len(trainings))) as pool:
+        for training in resumed:  # These go first, since any of them may be refused.
+            training.resume()
         if force:
             folders.remove_other_trainings(out, homes)
-        for run in (one for one in runs if one not in resumed):
-            run.start(options, force)
-        train(runs, pool, lambda run: after_round(run, sum(len(r.curve) for r in runs), total))
-    return runs
+        for training in (one for one in trainings if one not in resumed):
+            training.start(options, force)
+        train_all(trainings, pool, report)
+    return trainings
 
 
 def train(
@@ -161,9 +155,8 @@ def train(
     Args:
         out: The folder for the agent, its learning curve and its checkpoint.
         task: "level-1", or "dispatch" to decide job by job.
-        algo: The algorithm. "row-ppo", "maskable-ppo", "dqn", "sac" and "stock-ppo" learn from
-            reward alone. "ppo", the default, and "v1" imitate a planner. To dispatch, "ppo" learns
-            from reward alone, and "imitation", the default, from a planner.
+        algo: The algorithm, from those that `yard train --help` lists. The default imitates a
+            planner. The better choice is "row-ppo", or "ppo" for a dispatcher.
         notice: That of `YardDispatch-v0`, in seconds.
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path, or what `read_job_log` returns. Its last fifth validates.
@@ -181,11 +174,11 @@ def train(
 
     Raises:
         InputError: If the `train` extra is missing, an argument is bad, or `out` holds an earlier
-            run.
+            training.
     """
     need_torch()
     resumed = folders.stored_settings(Path(out)) if resume else None
     planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice, resumed)
     options = {"jobs": os.fspath(jobs)} if isinstance(jobs, str | os.PathLike) else {}
-    runs = run_recipes(planned, Path(out), resume, force, workers, scheduler, options)
-    return [run.folder for run in runs]
+    trainings = train_recipes(planned, Path(out), resume, force, workers, scheduler, options)
+    return [training.folder for training in trainings]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from yard_agents.agent import DISPATCHERS, Agent
+from yard_agents.agent import Agent
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.recipe import Recipe
 from yard_baselines import make
@@ -14,10 +14,11 @@ from yard_env.dispatch import YardDispatchVectorEnv
 from yard_env.level1.vector import YardCraneVectorEnv
 
 
-def validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dict[str, float]:
+def validate(recipe: Recipe, weights: dict[str, Any], checkpoint: Checkpoint) -> dict[str, float]:
     """The mean wait and the mean return of the weights and of AW on the validation days.
 
-    "against_aw" is the share by which the wait is above AW's. AW's results are kept in `state`.
+    "against_aw" is the share by which the wait is above AW's. AW plays only once, and its results
+    are kept in the checkpoint.
     """
     agent = Agent(recipe.about(), {name: tensor.numpy() for name, tensor in weights.items()})
     days = recipe.validation_seeds()
@@ -26,19 +27,19 @@ def validate(recipe: Recipe, weights: dict[str, Any], state: Checkpoint) -> dict
         envs = (kind(len(days), scenario=one, jobs=recipe.log) for one in recipe.scenarios)
         return np.transpose([_evaluate(env, policy(env), days) for env in envs]).tolist()
 
-    if "aw_returns" not in state:
-        state["aw"], state["aw_returns"] = waits_and_returns(
-            YardCraneVectorEnv, partial(make, "aw")
-        )
+    if "aw_returns" not in checkpoint:
+        of_aw = waits_and_returns(YardCraneVectorEnv, partial(make, "aw"))
+        checkpoint["aw"], checkpoint["aw_returns"] = of_aw
     job_by_job = partial(YardDispatchVectorEnv, notice=recipe.notice)
-    kind = job_by_job if recipe.algo in DISPATCHERS else YardCraneVectorEnv
+    kind = job_by_job if recipe.dispatches else YardCraneVectorEnv
     waits, returns = np.array(waits_and_returns(kind, agent))
+    aw_waits = checkpoint["aw"]
     return {
         "mean_wait": float(waits.mean()),
-        "aw_mean_wait": float(np.mean(state["aw"])),
-        "against_aw": float(np.mean((waits - state["aw"]) / np.maximum(state["aw"], 1e-3))),
+        "aw_mean_wait": float(np.mean(aw_waits)),
+        "against_aw": float(np.mean((waits - aw_waits) / np.maximum(aw_waits, 1e-3))),
         "return": float(returns.mean()),
-        "aw_return": float(np.mean(state["aw_returns"])),
+        "aw_return": float(np.mean(checkpoint["aw_returns"])),
     }
 
 

@@ -76,7 +76,7 @@ def _plain(value: Any) -> float | str | None:
 
     Texts are hashed because a closure may hold a secret, which must not end up in run.json.
     """
-    if isinstance(value, Real | np.bool_) and abs(value) < 2**53:
+    if isinstance(value, Real | np.bool_) and abs(value) < 2**53:  # type: ignore[operator]
         return float(value)
     if isinstance(value, Real | str | bytes | None):
         return _hashed(repr(value).encode())

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from random_yards import scenarios
 from yard_agents.agent import SHIPPED_DISPATCH_V1, SHIPPED_V2
-from yard_agents.training.random_yards import draw_level_1_yard
+from yard_agents.training.random_yards import draw_for_agent_v2
 from yard_baselines import benchmark, make
 from yard_baselines.study.suites import frozen
 from yard_env import YardCraneEnv, load_scenario
@@ -32,7 +32,7 @@ def test_it_beats_the_best_heuristic(scenario, rule):
     assert results.difference("agent-v2", rule, 20).sign < 0
 
 
-@pytest.mark.parametrize("folder", [SHIPPED_V2, SHIPPED_DISPATCH_V1], ids=lambda path: path.name)
+@pytest.mark.parametrize("folder", [SHIPPED_V2, SHIPPED_DISPATCH_V1], ids=["level-1", "dispatch"])
 def test_the_weights_are_small(folder):
     assert (folder / "agent.safetensors").stat().st_size < 2e6
 
@@ -43,6 +43,6 @@ def test_each_held_out_yard_lies_outside_the_random_ones():
         return yard.rows, yard.blocks_per_row, fleet.cross_seconds, -scenario.time.window_seconds
 
     rng = np.random.default_rng(0)
-    largest = np.max([sizes(draw_level_1_yard(rng)[0]) for _ in range(500)], 0)
+    largest = np.max([sizes(draw_for_agent_v2(rng)[0]) for _ in range(500)], 0)
     held_out = [sizes(task.scenario) for task in frozen.tasks("v2") if task.held_out]
     assert len(held_out) == 4 and (held_out > largest).any(1).all()

@@ -12,6 +12,7 @@ from yard_env import load_scenario, read_job_log
 
 pytest.importorskip("sb3_contrib", reason="needs the train extra")
 
+from yard_agents.algorithms import ROW_PPO
 from yard_agents.training.recipe import Recipe
 from yard_agents.training.validation import is_as_good
 
@@ -29,7 +30,9 @@ def write_log(path, days, jobs=200):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("algo", "days"), [("row-ppo", 80), ("row-ppo", 40), ("stock-ppo", 20)])
+@pytest.mark.parametrize(
+    ("algo", "days"), [("row-ppo", 80), ("row-ppo", 40), ("stock-ppo", 20), ("any-yard", 20)]
+)
 def test_a_training_meets_every_day_of_a_log(algo, days, monkeypatch, tmp_path):
     log = read_job_log(write_log(tmp_path / "log.csv", range(days), jobs=3), load_scenario())
     met, episode = set(), type(log).episode
@@ -64,7 +67,7 @@ def test_the_curves_return_includes_the_charge_for_transfers(tmp_path):
 
 @pytest.mark.parametrize(("charge", "winner"), [(0, "waits less"), (300, "moves less")])
 def test_the_best_round_is_chosen_by_the_return_if_the_reward_has_charges(charge, winner):
-    recipe = Recipe((load_scenario(reward={"transfer_seconds": charge}),), "row-ppo")
+    recipe = Recipe((load_scenario(reward={"transfer_seconds": charge}),), ROW_PPO, 1)
     points = {
         "waits less": {"against_aw": -9.0, "return": -90.0},
         "moves less": {"against_aw": -5.0, "return": -80.0},

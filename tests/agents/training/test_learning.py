@@ -20,7 +20,8 @@ def gain_on_aw(policy):
 
 
 @pytest.mark.parametrize(
-    ("algo", "steps", "least"), [("row-ppo", 40_000, 0.05), ("sac", 24_000, 0.02)]
+    ("algo", "steps", "least"),
+    [("row-ppo", 40_000, 0.05), ("any-yard", 30_000, 0.05), ("sac", 24_000, 0.02)],
 )
 def test_yard_train_beats_aw(tmp_path, algo, steps, least):
     (folder,) = yard_agents.train(tmp_path, algo=algo, steps=steps, workers=1)

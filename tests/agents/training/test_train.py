@@ -13,11 +13,13 @@ import signal
 import yard_agents
 import yard_baselines
 from making import SHORT
-from yard_agents.agent import ALGORITHMS, ANY_YARD_PPO
-from yard_agents.training import recipe
-from yard_agents.training import runs as training
+from yard_agents import algorithms
+from yard_agents.any_yard import trainer as any_yard
+from yard_agents.training import progress as training
 from yard_agents.training.checkpoints import unpacked
-from yard_agents.training.reinforcement.any_yard import rounds as any_yard
+from yard_agents.training.recipe import Recipe
+
+LEVEL_1 = [one for one in algorithms.ALGORITHMS if one.task == "level-1"]
 
 
 def last_weights(folder):
@@ -25,23 +27,16 @@ def last_weights(folder):
     return {name: tensor.tolist() for name, tensor in policy.items()}
 
 
-@pytest.mark.parametrize("algo", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", LEVEL_1, ids=lambda one: one.name)
 @pytest.mark.slow
 def test_each_algorithm_trains_resumes_to_the_same_agent_and_is_benchmarked(
-    yard, short, algo, monkeypatch
+    yard, short, algorithm, monkeypatch
 ):
-    monkeypatch.setattr(recipe, "_ROLLOUTS_A_ROUND", 2)
-    monkeypatch.setattr(recipe, "_TUNED_ROLLOUTS_A_ROUND", 2)
-    monkeypatch.setattr(recipe, "_WINDOWS_A_ROUND", 100)
-    command = [
-        "train",
-        "--algo",
-        algo,
-        "--scenario",
-        short,
-        "--steps",
-        400 if algo in recipe.TUNED_STEPS else 190,
-    ]
+    sizes = {"rollouts_in_a_round": 2, "_STEPS_IN_A_ROUND": 100, "_UPDATES_IN_A_ROUND": 4}
+    for name in sizes.keys() & dir(algorithm.trainer):
+        monkeypatch.setattr(algorithm.trainer, name, sizes[name])
+    algo, steps = algorithm.name, 400 if algorithm.tuned else 190
+    command = ["train", "--algo", algo, "--scenario", short, "--steps", steps]
     assert yard(*command, "--out", "whole").code == 0
     assert {"curve.png", "tensorboard"} <= {path.name for path in Path("whole").iterdir()}
 
@@ -62,7 +57,7 @@ def test_each_algorithm_trains_resumes_to_the_same_agent_and_is_benchmarked(
 
     ran = yard("benchmark", "--policies", "aw,whole", "--scenario", short, "--days", 2)
     assert ran.code == 0 and "whole" in ran.out
-    if algo not in ("ppo", "row-ppo", "v1"):
+    if algo not in ("imitation", "row-ppo", "v1", "any-yard"):
         ran = yard("benchmark", "--policies", "whole", "--scenario", "sparse")
         assert ran.code == 2 and "its observation differs" in ran.err
 
@@ -83,8 +78,8 @@ def test_training_on_a_log_holds_its_last_days_back(yard, short):
 @pytest.mark.parametrize("algo", ["imitation", "ppo"])
 @pytest.mark.slow
 def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch, algo):
-    monkeypatch.setattr(recipe, "_TURNS_A_ROUND", 100)
-    monkeypatch.setattr(recipe, "_TURNS_OF_AN_ENV", 100)
+    size = "_ROUND" if algo == "ppo" else "_STEPS_IN_A_ROUND"
+    monkeypatch.setattr(algorithms.by_name("dispatch", algo).trainer, size, 100)
     Path("hour.toml").write_text("[time]\nwindows = 1\n")
     command = ["train", "--task", "dispatch", "--scenario", "hour.toml", "--steps", 200]
     command += ["--algo", algo]
@@ -102,17 +97,16 @@ def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch, algo):
     assert last_weights("parts") == last_weights("whole")
 
 
-def test_the_recipe_of_agent_v2_resumes_and_is_no_choice_of_the_command(yard, monkeypatch):
-    monkeypatch.setattr(recipe, "_WINDOWS_IN_RANDOM_YARDS", 10)
+def test_the_recipe_of_agent_v2_resumes_in_random_yards(monkeypatch):
+    monkeypatch.setattr(any_yard, "_STEPS_IN_A_RANDOM_ROUND", 10)
     monkeypatch.setattr(any_yard, "_DAYS", 1)
-    monkeypatch.setattr(any_yard, "_YARDS", 2)
-    planned = recipe.Recipe((SHORT,), ANY_YARD_PPO, 20, random_yards=True)
+    monkeypatch.setattr(any_yard, "_RANDOM_YARDS", 2)
+    planned = Recipe((SHORT,), algorithms.ANY_YARD, 20, random_yards=True)
     first = training.next_round(planned, None)
     second, again = (unpacked(training.next_round(planned, first)) for _ in range(2))
     heads = [one["parameters"]["policy"]["changes.head.weight"] for one in (second, again)]
     assert heads[0].equal(heads[1])
     assert not heads[0].equal(unpacked(first)["parameters"]["policy"]["changes.head.weight"])
-    assert "Unknown algorithm" in yard("train", "--algo", ANY_YARD_PPO, "--out", "no").err
 
 
 def test_training_and_benchmarking_leave_the_process_as_they_found_it(tmp_path):

@@ -3,6 +3,7 @@
 import json
 import re
 from functools import cache
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ from scipy import stats
 
 import yard_baselines
 from yard_baselines.policies import catalogue
-from yard_baselines.report import figures
 from yard_env import load_scenario
+
+figures = import_module("yard_baselines.report.figures")  # The package has a function of that name.
 
 SCENARIO = load_scenario("vessels", time={"windows": 10})
 POLICIES, FLEETS, SEEDS = ["aw", "pro-jobs", "dispatch-earliest"], [16, 20], range(4)
@@ -113,10 +115,10 @@ def test_a_dispatchers_cranes_by_row_are_those_of_its_tracks():
 
 
 def test_the_profile_of_a_suite(small_suite, monkeypatch):
-    scored, drawn = yard_baselines.benchmark(["pro-jobs"], suite="v1", workers=1), []
+    scored, drawn = yard_baselines.benchmark(["lookahead"], suite="v1", workers=1), []
     monkeypatch.setattr(figures, "figure_bytes", lambda figure, kind: drawn.append(figure) or b"")
     figures.profile(scored)
-    scores = np.array([task["score"] for task in scored.scores["pro-jobs"]["tasks"].values()])
+    scores = np.array([task["score"] for task in scored.scores["lookahead"]["tasks"].values()])
     marks, shares = drawn[0].axes[0].get_lines()[0].get_data()
     assert len(set(shares)) > 1
     assert shares == pytest.approx([100 * (scores > mark).mean() for mark in marks])

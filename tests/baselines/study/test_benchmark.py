@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from making import SHORT, played, read_csv
+from making import SHORT, played
 from yard_baselines import Results, benchmark
 from yard_baselines.paper import findings as paper_findings
 from yard_baselines.paper import tables as paper_tables
@@ -88,12 +88,36 @@ def test_a_verdict_follows_the_weakest_comparison(gaps, level, verdict):
     assert (found, "eq − aw" in evidence or level) == (verdict, True)
 
 
-def test_the_papers_figures_are_copied_rightly(data):
-    for row in read_csv(data / "paper-tables.csv"):
-        cranes, index = int(row["cranes"]), list(paper_tables.NAMES).index(row["policy"])
-        assert paper_tables.PERCENTILES[cranes][index] == float(row["p90_of_daily_means"])
-        for measure, table in paper_tables.MEANS.items():
-            assert table[cranes][index] == float(row[measure])
+# From the tables of Huang, Li, Lau and Tay (2014): cranes, policy, mean wait, the 90th percentile
+# of the daily means, and overflow.
+PUBLISHED = [
+    (16, "ilch", 2677.56, 3985.93, 220.02),
+    (16, "eq", 70.79, 91.81, 4.46),
+    (16, "pro-jobs", 65.27, 82.59, 3.7),
+    (16, "lch", 82.77, 102.65, 5.45),
+    (16, "aw", 66.98, 86.85, 4.04),
+    (16, "scjf", 65.7, 83.89, 3.78),
+    (20, "ilch", 684.76, 1168.14, 47.99),
+    (20, "eq", 38.06, 48.93, 2.07),
+    (20, "pro-jobs", 36.92, 46.43, 1.89),
+    (20, "lch", 38.11, 48.97, 2.07),
+    (20, "aw", 35.15, 43.51, 1.85),
+    (20, "scjf", 37.19, 46.67, 1.91),
+    (24, "ilch", 376.78, 583.93, 23.68),
+    (24, "eq", 25.97, 33.39, 1.36),
+    (24, "pro-jobs", 25.16, 30.57, 1.32),
+    (24, "lch", 34.29, 55.54, 2.04),
+    (24, "aw", 24.27, 30.33, 1.27),
+    (24, "scjf", 25.22, 30.52, 1.32),
+]
+
+
+@pytest.mark.parametrize(("cranes", "policy", "wait", "percentile", "overflow"), PUBLISHED)
+def test_the_papers_values_are_copied_rightly(cranes, policy, wait, percentile, overflow):
+    index = list(paper_tables.NAMES).index(policy)
+    assert paper_tables.MEANS["mean_wait"][cranes][index] == wait
+    assert paper_tables.PERCENTILES[cranes][index] == percentile
+    assert paper_tables.MEANS["overflow"][cranes][index] == overflow
 
 
 @pytest.mark.parametrize("measure", paper_tables.MEANS)

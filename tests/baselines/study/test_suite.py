@@ -12,7 +12,7 @@ from yard_baselines.study.results import Day, Results
 from yard_baselines.study.suites import frozen
 from yard_baselines.study.suites.references import foreseen, hindsight_waits
 from yard_baselines.study.suites.scores import SuiteResults
-from yard_baselines.study.suites.tables import manner
+from yard_baselines.study.suites.tables import how_it_decides
 from yard_env import InputError, YardCraneEnv
 from yard_env.errors import InputWarning
 
@@ -88,7 +88,7 @@ def test_v2_scores_both_tasks_and_says_who_asks_the_simulator(yard, small_suite)
     ran = yard("benchmark", "--suite", "v2", "--policies", policies, "--out", "a", "--workers", 1)
     results = load("a")
     assert ran.code == 0 and "only observes" in Path("a/report.html").read_text(encoding="utf-8")
-    assert [manner(results, label)[:2] for label in results.scores] == [
+    assert [how_it_decides(results, label)[:2] for label in results.scores] == [
         ["Level 1", "only observes"],
         ["job by job", "only observes"],
         ["Level 1", "asks the simulator"],

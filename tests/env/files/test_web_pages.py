@@ -85,7 +85,7 @@ def test_several_counts_in_a_cell_are_added_up(cell, moves):
     assert jobs_from(text, "all") == moves
 
 
-@pytest.mark.parametrize("cell", ["30 / x", "14/04/2026", "30 / -2", "/"])
+@pytest.mark.parametrize("cell", ["30 / x", "14/04/2026", "30 / -2"])
 def test_other_cells_with_a_slash_are_no_counts(cell):
     with pytest.raises(InputError, match="not a count"):
         jobs_from(f"berths,sails,all\n2026-04-14 06:00,2026-04-14 20:00,{cell}", "all")

@@ -16,11 +16,11 @@ def allowed_changes(rows: Rows) -> NDArray[np.bool_]:
 
 
 def best_changes(
-    scores: NDArray[np.float64], tolls: NDArray[np.float64] | None = None
+    scores: NDArray[np.float64], distance_costs: NDArray[np.float64] | None = None
 ) -> Allocation:
     """The changes with the highest sum of `scores`, (..., rows, changes), in which −∞ forbids.
 
-    `tolls`, (..., rows), are taken off for each crane that passes between a row and the next.
+    `distance_costs`, (..., rows), are subtracted for each crane that passes from a row to the next.
     Dynamic programming over the rows, on the sum of the changes so far. Ties favour staying.
     """
     *shape, rows, _ = scores.shape
@@ -35,8 +35,8 @@ def best_changes(
         options = best[:, before] + scores[:, row, order, None]
         choices.append(options.argmax(1))
         best[:, STAY:-STAY] = options.max(1)
-        if tolls is not None:
-            best -= tolls[..., row].reshape(-1, 1) * np.abs(np.arange(-zero, zero + 1))
+        if distance_costs is not None:
+            best -= distance_costs[..., row].reshape(-1, 1) * np.abs(np.arange(-zero, zero + 1))
     changes, total = np.empty((len(scores), rows), np.int64), np.full(len(scores), zero - STAY)
     for row in reversed(range(rows)):
         changes[:, row] = CHANGES[order[choices[row][np.arange(len(scores)), total]]]

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from yard_baselines.study.results import Day, Failure, Results, by_day, training_seeds
 from yard_baselines.study.statistics import CONFIDENCE, paired
 from yard_baselines.study.suites import frozen
-from yard_baselines.study.suites.tables import score_table
 from yard_baselines.study.suites.task import GROUPS, SuiteTask
-from yard_baselines.tables import encodable
+from yard_baselines.tables import Table, encodable
 from yard_env.workloads.draws import frozen_draws
 
 if TYPE_CHECKING:
@@ -153,10 +152,11 @@ class SuiteResults:
                 )
                 draws.append(resampled(waits, seeds, 1 + stream))
                 tasks[task.name] = _of_a_task(waits, draws[-1])
-        problems += ["it can play no task"] * (not tasks and not problems)
-        runs = np.ravel([one["seeds"] for one in tasks.values()])
+        if not tasks and not problems:
+            problems.append("it can play no task")
+        scores = np.ravel([one["seeds"] for one in tasks.values()])
         return {
-            "score": None if problems else float(interquartile_mean(runs)),
+            "score": None if problems else float(interquartile_mean(scores)),
             "interval": None if problems else _ends(interquartile_mean(np.hstack(draws))),
             "partial": bool(unplayable),
             "problems": problems,
@@ -189,6 +189,21 @@ def _of_a_task(waits: Floats, draws: Floats) -> dict[str, Any]:
         "wait": float(np.mean(ours)),
         "percent": [float(100 * value / heuristic) for value in difference],
     }
+
+
+def score_table(results: SuiteResults) -> Table:
+    """Each policy's overall score."""
+    suite, rows = results.settings["suite"], []
+    for label, one in results.scores.items():
+        cells = ["–", "–"]
+        if one["score"] is not None:
+            cells = [f"{one['score']:z.1f}", "{:z.1f} to {:z.1f}".format(*one["interval"])]
+        played = f"{len(one['tasks'])} of {len(frozen.tasks(suite))}"
+        rows.append([f"{label} (partial)" if one["partial"] else label, *cells, played])
+    title = f"Suite {suite}: 0 is the paper's best heuristic, and 100 is hindsight"
+    if any(one["partial"] for one in results.scores.values()):
+        title += "; a partial score compares with no other"
+    return Table(title, ["policy", "score", "98% interval", "tasks"], rows, labels=1)
 
 
 def remarks(results: SuiteResults) -> list[str]:

@@ -1,0 +1,1 @@
+"""`dispatch-agent` and `--task dispatch --algo imitation`: a network that imitates a search."""

@@ -1,1 +1,0 @@
-"""Learning from reward, with the algorithms of Stable-Baselines3."""
