@@ -52,9 +52,9 @@ def advantages(rewards: Tensor, ended: Tensor, values: Tensor) -> Tensor:
     """Generalised advantage estimation. `values` has one step more than the others."""
     found, later = torch.zeros_like(rewards), torch.zeros(ENVS)
     for step in reversed(range(ROLLOUT)):
-        goes_on = DISCOUNT * ~ended[step]
-        surprise = rewards[step] + goes_on * values[step + 1] - values[step]
-        found[step] = later = surprise + LAMBDA * goes_on * later
+        goes_on = torch.where(ended[step], 0, DISCOUNT)
+        td_error = rewards[step] + goes_on * values[step + 1] - values[step]
+        found[step] = later = td_error + LAMBDA * goes_on * later
     return found
 
 

@@ -1,6 +1,6 @@
 """Play a suite's references again, and write them into the package.
 
-Run it as `python scripts/build_suite.py v2 runs/references`. A second run resumes the first. The
+Run it as `python scripts/build_suite.py v2 runs/references`. The same command resumes it. The
 files must come out as they are, but for the version of numpy: the suites are frozen.
 """
 

@@ -26,7 +26,10 @@ def main() -> None:
     ]
     groups = [group for group in GROUPS if all(group in one["groups"] for _, one, _ in whole)]
     rows = [
-        [label + "‡" * asks, "{:z.1f} ({:z.1f} to {:z.1f})".format(one["score"], *one["interval"])]
+        [
+            f"{label}‡" if asks else label,
+            "{:z.1f} ({:z.1f} to {:z.1f})".format(one["score"], *one["interval"]),
+        ]
         + [f"{one['groups'][group]:z.0f}" for group in groups]
         for label, one, asks in sorted(whole, key=lambda entry: -entry[1]["score"])
     ]

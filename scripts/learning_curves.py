@@ -72,7 +72,9 @@ def picture(folder: Path, levels: dict[str, float]) -> bytes:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="for the runs, the benchmark and the picture")
+    parser.add_argument(
+        "folder", type=Path, help="for the trainings, the benchmark and the picture"
+    )
     folder = parser.parse_args().folder
     for algo in ALGORITHMS:
         print(f"Training {algo}", flush=True)

@@ -1,6 +1,6 @@
 """The evidence behind the scenario `published`, on training seeds.
 
-Run it as `python scripts/readings.py`. It prints the figures of docs/paper.md that
+Run it as `python scripts/readings.py`. It prints the measures of docs/paper.md that
 `yard reproduce` does not, and those on close cranes and long yards in docs/model.md.
 """
 
@@ -56,7 +56,8 @@ def too_close(env: YardCraneEnv, summary: dict[str, Any]) -> list[float]:
     stays = [stay for own in done.stays.values() for stay in own]
     for one, other in combinations(stays, 2):
         since = max(one.curve[0, 0], other.curve[0, 0])
-        times = np.arange(since, min(one.curve[0, -1], other.curve[0, -1]) * (one.row == other.row))
+        until = min(one.curve[0, -1], other.curve[0, -1]) if one.row == other.row else 0
+        times = np.arange(since, until)
         close = times[
             np.abs(np.interp(times, *one.curve) - np.interp(times, *other.curve)) < safety
         ]
@@ -76,7 +77,7 @@ def one_day(
 
 
 def measured(days: int, measure: Measure, name: str, **baselines: Any) -> NDArray[np.float64]:
-    """(fleets, figures, days)."""
+    """Play the days, and give their results as (fleets, measures, days)."""
     run, pool = seeds.TRAINING[:days], get_reusable_executor()
     tasks = [partial(one_day, measure, name, cranes, baselines) for cranes in FLEETS]
     return np.array([list(pool.map(task, run, chunksize=5)) for task in tasks]).swapaxes(1, 2)

@@ -31,7 +31,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def line_list(numbers: Any, most: int = 10) -> str:
     """Line numbers for a message, such as "lines 3, 8 and 2 more"."""
     more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
-    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"
+    return f"{'lines' if len(numbers) > 1 else 'line'} {', '.join(map(str, numbers[:most]))}{more}"
 
 
 def describe_error(error: BaseException) -> str:

@@ -76,7 +76,7 @@ class Schedule:
     def tracks(self) -> Table:
         """A record array like tracks.csv, up to the last job's end.
 
-        A cross gantry that is under way then is completed.
+        A transfer that is under way then is completed.
         """
         end, points = self.end[self.crane >= 0].max(initial=0), []
         for crane, stays in self.stays.items():
@@ -126,8 +126,8 @@ class Schedule:
             time: Seconds from the episode's start.
 
         Returns:
-            Its row, its position in bay lengths, and whether it is crossing. The row is a fraction
-            then.
+            Its row, its position in bay lengths, and whether it is in transfer. The row is a
+            fraction then.
         """
         for stay, following in pairwise(self.stays[crane]):
             leaves, enters = stay.curve[0, -1], following.curve[0, 0]

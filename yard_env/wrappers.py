@@ -270,7 +270,7 @@ class UniformInfo(gymnasium.Wrapper[Observation, Any, Observation, Any], RecordC
             options: As for the wrapped env.
 
         Returns:
-            The observation, and an info in which every figure is zero.
+            The observation, and an info in which every measure is zero.
         """
         observation, info = self.env.reset(seed=seed, options=options)
         return observation, self._blank() | info

@@ -12,7 +12,7 @@ def command_line(name: str, options: dict[str, Any]) -> str:
     for key, values in options.items():
         option_name = f"--{key.replace('_', '-')}"
         if values is None or isinstance(values, bool):
-            words += [option_name] * bool(values)
+            words += [option_name] if values else []
             continue
         for value in values if isinstance(values, list) else [str(values)]:
             words += [f"{option_name}={value}"] if value.startswith("-") else [option_name, value]

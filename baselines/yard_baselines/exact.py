@@ -84,14 +84,14 @@ def solve(
     first, scenario, fleet = env.schedule(), env.scenario, env.scenario.fleet
     table, homes = first.jobs.copy(), first.tracks[np.unique(first.tracks.crane, True)[1]]
     if empty := set(table.row) - set(homes.row):
-        raise InputError(f"Row {min(empty)} has jobs and no crane, and the model has no crossings.")
+        raise InputError(f"Row {min(empty)} has jobs and no crane, and the model has no transfers.")
     if (
         scenario.yard.rows * fleet.min_per_row
         < fleet.cranes
         < scenario.yard.rows * scenario.max_per_row
         and scenario.yard.rows > 1
     ):
-        warn("The exact model keeps each crane in its row. A schedule with crossings may beat it.")
+        warn("The exact model keeps each crane in its row. A schedule with transfers may beat it.")
     weights = np.array([kind.weight for kind in scenario.all_kinds])[first.kind]
     by_the_rule = Solution(float(np.average(table.wait, weights=weights)), 0.0, False, table)
     model = cp_model.CpModel()

@@ -45,7 +45,7 @@ class Table(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
-    labels: int = 2  # leading columns that hold words; the others are figures, set to the right
+    labels: int = 2  # leading columns that hold words; the others are numbers, set to the right
 
     def markdown(self) -> str:
         def escaped(text: str) -> str:

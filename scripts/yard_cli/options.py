@@ -34,7 +34,7 @@ Wrappers = Annotated[
 ]
 Out = Annotated[Path | None, option("DIR", "Save the results in this folder.")]
 Force = Annotated[bool, flag("--force", "Replace earlier results.")]
-Resume = Annotated[bool, flag("--resume", "Finish the run in --out, with its options.")]
+Resume = Annotated[bool, flag("--resume", "Finish the work in --out, with its options.")]
 Workers = Annotated[int | None, option("N", "Processes.  [default: all cores]", min=1, max=1_024)]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")]
 
@@ -102,7 +102,7 @@ def whole_numbers(text: str, name: str) -> list[int]:
 
 
 def chosen(context: typer.Context, stored: Options | None = None) -> Options:
-    """The options that decide a run's result. Those typed now go before the `stored` ones."""
+    """The options that decide a result. Those typed now go before the `stored` ones."""
     values = {
         name: list(value) if isinstance(value, tuple) else value
         for name, value in context.params.items()

@@ -21,7 +21,7 @@ _FAILURES_SHOWN = 3  # of each policy
 
 
 def stored_options(context: typer.Context) -> shared.Options:
-    """The command's options, with those of the run that it resumes."""
+    """The command's options, with those of the benchmark that it resumes."""
     announce_compiling()
     out, resume, force = (context.params[name] for name in ("out", "resume", "force"))
     check_resume(out, resume, force and resume)

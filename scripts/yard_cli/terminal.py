@@ -66,7 +66,7 @@ def show_table(table: "Table") -> None:
     def plain(cells: Any) -> list[str]:
         return [encodable(printable(cell), sys.stdout) for cell in cells]
 
-    # No terminal is too narrow: a figure that wraps can be read, and one that is cut cannot.
+    # No terminal is too narrow: a number that wraps can be read, and one that is cut cannot.
     console = rich.console.Console(markup=False, emoji=False, highlight=False, width=10_000)
     grid = rich.table.Table(
         box=rich.box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0)
@@ -105,7 +105,7 @@ def interruptible(saved: bool) -> Iterator[None]:
     """End on Ctrl-C or on a lost worker with a word on how to go on."""
     from yard_baselines.study.workers import WorkerLost
 
-    advice = "Add --resume to go on." if saved else "With --out, a run can be resumed."
+    advice = "Add --resume to go on." if saved else "With --out, the work can be resumed."
     try:
         yield
     except KeyboardInterrupt:

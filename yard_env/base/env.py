@@ -103,7 +103,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         """Copy the whole state. It holds the future jobs too, so stepping from it is hindsight.
 
         Returns:
-            An object for `restore`. It is for this run, and not for storage.
+            An object for `restore`. It is for this program, and not for storage.
 
         Raises:
             ResetNeeded: If no episode has begun.
@@ -208,7 +208,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
         simulator, exchange = self._simulator, self._simulator.exchange
         exchange.request[0] = STEP
         simulator.advance()
-        reward, info = self._task.outcome(exchange.figures[0].tolist())
+        reward, info = self._task.outcome(exchange.measures[0].tolist())
         terminated = bool(exchange.over[0])
         if terminated:
             info["summary"] = simulator.summary(0)

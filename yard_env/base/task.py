@@ -1,7 +1,7 @@
 """A task: what a single env and a vector env of the same id have in common.
 
-It owns the simulator and the source of jobs, and turns a step's figures into a reward. The envs add
-Gymnasium's protocol around it.
+It owns the simulator and the source of jobs, and turns a step's measures into a reward. The envs
+add Gymnasium's protocol around it.
 """
 
 import os
@@ -14,7 +14,7 @@ import numpy as np
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import configure
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.accounts import FIGURES
+from yard_env.sim.accounts import MEASURES
 from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast
@@ -78,7 +78,7 @@ class Task(ABC):
 
     def outcomes(self) -> tuple[Any, dict[str, Any]]:
         """Every yard's reward and info for the last step, as arrays."""
-        rewards, infos = self.outcome(self.simulator.exchange.figures.T)
+        rewards, infos = self.outcome(self.simulator.exchange.measures.T)
         return rewards, infos | self.action_info()
 
     @property
@@ -106,9 +106,9 @@ class Task(ABC):
         announced = with_forecast(jobs, scenario, rng, day if unmoved else None)
         return announced, draw_work(jobs, scenario, rng, day)
 
-    def outcome(self, figures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
-        """The reward and the info of a step, from its `StepFigures`. Each may be an array."""
-        wait, weighted, late, gantry, overflow, transfers, _, _ = figures
+    def outcome(self, measures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
+        """The reward and the info of a step, from its `StepMeasures`. Each may be an array."""
+        wait, weighted, late, gantry, overflow, transfers, _, _ = measures
         charges, weighted_wait = self._charges, weighted / self.simulator.weighted_second
         cost = weighted_wait
         if charges.overflow_seconds or charges.transfer_seconds:
@@ -125,7 +125,7 @@ class Task(ABC):
         }
 
     def blank_info(self) -> dict[str, Any]:
-        """An info with all the keys of an episode's last step, and every figure zero."""
+        """An info with all the keys of an episode's last step, and every measure zero."""
         actions = {key: np.zeros_like(value)[0] for key, value in self.action_info().items()}
         summary = {key: kind() for key, kind in SUMMARY.items()}
-        return self.outcome([0] * FIGURES)[1] | actions | {"summary": summary}
+        return self.outcome([0] * MEASURES)[1] | actions | {"summary": summary}

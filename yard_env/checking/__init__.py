@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.checking import motion, reaches, reading, sequences
-from yard_env.checking.facts import SLACK, ServedJobs, Violation, crossing_seconds, lanes
+from yard_env.checking.facts import SLACK, ServedJobs, Violation, lanes, transfer_seconds
 from yard_env.errors import warn
 from yard_env.files.folders import read_versioned_json
 from yard_env.files.memory import Source, TableInMemory, is_table
@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
 
     Attributes:
         violations: What is wrong, in order of time. It is empty if the schedule is feasible.
-        summary: The schedule's figures, as in an env's summary; None if there are violations.
+        summary: The schedule's measures, as in an env's summary; None if there are violations.
         scenario: The scenario that it was judged by.
     """
 
@@ -133,7 +133,7 @@ def _warn_of_a_head_start(jobs: ServedJobs, scenario: Scenario) -> None:
         row, share = homes[own.crane[0] - 1]
         needs = abs(np.interp(share, (0, 1), ends) - own.position[0]) * fleet.seconds_per_bay
         if row != own.row[0]:
-            needs += crossing_seconds(scenario, row - own.row[0]) - fleet.early_departure_seconds
+            needs += transfer_seconds(scenario, row - own.row[0]) - fleet.early_departure_seconds
         if own.start[0] < needs - 2 * SLACK:
             warn(
                 f"Crane {own.crane[0]} could not reach {own.name[0]} from where the envs start it."
@@ -142,7 +142,7 @@ def _warn_of_a_head_start(jobs: ServedJobs, scenario: Scenario) -> None:
 
 
 def _summary(jobs: ServedJobs, scenario: Scenario) -> dict[str, Any]:
-    """The figures of a feasible schedule, under the keys of an env's summary."""
+    """The measures of a feasible schedule, under the keys of an env's summary."""
     waits = np.maximum(0, jobs.start - jobs.arrival) if len(jobs.start) else np.zeros(1)
     window, kinds = scenario.time.window_seconds, scenario.all_kinds
     weights = np.array([kind.weight for kind in kinds])[jobs.kind] if len(jobs.start) else None

@@ -61,8 +61,8 @@ def lanes(scenario: Scenario) -> NDArray[Any]:
     return np.arange(yard.blocks_per_row + 1) * yard.pitch - (yard.gap_bays + 1) / 2
 
 
-def crossing_seconds(scenario: Scenario, rows: Any) -> Any:
-    """The least time to get so many rows away, in one go or row by row."""
+def transfer_seconds(scenario: Scenario, rows: Any) -> Any:
+    """The least time to move by a number of `rows`, in one transfer or in several."""
     fleet = scenario.fleet
     further = min(fleet.further_row_seconds, fleet.cross_seconds)
     return fleet.cross_seconds + (np.abs(rows) - 1) * further

@@ -11,9 +11,9 @@ from yard_env.checking.facts import (
     Floats,
     ServedJobs,
     Violation,
-    crossing_seconds,
     in_seconds,
     lanes,
+    transfer_seconds,
 )
 from yard_env.scenarios.model import Scenario
 
@@ -53,14 +53,14 @@ def _speeding(stay: Stay, pace: float) -> Iterator[Violation]:
         yield Violation("travel", stay.times[n], f"crane {stay.crane} {text}.")
 
 
-def _crossings(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
+def _transfers(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
     """Where a crane changes rows too quickly, off a lane, or in a lane that is in use."""
     pairs, places = [(a, b) for a, b in pairwise(stays) if a.crane == b.crane], lanes(scenario)
     in_use: dict[tuple[int, int], tuple[float, int]] = {}  # by lane and row: until when, by whom
     for left, entered in sorted(pairs, key=lambda pair: pair[0].times[-1]):
         since, until = left.times[-1], entered.times[0]
         lane = int(np.abs(places - left.positions[-1]).argmin())
-        needs, faults = crossing_seconds(scenario, entered.row - left.row), set[str]()
+        needs, faults = transfer_seconds(scenario, entered.row - left.row), set[str]()
         if until - since < needs - SLACK:
             faults.add(f"in {in_seconds(until - since)}, but needs {in_seconds(needs)}")
         if np.abs(places[lane] - [left.positions[-1], entered.positions[0]]).max() > _NEAR:
@@ -72,7 +72,7 @@ def _crossings(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
             in_use[lane, row] = max((free, other), (until, left.crane))
         for fault in sorted(faults):
             way = f"from row {left.row} to row {entered.row} at {in_seconds(since)}"
-            yield Violation("crossing", since, f"crane {left.crane} crosses {way} {fault}.")
+            yield Violation("crossing", since, f"crane {left.crane} transfers {way} {fault}.")
 
 
 def _handling(jobs: ServedJobs, stays: list[Stay]) -> Iterator[Violation]:
@@ -115,7 +115,7 @@ def track_violations(
         yield from _speeding(stay, scenario.fleet.seconds_per_bay)
     for crane in sorted(crane for crane in by_crane if not 1 <= crane <= scenario.fleet.cranes):
         yield Violation("fleet", 0, f"crane {crane} has a track, but is not one of the fleet.")
-    yield from _crossings(stays, scenario)
+    yield from _transfers(stays, scenario)
     for own in jobs.by_crane():
         yield from _handling(own, by_crane.get(own.crane[0], []))
     present: dict[int, list[Stay]] = {}

@@ -66,7 +66,7 @@ def read_jobs(
         raise InputError(f"{table.name} has no column 'kind', and the scenario has kinds.")
     (row, block, bay), extra_columns = job_places(lines, scenario)
     kept, arrival = table.kept, lines.arrivals(scenario.time.window_seconds)
-    origin = float(lines.times.seconds[kept][0] - arrival[0]) * (lines.times.kind != "seconds")
+    origin = 0.0 if lines.times.kind == "seconds" else lines.times.seconds[kept][0] - arrival[0]
     name = _names(lines)
     kind, start = (
         extra_columns.get("kind", np.zeros(len(row), np.int64)),
@@ -126,6 +126,6 @@ def read_tracks(
     found, place = times(time), numbers(position)
     time.refuse(np.isnan(found.seconds), f"is not {found.what}.")
     position.refuse(np.isnan(place), "is no number.")
-    seconds = found.seconds - origin * (found.kind != "seconds")
+    seconds = found.seconds if found.kind == "seconds" else found.seconds - origin
     rows = places.indices_from_numbers(row, "row", scenario.yard.rows) + 1
     return np.stack([_cranes(crane), seconds, rows, place], 1)

@@ -8,9 +8,9 @@ from yard_env.checking.facts import (
     SLACK,
     ServedJobs,
     Violation,
-    crossing_seconds,
     in_seconds,
     lanes,
+    transfer_seconds,
 )
 from yard_env.scenarios.model import Scenario
 
@@ -33,7 +33,7 @@ def crane_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation
         here, there, rows = own.position[:-1], own.position[1:], np.diff(own.row)
         by_lane = np.min([abs(here - lane) + abs(there - lane) for lane in lanes(scenario)], 0)
         needs = np.where(rows, by_lane, abs(there - here)) * scenario.fleet.seconds_per_bay
-        needs += np.where(rows, crossing_seconds(scenario, rows), 0)
+        needs += np.where(rows, transfer_seconds(scenario, rows), 0)
         has = own.start[1:] - own.end[:-1]
         for n in np.flatnonzero(has < needs - SLACK):
             one, other, start = own.name[n], own.name[n + 1], own.start[n + 1]
@@ -43,7 +43,7 @@ def crane_violations(jobs: ServedJobs, scenario: Scenario) -> Iterator[Violation
             text = {
                 "handling": f"starts {other} at {in_seconds(start)}, "
                 f"while it is still handling {one}",
-                "crossing": f"has {in_seconds(has[n])} to cross from {way}, {late}",
+                "crossing": f"has {in_seconds(has[n])} to transfer from {way}, {late}",
                 "travel": f"has {in_seconds(has[n])} to travel from {one} to {other}, {late}",
             }
             yield Violation(rule, start, f"crane {own.crane[n]} {text[rule]}.")

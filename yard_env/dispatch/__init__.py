@@ -1,4 +1,4 @@
-"""Dispatching, `YardDispatch-v0`: a free crane takes a job, waits, or crosses to another row.
+"""Dispatching, `YardDispatch-v0`: a free crane takes a job, waits, or transfers to another row.
 
 `level1` has files of the same names for the same jobs.
 """

@@ -1,4 +1,4 @@
-"""The actions of `YardDispatch-v0`: take one of the candidate jobs, wait, or cross to a row."""
+"""The actions of `YardDispatch-v0`: take one of the candidate jobs, wait, or transfer to a row."""
 
 from typing import Any
 

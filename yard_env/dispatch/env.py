@@ -28,8 +28,9 @@ class YardDispatchEnv(YardEnv):
 
     ## Action Space
 
-    `Discrete(13)`, with `action_masks()`. 0 to 7 take a candidate job, 8 waits, and 9 to 12 cross
-    to a row. A masked action waits, or where that is masked too, is the first that is allowed.
+    `Discrete(13)`, with `action_masks()`. 0 to 7 take a candidate job, 8 waits, and 9 to 12
+    transfer the crane to another row. A masked action waits, or where that is masked too, is the
+    first that is allowed.
 
     ## Observation Space
 
@@ -120,7 +121,7 @@ class YardDispatchEnv(YardEnv):
         """Carry out the asked crane's decision, and run on until a crane has a choice again.
 
         Args:
-            action: 0 to 7 to take a candidate job, 8 to wait, or 9 to 12 to cross to a row.
+            action: 0 to 7 to take a candidate job, 8 to wait, or 9 to 12 to transfer to a row.
 
         Returns:
             The observation, the reward, `terminated`, `truncated` and the info. That says whether

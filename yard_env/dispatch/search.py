@@ -14,7 +14,7 @@ _decide = of_one_signature(decide)
 
 
 def destination_rows(envs: YardDispatchVectorEnv) -> Ints:
-    """(envs, destinations): the row that each crossing action leads to, or −1."""
+    """The row that each transfer action leads to, or −1, as (envs, destinations)."""
     return envs._task.simulator.exchange.options["target"][:, CROSS:].copy()
 
 
@@ -29,7 +29,7 @@ class BeamSearch:
         self._plans = Plans(np.zeros(shape, PLAN_BASIS), lines, actions, width)
 
     def actions(self) -> Ints:
-        """(yards,): the action that the plans give for each yard's asked crane."""
+        """The action that the plans give for each yard's asked crane, as (yards,)."""
         simulator = self._simulator
         _decide(simulator.rules, simulator.state, simulator.exchange, self._plans)
         return self._plans.actions.copy()

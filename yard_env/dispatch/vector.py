@@ -58,7 +58,7 @@ class YardDispatchVectorEnv(YardVectorEnv):
 
     @property
     def observation(self) -> NDArray[np.float32]:
-        """(envs, features): the present observations."""
+        """The present observations, as (envs, features)."""
         return self._task.observations()
 
     @property

@@ -1,5 +1,6 @@
 """Reading the files that users bring, and writing ours safely.
 
-A file becomes `sheets` of text. `headers` finds the columns, `table` gathers their cells, and
-`times` and `numbers` read those. `account` keeps what became of each line.
+`sheets` turns a file into rows of text, and `headers` finds the columns in them. `table` gathers
+the columns' cells, which `times` and `numbers` then parse. `account` records for each line whether
+it was kept, and if not, why.
 """

@@ -13,7 +13,7 @@ from yard_env.files.memory import Source
 LineRefs = NDArray[np.int64]  # (lines, 2): the index of a file, and a line of it
 
 KEPT, FILTERED, REPEATED, SKIPPED = "kept", "filtered out", "repeated", "skipped"
-_SHOWN = 5  # lines of a group
+_SHOWN = 5  # A message lists so many line numbers.
 
 
 class LeftOut(NamedTuple):
@@ -40,7 +40,7 @@ class Account:
         return sum(len(group.line_refs) for group in self.left_out if group.outcome == outcome)
 
     def named(self, line_refs: LineRefs) -> str:
-        """The first few of some lines with their files, for a message."""
+        """Name the first few of these lines, with their files, for a message."""
         if len(self.files) == 1:
             return f"{line_list(line_refs[:, 1], _SHOWN)} of {self.files[0]}"
         first = ", ".join(

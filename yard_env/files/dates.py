@@ -25,7 +25,7 @@ Seconds = NDArray[np.float64]
 
 @lru_cache(maxsize=2**14)
 def _words(text: str) -> tuple[str, ...]:
-    """A date's runs of digits and of letters, without weekdays and fillers."""
+    """Split a date into numbers and words. Weekdays and words such as "of" are dropped."""
     return tuple(re.findall(r"\d+|[^\W\d_]+", _FILLER.sub(" ", text)))
 
 
@@ -36,7 +36,7 @@ def is_whole_date(text: str) -> bool:
 
 
 def possible_orders(text: str) -> tuple[str, ...]:
-    """The orders that the places of a month's name and of a four-digit year allow."""
+    """The orders that a date could be in, given where it has a month's name or a long year."""
     words = _words(text)
     if len(words) != 3:
         return ORDERS
@@ -61,20 +61,20 @@ def midnight(text: str, order: str) -> float:
     for part in order:
         width = len(words[0]) - 4 if part == "y" else 2
         parts[part], digits = digits[:width], digits[width:]
-    found = _seconds(parts) if len(words[0]) == 6 or "1970" <= parts["y"] < "2100" else math.nan
-    return (
-        midnight(text, "ymd")
-        if math.isnan(found) and len(words[0]) == 8 and order != "ymd"
-        else found
-    )
+    has_long_year = len(words[0]) == 8
+    found = math.nan if has_long_year and not "1970" <= parts["y"] < "2100" else _seconds(parts)
+    if math.isnan(found) and has_long_year and order != "ymd":
+        return midnight(text, "ymd")  # such as 20260317, whatever order the other dates have
+    return found
 
 
 def _seconds(parts: dict[str, str]) -> float:
     """Seconds from 1970 to the date with the parts "d", "m" and "y", or NaN."""
     year, month = parts["y"], parts["m"]
     named = (str(n) for n, name in enumerate(_MONTHS.split(), 1) if re.match(name, month))
+    century = 2000 if len(year) == 2 else 0
     try:
-        found = date(int(year) + 2000 * (len(year) == 2), int(next(named, month)), int(parts["d"]))
+        found = date(century + int(year), int(next(named, month)), int(parts["d"]))
     except (ValueError, OverflowError):
         return math.nan
     return (found - EPOCH.date()).days * DAY if len(year) in (2, 4) else math.nan
@@ -101,7 +101,10 @@ def readings_of(dates: list[str], order: str | None) -> dict[str, Seconds]:
 
 
 def midnights(dates: list[str], order: str | None) -> tuple[Seconds, str]:
-    """The midnights of distinct dates under the order that suits most of them, and that order."""
+    """Read dates in the order that suits most of them. Returns their midnights and that order.
+
+    Raises `TwoOrders` if another order suits them as well, and gives other dates.
+    """
     readings = readings_of(dates, order)
     valid = {option: days[~np.isnan(days)] for option, days in readings.items()}
     span = {option: np.ptp(days) if len(days) else 0 for option, days in valid.items()}
@@ -112,7 +115,7 @@ def midnights(dates: list[str], order: str | None) -> tuple[Seconds, str]:
     best, *others = sorted(readings, key=faults)
     for other in (other for other in others if faults(other) == faults(best)):
         for index in np.flatnonzero(np.abs(readings[best] - readings[other]) > 0)[:1]:
-            # 17-Mar-26 is day first by custom. That holds unless its years are what changes.
+            # 17-Mar-26 is day first by custom, unless the dates would then span years.
             by_custom = possible_orders(dates[index]) == ("dmy", "ymd")
             if not (by_custom and span["dmy"] <= span["ymd"] and span["dmy"] < 365 * DAY):
                 raise TwoOrders(index, {option: readings[option] for option in (best, other)})

@@ -1,6 +1,8 @@
-"""A move's ends, such as its "from" and its "to". A line is one job, at its first end in the yard.
+"""Choosing where a move's job is, if a log gives both its "from" and its "to".
 
-Several slots that give the same parts are ends, and so are columns with a `|` between them.
+Those places are the move's *ends*. Often only one is in the yard, and the other is a ship or a
+truck. Each line becomes one job, at its first end that is in the yard. A user names the ends by
+giving `--slot` several times, or by `--column 'block=FROM | TO'`.
 """
 
 from collections.abc import Mapping
@@ -13,13 +15,12 @@ from yard_env.files import slots
 from yard_env.files.account import SKIPPED
 from yard_env.files.missing import are_missing
 from yard_env.files.table import Column, Mask, Table
-from yard_env.files.workbooks import ERRORS
 
-_DECIDING = ("block", "row", "bay")  # The first that has ends tells which is in the yard.
+_DECIDING = ("block", "row", "bay")  # The first of these with several ends picks the line's end.
 
 
 class _End(NamedTuple):
-    """One end's source of a field: a plain column, or a part of a slot's name."""
+    """Where one end gets a field from: a plain column, or a part of a slot's name."""
 
     column: Column
     cells: list[str]  # the field's values
@@ -40,13 +41,8 @@ def slot_fields(patterns: Mapping[str, str]) -> list[str]:
     return fields
 
 
-def _each_line(column: Column, test: Any) -> Mask:
-    cells, which = column.distinct()
-    return np.array([bool(test(cell)) for cell in cells])[which]
-
-
 def _slot_ends(column: Column, pattern: str, one_of_several: bool) -> dict[str, _End]:
-    """The end that a slot gives for each of its fields."""
+    """Cut a column of slot names into an `_End` for each field that the pattern has."""
     names, which = column.distinct()
     fields, found = slots.fields_of(pattern), slots.parts_of(names, pattern)
     found = [
@@ -89,7 +85,7 @@ class Ends:
         self._chosen = self._choose()
 
     def _choose(self) -> Any:
-        """The number of each line's end."""
+        """Give each line's first end in the yard by its number, and skip lines that have none."""
         several = {field: ends for field, ends in self._ends.items() if len(ends) > 1}
         if not several:
             return 0
@@ -99,7 +95,7 @@ class Ends:
         field = next(one for one in (*_DECIDING, *several) if one in several)
         ends, undecided = several[field], np.ones_like(self._table.kept)
         for end in ends:
-            end.column.refuse(undecided & _each_line(end.column, ERRORS.fullmatch), "is no value.")
+            end.column.refuse(undecided & end.column.errors(), "is no value.")
             undecided &= ~end.present
         if field in _DECIDING:
             self._skip(undecided, ends)
@@ -115,10 +111,10 @@ class Ends:
                 f"No line of {table.name} has an end in the yard, in {headers}. The first has "
                 f"{cells}. Check --slot and --column."
             )
-        table.leave_out(outside, SKIPPED, f"no end in the yard in {headers}", aloud=True)
+        table.leave_out(outside, SKIPPED, f"no end in the yard in {headers}", with_warning=True)
 
     def refuse_misfits(self) -> None:
-        """Refuse the kept lines whose slot does not fit its pattern."""
+        """Raise an `InputError` for a kept line whose slot does not fit its pattern."""
         for ends in self._ends.values():
             for number, end in enumerate(ends):
                 if end.pattern:

@@ -13,9 +13,8 @@ from yard_env.files.account import FILTERED, REPEATED
 from yard_env.files.headers import header_key
 from yard_env.files.table import Table
 from yard_env.files.times import Times, format_times, option_time
-from yard_env.files.workbooks import ERRORS
 
-_LISTED = 20  # values of a column
+_LISTED = 20  # A message lists so many of a column's values.
 
 
 def _plain(value: Any) -> str:
@@ -37,11 +36,10 @@ def keep_where(table: Table) -> None:
         ]
         wanted, shown = set(map(_plain, values)), f"--where {header}={','.join(values)}"
         matches = np.array([cell in wanted for cell in present])[which]
-        broken = np.array([bool(ERRORS.fullmatch(cell)) for cell in cells])[which]
-        column.refuse(broken & ~matches, "is no value.")
+        column.refuse(column.errors() & ~matches, "is no value.")
         counts = Counter(compress(column.cells, table.kept))
         has = ", ".join(f"{cell[:40]!r} ({count:,})" for cell, count in counts.most_common(_LISTED))
-        has += f" and {len(counts) - _LISTED:,} more" * (len(counts) > _LISTED)
+        has += f" and {len(counts) - _LISTED:,} more" if len(counts) > _LISTED else ""
         if not (matches & table.kept).any():
             raise InputError(f"{shown} matches no line of {table.name}. The column has {has}.")
         if missing := [value for value in values if _plain(value) not in present]:
@@ -57,14 +55,11 @@ def keep_where(table: Table) -> None:
 def keep_period(table: Table, times: Times) -> None:
     """Leave out the lines outside `--since` and `--until`. Those without a time stay."""
     reading, seconds = table.reading, times.seconds
-    since = (
-        -math.inf
-        if reading.since is None
-        else option_time(reading.since, "--since", times, reading)
-    )
-    until = (
-        math.inf if reading.until is None else option_time(reading.until, "--until", times, reading)
-    )
+    since, until = -math.inf, math.inf
+    if reading.since is not None:
+        since = option_time(reading.since, "--since", times, reading)
+    if reading.until is not None:
+        until = option_time(reading.until, "--until", times, reading)
     known = seconds[table.kept & ~np.isnan(seconds)]
     if len(known) and not ((known >= since) & (known < until)).any():
         first, last = format_times(np.array([known.min(), known.max()]), times.kind)
@@ -77,7 +72,10 @@ def keep_period(table: Table, times: Times) -> None:
 
 
 def later_copies(keys: Any, among: Any) -> tuple[Any, Any]:
-    """The lines `among` that repeat an earlier one's key, and that earlier line of each."""
+    """Find the lines that repeat an earlier line's key, within the mask `among`.
+
+    Returns their indices, and for each the index of the line that it repeats.
+    """
     lines = np.flatnonzero(among)
     _, first, which = np.unique(
         keys[lines], return_index=True, return_inverse=True, axis=0 if keys.ndim > 1 else None

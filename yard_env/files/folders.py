@@ -36,7 +36,7 @@ def clear_results(folder: Path, patterns: Iterable[str], force: bool, advice: st
 
 
 def refuse_replacing_inputs(earlier: Iterable[Path], inputs: Iterable[Any]) -> None:
-    """Raise if results would replace a file that the run reads, even with `force`."""
+    """Raise if results would replace a file that the command reads, even with `force`."""
     replaced = {path.resolve() for path in earlier}
     for source in inputs:
         if isinstance(source, str | os.PathLike) and Path(source).resolve() in replaced:
@@ -65,6 +65,6 @@ def read_versioned_json(path: Path, newest: int, what: str) -> dict[str, Any]:
 def check_resume(out: Any, resume: bool, force: bool) -> None:
     """Refuse or warn if `--out`, `--resume` and `--force` do not go together."""
     if resume and (force or out is None):
-        raise InputError("--resume needs the run's --out, and does not go with --force.")
+        raise InputError("--resume needs the earlier --out, and does not go with --force.")
     if force and out is None:
         warn("--force does nothing without --out.")

@@ -1,4 +1,4 @@
-"""Finding the header in an export, and telling the lines that are no data."""
+"""Finding the header of an export, and recognising lines that are no data, such as totals."""
 
 import re
 import unicodedata
@@ -13,6 +13,8 @@ from yard_env.files.reading import Reading
 from yard_env.files.sheets import Sheet, sheets
 from yard_env.files.workbooks import ERRORS
 
+# The start of a cell that holds a time; that of a total or a page's footer; and a whole cell of a
+# second header, such as "hh:mm" or "1-40".
 _TIME = re.compile(r"\s*[-+(]?\.?\d|.*\d[:h시時时]\s?\d|.*\d\W+\d")
 _NOTE = re.compile(
     r"\W*(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|totaal|count|average|page|seite|p[aá]gina"
@@ -40,7 +42,7 @@ class Header(NamedTuple):
     sheet: Sheet
     line: int
     cells: list[str]
-    found: int  # of the wanted headers
+    found: int  # how many of the wanted headers it has
 
     @property
     def keys(self) -> list[str]:
@@ -51,9 +53,8 @@ class Header(NamedTuple):
 def _best_line(path: Source, sheet: Sheet, required: set[str], optional: set[str]) -> Header:
     """The line near the sheet's top that has most of the wanted headers."""
     best = Header(path, sheet, 0, [], 0)
-    with suppress(
-        InputError
-    ):  # Perhaps this separator is wrong. If not, reading it all reports it.
+    # An error may only mean that this separator is wrong. If not, reading the file reports it.
+    with suppress(InputError):
         for line, cells in zip(*next(sheet.chunks(), ((), [])), strict=True):
             keys = set(map(header_key, cells))
             found = len((required | optional) & keys)
@@ -67,7 +68,8 @@ def _best_line(path: Source, sheet: Sheet, required: set[str], optional: set[str
 def find_header(path: Source, wanted: Mapping[str, str | None], reading: Reading) -> Header:
     """Find the sheet, the separator and the line that have the wanted headers.
 
-    Each of `wanted` maps to advice in case it is missing, or to None if it may be.
+    `wanted` maps each header to the advice that the user gets if it is missing, or to None if it
+    is optional.
     """
     required = {header_key(name) for name, advice in wanted.items() if advice is not None}
     options = sheets(path, reading.encoding, reading.sheet)
@@ -105,13 +107,15 @@ def is_plain_data(picked: list[str]) -> bool:
 
 
 def why_no_data(cells: list[str], picked: list[str], header: Header, under_header: bool) -> str:
-    """What a line is if it is surely no job or call, and else "". `picked` are its wanted cells."""
+    """Say what a line is if it is surely no job or call, and else return "".
+
+    `picked` are its cells in the required columns, of which the first should be a time.
+    """
     filled = [cell.strip() for cell in cells if cell.strip()]
     if not filled:
         return "blank"
-    if (_TIME.match(picked[0]) and not _NOTE.match(picked[0])) or any(
-        map(ERRORS.fullmatch, picked)
-    ):
+    has_a_time = _TIME.match(picked[0]) and not _NOTE.match(picked[0])
+    if has_a_time or any(map(ERRORS.fullmatch, picked)):
         is_title = len(filled) == 1 and re.match(r"\s*[^\W\d]{2}", picked[0])
         return "a title, a page break or a total" if is_title else ""
     if 2 * len(set(map(header_key, filled)) & set(header.keys)) > len(filled):

@@ -1,4 +1,4 @@
-"""A table in memory as a file's text, so that it meets the very checks that a file does."""
+"""Turning a data frame or a record array into CSV text, so that it is checked like a file."""
 
 import csv
 import io

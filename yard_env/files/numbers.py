@@ -30,17 +30,19 @@ def number(cell: str, decimal: str) -> float:
 
 
 def numbers(column: Column, whole: bool = False, decimal: str | None = None) -> NDArray[np.float64]:
-    """The values under the decimal mark that suits most cells, with NaN for the bad ones.
+    """Parse a column of numbers. A cell that is none, or with `whole` a fraction, gives NaN.
 
-    The user's mark goes first, and then `decimal`.
+    The decimal mark is the user's `--decimal`, or else `decimal`, or else the mark under which most
+    cells are numbers. If both marks do equally well and give different values, that is an error.
     """
     (distinct, which), readings = column.distinct(), {}
     text, decimal = "".join(distinct), column.table.reading.decimal or decimal
+    marks = decimal or (".," if "," in text or "." in text else ".")
     semicolons = any(header.sheet.separator == ";" for header in column.table.headers)
-    for mark in decimal or (".," if "," in text or "." in text else "."):
+    for mark in marks:
         values = np.array([number(cell, mark) for cell in distinct])
         readings[mark] = np.where(values % 1 == 0, values, np.nan) if whole else values
-        # With no sign of decimal commas, in the cells or as semicolons, a point is what it seems.
+        # Without commas in the cells or semicolons between them, a point is a decimal point.
         plain = not semicolons and (whole or "," not in text)
         if plain and not np.isnan(readings[mark]).any():
             break

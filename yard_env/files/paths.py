@@ -12,6 +12,12 @@ Paths = PathLike | Iterable[PathLike]
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 
 
+def _is_visible_file(file: Path, folder: Path) -> bool:
+    """Whether a file below the folder is neither hidden nor a spreadsheet's lock file."""
+    parts = file.relative_to(folder).parts
+    return file.is_file() and not any(part.startswith((".", "~$")) for part in parts)
+
+
 def files_in(paths: Paths, but: Path | None = None) -> list[Path]:
     """The named files, and the tables below each named folder. `but` is a folder to leave out."""
     found: list[Path] = []
@@ -19,15 +25,9 @@ def files_in(paths: Paths, but: Path | None = None) -> list[Path]:
         if not path.is_dir():
             found.append(path)
             continue
-        inside = [
-            file
-            for file in sorted(path.rglob("*"))
-            if file.is_file()
-            and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-            and not (
-                but and but.resolve() != path.resolve() and but.resolve() in file.resolve().parents
-            )
-        ]
+        inside = [file for file in sorted(path.rglob("*")) if _is_visible_file(file, path)]
+        if but and but.resolve() != path.resolve():
+            inside = [file for file in inside if but.resolve() not in file.resolve().parents]
         if others := [file for file in inside if file.suffix.lower() not in _SUFFIXES]:
             names = ", ".join(file.name for file in others[:5])
             warn(f"{path}: {len(others):,} file(s) are no tables, and are not read: {names}.")

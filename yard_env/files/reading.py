@@ -11,7 +11,8 @@ from yard_env.errors import InputError, suggestion
 class Reading:
     """The options for reading a file.
 
-    Where one of the first five is None, the file must show it.
+    The first five are worked out from the file if they are None. If it leaves a doubt, reading
+    stops and names the option.
     """
 
     date_order: str | None = None  # dmy, mdy or ymd

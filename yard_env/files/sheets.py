@@ -17,7 +17,7 @@ from yard_env.files.workbooks import worksheets
 
 Chunk = tuple[Sequence[int], list[list[str]]]  # line numbers, and each line's cells
 
-HEADER_WITHIN = 200  # rows, which make the first chunk
+HEADER_WITHIN = 200  # The header must be among so many rows, which make the first chunk.
 
 _CHUNK = 300  # rows: enough to spread the cost of a chunk, too few to wake the garbage collector
 _PIECE = 2**16  # characters
@@ -81,7 +81,7 @@ def _sheet_chunks(rows: list[list[str]]) -> Iterator[Chunk]:
 
 
 def _pieces(text: str) -> Iterator[io.StringIO]:
-    """The text bit by bit, as a StringIO takes four bytes for each character."""
+    """Hand out the text in pieces, because a StringIO takes four bytes for each character."""
     first = 0
     while first < len(text):
         last = text.find("\n", first + _PIECE) + 1 or len(text)
@@ -117,7 +117,7 @@ def _with_quoted_lines(
 ) -> Iterator[Chunk]:
     """Number the rows of a chunk in which some cells hold line ends.
 
-    A stray quote makes one cell of whole rows, which is refused.
+    A stray quote makes one cell swallow whole rows, and that raises an `InputError`.
     """
     lines: list[int] = []
     for cells in rows:
@@ -128,7 +128,8 @@ def _with_quoted_lines(
                 f"{path}, line {line}: a quoted cell runs on to line {line + len(inner)} and "
                 "takes in whole rows. Close or remove its quote."
             )
-        long_rows += [line] * (len(inner) >= 10)
+        if len(inner) >= 10:
+            long_rows.append(line)
         lines.append(line)
         line += 1 + len(inner)
     yield lines, rows

@@ -19,7 +19,8 @@ Parts = tuple[str, ...]  # in the order of the pattern's `fields_of`
 _END = "\0"  # closes every name, so that the template's tail always has something to match
 _LONGEST_EXPRESSION = 1_000  # characters
 _MOST_REPEATS = 50_000  # The regex library writes out counted repeats as it compiles.
-_SPARE_SECONDS, _SECONDS_A_NAME = 1.0, 1e-4  # of matching; a plain expression takes a fiftieth
+# Matching may take a second, and 0.1 ms more for each name. A plain expression needs 2% of that.
+_SPARE_SECONDS, _SECONDS_A_NAME = 1.0, 1e-4
 
 
 def is_expression(pattern: str) -> bool:
@@ -74,7 +75,11 @@ def _groups(expression: str) -> list[str]:
 
 
 def _for_parse(template: str) -> str:
-    """The template for `parse`, which takes a width as the least and matches to the end."""
+    """Rewrite a template for the library `parse`.
+
+    That takes a lone width as a minimum, so both limits are given. It also matches the whole name,
+    so a last field takes up whatever follows the template.
+    """
     text, open_ended = "", False
     for literal, name, width, _ in string.Formatter().parse(template):
         if literal and open_ended:
@@ -83,7 +88,11 @@ def _for_parse(template: str) -> str:
             raise InputError(f"In --slot {template!r}, a part needs a width or a literal after it.")
         text += literal.replace("{", "{{").replace("}", "}}")
         if name is not None:
-            text += f"{{{name * (name in FIELDS)}{f':{width}.{width}' if width else ''}}}"
+            field, exact_width = (
+                name if name in FIELDS else "",
+                f":{width}.{width}" if width else "",
+            )
+            text += "{" + field + exact_width + "}"
             open_ended = not width
     return text + (_END if open_ended else "{}")
 

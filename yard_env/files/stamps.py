@@ -1,7 +1,8 @@
 """Cutting a column of time stamps into dates, times of day and zones.
 
-Cells that differ only in their digits have one shape. A column has few shapes, so each is matched
-once, and its digits are then read for all of its cells at once.
+A cell's *shape* is its text with every digit replaced by 9, such as "9999-99-99 99:99". A column
+has few shapes. So the regular expressions look at each shape once, and numpy then reads the digits
+at the places that they found, for all cells of that shape at once.
 """
 
 import re
@@ -19,6 +20,7 @@ from yard_env.files.table import distinct_cells
 
 Ints = NDArray[np.int64]
 
+# What may stand before and after a time of day: "am" or "pm", and a zone or an offset from UTC.
 _BEFORE = r"(?P<before>am|pm|오전|오후|上午|下午|午前|午後)?\s*(?<!\d)"
 _AFTER = (
     r"\s*(?:(?P<after>[ap])(?:\.?\s?m\b\.?|\b))?\s*"
@@ -26,11 +28,11 @@ _AFTER = (
     r"\s*(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?(?!\d))?(?:\s*[(\[][a-z_/ ]+[)\]])?"
 )
 _FRACTION = r"(?:[.,:](?P<fraction>\d+))?"
-_CLOCK = re.compile(
+_CLOCK = re.compile(  # such as 08:10, 8:10:05.5 pm or 8h10
     rf"{_BEFORE}(?P<hour>\d\d?|(?<!.)\d{{3,4}}(?=:\d\d:\d\d(?:\.\d+)?$))[:h시時时]\s?(?P<minute>\d\d?)(?![\d]|:\d\d:\d\d(?!\d))[분分]?"
     rf"(?:(?::|(?<=[분分]))\s?(?P<second>\d\d?){_FRACTION}[초秒]?)?{_AFTER}"
 )
-# These two could be part of a date, so they count only after a whole one.
+# The forms 08.10 and 0810 could be part of a date, so they count only after a whole date.
 _DOTTED = re.compile(
     rf"(?<=\d)[ t_-]+(?P<hour>\d\d?)\.(?P<minute>\d\d)(?:\.(?P<second>\d\d){_FRACTION})?{_AFTER}$"
 )
@@ -38,7 +40,7 @@ _DIGITS = re.compile(rf"(?:(?<=\d)[ t_-]+|(?<=^\d{{8}}))(?P<digits>\d{{1,6}})(?:
 _AFTERNOON = ("p", "pm", "오후", "下午", "午後")
 _SHAPE = str.maketrans("012345678", "9" * 9)
 
-# Hours from UTC of the names that come in pairs, as clocks change. A name alone needs none.
+# Hours from UTC, for logs whose zone changes with summer time. A log in one zone needs no offset.
 _ZONES = {"wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONES |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
@@ -99,7 +101,8 @@ def _clock(found: re.Match[str], number: Callable[[range], Ints], widths: set[in
         return clock_of_digits(field("digits"), width > 4 or 5 in widths)
     hour = field("hour")
     if half := parts.get("before") or parts["after"]:
-        hour = np.where(hour <= 12, hour % 12 + 12 * (half in _AFTERNOON), 999)
+        noon = 12 if half in _AFTERNOON else 0
+        hour = np.where(hour <= 12, hour % 12 + noon, 999)  # "13 pm" is no time.
     second = field("second") + field("fraction") / 10 ** len((parts["fraction"] or "")[:9])
     alone = found[0] == found.string  # Without a date, hours may run on past 24.
     return clock_seconds(hour, field("minute"), second, np.inf if alone else DAY)
@@ -118,6 +121,7 @@ def stamps(cells: list[str]) -> Stamps:
     codes = np.frombuffer(text.encode("utf-32-le", "replace"), np.uint32)
     matches = [_clock_in(one) if len(one) < 100 else None for one in shapes]
     widths = {len(found["digits"]) for found in matches if found and found.re is _DIGITS}
+    # Date 0 is "?", which the cells keep that have no readable date.
     dates, date = {"?": 0}, np.zeros(len(cells), np.int64)
     result = Stamps([], date, np.zeros(len(cells)), np.full(len(cells), np.nan), {})
     groups = np.split(shape.argsort(kind="stable"), np.bincount(shape).cumsum()[:-1])
@@ -155,7 +159,8 @@ def _regions() -> dict[str, str]:
 def utc_offsets(found: Stamps, local: Seconds) -> Seconds:
     """Each cell's offset from UTC, those of named zones included. NaN if it is not known."""
     offset = found.offset.copy()
-    mixed = len(found.zones) + (not np.isnan(offset).all()) > 1
+    has_offsets = not np.isnan(offset).all()
+    mixed = has_offsets or len(found.zones) > 1
     for name, groups in found.zones.items():
         members = np.concatenate(groups)
         if "/" in name and name in _regions():

@@ -2,6 +2,7 @@
 
 import copy
 import unicodedata
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
@@ -25,7 +26,7 @@ _EXPECTED = ("the header", "blank", "above the header")  # reasons to skip that 
 
 
 class Column(NamedTuple):
-    """The trimmed cells under one header, of the lines left out too."""
+    """The cells under one header. It has a cell for every line, also for those left out."""
 
     table: "Table"
     header: str
@@ -39,6 +40,11 @@ class Column(NamedTuple):
         """Which lines have no value: an empty cell, or a word such as NULL."""
         cells, which = self.distinct()
         return np.array(are_missing(cells), bool)[which]
+
+    def errors(self) -> Mask:
+        """Which lines hold a spreadsheet's error, such as #N/A."""
+        cells, which = self.distinct()
+        return np.array([bool(ERRORS.fullmatch(cell)) for cell in cells], bool)[which]
 
     def error(self, index: int, problem: str) -> InputError:
         """An error that names the file, line, column and value of one cell."""
@@ -54,17 +60,22 @@ class Column(NamedTuple):
         return InputError(f"{header.path}, line {line}, column {self.header!r}: {value} {problem}")
 
     def refuse(self, bad: Mask, problem: str) -> None:
-        """Stop at the first kept line that is bad, or skip them all if the user has asked to."""
+        """Raise an `InputError` for the first kept line that is bad.
+
+        With `--drop-unreadable` the bad lines are skipped instead, unless no line would be left.
+        """
         table = self.table
         lines = np.flatnonzero(bad & table.kept)
-        if len(lines) and not (table.reading.drop_unreadable and len(lines) < table.kept.sum()):
-            more = f" {len(lines) - 1:,} more line(s) are like it." * (len(lines) > 1)
-            advice = " --where or --drop-unreadable leaves such lines out."
-            some = len(lines) < int(table.kept.sum())
-            raise InputError(f"{self.error(lines[0], problem)}{more}{advice * some}")
-        table.leave_out(
-            bad, SKIPPED, f"{self.header!r} {problem.partition('. ')[0].rstrip('.')}", True
-        )
+        some_are_good = len(lines) < table.kept.sum()
+        if len(lines) and not (table.reading.drop_unreadable and some_are_good):
+            message = str(self.error(lines[0], problem))
+            if len(lines) > 1:
+                message += f" {len(lines) - 1:,} more line(s) are like it."
+            if some_are_good:
+                message += " --where or --drop-unreadable leaves such lines out."
+            raise InputError(message)
+        first_sentence = problem.partition(". ")[0].rstrip(".")
+        table.leave_out(bad, SKIPPED, f"{self.header!r} {first_sentence}", with_warning=True)
 
 
 def distinct_cells(cells: Sequence[str]) -> tuple[list[str], NDArray[np.intp]]:
@@ -76,8 +87,12 @@ def distinct_cells(cells: Sequence[str]) -> tuple[list[str], NDArray[np.intp]]:
 class Table:
     """The lines of data in some files, whose columns may differ in order and number.
 
-    Each of `wanted` maps to advice in case it is missing, or to None if it may be. The first is a
-    time. `whole` also keeps the other columns that all the files have.
+    Args:
+        files: The files to read.
+        wanted: The headers to read, of which the first is that of a time. Each maps to the advice
+            that the user gets if it is missing, or to None if it is optional.
+        reading: The user's options.
+        whole: Also keep the other columns that all the files have.
     """
 
     def __init__(
@@ -105,13 +120,15 @@ class Table:
         kept = set(self._common if whole else map(header_key, wanted))
         self._cells: dict[str, list[str]] = {one: [] for one in self._common if one in kept}
         self._read()
-        self._warn_of_idle_options()
+        self._warn_of_unused_options()
 
     @property
     def name(self) -> str:
         """The files, for a message."""
         files = self.account.files
-        return str(files[0]) + f" with {len(files) - 1:,} more file(s)" * (len(files) > 1)
+        if len(files) == 1:
+            return str(files[0])
+        return f"{files[0]} with {len(files) - 1:,} more file(s)"
 
     @property
     def is_ours(self) -> bool:
@@ -134,7 +151,7 @@ class Table:
         return Column(self, self._names[header_key(name)].strip(), self._cells[header_key(name)])
 
     def joined(self, names: str, between: str) -> Column:
-        """The column of one name, or for `DATE + TIME` both columns' cells with `between` them."""
+        """Give one column, or for `DATE + TIME` the two columns' cells joined by `between`."""
         parts = [self.column(name) for name in names.split(" + ")]
         if len(parts) == 1:
             return parts[0]
@@ -153,15 +170,15 @@ class Table:
         """All the columns that were kept."""
         return [Column(self, self._names[one].strip(), cells) for one, cells in self._cells.items()]
 
-    def leave_out(self, lines: Mask, outcome: str, reason: str, aloud: bool = False) -> None:
-        """Stop keeping some lines, and note why. With `aloud`, also warn."""
+    def leave_out(self, lines: Mask, outcome: str, reason: str, with_warning: bool = False) -> None:
+        """Stop keeping some lines, and note why."""
         if (lines := lines & self.kept).any():
             self.kept &= ~lines
-            self._note(LeftOut(outcome, reason, self.line_refs[lines]), aloud)
+            self._note(LeftOut(outcome, reason, self.line_refs[lines]), with_warning)
 
-    def _note(self, group: LeftOut, aloud: bool) -> None:
+    def _note(self, group: LeftOut, with_warning: bool) -> None:
         self.account.left_out.append(group)
-        if aloud:
+        if with_warning:
             count, named = len(group.line_refs), self.account.named(group.line_refs)
             reason = group.reason[0].upper() + group.reason[1:]
             warn(f"{reason} on {named}: {count:,} line(s) {group.outcome}.")
@@ -169,7 +186,7 @@ class Table:
     def _read(self) -> None:
         """Gather the wanted cells of all files, with each line's place and its hash."""
         self._skipped: dict[str, list[tuple[int, int]]] = defaultdict(list)
-        line_refs, prints = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int64)]
+        line_refs, hashes = [np.zeros((0, 2), np.int64)], [np.zeros(0, np.int64)]
         for file, header in enumerate(self.headers):
             keys, self._under_header = header.keys, False
             common = itemgetter(*(keys.index(one) for one in self._common))
@@ -179,11 +196,11 @@ class Table:
                 for one, cells in self._cells.items():
                     cells += _trimmed(list(map(itemgetter(keys.index(one)), rows)))
                 line_refs.append(np.stack([np.full(len(rows), file), np.array(lines, np.int64)], 1))
-                prints.append(np.fromiter(map(hash, map(common, rows)), np.int64, len(rows)))
+                hashes.append(np.fromiter(map(hash, map(common, rows)), np.int64, len(rows)))
             # Only the header's facts are needed from here on, and not the file's text.
             light = header.sheet._replace(chunks=lambda: iter(()), filled_lines=int)
             self.headers[file] = header._replace(sheet=light)
-        self.line_refs, self.fingerprints = np.concatenate(line_refs), np.concatenate(prints)
+        self.line_refs, self.fingerprints = np.concatenate(line_refs), np.concatenate(hashes)
         self.kept = np.ones(len(self.line_refs), bool)
         for reason, skipped in self._skipped.items():
             self._note(LeftOut(SKIPPED, reason, np.array(skipped)), reason not in _EXPECTED)
@@ -193,25 +210,16 @@ class Table:
     def _data(
         self, file: int, lines: Sequence[int], rows: list[list[str]]
     ) -> tuple[Sequence[int], list[list[str]]]:
-        """A chunk's lines of data, as wide as the header. Only unusual ones get a closer look."""
+        """Take the titles, totals and blank lines out of a chunk, and pad its short rows.
+
+        `_under_header` tracks whether only such lines have come since a header. A line that stands
+        there may be a second header, such as one that gives the units.
+        """
         header = self.headers[file]
         width, places = len(header.cells), [header.keys.index(one) for one in self._required]
-        time, last, other = places[0], places[-1], places[-2:][0]
-        unusual = [
-            index
-            for index, cells in enumerate(rows)
-            if len(cells) != width
-            or not cells[time][:1].isdigit()
-            # Of a move's two ends, one is often empty.
-            or not (cells[last] or (other != time and cells[other] and cells[time][-1].isdigit()))
-        ]
-        above = range(
-            sum(line <= header.line for line in lines[:1_000])
-            if lines and lines[0] <= header.line
-            else 0
-        )
+        up_to_the_header = range(bisect_right(lines, header.line))
         gone, before = set(), -1
-        for index in sorted({*above, *unusual}):
+        for index in sorted({*up_to_the_header, *_unusual_rows(rows, width, places)}):
             self._under_header &= index == before + 1
             cells, line, before = rows[index], lines[index], index
             cells = rows[index] = cells + [""] * (width - len(cells))
@@ -237,12 +245,29 @@ class Table:
         kept = [index for index in range(len(rows)) if index not in gone]
         return [lines[index] for index in kept], [rows[index] for index in kept]
 
-    def _warn_of_idle_options(self) -> None:
+    def _warn_of_unused_options(self) -> None:
         books = [bool(header.sheet.name) for header in self.headers]
         if self.reading.sheet is not None and not any(books):
             warn(f"--sheet does not apply: {self.name} is no workbook.")
         if self.reading.encoding is not None and all(h.sheet.is_binary for h in self.headers):
             warn(f"--encoding does not apply: {self.name} is a workbook.")
+
+
+def _unusual_rows(rows: list[list[str]], width: int, places: list[int]) -> list[int]:
+    """The indices of the rows that may be no data. This quick test spares the others a slow one.
+
+    `places` are those of the required columns. In a usual row the first holds a time, and the last
+    is filled in. Of a move's two ends one is often empty, so the column before the last will do.
+    """
+    time, last = places[0], places[-1]
+    other_end = places[-2] if len(places) > 2 else last
+    return [
+        index
+        for index, cells in enumerate(rows)
+        if len(cells) != width
+        or not cells[time][:1].isdigit()
+        or not (cells[last] or (cells[other_end] and cells[time][-1].isdigit()))
+    ]
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -1,4 +1,8 @@
-"""Reading a column of times. All of its values decide its one format, and a doubt is an error."""
+"""Reading a column of times.
+
+The whole column has one format, which is worked out from all of its values. If they fit two formats
+that give different times, reading stops and names the option that settles it.
+"""
 
 import math
 import re
@@ -20,10 +24,10 @@ from yard_env.files.table import Column
 _EXCEL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet counts days
 _EXCEL_CENTURY = (36_526, 73_050)  # 2000 to 2099
 _UNIX = (9e8, 4e9)  # 1998 to 2096
-_SAMPLE = 2_000  # cells, spread over the column, that tell numbers from text
-_NEARLY_ALL = 0.9  # of the values fit a format, so the others are taken for slips
+_SAMPLE = 2_000  # So many cells, spread over the column, tell whether it holds plain numbers.
+_NEARLY_ALL = 0.9  # If this share of the values fit a format, the others count as mistakes.
 
-# For stamps of so many digits: the digits of the date and of the time of day. The first goes first.
+# How a stamp's digits may divide into a date and a time of day, by its length. The first is usual.
 _LAYOUTS = {14: [(8, 6)], 12: [(8, 4), (6, 6)], 10: [(6, 4), (8, 2)], 8: [(8, 0)]}
 
 
@@ -32,7 +36,7 @@ class Times(NamedTuple):
 
     seconds: Seconds  # NaN where a cell is no time
     kind: Literal["seconds", "clock", "date"]  # from an episode's start, midnight, or 1970
-    offset: float = math.nan  # from UTC of the clock that they are on: the earliest one's
+    offset: float = math.nan  # from UTC. All times are put on the clock of the earliest.
     order: str | None = None  # of day, month and year
 
     @property
@@ -84,13 +88,13 @@ def _of_stamps(column: Column, found: Stamps) -> Times:
         raise column.error(int((found.date == doubt.index).argmax()), str(doubt)) from None
     local = days[found.date] + found.clock
     valid = ~np.isnan(local) & kept
-    open_to = {
+    possible_orders = {
         one
         for text, day in zip(found.dates, days, strict=True)
         if not math.isnan(day)
         for one in dates.possible_orders(text)
     }
-    if asked and valid.any() and asked not in open_to:
+    if asked and valid.any() and asked not in possible_orders:
         warn(f"--date-order {asked} does not apply: the dates in {column.header!r} show another.")
     offset = utc_offsets(found, local)
     if np.isnan(offset[valid]).all() and len(found.zones) < 2:
@@ -102,11 +106,12 @@ def _of_stamps(column: Column, found: Stamps) -> Times:
 
 
 def _as_digits(values: Seconds, widths: set[int], order: str | None) -> Iterator[Stamps]:
-    """Each way in which nearly all the numbers fit 20260317081000, 2603170810, 0810 or the like."""
+    """Yield each layout, such as 20260317081000 or 0810, that nearly all the numbers fit."""
     whole = (values % 1 == 0) & (values >= 0) & (values < 1e14)
     digits, width = np.where(whole, values, 0).astype(np.int64), max(widths) + max(widths) % 2
     nothing = np.full(len(values), np.nan)
-    for date_width, clock_width in _LAYOUTS.get(width, [(0, max(4, width))] * (width <= 6)):
+    layouts = [(0, max(4, width))] if width <= 6 else _LAYOUTS.get(width, [])
+    for date_width, clock_width in layouts:
         days, rest = np.divmod(digits, 10**clock_width)
         clock = clock_of_digits(rest * 10 ** max(0, 4 - clock_width), clock_width == 6)
         clock[~whole] = np.nan
@@ -137,8 +142,8 @@ def _digit_stamps(column: Column, values: Seconds, padded: set[int]) -> Stamps |
 def _may_be_clocks(values: Seconds, padded: bool) -> bool:
     """Whether small numbers that fit HHMM or HHMMSS may well be that, rather than seconds.
 
-    The signs are a leading zero, no number near the start, or too many that fit for it to be
-    chance.
+    The signs are a leading zero, no number near the start, or too many that fit for it to be a
+    coincidence.
     """
     distinct = np.unique(values)
     return padded or distinct[0] >= 10_000 or (distinct % 100 > 0).sum() >= 12
@@ -156,12 +161,13 @@ def _of_numbers(column: Column, reading: Reading) -> Times:
     if not usable.any():
         return Times(values, "seconds")
     valid, first = values[usable], int(usable.argmax())
-    low, middle, high = np.quantile(valid, [0, 0.5, 1], method="lower")
+    middle, high = np.quantile(valid, [0.5, 1], method="lower")
+    # Unix time comes in seconds or in milliseconds.
     unix = [per for per in (1, 1_000) if _UNIX[0] < middle / per < _UNIX[1]]
     counted = Times(values / unix[0], "date", 0) if unix else Times(values, "seconds")
     if unit == "seconds" or (unit is None and column.table.is_ours):
         return counted
-    padded = {
+    padded = {  # the widths of the cells that have a leading zero, as 0810 does
         len(cell)
         for cell in column.cells
         if cell[:1] == "0" and cell[1:2].isdigit() and cell.isdigit()
@@ -186,20 +192,25 @@ def _of_numbers(column: Column, reading: Reading) -> Times:
             first,
             f"could be {as_counted}, or {'a date and time' if has_dates else 'a time of day'} in "
             f"digits, {shown}. Say --time-unit seconds or --time-unit digits"
-            + " (with --date-order)" * has_dates
-            + ".",
+            + (" (with --date-order)." if has_dates else "."),
         )
+    _refuse_if_spreadsheet_days(column, values)
+    return counted
+
+
+def _refuse_if_spreadsheet_days(column: Column, values: Seconds) -> None:
+    """Raise an `InputError` if numbers that pass for seconds could be a spreadsheet's days."""
+    low, high, first = np.nanmin(values), np.nanmax(values), int(np.isnan(values).argmin())
     in_century = _EXCEL_CENTURY[0] < low and high < _EXCEL_CENTURY[1]
     as_days = (in_century and high - low < limits.MAX_SECONDS / DAY) or (0 <= low < high <= 1)
-    if as_days and (valid % 1).any():
-        day = EPOCH + timedelta(days=values[first] - _EXCEL_EPOCH)
-        shown = f"{day + timedelta(seconds=0.5):{'%Y-%m-%d ' * bool(in_century)}%H:%M}"
+    if as_days and (values % 1 > 0).any():
+        day = EPOCH + timedelta(days=values[first] - _EXCEL_EPOCH, seconds=0.5)
+        shown = day.strftime("%Y-%m-%d %H:%M" if in_century else "%H:%M")
         raise column.error(
             first,
             f"could be seconds or a spreadsheet's days, {shown}. "
             "Say --time-unit seconds or --time-unit excel-days.",
         )
-    return counted
 
 
 def option_time(given: Any, option: str, like: Times, reading: Reading) -> float:
@@ -215,8 +226,10 @@ def option_time(given: Any, option: str, like: Times, reading: Reading) -> float
             raise InputError(f"{option} {text} has a time zone, and the file's times have none.")
         if math.isnan(value) and like.order is None and _UNIX[0] < seconds < _UNIX[1]:
             value = seconds
+    elif date == "":
+        value = clock
     else:
-        value = clock if date == "" else seconds if like.kind == "seconds" else math.nan
+        value = seconds if like.kind == "seconds" else math.nan
     if math.isnan(value):
         example = {"date": "2026-03-17 or '2026-03-17 08:00'", "clock": "08:00"}
         raise InputError(

@@ -12,7 +12,7 @@ from yard_env.files.text import decode
 
 Rows = list[list[str]]
 
-_HEAD = 2**16  # characters in which a page shows what it is
+_HEAD = 2**16  # Within so many characters, a file must show that it is a page.
 _PAGE = re.compile(r"<(?:!doctype\s+html|html|table)\b", re.IGNORECASE)
 _CHARSET = re.compile(rb"""(?:charset|encoding)\s{0,9}=\s{0,9}["']?([\w-]{1,40})""", re.IGNORECASE)
 # Browsers read each of these names as the larger code page that grew out of it.
@@ -21,7 +21,7 @@ _OTHER_FORMATS = {
     "urn:schemas-microsoft-com:office:spreadsheet": "an XML spreadsheet of Excel 2003",
     "MIME-Version:": "a web archive",
 }
-_SPARE_CELLS = 1_000_000  # that merged cells may add, beyond one for each character of the page
+_SPARE_CELLS = 1_000_000  # Merged cells may add so many, beyond one for each character.
 _MOST_TABLES = 1_000
 _BREAKS = {"br", "p", "div", "li"}
 _ROW_GROUPS = ("thead", "tbody", "tfoot")
@@ -35,7 +35,7 @@ def is_web_page(text: str) -> bool:
 
 
 def page_text(data: bytes, text: str, certain: bool) -> tuple[str, bool]:
-    """`decode`'s result, or if that was unsure, the text in the code page that the page names."""
+    """Decode the page again in the encoding that it names, if `decode` was not certain of it."""
     if not certain and (named := _CHARSET.search(data[:_HEAD])):
         with suppress(LookupError, InputError):
             name = codecs.lookup(named[1].decode()).name
@@ -76,7 +76,8 @@ class _Gatherer:
         self._hidden = 0
 
     def start(self, tag: str, attributes: Mapping[str, str]) -> None:
-        self._hidden += tag in _NO_TEXT
+        if tag in _NO_TEXT:
+            self._hidden += 1
         if tag == "table":
             self._open.append(_OpenTable())
             self._tables.append(self._open[-1].rows)
@@ -99,7 +100,8 @@ class _Gatherer:
             cell.append(text)
 
     def end(self, tag: str) -> None:
-        self._hidden -= tag in _NO_TEXT
+        if tag in _NO_TEXT:
+            self._hidden -= 1
         if self._open and tag in ("table", *_ROW_GROUPS, "tr", "td", "th"):
             table = self._open[-1]
             self._end_cell(table)

@@ -57,7 +57,7 @@ def _values(path: Path, sheet: Any) -> list[list[Any]]:
 
 
 def _sheet_parts(path: Path, data: bytes) -> dict[str, bytes]:
-    """Each sheet's XML, unless the file unpacks to too much or has a cell in a far corner."""
+    """Give each sheet's XML. A file that would take too much memory raises an `InputError`."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.MAX_FILE_BYTES:
             raise InputError(f"{path} unpacks to more than {limits.MAX_FILE_BYTES // 2**20:,} MiB.")
@@ -74,7 +74,7 @@ def _sheet_parts(path: Path, data: bytes) -> dict[str, bytes]:
                 parts[sheet.get("name", "")] = archive.read(
                     target[1:] if target.startswith("/") else f"xl/{target}"
                 )
-    for xml in parts.values():
+    for xml in parts.values():  # calamine allocates every cell up to the furthest one.
         far = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
         last = re.match(rb'<row r="(\d+)"', xml[xml.rfind(b"<row ") :])
         width = max((26 ** (len(column) - 1) * (column[0] - 63) for column in far), default=26)
@@ -112,11 +112,12 @@ def _text(cell: Any) -> str:
     if isinstance(cell, datetime.timedelta):  # formatted as [h]:mm, which a time of day often is
         minutes, milliseconds = divmod(round(abs(cell.total_seconds()) * 1_000), 60_000)
         text = f"{minutes // 60}:{minutes % 60:02}:{milliseconds / 1_000:06.3f}"
-        return "negative " * (cell.days < 0) + text.removesuffix(".000")  # A dash would pass.
+        text = text.removesuffix(".000")
+        return f"negative {text}" if cell.days < 0 else text  # A minus sign would be overlooked.
     return number_text(cell) if isinstance(cell, float) else str(cell)
 
 
 def number_text(number: float) -> str:
-    """A number as a cell's text. An extra zero keeps 1.234 from passing for a thousand and more."""
+    """A number as a cell's text. 1.234 is written as 1.2340, which cannot mean 1,234."""
     text = repr(number).removesuffix(".0")
     return text + "0" if text[-4:-3] == "." and "e" not in text else text

@@ -44,12 +44,12 @@ def write_file(path: Path, content: str | bytes) -> None:
 def write_table(path: Path, text: str) -> None:
     """Write a CSV file that a user may have open in a spreadsheet, or will open in one.
 
-    Excel takes UTF-8 for the local code page unless a mark leads it, and that mark would spoil the
-    first header for other programs. So text that needs the mark gets it in a copy.
+    Excel misreads UTF-8 that has no byte-order mark, and that mark spoils the first header for
+    other programs. So text that is not ASCII is also written to a copy that has the mark.
     """
-    contents = {path: text} | (
-        {} if text.isascii() else {_copy_named(path, "excel"): "\ufeff" + text}
-    )
+    contents = {path: text}
+    if not text.isascii():
+        contents[_copy_named(path, "excel")] = "\ufeff" + text
     for target, content in contents.items():
         try:
             write_file(target, content)

@@ -22,15 +22,14 @@ from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
 from yard_env.files.table import Column, Table
 from yard_env.files.times import Times, format_times, times
-from yard_env.files.workbooks import ERRORS
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
 from yard_env.workloads.kinds import SOURCES
 from yard_env.workloads.vessels import joined_moves, spread_call
 
-_ROW, _BLOCK, _BAY = range(3)  # the lines of an array of places
-_MOST_AT_ONCE = 8  # calls at one terminal, unless its scenario has more than half as many berths
+_ROW, _BLOCK, _BAY = range(3)  # the indices along the first axis of an array of places
+_MOST_AT_ONCE = 8  # One terminal works on so many ships at most, or on twice its berths.
 _BETWEEN_COUNTS, _MOST_COUNTS = re.compile(r"(?<=.)\+|[/|]"), 8  # in one cell
 _DATE = re.compile(r"(?:19|20)\d\d/[01]?\d/[0-3]?\d|[0-3]?\d/[0-3]?\d/(?:19|20)\d\d")
 _TERMINAL = re.compile(r"te?rmi?na?l|tmnl|터미널|码头|ターミナル|port|pier|facility", re.IGNORECASE)
@@ -144,7 +143,7 @@ def import_calls(
         "block": block,
         "bay": bay,
     }
-    if kind:  # In the form of `import_log`, whose kinds are read without a request.
+    if kind:  # With `import_log`'s columns, the kinds are read without being asked for.
         columns = {
             "job": list(range(1, len(row) + 1)),
             **columns,
@@ -163,15 +162,13 @@ def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:
     table = starts.table
     both = Column(table.twice(), f"{starts.header} or {ends.header}", starts.cells + ends.cells)
     found = times(both)
-    start, end = np.where(
-        (found.kind != "seconds") | (found.seconds >= 0), found.seconds, np.nan
-    ).reshape(2, -1)
+    if found.kind == "seconds":
+        found = found._replace(seconds=np.where(found.seconds >= 0, found.seconds, np.nan))
+    start, end = found.seconds.reshape(2, -1)
     found = found._replace(seconds=start)
     filters.keep_period(table, found)
     for column in (starts, ends):
-        column.refuse(
-            np.array([bool(ERRORS.fullmatch(cell)) for cell in column.cells]), "is no time."
-        )
+        column.refuse(column.errors(), "is no time.")
     if not ((end > start) & table.kept).any():
         first = int(table.kept.argmax())
         raise starts.error(
@@ -182,7 +179,7 @@ def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:
         (np.isnan(end), f"{ends.header!r} is no time"),
         (end <= start, f"{ends.header!r} is not after the start"),
     ):
-        table.leave_out(bad, SKIPPED, problem, aloud=True)
+        table.leave_out(bad, SKIPPED, problem, with_warning=True)
     first = 0 if found.kind == "seconds" else start[table.kept].min()
     if end[table.kept].max() - first >= limits.MAX_SECONDS:
         latest = int(np.where(table.kept, end, -np.inf).argmax())
@@ -226,7 +223,7 @@ def _sums_of_parts(column: Column) -> NDArray[np.float64]:
 
 
 def _fixed_places(table: Table, scenario: Scenario) -> dict[int, places.Ints]:
-    """The calls' rows, blocks or bays as far as `--slot` gives them, by `_ROW` and so on."""
+    """The calls' rows, blocks or bays that `--slot` gives, under `_ROW`, `_BLOCK` or `_BAY`."""
     ends = Ends(table, {})
     ends.refuse_misfits()
     fields, yard, fixed = ends.fields(), scenario.yard, {}
@@ -265,10 +262,16 @@ def _most_at_once(start: Seconds, end: Seconds) -> int:
 
 
 def _separating_column(table: Table, start: Seconds, end: Seconds, scenario: Scenario) -> str:
-    """Advice, if far more calls overlap than one terminal's could and a column tells them apart."""
+    """Give advice if the calls seem to be those of several terminals, and else "".
+
+    The sign is that far more calls overlap than at one terminal, and that a column divides them
+    into groups with much less overlap. A header that sounds like "terminal" is preferred.
+    """
     start, end = start[table.kept], end[table.kept]
     most, options = _most_at_once(start, end), []
-    for column in table.columns() if most > max(_MOST_AT_ONCE, 2 * scenario.vessels.berths) else ():
+    if most <= max(_MOST_AT_ONCE, 2 * scenario.vessels.berths):
+        return ""
+    for column in table.columns():
         cells, which = column.distinct()
         groups, which = np.unique(which[table.kept], return_inverse=True)
         if 1 < len(groups) <= min(50, len(start) / 2):
@@ -281,7 +284,7 @@ def _separating_column(table: Table, start: Seconds, end: Seconds, scenario: Sce
     if not options:
         return ""
     _, header, values, each = min(options)
-    shown = ", ".join(values[:12]) + ", ..." * (len(values) > 12)
+    shown = ", ".join(values if len(values) <= 12 else [*values[:12], "..."])
     return (
         f"Up to {most} calls overlap, far more than one terminal's would, but only {each} with one "
         f"value of {header!r} ({shown}). If those are terminals, pick one: "

@@ -1,6 +1,6 @@
 """What a log's column of cranes shows: how many there are, and which blocks share them.
 
-A *hop* is two successive moves of one crane in different blocks. Crossing to another row is slow,
+A *hop* is two successive moves of one crane in different blocks. A transfer to another row is slow,
 so most hops stay within a row.
 """
 
@@ -18,7 +18,7 @@ from yard_env.workloads.log_lines import CRANE, LogLines
 Hops = Counter[tuple[str, str]]  # between two blocks, in either direction, by their folded names
 RowOf = Mapping[str, str]  # each block's row, by its folded name
 
-_STRONG = 0.2  # Two blocks share a row if they have this part of the hops of either's busiest link.
+_STRONG = 0.2  # A link is strong if it has this share of the hops of its blocks' busiest link.
 
 
 def _numbered(column: Column) -> tuple[list[str], NDArray[np.intp]]:
@@ -63,9 +63,10 @@ def share_within_rows(hops: Hops, row_of: RowOf) -> float:
 
 
 def rows_by_hops(hops: Hops, longest: int) -> dict[str, str]:
-    """A row for each block that has hops, named after one of its blocks, and at most so long.
+    """Group the blocks that have hops into rows, each named after one of its blocks.
 
-    Strong links join blocks, and so does each block's busiest link. A rare crossing is neither.
+    A *link* is a pair of blocks with hops between them. A strong link puts its blocks in one row,
+    and so does each block's busiest link, as long as the row has at most `longest` blocks.
     """
     busiest: dict[str, tuple[str, str]] = {}
     links = sorted(hops, key=lambda pair: (-hops[pair], sorted(pair)))

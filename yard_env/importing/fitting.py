@@ -1,7 +1,7 @@
 """Fitting the generator `runs` to a log's days.
 
 The load, the blocks' shares and a run's length are counted. No log says when a block is "at work",
-so the other settings are adjusted until drawn days have the real ones' `Likeness`.
+so the other settings are adjusted until drawn days have the real ones' `DayStatistics`.
 """
 
 import math
@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 
 from yard_env.errors import warn
+from yard_env.importing.day_statistics import HALF_HOUR, DayStatistics, day_statistics, yard_block
 from yard_env.importing.guesses import Fitted, Guess
-from yard_env.importing.likeness import HALF_HOUR, Likeness, likeness, yard_block
 from yard_env.scenarios.model import Runs, Scenario
 from yard_env.workloads.jobs import Jobs
 from yard_env.workloads.runs import RunsWorkload
 
-_ROUNDS = 14  # of drawing days and adjusting. The last half are averaged.
+_ROUNDS = 14  # Days are drawn and the settings adjusted so often. The last half are averaged.
 _JOBS_A_ROUND, _MOST_DAYS_A_ROUND = 60_000, 24
 _ENOUGH_DAYS, _ENOUGH_JOBS = 7, 1_000
 _DAYS_FOR_A_SPREAD = 4
 _REASONS = {
     "jobs_per_hour": "the mean in each hour, from the time of day at which the log begins",
-    "day_to_day": "how much the days' jobs vary, beyond chance",
+    "day_to_day": "how much the days' jobs vary, beyond what random arrivals explain",
     "block_shares": "each block's share of the log's jobs",
     "blocks_at_work": "so that as many blocks have jobs in a half hour",
     "work_minutes": "so that as many blocks have jobs in three hours",
@@ -37,7 +37,7 @@ def _rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def _counted(days: Sequence[Jobs], scenario: Scenario, real: Likeness) -> Runs:
+def _counted(days: Sequence[Jobs], scenario: Scenario, real: DayStatistics) -> Runs:
     """The settings that can be counted, and first values of the others."""
     seconds = scenario.time.window_seconds * np.array([day.windows for day in days])
     hours = np.arange(math.ceil(seconds.max() / 3_600))
@@ -57,9 +57,10 @@ def _counted(days: Sequence[Jobs], scenario: Scenario, real: Likeness) -> Runs:
 
 
 def drawn_like(days: Sequence[Jobs], scenario: Scenario, seed: int) -> list[Jobs]:
-    """Some drawn days, as long as the longest real one, from quiet to busy in even steps of chance.
+    """Draw some days that are as long as the longest real one.
 
-    Few days with random loads would have a mean that is far off.
+    Their loads are evenly spaced quantiles, from quiet to busy. With random loads, the mean of a
+    few days would be far off.
     """
     from scipy.special import gammaincinv
 
@@ -74,11 +75,11 @@ def drawn_like(days: Sequence[Jobs], scenario: Scenario, seed: int) -> list[Jobs
     return [workload.day_at(max(level, 1e-3), rng) for level in levels / levels.mean()]
 
 
-def _adjusted(settings: Runs, real: Likeness, drawn: Likeness) -> Runs:
-    """The settings after one step towards the real days."""
+def _adjusted(settings: Runs, real: DayStatistics, drawn: DayStatistics) -> Runs:
+    """Adjust the settings by one step, so that drawn days come closer to the real ones."""
     if not drawn.jobs:
         return settings
-    # Chance gives the drawn days more jobs or fewer, and the blocks at work go with them.
+    # By luck the drawn days have more jobs or fewer, and so more or fewer blocks at work.
     lack = real.blocks_in_half_hour / drawn.blocks_in_half_hour * (drawn.jobs / real.jobs) ** 0.8
     turnover = [one.blocks_in_three_hours / one.blocks_in_half_hour for one in (drawn, real)]
     everywhere = len(settings.block_shares)
@@ -101,7 +102,7 @@ def _adjusted(settings: Runs, real: Likeness, drawn: Likeness) -> Runs:
 
 
 def _day_to_day(days: Sequence[Jobs], scenario: Scenario) -> float:
-    """The spread of the whole days' jobs, less what the generator has by chance."""
+    """Estimate how much the daily load varies, beyond the generator's own random variation."""
     whole = [day for day in days if day.windows == scenario.time.windows]
     if len(whole) < _DAYS_FOR_A_SPREAD:
         return 0.0
@@ -109,21 +110,21 @@ def _day_to_day(days: Sequence[Jobs], scenario: Scenario) -> float:
         update={"runs": scenario.runs.model_copy(update={"day_to_day": 0})}
     )
     drawn = [day for seed in range(3) for day in drawn_like(days, steady, seed)]
-    real, by_chance = (
+    real, of_generator = (
         np.var(counts, ddof=1) / max(1.0, float(np.mean(counts))) ** 2
         for counts in ([len(day.arrival) for day in some] for some in (whole, drawn))
     )
-    return float(np.clip(real - by_chance, 0, 1) ** 0.5)
+    return float(np.clip(real - of_generator, 0, 1) ** 0.5)
 
 
 def fitted_runs(days: Sequence[Jobs], scenario: Scenario) -> list[Guess]:
     """The settings of `runs` under which drawn days are like these."""
-    real, tried = likeness(days, scenario), list[Runs]()
+    real, tried = day_statistics(days, scenario), list[Runs]()
     _warn_if_short(days, scenario)
     settings = _counted(days, scenario, real)
     for number in range(_ROUNDS):
         trial = scenario.model_copy(update={"runs": settings})
-        settings = _adjusted(settings, real, likeness(drawn_like(days, trial, number), trial))
+        settings = _adjusted(settings, real, day_statistics(drawn_like(days, trial, number), trial))
         if number == _ROUNDS // 3:
             settings = settings.model_copy(update={"day_to_day": _day_to_day(days, trial)})
         tried.append(settings)
@@ -140,5 +141,5 @@ def _warn_if_short(days: Sequence[Jobs], scenario: Scenario) -> None:
         warn(
             f"The log is too short for a sure fit: {jobs:,} jobs in {length:.1f} day(s), where "
             f"{_ENOUGH_DAYS} days and {_ENOUGH_JOBS:,} jobs are the least. Drawn days will repeat "
-            "its accidents." + " They repeat its hours round the clock." * (length < 0.95)
+            "its accidents." + (" They repeat its hours round the clock." if length < 0.95 else "")
         )

@@ -14,7 +14,7 @@ from yard_env.workloads.jobs import Jobs
 from yard_env.workloads.log_lines import LogLines
 from yard_env.workloads.places import bays, indices_from_names, whole_numbers
 
-_BUSY_SHARE = 0.4  # of its time that a crane handles jobs in a busy hour: the paper's with 20
+_BUSY_SHARE = 0.4  # In a busy hour a crane handles jobs for this share of it, as in the paper.
 
 
 class Guess(NamedTuple):
@@ -74,7 +74,7 @@ def yard_guesses(lines: LogLines) -> tuple[LogLines, list[Guess]]:
         guesses.append(Guess("yard", "bays_per_block", count, f"the highest bay is {bay.max()}"))
     else:
         hint = '. If odd bays are 20-foot ones, halve it and set bay_numbers = "odd-even"'
-        reason = "the highest bay in the log" + hint * bool(bay.max() > 50)
+        reason = "the highest bay in the log" + (hint if bay.max() > 50 else "")
         guesses.append(Guess("yard", "bays_per_block", int(bay.max()), reason))
     return lines, guesses
 

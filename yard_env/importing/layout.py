@@ -4,18 +4,18 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Container
+from itertools import compress
 
 import numpy as np
 
 from yard_env import limits
 from yard_env.errors import InputError
 from yard_env.files.table import Column
-from yard_env.files.workbooks import ERRORS
 from yard_env.importing.cranes import Hops, RowOf, hops_of, rows_by_hops, share_within_rows
 from yard_env.workloads.log_lines import LogLines
 
 _MOST_HOPS = 0.6  # Rows by name are believed if they hold this share of the cranes' hops.
-_BLOCKS_A_ROW = 5  # where the names show no rows: the paper's
+_BLOCKS_A_ROW = 5  # as in the paper's yard. It is assumed where nothing shows the rows.
 
 
 def _natural_order(name: str) -> list[tuple[int, str]]:
@@ -24,15 +24,13 @@ def _natural_order(name: str) -> list[tuple[int, str]]:
 
 
 def _parts(name: str) -> list[str]:
-    """A name's runs of digits and of letters."""
+    """Split a name into its numbers and its words."""
     return re.findall(r"\d+|[^\W\d_]+", name.casefold())
 
 
 def refuse_nameless(column: Column) -> None:
     """Refuse or drop the lines that have a missing value or a spreadsheet's error for a name."""
-    cells, which = column.distinct()
-    is_error = np.array([bool(ERRORS.fullmatch(cell)) for cell in cells])[which]
-    column.refuse(column.missing() | is_error, "is no name.")
+    column.refuse(column.missing() | column.errors(), "is no name.")
 
 
 def kept_names(column: Column) -> list[str]:
@@ -62,7 +60,11 @@ def _rows_and_blocks_of(names: list[str]) -> dict[str, tuple[str, str]] | None:
 
 
 def _grid(rows: dict[str, dict[str, str]], row_comes_last: bool = False) -> list[list[str]]:
-    """A rectangle of names, from each row's names by block. Blocks without moves are filled in."""
+    """Make a rectangle of names from each row's names by block.
+
+    If the rows use much the same blocks, such as 1 to 5, equal blocks are aligned. A gap gets the
+    name that it probably has, or else its place in brackets.
+    """
     blocks = sorted({block for row in rows.values() for block in row if block}, key=_natural_order)
     width = max(map(len, rows.values()))
     aligned = len(blocks) < sum(map(len, rows.values())) and width <= len(blocks) <= 2 * width
@@ -99,9 +101,11 @@ def _by_the_cranes(
     names_fit = share_within_rows(hops, row_of) >= _MOST_HOPS
     by_row = defaultdict[str, dict[str, str]](dict)
     if names_fit:
-        row_of = _with_strays(row_of, linked)
+        row_of = _join_lone_blocks(row_of, linked)
     else:
-        row_of = _with_strays({name: linked.get(name, name) for name in row_of}, row_of, linked)
+        row_of = _join_lone_blocks(
+            {name: linked.get(name, name) for name in row_of}, row_of, linked
+        )
     first_of = {row_of[name.casefold()]: name for name in reversed(names)}
     for number, name in enumerate(names):
         row, (own_row, place) = row_of[name.casefold()], way[name]
@@ -116,8 +120,11 @@ def _by_the_cranes(
     return grid, f"a crane's next block is in the same row {share:.0%} of the time"
 
 
-def _with_strays(row_of: RowOf, second: RowOf, settled: Container[str] = ()) -> dict[str, str]:
-    """The rows, with each block that is alone in its own moved to its `second` layout's mates."""
+def _join_lone_blocks(row_of: RowOf, second: RowOf, settled: Container[str] = ()) -> dict[str, str]:
+    """Move each block that is alone in its row to the row of its mates in a `second` layout.
+
+    Blocks that are `settled` stay where they are.
+    """
     sizes, mates = Counter(row_of.values()), defaultdict[str, Counter[str]](Counter)
     for name, row in second.items():
         if sizes[row_of[name]] > 1:
@@ -132,6 +139,36 @@ def _with_strays(row_of: RowOf, second: RowOf, settled: Container[str] = ()) -> 
     return found
 
 
+def _by_the_column_of_rows(
+    lines: LogLines, without_rows: LogLines
+) -> tuple[LogLines, list[list[str]] | None, str]:
+    """Do the work of `block_names` for a log that says which row each block is in."""
+    blocks, rows, kept = lines.fields["block"], lines.fields["row"], lines.table.kept
+    if lines.table.has("tier") and not lines.row_is_certain:
+        raise InputError(
+            f"{lines.table.name} has tiers, so {rows.header!r} could be a stack's row or the "
+            "yard's. Say --column row=- for the first, or --column row=row for the second."
+        )
+    refuse_nameless(rows)
+    names, labels = kept_names(blocks), kept_names(rows)
+    cells = compress(zip(rows.cells, blocks.cells, strict=True), kept)
+    pairs = {(row.casefold(), block.casefold()) for row, block in cells}
+    numbered = all(one.isdecimal() and 0 < int(one) <= limits.MAX_BLOCKS_PER_ROW for one in names)
+    # Either every block has a name of its own, or the names start again in each row.
+    each_in_one_row = len(pairs) == len(names) and len(labels) > 1
+    unique = each_in_one_row and (not numbered or len(names) > 2 * len(labels))
+    if numbered and not unique and all(label.isdecimal() and int(label) for label in labels):
+        return lines, None, "the highest number in the log"
+    spelling = {name.casefold(): name for name in (*labels, *names)}
+    by_row = defaultdict[str, dict[str, str]](dict)
+    for row, block in pairs:
+        by_row[row][block] = spelling[block] if unique else f"{spelling[row]}-{spelling[block]}"
+    if not unique:
+        joined = [f"{row}-{block}" for row, block in zip(rows.cells, blocks.cells, strict=True)]
+        without_rows.fields["block"] = blocks._replace(cells=joined)
+    return without_rows, _grid(by_row), f"the rows are those of the column {rows.header!r}"
+
+
 def block_names(lines: LogLines) -> tuple[LogLines, list[list[str]] | None, str]:
     """Lay the log's blocks out in rows.
 
@@ -144,37 +181,7 @@ def block_names(lines: LogLines) -> tuple[LogLines, list[list[str]] | None, str]
     split = _rows_and_blocks_of(names)
     without_rows = lines._replace(fields={k: v for k, v in lines.fields.items() if k != "row"})
     if rows is not None and (lines.row_is_certain or split is None):
-        if lines.table.has("tier") and not lines.row_is_certain:
-            raise InputError(
-                f"{lines.table.name} has tiers, so {rows.header!r} could be a stack's row or the "
-                "yard's. Say --column row=- for the first, or --column row=row for the second."
-            )
-        refuse_nameless(rows)
-        names, labels, kept = kept_names(blocks), kept_names(rows), lines.table.kept
-        pairs = {
-            (r.casefold(), b.casefold())
-            for r, b, k in zip(rows.cells, blocks.cells, kept, strict=True)
-            if k
-        }
-        counted = all(
-            name.isdecimal() and 0 < int(name) <= limits.MAX_BLOCKS_PER_ROW for name in names
-        )
-        runs_on = (
-            len(pairs) == len(names)
-            and len(labels) > 1
-            and (not counted or len(names) > 2 * len(labels))
-        )
-        if counted and not runs_on and all(label.isdecimal() and int(label) for label in labels):
-            return lines, None, "the highest number in the log"
-        spelling = {name.casefold(): name for name in (*labels, *names)}
-        for row, block in pairs:
-            by_row[row][block] = (
-                spelling[block] if runs_on else f"{spelling[row]}-{spelling[block]}"
-            )
-        if not runs_on:
-            cells = [f"{row}-{block}" for row, block in zip(rows.cells, blocks.cells, strict=True)]
-            without_rows.fields["block"] = blocks._replace(cells=cells)
-        return without_rows, _grid(by_row), f"the rows are those of the column {rows.header!r}"
+        return _by_the_column_of_rows(lines, without_rows)
     if hops := hops_of(lines):
         return without_rows, *_by_the_cranes(names, split, hops)
     if split is not None:

@@ -14,6 +14,7 @@ from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
 from yard_env.files.times import format_times
 from yard_env.importing.cranes import crane_counts
+from yard_env.importing.day_statistics import day_statistics, side_by_side
 from yard_env.importing.fitting import drawn_like, fitted_runs
 from yard_env.importing.guesses import (
     Fitted,
@@ -24,7 +25,6 @@ from yard_env.importing.guesses import (
     yard_guesses,
 )
 from yard_env.importing.layout import block_names
-from yard_env.importing.likeness import likeness, side_by_side
 from yard_env.importing.scenario_file import commented_toml
 from yard_env.importing.trial import play_a_day
 from yard_env.scenarios import ScenarioLike, load_scenario
@@ -86,7 +86,7 @@ def _briefly(guess: Guess) -> str:
     """A setting's value, cut down to fit a line."""
     if guess.key == "block_names":
         text = " / ".join(" ".join(row) for row in guess.value)
-        return text[:300] + " ..." * (len(text) > 300)
+        return text if len(text) <= 300 else f"{text[:300]} ..."
     if guess.key in ("jobs_per_hour", "block_shares"):
         values = guess.value.values() if isinstance(guess.value, dict) else guess.value
         return f"{min(values):g} to {max(values):g}"
@@ -162,8 +162,8 @@ def import_log(
     imported = Imported(loaded, folder / "jobs.csv", lines.table.account, guesses, period)
     imported.findings = (
         *_on_the_cranes(lines),
-        side_by_side(likeness(log.days, loaded), likeness(drawn, loaded)),
-        *[_OWN_GENERATOR] * (loaded.workload.kind != "runs"),
+        side_by_side(day_statistics(log.days, loaded), day_statistics(drawn, loaded)),
+        *([] if loaded.workload.kind == "runs" else [_OWN_GENERATOR]),
         play_a_day(loaded, log),
     )
     return imported
@@ -175,7 +175,7 @@ def _yard_for(lines: LogLines, given: Scenario | None) -> tuple[LogLines, list[G
         refuse_unreadable(lines)
         lines, guesses = yard_guesses(lines)
     else:
-        if lines.table.reading.drop_unreadable:  # Else a wrong yard is the more telling error.
+        if lines.table.reading.drop_unreadable:  # Otherwise, an error about the yard says more.
             refuse_unreadable(lines, given)
         lines, guesses = _block_names_for(lines, given)
     return lines, guesses + (kind_guesses(lines) if given is None or not given.kinds else [])

@@ -14,12 +14,12 @@ from yard_env.scenarios.model import Scenario
 from yard_env.workloads.job_log import JobLog
 from yard_env.workloads.jobs import Jobs
 
-_MOST_JOBS, _MOST_WINDOWS = 10_000, 200  # that are played
-_SWAMPED = 600  # seconds of mean wait
+_MOST_JOBS, _MOST_WINDOWS = 10_000, 200  # No more of the day is played.
+_SWAMPED = 600  # From this mean wait in seconds on, the yard counts as swamped.
 
 
 def _opening(day: Jobs, scenario: Scenario) -> Jobs:
-    """As much of a day as is quick to play."""
+    """Cut a day down to a first part that is quick to play."""
     window = scenario.time.window_seconds
     count = min(_MOST_JOBS, max(1, int(day.arrival.searchsorted(_MOST_WINDOWS * window))))
     cut: dict[str, Any] = {
@@ -29,7 +29,7 @@ def _opening(day: Jobs, scenario: Scenario) -> Jobs:
 
 
 def _mean_wait(scenario: Scenario, log: JobLog) -> float:
-    """The mean wait if the rows get cranes in proportion to their jobs, of late and to come."""
+    """The mean wait if the rows get cranes in proportion to their recent and coming jobs."""
     env, over = YardCraneEnv(scenario=scenario, jobs=log, sequencer="scjf"), False
     load: Any = np.zeros(scenario.yard.rows)
     observation, _ = env.reset(seed=0)

@@ -16,7 +16,7 @@ from yard_env.level1.observation import Counts
 from yard_env.scenarios.model import Scenario
 
 MAX_CHANGE = 2  # cranes that a continuous action of 1 asks for
-REACH = 3  # rows that a discrete transfer crosses at most, which keeps 200 rows at 1,189 actions
+REACH = 3  # rows that a discrete transfer spans at most, which keeps 200 rows at 1,189 actions
 
 
 def checked_action(action: ArrayLike, shape: tuple[int, ...], most: int) -> NDArray[Any]:

@@ -25,7 +25,7 @@ class BlockControl:
         return self._simulator.rules.early_departure / TICKS
 
     def waited(self) -> NDArray[np.float64]:
-        """(rows, blocks): how many seconds the backlog has waited so far."""
+        """How many seconds the backlog has waited so far, as (rows, blocks)."""
         return self._simulator.waited_by_block(0)
 
     def staff(self, cranes: ArrayLike) -> None:

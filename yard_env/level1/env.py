@@ -25,7 +25,7 @@ class Level1Env(YardEnv):
 
     @property
     def observation(self) -> Observation:
-        """(rows × features,): the rows' present summaries, as no wrapper has changed them."""
+        """The rows' present summaries, as no wrapper has changed them, as (rows × features,)."""
         self._require_episode()
         return self._simulator.exchange.observation.flatten()
 
@@ -37,7 +37,10 @@ class Level1Env(YardEnv):
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:
-        """(rows, blocks): the known jobs' expected seconds of handling; None if all are alike."""
+        """The known jobs' expected seconds of handling; None if all are alike.
+
+        The shape is (rows, blocks).
+        """
         work = self._simulator.known_work() if self._ready else None
         return None if work is None else work[0]
 

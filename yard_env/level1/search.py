@@ -53,4 +53,4 @@ class Branches:
         exchange.action[:count], exchange.request[:] = wanted, DONE
         exchange.request[:count] = STEP
         simulator.advance()
-        return self._task.outcome(exchange.figures[:count].T)[1]["weighted_wait"]
+        return self._task.outcome(exchange.measures[:count].T)[1]["weighted_wait"]

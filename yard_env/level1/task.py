@@ -13,7 +13,7 @@ from yard_env.level1.actions import checked_action
 from yard_env.level1.compact import compact_observation, compact_space
 from yard_env.level1.observation import rows_space
 from yard_env.scenarios import ScenarioLike, configure
-from yard_env.sim.accounts import StepFigures
+from yard_env.sim.accounts import StepMeasures
 from yard_env.sim.levels.simulator import Level1Simulator
 from yard_env.workloads.forecast import check_outlook_size, draw_outlook
 
@@ -64,7 +64,7 @@ class Level1Task(Task):
         return jobs, work, draw_outlook(jobs, self.scenario, rng, day)
 
     def row_observations(self) -> NDArray[np.float32]:
-        """(yards, rows × features): a copy of each yard's default observation."""
+        """A copy of each yard's default observation, as (yards, rows × features)."""
         seen = self.simulator.exchange.observation
         return seen.reshape(len(seen), -1).copy()
 
@@ -76,9 +76,9 @@ class Level1Task(Task):
             compact_observation(rows, self.scenario) if self.observation_kind == "compact" else rows
         )
 
-    def outcome(self, figures: Any) -> tuple[Any, dict[str, Any]]:
-        reward, info = super().outcome(figures)
-        named = StepFigures._make(figures)
+    def outcome(self, measures: Any) -> tuple[Any, dict[str, Any]]:
+        reward, info = super().outcome(measures)
+        named = StepMeasures._make(measures)
         info["searches"], info["unfinished_searches"] = named.searches, named.unfinished_searches
         return reward, info
 

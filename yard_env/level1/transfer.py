@@ -37,7 +37,7 @@ class TransferTask(Level1Task):
         return super().spaces()[0], self.moves.space
 
     def masks(self) -> NDArray[np.bool_]:
-        """(yards, actions): which are allowed now."""
+        """Which are allowed now, as (yards, actions)."""
         return self.moves.masks(self.simulator.state.rows["cranes"])
 
     def take_actions(self, actions: Any) -> None:
@@ -53,7 +53,7 @@ class TransferTask(Level1Task):
 
     def outcomes(self) -> tuple[Any, dict[str, Any]]:
         rewards, infos = super().outcomes()
-        return rewards - self.outcome(self.simulator.twin.exchange.figures.T)[0], infos
+        return rewards - self.outcome(self.simulator.twin.exchange.measures.T)[0], infos
 
 
 class YardTransferEnv(Level1Env):
@@ -145,7 +145,7 @@ class YardTransferEnv(Level1Env):
 
         Returns:
             The observation, the paired reward, `terminated`, `truncated` and the info. That has
-            the true figures of `YardCraneEnv.step`, whether the action was `masked`, and the next
+            the true measures of `YardCraneEnv.step`, whether the action was `masked`, and the next
             `action_mask`.
 
         Raises:
@@ -159,7 +159,7 @@ class YardTransferEnv(Level1Env):
         allocation = simulator.exchange.action[0] = task.moves.allocation(choice, cranes)
         masked = bool(choice) and allocation.tolist() == cranes.tolist()
         reward, terminated, info = self._step()
-        reward -= task.outcome(simulator.twin.exchange.figures[0].tolist())[0]
+        reward -= task.outcome(simulator.twin.exchange.measures[0].tolist())[0]
         info["allocation"] = simulator.exchange.allocation[0].copy()
         info["masked"] = masked
         return self._observe(), reward, terminated, False, info | self._next_info()

@@ -22,7 +22,7 @@ class Level1VectorEnv(YardVectorEnv):
 
     @property
     def observation(self) -> Observations:
-        """(envs, rows × features): the rows' present summaries."""
+        """The rows' present summaries, as (envs, rows × features)."""
         return self._task.row_observations()
 
     @property
@@ -32,7 +32,7 @@ class Level1VectorEnv(YardVectorEnv):
 
     @property
     def known_work(self) -> NDArray[np.float64] | None:
-        """(envs, rows, blocks): `YardCraneEnv.known_work` of each env."""
+        """`YardCraneEnv.known_work` of each env, as (envs, rows, blocks)."""
         return self._task.simulator.known_work()
 
     def what_if(self, actions: ArrayLike, rows: ArrayLike | None = None) -> WhatIf:

@@ -11,7 +11,7 @@ from yard_env.scenarios.model import Scenario
 
 _TOP, _BOTTOM, _LEFT, _RIGHT = 44, 36, 64, 16  # margins, in pixels
 _INK, _BLOCK, _ZONE = "#222222", "#e4e4e4", "#a9d8f3"
-_KEY = {"handling": BLUE, "driving or idle": GREEN, "crossing": ORANGE, "zone": _ZONE}
+_KEY = {"handling": BLUE, "driving or idle": GREEN, "in transfer": ORANGE, "zone": _ZONE}
 
 
 class Painter:
@@ -74,8 +74,8 @@ class Painter:
     def _draw_crane(self, draw: ImageDraw.ImageDraw, crane: Crane) -> None:
         x, half = self._x(crane.position), min(12, max(9, 2 * self._scale))
         box = [x - half, self._y(crane.row, 0.08), x + half, self._y(crane.row, 0.68)]
-        if crane.crossing or crane.handling:
-            draw.rectangle(box, ORANGE if crane.crossing else BLUE)
+        if crane.in_transfer or crane.handling:
+            draw.rectangle(box, ORANGE if crane.in_transfer else BLUE)
         else:  # Hollow, so that it does not take colour to tell.
             draw.rectangle(box, "white", GREEN, 2)
         ink = "white" if crane.handling else _INK

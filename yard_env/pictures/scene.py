@@ -9,12 +9,12 @@ from yard_env.schedule import Schedule
 
 
 class Crane(NamedTuple):
-    """A crane at one moment. While it is crossing, its row is a fraction."""
+    """A crane at one moment. While it is in transfer, its row is a fraction."""
 
     number: int  # from 1
     row: float
     position: float
-    crossing: bool
+    in_transfer: bool
     handling: bool
     zone: tuple[int, int] | None  # the outermost jobs of its present sub-window
 

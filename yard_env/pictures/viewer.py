@@ -33,14 +33,14 @@ def _text(now: Scene, yard: Yard) -> str:
     for row, position, _ in now.waiting:
         roads[row][column(position)] = "o"
     for crane in now.cranes:
-        if crane.crossing:
+        if crane.in_transfer:
             roads[int(crane.row)][column(crane.position)] = "X"
         else:
             rows[int(crane.row)][column(crane.position)] = "H" if crane.handling else "C"
     lines = [now.headline]
     for number, (row, road) in enumerate(zip(rows, roads, strict=True), 1):
         lines += [f"row {number:<4}{''.join(row)}", f"{'':8}{''.join(road)}".rstrip()]
-    return "\n".join([*lines, "H handling  C driving or idle  X crossing  o waiting truck", ""])
+    return "\n".join([*lines, "H handling  C driving or idle  X in transfer  o waiting truck", ""])
 
 
 class Viewer:

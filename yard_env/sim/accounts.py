@@ -8,7 +8,7 @@ from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, State
 
 
-class StepFigures(NamedTuple):
+class StepMeasures(NamedTuple):
     """What one step added up, in ticks and counts. Arrays hold them in this order."""
 
     wait: int
@@ -21,7 +21,7 @@ class StepFigures(NamedTuple):
     unfinished_searches: int
 
 
-FIGURES = len(StepFigures._fields)
+MEASURES = len(StepMeasures._fields)
 
 
 @inlined
@@ -34,10 +34,10 @@ def job_at(state: State, place: int) -> Any:
 def _first_still_to_come(rules: Rules, state: State, row: int, time: int) -> int:
     """A place in the row's queue from which on no vehicle comes before `time`.
 
-    Without surprises the queue is in order of arrival, and most of it lies in the future.
+    If all times are certain, the queue is in order of arrival, and most of it lies in the future.
     """
     row_state = state.rows[row]
-    place = row_state.tail if rules.surprises else row_state.head
+    place = row_state.tail if rules.uncertain else row_state.head
     while place < row_state.tail and job_at(state, place).arrival < time:
         place += 1
     return place
@@ -84,9 +84,9 @@ def close_if_done(state: State) -> None:
 
 @inlined
 def report_step(state: State, out: Ints) -> None:
-    """Write the step's `StepFigures` into `out`, and start the next step's from zero."""
+    """Write the step's `StepMeasures` into `out`, and start the next step's from zero."""
     tally = state.tally[0]
-    figures = StepFigures(
+    measures = StepMeasures(
         wait=tally.wait,
         weighted_wait=tally.weighted_wait,
         late=tally.late,
@@ -96,8 +96,8 @@ def report_step(state: State, out: Ints) -> None:
         searches=tally.searches,
         unfinished_searches=tally.unfinished,
     )
-    for place in range(FIGURES):
-        out[place] = figures[place]
+    for place in range(MEASURES):
+        out[place] = measures[place]
     tally.all_overflow += tally.overflow
     tally.all_gantry += tally.gantry
     tally.reported = tally.transfers

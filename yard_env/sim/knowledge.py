@@ -44,7 +44,7 @@ def has_arrived(job: Any, now: int) -> bool:
 @inlined
 def all_later_are_to_come(rules: Rules, job: Any, now: int) -> bool:
     """Whether neither this queued job nor any after it has come, so that a search may stop."""
-    return not rules.surprises and job.arrival > now
+    return not rules.uncertain and job.arrival > now
 
 
 @inlined
@@ -87,7 +87,7 @@ def copy_row_as_known(
 ) -> None:
     """Copy a row into `stays` and `stops`, as a dispatcher knows it.
 
-    Where there are surprises, a stop that has not begun is taken to begin when its crane expected
+    Where times are uncertain, a stop that has not begun is taken to begin when its crane expected
     as it set out. `starts` has those times, by crane.
     """
     for index in range(state.rows[row].stays):
@@ -95,7 +95,7 @@ def copy_row_as_known(
     for index in range(state.rows[row].stops):
         stops[index] = state.stops[row, index]
         stop = stops[index]
-        if not rules.surprises or stop.start <= now:
+        if not rules.uncertain or stop.start <= now:
             continue
         stay = stays[stop.stay]
         stop.start = now if stop.job == LEAVE else max(now, starts[stay.crane])

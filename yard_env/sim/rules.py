@@ -33,9 +33,9 @@ class Rules(NamedTuple):
     plans_per_window: int
     solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
-    surprises: bool  # the forecast is imperfect, or handling times are drawn
+    uncertain: bool  # The forecast is imperfect, or handling times are drawn.
     drawn: bool  # handling times are drawn, so they are known only as they end
-    replans: bool  # there are surprises, or jobs become known within their window
+    replans: bool  # Times are uncertain, or jobs become known within their window.
 
 
 def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
@@ -77,7 +77,7 @@ def rules_of(scenario: Scenario) -> Rules:
         plans_per_window=scenario.forecast.plans_per_window if replans else 1,
         solid=planning.interference == "solid",
         exact=planning.sequencer == "optimal",
-        surprises=scenario.has_surprises,
+        uncertain=scenario.has_surprises,
         drawn=scenario.draws_handling,
         replans=replans,
     )

@@ -184,7 +184,7 @@ class Simulator(ABC):
         return self.state.events[yard, : self.state.tally[yard, 0]["events"]]
 
     def summary(self, yard: int) -> dict[str, Any]:
-        """The figures of a finished episode, as `info["summary"]` gives them."""
+        """The measures of a finished episode, as `info["summary"]` gives them."""
         jobs, tally = self.jobs(yard), self.state.tally[yard, 0]
         waits = (jobs["start"] - jobs["arrival"]) / TICKS if len(jobs) else np.zeros(1)
         weighted, late = waits.mean(), 0.0

@@ -56,7 +56,7 @@ STAY = record(
 
 # A crane standing still: at a job, at a lane that it enters or leaves by, or in a pause.
 STOP = record(
-    "opens",  # the crane sets out for it no earlier; for ENTER, when it has crossed
+    "opens",  # the crane sets out for it no earlier; for ENTER, when it has arrived
     "start",
     "end",
     "position",
@@ -90,7 +90,7 @@ TALLY = record(
     "over",  # 1 once the episode has ended
     "shortest",  # the least handling time of any job, true or expected
     "unequal",  # 1 if the jobs have kinds or handling times of their own
-    *("wait", "weighted_wait", "late", "gantry"),  # of the present step: see `StepFigures`
+    *("wait", "weighted_wait", "late", "gantry"),  # of the present step: see `StepMeasures`
     *("overflow", "searches", "unfinished"),  # likewise
     *("all_overflow", "all_gantry", "transfers"),  # of the episode
     "reported",  # the transfers that earlier steps have reported

@@ -11,12 +11,12 @@ With other handling times the expected times come true, and none of this runs.
 import numpy as np
 
 from yard_env.compiling import allocating, compiled, inlined
-from yard_env.sim.crossing import crossing_time
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import known_end
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import start_after, traffic_in
 from yard_env.sim.state import ENTER, LEAVE, NEVER, Records, State, record
+from yard_env.sim.transfers import transfer_time
 
 # A stop that has not ended: where the state and its history keep it, and its place in the order.
 OPEN_STOP = record("row", "index", "event", "rank", "begun")
@@ -113,7 +113,7 @@ def _time_the_start(rules: Rules, state: State, rest: Records, clock: int) -> No
     stop.start = start = start_after(traffic, integer(stop.stay), stop.position, start, NEVER - 1)
     if stop.job == LEAVE:
         stay.leave = start
-        state.stops[onward.row, onward.index].opens = start + crossing_time(rules, row, onward.row)
+        state.stops[onward.row, onward.index].opens = start + transfer_time(rules, row, onward.row)
     elif stop.job == ENTER:
         stay.enter = start
         for stretch in range(min(row, stay.source), max(row, stay.source)):

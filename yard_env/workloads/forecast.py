@@ -28,7 +28,7 @@ def with_forecast(
 
 
 def check_outlook_size(windows: int, scenario: Scenario) -> None:
-    """Raise an `InputError` if the outlook of an episode of so many windows would be too large."""
+    """Raise an `InputError` if an episode's outlook would take too much memory."""
     rows = scenario.yard.rows
     if scenario.forecast.outlook_windows and windows * rows > limits.MAX_OUTLOOK:
         raise InputError(
@@ -40,7 +40,7 @@ def check_outlook_size(windows: int, scenario: Scenario) -> None:
 def draw_outlook(
     jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int
 ) -> NDArray[np.float64] | None:
-    """(windows, rows): the work plan's count of jobs, or None if the scenario has no outlook.
+    """The work plan's count of jobs, or None if the scenario has no outlook, as (windows, rows).
 
     Each is the true count times a log-normal factor whose mean is 1. `rng` is not advanced.
     """

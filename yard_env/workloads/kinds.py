@@ -45,8 +45,8 @@ def draw_work(jobs: Jobs, scenario: Scenario, rng: np.random.Generator, day: int
     if not scenario.kinds and jobs.handling is None:
         return None
     count = len(jobs.arrival)
-    chance = np.random.Generator(rng.bit_generator.jumped(2 + day % 2**32))  # type: ignore[attr-defined]
-    normal, pick, kind = chance.standard_normal(count), chance.random(count), jobs.kind
+    own_rng = np.random.Generator(rng.bit_generator.jumped(2 + day % 2**32))  # type: ignore[attr-defined]
+    normal, pick, kind = own_rng.standard_normal(count), own_rng.random(count), jobs.kind
     if kind is None:
         kind = shares(scenario).cumsum()[:-1].searchsorted(pick, "right")
     if jobs.handling is not None:

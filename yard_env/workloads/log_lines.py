@@ -1,4 +1,7 @@
-"""A job log's lines: filtered, with their times read, and not yet placed in any yard."""
+"""The first step in reading a job log: find its columns, filter its lines, and parse its times.
+
+The result does not depend on a yard yet, so the importer can guess one from it.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -18,13 +21,14 @@ from yard_env.files.table import Column, Table
 from yard_env.files.times import Times, times
 
 USUAL = ("arrival", "row", "block", "bay")
-ON_REQUEST = ("handling", "kind")
+ON_REQUEST = ("handling", "kind")  # These are only read if the user names their columns.
 FIELDS = USUAL + ON_REQUEST
 CRANE = "crane"  # The machine that made a move is no part of its job, but informs the guesses.
-NO_COLUMN = "-"  # for `row`, whose usual header may mean a stack's row
+NO_COLUMN = "-"  # `--column row=-` ignores a column "row", which may mean a stack's row.
 
-_ROUNDINGS = (60, 30, 20, 15, 10, 5)  # minutes, from the coarsest on
-_ENOUGH_TO_TELL = 30  # lines
+_TIMES = ("arrival", "start")  # Two columns of these are joined by a space, and others by nothing.
+_ROUNDINGS = (60, 30, 20, 15, 10, 5)  # Times may have been rounded to so many minutes.
+_ENOUGH_TO_TELL = 30  # With fewer lines, round times may be a coincidence.
 
 
 class LogLines(NamedTuple):
@@ -73,14 +77,20 @@ def _headers(columns: Mapping[str, str], reading: Reading, more: tuple[str, ...]
     return headers
 
 
+def _advice_if_missing(field: str) -> str:
+    """What to tell the user if a field's column is not found."""
+    advice = f"If it has another name, say --column {field}=NAME"
+    if field in slots.FIELDS:
+        advice += ", or take it from a slot's name with --slot"
+    return f"{advice}."
+
+
 def _table(
     files: Sequence[Source], ends: Mapping[str, list[str]], reading: Reading, optional: set[str]
 ) -> Table:
     """Read the columns of each field's `ends`, those of the slots, and the `optional` ones."""
     wanted: dict[str, str | None] = {
-        header: f"If it has another name, say --column {field}=NAME"
-        + ", or take it from a slot's name with --slot" * (field in slots.FIELDS)
-        + "."
+        header: _advice_if_missing(field)
         for field, names in ends.items()
         for name in names
         for header in name.split(" + ")
@@ -92,7 +102,10 @@ def _table(
 def _table_and_ends(
     files: Sequence[Source], headers: Mapping[str, str], reading: Reading, optional: set[str]
 ) -> tuple[Table, dict[str, list[str]]]:
-    """The table, and each field's header at each end. A `|` may also be part of one header."""
+    """Read the table, and give each field's headers, one for each end of a move.
+
+    A `|` separates the ends. If those columns are not found, it is tried as part of one header.
+    """
     ends = {field: [end.strip() for end in name.split("|")] for field, name in headers.items()}
     try:
         return _table(files, ends, reading, optional), ends
@@ -111,16 +124,26 @@ def read_lines(
     more: tuple[str, ...] = (),
     if_there: tuple[str, ...] = (),
 ) -> LogLines:
-    """Read and filter a log. It must have the fields `more` too, and may have `if_there`."""
+    """Read a log's files, and filter their lines.
+
+    Args:
+        files: The files.
+        columns: The user's header for each field whose header is not its name.
+        reading: The user's other options.
+        more: Fields that the log must have beside the usual ones.
+        if_there: Fields that are read if the log has them.
+    """
     headers = _headers(columns, reading, more)
-    optional = {*ON_REQUEST, *if_there} | ({"row"} & (headers.keys() - columns.keys()))
+    optional = {*ON_REQUEST, *if_there}
+    if "row" in headers and "row" not in columns:  # The blocks' names may give the rows instead.
+        optional.add("row")
     table, names = _table_and_ends(files, headers, reading, optional)
-    # In a file of ours, they were requested when it was imported.
-    unasked = if_there + ON_REQUEST * (table.is_ours and table.has("line"))
+    was_imported = table.is_ours and table.has("line")  # Its columns were asked for then.
+    unasked = if_there + ON_REQUEST if was_imported else if_there
     names = {field: [field] for field in unasked} | names
     filters.keep_where(table)
     plain = {
-        field: [table.joined(name, " " * (field in ("arrival", "start"))) for name in each_end]
+        field: [table.joined(name, " " if field in _TIMES else "") for name in each_end]
         for field, each_end in names.items()
         if all(table.has(header) for name in each_end for header in name.split(" + "))
     }
@@ -130,7 +153,8 @@ def read_lines(
     ends.refuse_misfits()
     filters.handle_repeats(table)
     _warn_if_rounded(fields["arrival"], found.seconds[table.kept])
-    return LogLines(table, found, fields, table.is_ours or "row" in columns or "row" not in headers)
+    row_is_certain = table.is_ours or "row" in columns or "row" not in headers
+    return LogLines(table, found, fields, row_is_certain)
 
 
 def _times(column: Column) -> Times:
@@ -169,7 +193,7 @@ def _warn_if_rounded(column: Column, seconds: Seconds) -> None:
 
 
 def _past_midnight(column: Column, seconds: Seconds) -> Seconds:
-    """Add a day wherever times of day, which else rise line by line, fall by over 12 hours."""
+    """Begin a new day where the time of day falls by over 12 hours, if it otherwise rises."""
     kept = column.table.kept
     steps = np.diff(seconds[kept], prepend=0)
     falls = steps < -DAY / 2

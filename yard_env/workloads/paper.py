@@ -24,9 +24,9 @@ class Period(NamedTuple):
     shares: list[float]  # of each row, in even shares
 
 
-def _uniform(ends: tuple[float, float], chance: float) -> float:
+def _uniform(ends: tuple[float, float], quantile: float) -> float:
     """What `Generator.uniform` makes of one random number, in a fifth of its time."""
-    return ends[0] + (ends[1] - ends[0]) * chance
+    return ends[0] + (ends[1] - ends[0]) * quantile
 
 
 @dataclass(frozen=True)

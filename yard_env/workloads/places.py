@@ -21,7 +21,7 @@ def indices_from_numbers(column: Column, what: str, count: int) -> Ints:
     values = whole_numbers(column)
     bad = ~((values >= 1) & (values <= count))
     named = what == "block" and np.isnan(values[bad & column.table.kept][:1]).any()
-    advice = " To use names, list them in the scenario's yard.block_names." * bool(named)
+    advice = " To use names, list them in the scenario's yard.block_names." if named else ""
     column.refuse(bad, f"is not a {what} of the scenario, from 1 to {count}.{advice}")
     return np.where(bad, 0, values - 1).astype(np.int64)
 

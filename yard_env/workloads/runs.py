@@ -30,7 +30,7 @@ _FULLEST = 0.9  # of the time in which a block is at work, its runs take this mu
 _LONG_RUN = 1_500  # seconds. Up to this, a day without `carry_over` loses only a few of its jobs.
 
 
-def _chances_of_work(shares: Floats, at_work: float) -> Floats:
+def _work_probabilities(shares: Floats, at_work: float) -> Floats:
     """The share of the time for which each block is at work. They add up to `at_work` if they can.
 
     They go by the blocks' shares of the jobs, except that none exceeds 1.
@@ -81,9 +81,11 @@ class RunsWorkload:
         """Draw a day that has `level` times the usual load and blocks at work."""
         scenario, settings, draws = self.scenario, self.scenario.runs, frozen_draws(rng)
         yard, (used, shares) = scenario.yard, self._shares
-        chances = _chances_of_work(shares, level * settings.blocks_at_work)
-        intensity = level * shares / chances  # a block's part of the load, while it is at work
-        block, called = self._calls(draws, chances, intensity)
+        probabilities = _work_probabilities(shares, level * settings.blocks_at_work)
+        intensity = (
+            level * shares / probabilities
+        )  # a block's part of the load, while it is at work
+        block, called = self._calls(draws, probabilities, intensity)
         if not len(block):
             return sorted_jobs(np.zeros(0), np.zeros((3, 0), int), scenario, scenario.time.windows)
 
@@ -125,29 +127,35 @@ class RunsWorkload:
         loads = len(settings.jobs_per_hour)
         return np.arange(loads * math.ceil(max(hours, 24) / loads) + 1)
 
-    def _stretches(self, draws: np.random.RandomState, chances: Floats) -> tuple[Floats, Floats]:
-        """(blocks, stretches): when each stretch of work begins, and when it ends."""
+    def _stretches(
+        self, draws: np.random.RandomState, probabilities: Floats
+    ) -> tuple[Floats, Floats]:
+        """When each stretch of work begins, and when it ends, as (blocks, stretches)."""
         mean, lead = 60 * self.scenario.runs.work_minutes, 3_600 * _LEAD_HOURS
         seconds = self.scenario.time.day_seconds
         if self.scenario.runs.carry_over:
             seconds = 3_600 * self._hours[-1]
         expected = (lead + seconds) / mean
-        shape = len(chances), math.ceil(expected + 5 * math.sqrt(expected) + 5)
+        shape = len(probabilities), math.ceil(expected + 5 * math.sqrt(expected) + 5)
         work = draws.exponential(mean, shape)
-        idle = draws.exponential(mean, shape) * (1 / chances - 1)[:, None]
-        idle[:, 0] *= draws.random_sample(len(chances)) >= chances  # Some begin at work.
+        idle = draws.exponential(mean, shape) * (1 / probabilities - 1)[:, None]
+        idle[:, 0] *= (
+            draws.random_sample(len(probabilities)) >= probabilities
+        )  # Some begin at work.
         ends = (idle + work).cumsum(1) - lead
         return ends - work, ends
 
     def _calls(
-        self, draws: np.random.RandomState, chances: Floats, intensity: Floats
+        self, draws: np.random.RandomState, probabilities: Floats, intensity: Floats
     ) -> tuple[Ints, Floats]:
         """Each run's block, and when it is called for. They are in order of both."""
         settings, hours = self.scenario.runs, self._hours
         load = np.take(settings.jobs_per_hour, hours[:-1], mode="wrap")
         # Measured in the yard's expected jobs so far, time passes at an even load.
         times, so_far = 3_600.0 * hours, np.r_[0, load.cumsum()]
-        begins, ends = (np.interp(one, times, so_far) for one in self._stretches(draws, chances))
+        begins, ends = (
+            np.interp(one, times, so_far) for one in self._stretches(draws, probabilities)
+        )
         lengths = np.maximum(ends - begins, 0)
         counts = draws.poisson(lengths * intensity[:, None] / settings.run_jobs)
         stretch = np.arange(counts.size).repeat(counts.ravel())

@@ -63,7 +63,7 @@ def _zoo_configs(folder: Path) -> list[Path]:
 
 
 def zoo_model(folder: Path) -> Path | None:
-    """The model of an rl-zoo run: the last one if the run ended, else the best so far."""
+    """The model of an rl-zoo training: the last one if it ended, else the best so far."""
     for config in _zoo_configs(folder):
         for name in (f"{config.parent.name}.zip", "best_model.zip"):
             if (folder / name).is_file():
@@ -156,7 +156,8 @@ def _load(content: bytes, saved: dict[str, Any]) -> Model:
     if saved.get("use_sde"):
         options["use_sde"] = True
     learns_by_gradient = not kind.__module__.startswith("sb3_contrib.ars")
-    rate = [lambda _: 0.0] * (learns_by_gradient or "lr_schedule" in signature(kind).parameters)
+    takes_a_rate = learns_by_gradient or "lr_schedule" in signature(kind).parameters
+    rate = [lambda _: 0.0] if takes_a_rate else []
     with torch.random.fork_rng(devices=[]):  # Its first weights are drawn from torch's stream.
         network = kind(data["observation_space"], data["action_space"], *rate, **options)
         network.load_state_dict(weights["policy"])
@@ -199,7 +200,7 @@ def _belongs_to_another(normaliser: Any, model: Model) -> bool:
 
 
 def _zoo_config(path: Path) -> dict[str, Any]:
-    """The settings in an rl-zoo run's config.yml, read without running any code."""
+    """The settings in an rl-zoo training's config.yml, read without running any code."""
     import yaml
 
     class Loader(yaml.SafeLoader):

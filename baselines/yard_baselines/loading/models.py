@@ -121,7 +121,7 @@ def _jobs_look_raw(observation: dict[str, Any], scenario: Scenario) -> bool | No
 
 
 def _stacked(space: Space[Any], frames: int) -> Space[Any]:
-    """The space of so many observations side by side, as VecFrameStack joins them."""
+    """The space of several observations side by side, as VecFrameStack joins them."""
     if isinstance(space, Dict):
         return Dict({key: _stacked(part, frames) for key, part in space.items()})
     if frames == 1 or not isinstance(space, Box):
@@ -153,7 +153,8 @@ def _other_observation(model: Model, env: Any) -> Callable[[], Any] | None:
     offered = _shown(
         jobs_space(scenario) if isinstance(wanted, Dict) else _stacked(given, model.stacked)
     )
-    offered += f", or {_shown(compact)} in YardTransfer-v0" * isinstance(yard, YardCraneEnv)
+    if isinstance(yard, YardCraneEnv):
+        offered += f", or {_shown(compact)} in YardTransfer-v0"
     raise InputError(
         f"The model's observations are {_shown(wanted)}, but those of scenario {scenario.name} are "
         f"{offered}. {_NAME_THEM}"
@@ -233,7 +234,7 @@ class _ModelPolicy:
         masking = sys.modules.get("sb3_contrib.common.maskable.policies")
         policy = getattr(model.network, "policy", model.network)
         if masking and isinstance(policy, masking.MaskableActorCriticPolicy):
-            sources = [env] + [self._wrapper] * (self._wrapper is not None)
+            sources = [env] if self._wrapper is None else [env, self._wrapper]
             offering = [one for one in sources if one.has_wrapper_attr("action_masks")]
             if not offering:
                 raise InputError(

@@ -159,7 +159,7 @@ def _one_run(folder: Path) -> Scheme | None:
 
 
 def _in_folder(folder: Path) -> SchemesBySeed:
-    """The schemes of a folder that holds one run, or a run for each training seed."""
+    """The schemes of a folder that holds one training, or one for each training seed."""
     if only := _one_run(folder):
         if hidden := sorted(path.parent.name for path in folder.glob("seed-*/agent.json")):
             warn(

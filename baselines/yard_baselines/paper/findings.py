@@ -1,4 +1,4 @@
-"""The findings of the paper's section 4.2, each with a verdict computed from a run."""
+"""The findings of the paper's section 4.2, each with a verdict computed from a benchmark."""
 
 from itertools import product
 from typing import NamedTuple

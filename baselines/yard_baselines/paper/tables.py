@@ -1,6 +1,6 @@
-"""The paper's Tables 2 to 5, with our figures beside its own.
+"""The paper's Tables 2 to 5, with our numbers beside its own.
 
-The figures are from Huang, Li, Lau and Tay (2014), doi:10.1109/WSC.2014.7020023.
+The numbers are from Huang, Li, Lau and Tay (2014), doi:10.1109/WSC.2014.7020023.
 """
 
 import numpy as np
@@ -70,7 +70,9 @@ def _means(results: Results, measure: str, title: str) -> Table:
                 high = np.quantile(list(results.values(scheme, cranes).values()) or [np.nan], 0.9)
                 row += [f"{high:.2f}", f"{PERCENTILES[cranes][index]:.2f}"]
             rows.append(row)
-    return Table(title, header + ["p90 ours", "p90 paper"] * (measure == "mean_wait"), rows)
+    if measure == "mean_wait":
+        header = [*header, "p90 ours", "p90 paper"]
+    return Table(title, header, rows)
 
 
 def _paired(results: Results, measure: str, fleets: tuple[int, ...], title: str) -> Table:
@@ -86,7 +88,7 @@ def _paired(results: Results, measure: str, fleets: tuple[int, ...], title: str)
 
 
 def side_by_side(results: Results) -> dict[str, Table]:
-    """Each of the paper's tables with our figures added, by its number."""
+    """Each of the paper's tables with our numbers added, by its number."""
     return {
         "2": _means(
             results,

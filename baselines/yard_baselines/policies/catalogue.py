@@ -35,7 +35,7 @@ SCHEMES = {
     "aw": rule_scheme(rules.apparent_workload),
     "scjf": rule_scheme(rules.proportional, "scjf"),
     "ilch": Scheme(Ilch, "scjf"),
-    "random": rule_scheme(rules.chance),
+    "random": rule_scheme(rules.at_random),
     "marginal": rule_scheme(rules.marginal),
     "greedy": Scheme(Greedy, side_by_side=True),
     "lookahead": Scheme(Lookahead, side_by_side=True),

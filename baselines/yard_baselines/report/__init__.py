@@ -58,7 +58,7 @@ def _kinds_table(results: Results) -> Table:
         for (name, kind), (jobs, wait, late) in zip(
             kinds.items(), np.sum(days, 0) if days else (), strict=False
         ):
-            figures = [f"{wait / jobs:.1f}", f"{100 * late / jobs:.1f}"] if jobs else ["–", "–"]
+            measures = [f"{wait / jobs:.1f}", f"{100 * late / jobs:.1f}"] if jobs else ["–", "–"]
             rows.append(
                 [
                     str(cranes),
@@ -66,7 +66,7 @@ def _kinds_table(results: Results) -> Table:
                     name,
                     f"{kind['weight']:g}",
                     f"{jobs / len(days):.0f}",
-                    *figures,
+                    *measures,
                 ]
             )
     header = ["cranes", "policy", "kind", "weight", "jobs a day", "wait (s)", "late (%)"]

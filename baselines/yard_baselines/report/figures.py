@@ -226,7 +226,9 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
         f"The day of seed {days[0].seed} with {cranes} cranes, under {names}. "
         f"The load is in cranes too: one for each {per_crane:.1f} jobs in a window, the day's mean."
     )
-    return figure, caption + " These are the busiest rows." * (len(rows) < load.shape[1])
+    if len(rows) < load.shape[1]:
+        caption += " These are the busiest rows."
+    return figure, caption
 
 
 def figures(results: Results) -> list[Chart]:
@@ -250,10 +252,11 @@ def profile(results: SuiteResults) -> str:
         figure, lines = Figure((_WIDTH, 4), layout="constrained"), {}
         axes, marks = figure.add_subplot(), np.linspace(-50, 110, 641)
         for policy, one in results.scores.items():
-            if runs := [score for task in one["tasks"].values() for score in task["seeds"]]:
-                label = _label(policy) + " (partial)" * (one["partial"] or one["score"] is None)
+            if scores := [score for task in one["tasks"].values() for score in task["seeds"]]:
+                is_partial = one["partial"] or one["score"] is None
+                label = f"{_label(policy)} (partial)" if is_partial else _label(policy)
                 look = _line_style(results, policy, marker="", label=label)
-                above = 100 * np.greater.outer(runs, marks).mean(0)
+                above = 100 * np.greater.outer(scores, marks).mean(0)
                 (lines[policy],) = axes.step(marks, above, where="post", **look)
         for mark, name in ((0, "best heuristic"), (100, "hindsight")):
             axes.axvline(mark, color="0.6", linewidth=0.8, zorder=0)

@@ -75,7 +75,7 @@ def _command(settings: dict[str, Any], folder: Path, days: list[Day], number: in
         return None
     policies = []
     for day in days:
-        source = sources[day.policy] + f"/{day.training_seed}" * bool(day.training_seed)
+        source = sources[day.policy] + (f"/{day.training_seed}" if day.training_seed else "")
         policies.append(source if source == day.policy else f"{day.policy}={source}")
     if any("," in one for one in policies):
         return None

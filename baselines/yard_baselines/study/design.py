@@ -205,7 +205,7 @@ def check_notice_is_used(notice: float | None, schemes: Iterable[Scheme]) -> Non
 
 
 def _seeds(first: int, days: int | None, jobs: Any) -> range:
-    """The seeds of the days to play. A log has only so many."""
+    """The seeds of the days to play. A log must have all of those days."""
     first = whole_number(first, "seed")
     days = None if days is None else whole_number(days, "days", 1)
     if isinstance(jobs, JobLog):

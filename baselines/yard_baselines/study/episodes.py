@@ -134,7 +134,7 @@ def play_side_by_side(
 def dispatch_side_by_side(
     envs: DaysSideBySide, policy: DispatchPolicy, seeds: list[int]
 ) -> list[Played]:
-    """The same for a built-in dispatcher, whose days end after different numbers of steps."""
+    """Play a built-in dispatcher's days side by side. They end after different numbers of steps."""
     envs.reset(seed=list(seeds))
     thinking, decisions = 0.0, 0
     while (summaries := envs.summaries()) is None:

@@ -1,4 +1,4 @@
-"""Making sure that a table's days are paired, and that a resumed run is the same experiment.
+"""Making sure that a table's days are paired, and that a resumed benchmark is the same experiment.
 
 No setting shows what a user's function or workload does, so both are judged by what comes out.
 If a function's fingerprint has changed, all its finished days are played again, and else a few.
@@ -71,7 +71,7 @@ def check_same_experiment(study: Study, earlier: Results, folder: Path, pool: Wo
 
 
 def _first_and_last(days: list[Day]) -> Iterator[Day]:
-    """Of days that are in order of their fleets, the first and the last of each fleet."""
+    """Pick each fleet's first and last day, from days that are in order of their fleets."""
     for _, of_a_fleet in groupby(days, lambda day: day.cranes):
         first, *later = of_a_fleet
         yield from (first, *later[-1:])
@@ -101,7 +101,7 @@ def _check_jobs(study: Study, earlier: Results, folder: Path) -> None:
 def _replays(study: Study, scheme: Scheme, day: Day, folder: Path, pool: Workers) -> bool:
     """Play a finished day again, and raise if the policy has changed.
 
-    Returns False, with a warning, if that cannot be told because its days vary by chance.
+    Returns False, with a warning, if that cannot be told because its days vary at random.
     """
     fleet = next(one for one in study.fleets if one.fleet.cranes == day.cranes)
     jobs = study.jobs.only([day.seed]) if isinstance(study.jobs, JobLog) else study.jobs
@@ -126,7 +126,7 @@ def _replays(study: Study, scheme: Scheme, day: Day, folder: Path, pool: Workers
 
 
 def _agree(outcome: Day | Failure, day: Day) -> bool:
-    """Whether an outcome has the day's figures."""
+    """Whether an outcome has the day's measures."""
     return (
         isinstance(outcome, Day)
         and outcome.transfers == day.transfers

@@ -25,7 +25,7 @@ class Replay:
 
     Attributes:
         html: The whole page, which needs no other file.
-        summaries: Each policy's figures as in `info["summary"]`, by its label.
+        summaries: Each policy's measures as in `info["summary"]`, by its label.
     """
 
     html: str

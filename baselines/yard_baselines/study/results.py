@@ -257,7 +257,7 @@ def summary_table(results: Results) -> Table:
     for cranes in settings["cranes"]:
         for policy in settings["policies"]:
             played = len(results.values(policy, cranes))
-            figures = [
+            cells = [
                 f"{mean(results, policy, cranes, measure):.{digits}f}" if played else "–"
                 for measure, _, digits in measures
             ]
@@ -267,7 +267,7 @@ def summary_table(results: Results) -> Table:
                 against = [results.difference(policy, reference, cranes, objective(results)).text()]
                 against.append("–" if math.isnan(relative) else f"{relative:+.1f}")
             name = policy if played == days else f"{policy} ({played} of {days} days)"
-            rows.append([str(cranes), name, *figures, *against])
+            rows.append([str(cranes), name, *cells, *against])
     header = ["cranes", "policy", *(title for _, title, _ in measures), f"− {reference} (s)", "%"]
     method = f"means of {days} paired days, with 98% intervals" if days > 1 else "one day"
     cautions = "".join(
@@ -275,7 +275,8 @@ def summary_table(results: Results) -> Table:
     )
     if settings.get("dispatching"):
         cautions += _dispatch_caution(settings)
-    cautions += "; the differences are of the weighted wait" * weighted
+    if weighted:
+        cautions += "; the differences are of the weighted wait"
     for name, seeds in settings.get("training_seeds", {}).items():
         cautions += f"; {name} is {len(seeds)} training seed(s), which its interval covers"
     return Table(f"{settings['title']}: {method}{cautions}", header, rows)

@@ -90,7 +90,7 @@ def check_free(folder: Path, force: bool, inputs: list[Any]) -> None:
 
 
 def start(folder: Path, results: Results, force: bool, inputs: list[Any]) -> None:
-    """Clear the folder, and write the settings of a new run."""
+    """Clear the folder, and write the settings of a new benchmark."""
     check_free(folder, force, inputs)
     clear_results(folder, FILES, force)
     write(folder, results)

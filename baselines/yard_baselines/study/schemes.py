@@ -72,7 +72,7 @@ def checked_scheme(name: str, scheme: Scheme, scenario: Scenario, jobs: Workload
             for task in (TRANSFER, DISPATCH):
                 with suppress(InputError):
                     return checked_scheme(name, replace(scheme, task=task), scenario, jobs)
-        form = "" if scheme.training else f" {_FORM}{_NAME_THE_TASK * (scheme.task is None)}"
+        form = "" if scheme.training else f" {_FORM}{'' if scheme.task else _NAME_THE_TASK}"
         raise InputError(f"Policy {name} cannot be made. {describe_error(error)}{form}") from error
     return scheme
 
@@ -81,7 +81,7 @@ def failure_text(failed: PolicyFailed, scheme: Scheme) -> str:
     """Why a policy failed, with a hint if a user's function seems meant for the other task."""
     signs = "action_masks", "YardDispatch", "An action needs the shape"
     astray = scheme.task is None and failed.window == 1 and any(s in failed.cause for s in signs)
-    return failed.cause + _NAME_THE_TASK * astray
+    return failed.cause + _NAME_THE_TASK if astray else failed.cause
 
 
 def play_scheme(scheme: Scheme, env: YardEnv, seed: int, skip_lulls: bool = False) -> Played:

@@ -61,7 +61,7 @@ def days_trained_on(log: JobLog, record: dict[str, Any]) -> list[int]:
 
 
 def _first_days(log: JobLog, days: int) -> JobLog:
-    """The log as it was when it had only so many days."""
+    """The log as it was before its later days were added."""
     whole, count = log.whole().day(0), sum(len(day.arrival) for day in log.days[:days])
     columns: dict[str, Any] = {
         name: values[:count] for name, values in whole._asdict().items() if np.ndim(values)

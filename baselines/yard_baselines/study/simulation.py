@@ -30,7 +30,7 @@ class Simulation(NamedTuple):
     """One episode in full.
 
     Attributes:
-        summary: Its figures, as in `info["summary"]`.
+        summary: Its measures, as in `info["summary"]`.
         schedule: Its `jobs` and `tracks`.
     """
 

@@ -15,7 +15,7 @@ def test_a_scene_shows_handling_waiting_crossing_and_the_wait_so_far():
     now = scene(schedule(env), 660)
     assert now.waiting.tolist() == [[0, 3, 0]]
     assert [(c.row, c.position, c.zone) for c in now.cranes if c.handling] == [(0, 3, (3, 3))]
-    assert [c.row for c in now.cranes if c.crossing] == [pytest.approx(2 + (660 - 69) / 900)]
+    assert [c.row for c in now.cranes if c.in_transfer] == [pytest.approx(2 + (660 - 69) / 900)]
     assert "00:11:00" in now.headline and "30.0 s a truck" in now.headline
 
 

@@ -67,9 +67,9 @@ function listMarkedWindows() {
 }
 
 function listResults() {
-  for (const { label, colour: own, total, crossings } of episodes) {
+  for (const { label, colour: own, total, transfers } of episodes) {
     const row = append(element("results").tBodies[0], "tr");
-    for (const text of [label, total.meanWait.toFixed(2), (total.waited / 3600).toFixed(2), crossings]) {
+    for (const text of [label, total.meanWait.toFixed(2), (total.waited / 3600).toFixed(2), transfers]) {
       append(row, "td", { textContent: text }).style.borderColor = own;
     }
   }

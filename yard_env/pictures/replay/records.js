@@ -36,11 +36,11 @@ class Episode {
     Object.assign(this, policy);
     this.start = policy.wait.map((wait, job) => jobs.arrival[job] + wait);
     this.entries = policy.stays.map((stays) => stays.map((stay) => stay.times[0]));
-    this.crossings = policy.stays.reduce((sum, stays) => sum + stays.length - 1, 0);
+    this.transfers = policy.stays.reduce((sum, stays) => sum + stays.length - 1, 0);
     this.total = this.at(day.end);
   }
 
-  /** Where a crane is. While it is crossing, its row is a fraction and it has a `destination`. */
+  /** Where a crane is. While it is in transfer, its row is a fraction and it has a `destination`. */
   place(crane, time) {
     const number = Math.max(0, countUpTo(this.entries[crane], time) - 1);
     const [stay, next] = this.stays[crane].slice(number, number + 2);

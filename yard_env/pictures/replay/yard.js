@@ -88,7 +88,7 @@ class YardView {
     const [x, y] = [this.x(place.position), this.y(place.row, 0.38)];
     const half = Math.max(2.5, Math.min(9, 3.5 * this.bayWidth));
     const box = [x - half, this.y(place.row, 0.08), 2 * half, 0.6 * this.rowHeight];
-    const state = place.destination ? "crossing" : job === undefined ? "idle" : "handling";
+    const state = place.destination ? "transfer" : job === undefined ? "idle" : "handling";
     pen.fillStyle = pen.strokeStyle = colour(state);
     pen.lineWidth = 1.5;
     if (place.destination) {
@@ -128,7 +128,7 @@ class YardView {
     const name = `Crane ${crane + 1}`;
     if (destination) {
       const times = `left ${clockText(origin.times.at(-1))}, arrives ${clockText(destination.times[0])}`;
-      return [name, `crossing from row ${origin.row + 1} to row ${destination.row + 1}`, times];
+      return [name, `in transfer from row ${origin.row + 1} to row ${destination.row + 1}`, times];
     }
     if (job === undefined) return [name, "driving or idle", `row ${row + 1}, position ${position.toFixed(1)}`];
     const ends = clockText(this.episode.start[job] + jobs.handling[job]);

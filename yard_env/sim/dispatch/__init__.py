@@ -1,4 +1,4 @@
-"""The simulator in steps of one decision: a free crane takes a job, waits, or crosses to a row.
+"""The simulator in steps of one decision: a free crane takes a job, waits, or transfers to a row.
 
 A *turn* is one such decision. A job is *open* until a crane takes it.
 """

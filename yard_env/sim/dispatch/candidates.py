@@ -1,4 +1,4 @@
-"""What a free crane may choose from: its candidate jobs, the rows to cross to, and the masks."""
+"""What a free crane may choose from: its candidate jobs, the rows to transfer to, and the masks."""
 
 from typing import Any, NamedTuple
 
@@ -36,7 +36,7 @@ class AskedRow(NamedTuple):
 
 @allocating
 def new_scratch(stays: int, stops: int) -> Traffic:
-    """Arrays for a row of up to so many stays and stops, for `copy_asked_row`."""
+    """Allocate the arrays into which `copy_asked_row` copies a row's stays and stops."""
     return Traffic(np.empty(stays, STAY), np.empty(stops + 1, STOP), 0, False)
 
 
@@ -49,7 +49,7 @@ def copy_asked_row(rules: Rules, state: State, cranes: Records, turn: Any, scrat
     now, stays, stops = turn.now, scratch.stays[: state.rows[turn.row].stays], scratch.stops
     copy_row_as_known(rules, state, turn.row, now, cranes["expected_start"], stays, stops)
     count = state.rows[turn.row].stops
-    for index in range(len(stays) if rules.surprises else 0):
+    for index in range(len(stays) if rules.uncertain else 0):
         stay = stays[index]
         crane = cranes[stay.crane]
         if stay.leave == NEVER and crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
@@ -91,7 +91,7 @@ def soonest_start(row: AskedRow, stay: int, job: Any, now: int) -> int:
     ready = max(max(crane.free, now) + abs(crane.position - place), expected_arrival(job, now))
     for other in row.begun:
         excess = excess_of(row.later, other, stay, place)
-        ready = max(ready, (other.end + excess) * (excess > 0))
+        ready = max(ready, other.end + excess if excess > 0 else 0)
     return earliest_start(row.later, stay, place, ready, integer(job.expected))
 
 
@@ -209,5 +209,6 @@ def list_options(
         masks[action] &= state.rows[row].cranes < rules.max_per_row
         if stranded_action < 0 and masks[action] and _is_stranded(rules, state, row, turn.now):
             stranded_action = action
-    for action in range(ACTIONS * (stranded_action >= 0)):
-        masks[action] = action == stranded_action
+    if stranded_action >= 0:
+        for action in range(ACTIONS):
+            masks[action] = action == stranded_action

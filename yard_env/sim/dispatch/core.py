@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.compiling import compiled, compiled_entry, inlined
-from yard_env.sim.accounts import FIGURES, close_if_done, report_step
-from yard_env.sim.crossing import crossing_time, transfer
+from yard_env.sim.accounts import MEASURES, close_if_done, report_step
 from yard_env.sim.dispatch.candidates import (
     AskedRow,
     copy_asked_row,
@@ -31,6 +30,7 @@ from yard_env.sim.spacing import (
     traffic_of,
 )
 from yard_env.sim.state import NEVER, PAUSE, Records, State
+from yard_env.sim.transfers import transfer, transfer_time
 from yard_env.sim.unfolding import list_open_stops, new_open_stops, retime, unfold
 
 _JOBS_FETCHED = 4  # of each row, ahead of a yard's turn
@@ -86,7 +86,7 @@ def _take_job(rules: Rules, state: State, turn: Any, crane: Any) -> None:
     job, traffic, now = state.jobs[crane.job], traffic_in(rules, state, turn.row), turn.now
     place, handling = integer(job.position), integer(job.expected)
     there = now + abs(place - traffic.stays[turn.stay].position)
-    if rules.surprises and job.arrival > now:
+    if rules.uncertain and job.arrival > now:
         there = earliest_start(traffic, turn.stay, place, there, integer(0))
         commit(state, turn.row, turn.stay, integer(PAUSE), place, (now, there, there))
         job.crane, crane.wakes = CLAIMED, _meets_or_gives_up(rules, job, there)
@@ -126,7 +126,7 @@ def _carry_out_action(rules: Rules, state: State, exchange: Exchange, index: int
         _take_job(rules, state, turn, crane)
     else:
         crane.row, now = option.target, turn.now
-        crane.expected_start = now + rules.pitch // 4 + crossing_time(rules, turn.row, crane.row)
+        crane.expected_start = now + rules.pitch // 4 + transfer_time(rules, turn.row, crane.row)
         crane.wakes = transfer(rules, state, turn.row, crane.row, (now, now), turn.stay)
     _wake_the_row(rules, cranes, turn)
 
@@ -241,7 +241,7 @@ def _run_to_decision(
         has_choice = not turn.left  # A day without jobs still has its one step.
         if has_choice or _any_open(state):
             traffic = traffic_in(rules, state, turn.row)
-            if rules.surprises:  # Else all of it is known.
+            if rules.uncertain:  # Else all of it is known.
                 stops = copy_asked_row(rules, state, cranes, turn, scratch)
                 stays = scratch.stays[: len(traffic.stays)]
                 traffic = traffic_of(rules, stays, scratch.stops[:stops])
@@ -267,12 +267,12 @@ def _run_to_decision(
 
 @inlined
 def _report(state: State, exchange: Exchange, index: int) -> None:
-    """Write the step's figures. Any wait before the first decision goes to that one's step."""
+    """Write the step's measures. Any wait before the first decision goes to that one's step."""
     stepped = exchange.turn[index].steps > 0
-    for place in range(FIGURES):
-        exchange.figures[index, place] = 0
+    for place in range(MEASURES):
+        exchange.measures[index, place] = 0
     if stepped:
-        report_step(state, exchange.figures[index])
+        report_step(state, exchange.measures[index])
     for row in range(len(state.rows)):
         row_state = state.rows[row]
         waited = stepped * (row_state.waited - row_state.waited_before)

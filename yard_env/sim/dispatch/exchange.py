@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from yard_env.sim.state import Ints, Records, record
 
-# The actions: take one of the candidates, wait, or cross to one of the destinations.
+# The actions: take one of the candidates, wait, or transfer to one of the destinations.
 CANDIDATES, DESTINATIONS = 8, 4
 WAIT = CANDIDATES
 CROSS = WAIT + 1
@@ -40,7 +40,7 @@ TURN = record(
 
 # What an action would do.
 OPTION = record(
-    "target",  # the index of the job to take or the row to cross to; −1 if there is none
+    "target",  # the index of the job to take or the row to transfer to; −1 if there is none
     "start",  # of the job, as far as that is known
 )
 
@@ -52,7 +52,7 @@ class Exchange(NamedTuple):
     action: Ints  # (yards,)
     observation: NDArray[np.float32]  # (yards, SIZE)
     masks: NDArray[np.bool_]  # (yards, ACTIONS)
-    figures: Ints  # (yards, FIGURES) the step's `StepFigures`
+    measures: Ints  # (yards, MEASURES) the step's `StepMeasures`
     row_wait: NDArray[np.float64]  # (yards, rows) the step's weighted wait, in seconds
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     turn: Records  # (yards,) TURN

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.compiling import inlined
-from yard_env.sim.crossing import crossing_time, last_bay
 from yard_env.sim.dispatch.candidates import AskedRow, soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_job_of, is_open
@@ -19,6 +18,7 @@ from yard_env.sim.knowledge import all_later_are_to_come, has_arrived, known_arr
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Records, State
+from yard_env.sim.transfers import last_bay, transfer_time
 
 # Each part's features, with their typical sizes. Times are in the scenario's handling times.
 OWN = {"to_first_bay": 4, "to_last_bay": 4, "window_left": 8, "day_left": 64}
@@ -135,15 +135,17 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
     now, window = turn.now, rules.window
     until = min(known_until(rules, turn.notice, now), now + window)
     row_state = state.rows[row]
-    if rules.surprises or row_state.load_until != until + 1:
+    if rules.uncertain or row_state.load_until != until + 1:
         latest = before = 0
         for index in range(row_state.tail - 1, first_job_of(state, row) - 1, -1):
             job = state.jobs[as_index(index)]
             if job.known + max(turn.notice, window) < until - 2 * window:
                 break
             arrival = known_arrival(job, now)
-            latest += job.expected * (until - window <= arrival <= until)
-            before += job.expected * (until - 2 * window <= arrival < until - window)
+            if until - window <= arrival <= until:
+                latest += job.expected
+            if until - 2 * window <= arrival < until - window:
+                before += job.expected
         row_state.load_until, row_state.load, row_state.load_before = until + 1, latest, before
     return row_state.load / window, row_state.load_before / window
 
@@ -159,7 +161,8 @@ def open_work(rules: Rules, state: State, row: int, turn: Any) -> tuple[int, int
         if all_within and all_later_are_to_come(rules, job, now):
             return arrived, row_state.open_work
         work = job.expected * is_open(job)
-        known += work * (known_arrival(job, now) < now + rules.window)
+        if known_arrival(job, now) < now + rules.window:
+            known += work
         arrived += work * has_arrived(job, now)
     return arrived, known
 
@@ -193,7 +196,7 @@ def describe(
         )
         if row >= 0:
             shown.listed, shown.cranes = 1, state.rows[row].cranes
-            shown.crossing = crossing_time(rules, turn.row, row) if place else 0
+            shown.crossing = transfer_time(rules, turn.row, row) if place else 0
             shown.backlog, shown.open_work = open_work(rules, state, row, turn)
             shown.load, shown.load_before = loads(rules, state, row, turn)
 

@@ -46,7 +46,8 @@ def _count_as_old(row_state: Any, job: Any, sign: int) -> None:
     row_state.old += sign
     row_state.old_weight += sign * job.weight
     row_state.old_work += sign * job.expected
-    row_state.old_late += sign * (job.allowed >= 0)
+    if job.allowed >= 0:
+        row_state.old_late += sign
 
 
 @inlined

@@ -6,7 +6,7 @@ import numpy as np
 
 from yard_env.compiling import of_one_signature
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.accounts import FIGURES
+from yard_env.sim.accounts import MEASURES
 from yard_env.sim.dispatch import core
 from yard_env.sim.dispatch.exchange import ACTIONS, CRANE_STATUS, OPTION, TURN, Exchange
 from yard_env.sim.dispatch.features import SIZE, typical_sizes
@@ -42,7 +42,7 @@ class DispatchSimulator(Simulator):
             action=np.zeros(yards, np.int64),
             observation=np.zeros((yards, SIZE), np.float32),
             masks=np.zeros((yards, ACTIONS), bool),
-            figures=np.zeros((yards, FIGURES), np.int64),
+            measures=np.zeros((yards, MEASURES), np.int64),
             row_wait=np.zeros((yards, self.rules.rows)),
             over=np.zeros(yards, bool),
             turn=np.zeros(yards, TURN),

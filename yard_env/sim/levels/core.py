@@ -54,6 +54,6 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
                 exchange.observation[index, row, column] = value / (abs(value) + typical)
         if tally.over:  # From here on, the schedule shows the true times.
             unfold(rules, state, tally.window * rules.window, integer(NEVER), plan.open_stops)
-        report_step(state, exchange.figures[index])
+        report_step(state, exchange.measures[index])
         exchange.over[index], exchange.request[index] = tally.over, DONE
     return all_done

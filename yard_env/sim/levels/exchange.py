@@ -15,6 +15,6 @@ class Exchange(NamedTuple):
     action: Ints  # (yards, rows)
     allocation: Ints  # (yards, rows) the action as carried out
     observation: NDArray[np.float32]  # (yards, rows, features)
-    figures: Ints  # (yards, FIGURES) the step's `StepFigures`
+    measures: Ints  # (yards, MEASURES) the step's `StepMeasures`
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     typical: NDArray[np.float64]  # (features,) each one's typical size

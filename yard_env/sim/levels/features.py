@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.compiling import compiled, inlined
-from yard_env.sim.crossing import crossing_time
 from yard_env.sim.knowledge import awaits_a_plan, known_arrival
 from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, TICKS, Records, State
+from yard_env.sim.transfers import transfer_time
 
 Values = NDArray[np.float64]
 
@@ -228,7 +228,7 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
         for other in range(max(0, row - _NEAR), min(rules.rows, row + _NEAR + 1)):
             giver = _numbers_in(values[other])
             if other != row and giver.can_give:
-                arrival = giver.first_departure + crossing_time(rules, other, row) / TICKS
+                arrival = giver.first_departure + transfer_time(rules, other, row) / TICKS
                 numbers.first_arrival = min(numbers.first_arrival, max(0.0, arrival))
         jobs = plan.jobs[: load_jobs(rules, state, row, now, plan.jobs)]
         _count_clashes(rules, jobs, numbers)

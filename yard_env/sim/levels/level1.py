@@ -1,10 +1,10 @@
-"""Level 1: turn an allocation of cranes to rows into cross gantries (the paper's Figure 4)."""
+"""Level 1: turn an allocation of cranes to rows into transfers (the paper's Figure 4)."""
 
 from yard_env.compiling import compiled
-from yard_env.sim.crossing import transfer
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, Ints, State
+from yard_env.sim.transfers import transfer
 
 
 @compiled

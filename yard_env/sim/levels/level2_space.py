@@ -61,7 +61,7 @@ class Space(NamedTuple):
 
 @allocating
 def new_space(rules: Rules, jobs: int, cranes: int) -> Space:
-    """Allocate for partitions of up to so many jobs among so many cranes."""
+    """Allocate the work arrays for at most `jobs` jobs and `cranes` cranes."""
     clusters = min(jobs, rules.blocks * rules.pitch // rules.safety + 1)
     return Space(
         np.empty(jobs, np.int64),
@@ -114,7 +114,7 @@ def _least_clashes(jobs: Records, job_set: int, handling: int) -> int:
         drive = abs(job.position - previous.position)
         clash = handling + drive - max(job.arrives - previous.arrives, min(drive, charged_drive))
         paired += max(0, clash)
-        previous, charged_drive = job, drive * (clash > 0)
+        previous, charged_drive = job, drive if clash > 0 else 0
     return max(queued, paired)
 
 

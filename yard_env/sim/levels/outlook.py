@@ -1,6 +1,6 @@
 """The outlook in the observation: each row's expected jobs in the next few windows.
 
-It is fixed when an episode begins, so it needs no compiled code. Its figures are a row's last.
+It is fixed when an episode begins, so it needs no compiled code. Its numbers are a row's last.
 """
 
 from statistics import fmean
@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.state import Ints
 
-TYPICAL_CRANES = 2  # A figure is shown as one half if its jobs would keep so many cranes busy.
+TYPICAL_CRANES = 2  # A number is shown as one half if its jobs would keep so many cranes busy.
 
 Outlooks = NDArray[np.float32]  # (yards, capacity, rows) by window, scaled; zero past the end
 
 
 def typical_jobs(scenario: Scenario) -> float:
-    """The typical size of the outlook's figures."""
+    """The typical size of the outlook's numbers."""
     return TYPICAL_CRANES * scenario.time.window_seconds / fmean(scenario.mean_handling)
 
 
@@ -34,6 +34,6 @@ def with_episode(
 
 
 def coming(outlooks: Outlooks, windows: Ints, count: int) -> NDArray[np.float32]:
-    """(yards, rows, count): the figures of so many windows, from each yard's present one."""
+    """Give the outlook from each yard's present window on, as (yards, rows, windows)."""
     wanted = np.minimum(windows[:, None] + np.arange(count), outlooks.shape[1] - 1)
     return outlooks[np.arange(len(outlooks))[:, None], wanted].swapaxes(1, 2)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from yard_env.compiling import of_one_signature
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.accounts import FIGURES
+from yard_env.sim.accounts import MEASURES
 from yard_env.sim.episode import OBSERVE
 from yard_env.sim.knowledge import which_await_a_plan
 from yard_env.sim.levels import core, outlook
@@ -53,7 +53,7 @@ class Level1Simulator(Simulator):
             observation=np.zeros(
                 (yards, rules.rows, len(typical) + self._outlook_windows), np.float32
             ),
-            figures=np.zeros((yards, FIGURES), np.int64),
+            measures=np.zeros((yards, MEASURES), np.int64),
             over=np.zeros(yards, bool),
             typical=typical.copy(),
         )
@@ -101,7 +101,7 @@ class Level1Simulator(Simulator):
         return jobs[chosen], row[chosen]
 
     def _by_block(self, jobs: Records, row: Ints, values: Any) -> NDArray[np.float64]:
-        """(rows, blocks): the sum of a value of each job, from ticks to seconds."""
+        """The sum of a value of each job, from ticks to seconds, as (rows, blocks)."""
         rows, blocks = self.rules.rows, self.rules.blocks
         return (
             np.bincount(row * blocks + jobs["block"], values, rows * blocks).reshape(rows, blocks)
@@ -109,12 +109,15 @@ class Level1Simulator(Simulator):
         )
 
     def waited_by_block(self, yard: int) -> NDArray[np.float64]:
-        """(rows, blocks): how many seconds the backlog has waited so far."""
+        """How many seconds the backlog has waited so far, as (rows, blocks)."""
         jobs, row = self.waiting(yard)
         return self._by_block(jobs, row, np.maximum(0, self.now(yard) - jobs["arrival"]))
 
     def known_work(self) -> NDArray[np.float64] | None:
-        """(yards, rows, blocks): the waiting jobs' expected handling; None if all are alike."""
+        """The waiting jobs' expected handling; None if all are alike.
+
+        The shape is (yards, rows, blocks).
+        """
         if not self.state.tally["unequal"].any():
             return None
         waiting = map(self.waiting, range(len(self.state.tally)))
@@ -135,7 +138,7 @@ class Level1Simulator(Simulator):
         return Moment(self.copied_state(), self.exchange.observation.copy(), self._outlooks.copy())
 
     def restore(self, moment: Moment, copies: int = 1) -> None:
-        """Take over a moment, with so many adjacent copies of each of its yards."""
+        """Go back to a stored moment. Each of its yards fills `copies` adjacent yards here."""
         self.state = State._make(array.repeat(copies, 0) for array in moment.state)
         self._outlooks = moment.outlooks.repeat(copies, 0)
         self.exchange.observation[:] = moment.observation.repeat(copies, 0)

@@ -41,7 +41,7 @@ def _plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> Non
 def _play_until_the_next_plan(rules: Rules, state: State, now: int, until: int, plan: Plan) -> None:
     """Plan each row, and follow the plans.
 
-    With drawn handling times, one row's delays reach others through their cranes' crossings. So all
+    With drawn handling times, one row's delays reach others through their cranes' transfers. So all
     rows are planned first, and then the clock moves on for all of them.
     """
     for row in range(rules.rows):

@@ -51,7 +51,7 @@ def load_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
     bunched = ((shares**2).sum(-1) * yard.blocks_per_row - 1) * rows.jobs / yard.blocks_per_row
     uneven = ((coming - mean) ** 2).mean(-1, keepdims=True) / np.maximum(mean, 1)
     trend = rows.jobs_by_time @ _EARLY_TO_LATE
-    crossing = fleet.cross_seconds / scenario.time.window_seconds
+    transfer = fleet.cross_seconds / scenario.time.window_seconds
     columns = [
         coming * work / slots,
         mean * work / slots,
@@ -67,7 +67,7 @@ def load_inputs(rows: Rows, scenario: Scenario, work: Floats) -> Floats:
         np.log(slots / 15),
         np.log(yard.length * fleet.seconds_per_bay / unit / 5),
         fleet.safety_bays * fleet.seconds_per_bay / unit * 5,
-        np.log(crossing * 2),
+        np.log(transfer * 2),
         np.log1p(fleet.further_row_seconds / unit),
         scenario.has_surprises,
         scenario.forecast.unannounced_share * 5,

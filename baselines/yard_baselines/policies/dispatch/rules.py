@@ -44,7 +44,7 @@ class DispatchRule(DispatchPolicy):
     """Ranks the candidates that come soon and that no neighbour is better placed for.
 
     Without that restriction cranes chase jobs all along the row, and block each other for hours.
-    A crane with no such job waits. It crosses only when the env leaves it no choice.
+    A crane with no such job waits. It transfers only when the env leaves it no choice.
     """
 
     def __init__(self, rule: Rule, env: Any) -> None:

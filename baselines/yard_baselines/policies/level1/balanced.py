@@ -11,7 +11,7 @@ STAY = 2  # the index of no change
 
 
 def allowed_changes(rows: Rows) -> NDArray[np.bool_]:
-    """(..., rows, changes): which of `CHANGES` keep each row within its limits."""
+    """Which of `CHANGES` keep each row within its limits, as (..., rows, changes)."""
     return (-rows.can_give[..., None] <= CHANGES) & (rows.can_take[..., None] >= CHANGES)
 
 

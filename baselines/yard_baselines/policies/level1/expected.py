@@ -14,7 +14,10 @@ from yard_env import Rows, Scenario
 
 
 def unknown_jobs(rows: Rows, scenario: Scenario) -> NDArray[np.float64]:
-    """(..., rows): how many more jobs than are known the outlook expects in the coming window."""
+    """How many more jobs than are known the outlook expects in the coming window.
+
+    The shape is (..., rows).
+    """
     if scenario.known_share == 1 or not scenario.forecast.outlook_windows:
         return np.zeros(rows.jobs.shape)
     return np.maximum(0, rows.outlook[..., 0] - (rows.jobs - rows.backlog))

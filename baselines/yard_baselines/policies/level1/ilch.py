@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from yard_baselines.policies.level1.base import Allocation, Planner
 from yard_baselines.policies.level1.expected import with_unknown_jobs, with_unknown_work
-from yard_baselines.policies.level1.rules import crossing_seconds, lch_period
+from yard_baselines.policies.level1.rules import lch_period, transfer_seconds
 from yard_env import Rows, decode
 from yard_env.level1.blocks import BlockControl
 
@@ -37,7 +37,7 @@ class Ilch(Planner):
         self._row, self._block = np.divmod(
             np.arange(yard.rows * yard.blocks_per_row), yard.blocks_per_row
         )
-        self._crossing = crossing_seconds(self._scenario)
+        self._transfer_seconds = transfer_seconds(self._scenario)
         self._drive = yard.pitch * fleet.seconds_per_bay
         self._staffing = np.zeros(len(self._row), np.int64)
 
@@ -87,7 +87,7 @@ class Ilch(Planner):
             source = np.flatnonzero(supply & (staying > 0))[:, None]
             target = np.flatnonzero((excess > 0) & (cranes < fleet.max_per_block))
             travel = np.abs(block[source] - block[target]) * self._drive
-            travel = travel + self._crossing[row[source], row[target]]
+            travel = travel + self._transfer_seconds[row[source], row[target]]
             brought = np.maximum(0, window - np.maximum(0, travel - idle[source]))
             left_behind = np.maximum(0, excess[source] + window) - np.maximum(0, excess[source])
             cost = weight[source] * left_behind - weight[target] * np.minimum(

@@ -70,8 +70,9 @@ class ChargedCosts:
         utilisation = work / (np.maximum(cranes, 0.5) * self._window)
         later = charges.imbalance * work * np.minimum(utilisation, 2) ** charges.power
         fixed = charges.transfer * np.abs(changes) / 2
-        fixed += charges.stranded * rows.jobs[..., None, :] * (cranes == 0)
-        after = (rows.windows_left[..., None, :] > 1) * (charges.leftover * leftover + later)
+        fixed += np.where(cranes == 0, charges.stranded * rows.jobs[..., None, :], 0)
+        day_goes_on = rows.windows_left[..., None, :] > 1
+        after = np.where(day_goes_on, charges.leftover * leftover + later, 0)
         return wait + self.weight * fixed + self.weight * after
 
 

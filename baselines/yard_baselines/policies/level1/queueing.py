@@ -48,7 +48,7 @@ def waiting(work: Numbers, cranes: Numbers, scenario: Scenario, model: QueueMode
 
 
 def expected_work(rows: Rows, scenario: Scenario, model: QueueModel) -> Numbers:
-    """(..., rows, windows): each row's new work, from the coming window on.
+    """Each row's new work, from the coming window on, as (..., rows, windows).
 
     Past the outlook, or without one, the rows drift towards their mean.
     """
@@ -68,7 +68,9 @@ def expected_work(rows: Rows, scenario: Scenario, model: QueueModel) -> Numbers:
 
 
 def _prices(waits: Numbers, scenario: Scenario) -> Numbers:
-    """(..., 1, windows, 1): what the last crane of the fleet saves, if each is where it saves most.
+    """What the last crane of the fleet saves, if each is where it saves most.
+
+    The shape is (..., 1, windows, 1).
 
     `waits` is (..., rows, windows, cranes).
     """
@@ -80,14 +82,14 @@ def _prices(waits: Numbers, scenario: Scenario) -> Numbers:
 
 
 def _on_the_way(waits: Numbers, window: int, delay: Numbers | float) -> Numbers:
-    """(..., rows, cranes): the waiting from a window's opening until `delay` windows later."""
+    """The waiting from a window's opening until `delay` windows later, as (..., rows, cranes)."""
     later = waits[..., window:, :]
     share = np.clip(np.asarray(delay)[..., None] - np.arange(later.shape[-2]), 0, 1)
     return (later * share[..., None]).sum(-2)
 
 
 def estimated_costs(rows: Rows, scenario: Scenario, model: QueueModel) -> Numbers:
-    """(..., rows, changes): each row's waiting beyond that of its known jobs, after each change.
+    """Each row's waiting beyond that of its known jobs, after each change, as (..., rows, changes).
 
     Only the differences between a moment's actions mean anything.
     """
@@ -99,7 +101,7 @@ def estimated_costs(rows: Rows, scenario: Scenario, model: QueueModel) -> Number
     if scenario.max_per_row == scenario.fleet.min_per_row:
         return np.zeros((*rows.cranes.shape, len(CHANGES)))  # No crane can move.
 
-    # A crane that leaves is missed at once. One that joins helps only when it has crossed.
+    # A crane that leaves is missed at once. One that joins helps only when it has arrived.
     early = 0 if scenario.replans else scenario.fleet.early_departure_seconds / 3
     delay = max(0, scenario.fleet.cross_seconds + handling - early) / window
     after = np.clip(counts[:, None] + CHANGES, scenario.fleet.min_per_row, counts[-1]).astype(int)
@@ -108,13 +110,15 @@ def estimated_costs(rows: Rows, scenario: Scenario, model: QueueModel) -> Number
     priced = waits + _prices(waits, scenario) * counts
     onward = np.zeros_like(waits[..., 0, :])
     for later in range(work.shape[-1] - 1, 0, -1):
-        crossing = _on_the_way(waits, later, delay)
+        until_arrival = _on_the_way(waits, later, delay)
         options = (priced[..., later, :] + onward)[..., after]
-        options += joins * (crossing[..., None] - crossing[..., after])
+        options += joins * (until_arrival[..., None] - until_arrival[..., after])
         onward = (options + model.later_transfer * charges).min(-1)
 
     now, after = rows.cranes[..., None], after[rows.cranes]
-    crossing = _on_the_way(waits, 0, rows.first_arrival / window)
-    missed = np.take_along_axis(crossing, now, -1) - np.take_along_axis(crossing, after, -1)
+    until_arrival = _on_the_way(waits, 0, rows.first_arrival / window)
+    missed = np.take_along_axis(until_arrival, now, -1) - np.take_along_axis(
+        until_arrival, after, -1
+    )
     costs = np.take_along_axis(waits[..., 0, :] + onward, after, -1)
     return costs + joins[rows.cranes] * missed + charges[rows.cranes]

@@ -1,4 +1,4 @@
-"""Level-1 rules: the paper's four, a threshold rule and chance. Ties favour the first row."""
+"""Level-1 rules: the paper's four, a threshold rule and a random one. Ties favour the first row."""
 
 import zlib
 
@@ -58,8 +58,8 @@ def apparent_workload(rows: Rows, scenario: Scenario) -> Allocation:
     return np.where(rows.jobs.any(-1, keepdims=True), cranes, rows.cranes)
 
 
-def crossing_seconds(scenario: Scenario) -> Numbers:
-    """(rows, rows): from the start of a cross gantry to its end."""
+def transfer_seconds(scenario: Scenario) -> Numbers:
+    """How long a transfer from each row to each other takes, as (rows, rows)."""
     apart = np.abs(np.subtract.outer(*[np.arange(scenario.yard.rows)] * 2))
     fleet = scenario.fleet
     return np.where(apart, fleet.cross_seconds + (apart - 1) * fleet.further_row_seconds, 0.0)
@@ -73,7 +73,7 @@ def lch_period(scenario: Scenario) -> float:
 def least_cost(rows: Rows, scenario: Scenario, work: Numbers | None = None) -> Allocation:
     """3L-LCH (Figure 5): move cranes from supply rows to demand rows, least remaining work first.
 
-    A crane's capacity is the period less its cross gantry. The text lets a supply crane stay, so it
+    A crane's capacity is the period less its transfer. The text lets a supply crane stay, so it
     does unless its move lowers the remaining work. `work` is each row's handling, if its jobs
     have times of their own.
     """
@@ -86,7 +86,7 @@ def least_cost(rows: Rows, scenario: Scenario, work: Numbers | None = None) -> A
         return rows.jobs * (handling + length / np.maximum(cranes, 1) / 2)
 
     cranes, capacity = rows.cranes.copy(), rows.cranes * float(period)
-    brought = np.maximum(0, period - crossing_seconds(scenario))
+    brought = np.maximum(0, period - transfer_seconds(scenario))
     while True:
         excess = workload(cranes) - capacity
         supply = (excess < 0) & (cranes > fleet.min_per_row) & (cranes <= rows.cranes)
@@ -127,7 +127,7 @@ def marginal(
         cranes = cranes + (moves & takes) - (moves & one_hot(loss.argmin(-1), size))
 
 
-def chance(rows: Rows, scenario: Scenario) -> Allocation:
+def at_random(rows: Rows, scenario: Scenario) -> Allocation:
     """A uniform draw from the action space. The observation seeds it, so a day can be repeated."""
     seen = np.concatenate([rows.cranes, rows.gantry_distance, rows.windows_left], -1).astype("<i8")
     draws = [
@@ -140,5 +140,5 @@ def chance(rows: Rows, scenario: Scenario) -> Allocation:
 
 
 def one_hot(index: NDArray[np.intp], size: int) -> NDArray[np.bool_]:
-    """(..., size): true at each index alone."""
+    """True at each index alone, as (..., size)."""
     return np.arange(size) == index[..., None]

@@ -31,11 +31,17 @@ class Shortlist(ABC):
 
     @abstractmethod
     def costs(self, changes: Allocation, asked: Mask) -> Costs:
-        """(..., options, rows): each row's cost under each option; ∞ where it is not asked."""
+        """Each row's cost under each option; ∞ where it is not asked.
+
+        The shape is (..., options, rows).
+        """
 
     @property
     def row_costs(self) -> Costs:
-        """(..., rows, changes): each row's cost with each change in its cranes; ∞ if impossible."""
+        """Each row's cost with each change in its cranes; ∞ if impossible.
+
+        The shape is (..., rows, changes).
+        """
         if self._row_costs is None:  # In Python 3.11, `cached_property` makes threads take turns.
             self._row_costs = self._cost_rows()
         return self._row_costs
@@ -78,7 +84,10 @@ class Shortlist(ABC):
 
 
 def one_more_transfer(costs: Costs, changes: Allocation) -> Costs:
-    """(..., rows × rows): what a transfer from each row to each other adds to `changes`' cost."""
+    """What a transfer from each row to each other adds to `changes`' cost.
+
+    The shape is (..., rows × rows).
+    """
     edge, index = np.full_like(costs[..., :1], np.inf), np.arange(changes.shape[-1])
     around = (changes + STAY)[..., None] + np.arange(3)
     near = np.take_along_axis(np.concatenate([edge, costs, edge], -1), around, -1)

@@ -85,7 +85,7 @@ def read_suite(folder: Path) -> SuiteResults:
 
 
 def _open(folder: Path, settings: dict[str, Any], resume: bool, force: bool) -> None:
-    """Start a suite's folder, or check that the one being resumed is of the same run."""
+    """Start a suite's folder, or check that the one being resumed is of the same benchmark."""
     if resume and (folder / "run.json").exists():
         stored = run_folder.read_settings(folder)
         for key in ("suite", "policies"):

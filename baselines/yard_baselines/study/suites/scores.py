@@ -35,7 +35,7 @@ def interquartile_mean(scores: Floats) -> Any:
 
 
 def resampled(waits: Floats, seeds: NDArray[np.int64], stream: int) -> Floats:
-    """(draws, training seeds): one task's scores on days that are drawn again.
+    """One task's scores on days that are drawn again, as (draws, training seeds).
 
     `waits` has a line for the heuristic, for hindsight, and for each training seed. All of them
     meet the same draw of days, as they met the same days.

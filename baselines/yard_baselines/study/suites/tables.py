@@ -58,4 +58,4 @@ def decision_table(results: SuiteResults) -> Table:
     """Each policy's kind of decision, and its time for one."""
     rows = [[label, *how_it_decides(results, label)] for label in results.scores]
     header = ["policy", "decides", "how", "ms a decision"]
-    return Table("How the policies decide, timed by this run's clock", header, rows, labels=3)
+    return Table("How the policies decide, timed by this machine's clock", header, rows, labels=3)

@@ -1,5 +1,5 @@
 """The planner behind `dispatch-beam`.
 
 `search` plans a row's known jobs, `controller` follows that plan decision by decision, and
-`crossings` says when a crane should change rows instead.
+`transfers` says when a crane should change rows instead.
 """

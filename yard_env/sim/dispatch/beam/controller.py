@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.compiling import allocating, compiled, compiled_entry, inlined
-from yard_env.sim.crossing import last_bay
-from yard_env.sim.dispatch.beam.crossings import best_crossing
 from yard_env.sim.dispatch.beam.nodes import NODE_CRANE, PLAN_JOB, RowProblem
 from yard_env.sim.dispatch.beam.search import MOST_JOBS, search
+from yard_env.sim.dispatch.beam.transfers import best_transfer
 from yard_env.sim.dispatch.candidates import copy_asked_row, new_scratch
 from yard_env.sim.dispatch.exchange import CANDIDATES, WAIT, Exchange
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
@@ -22,13 +21,14 @@ from yard_env.sim.knowledge import (
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Ints, Records, State, record
+from yard_env.sim.transfers import last_bay
 
 # The least width of a search, and the least jobs of a plan. Both grow with the jobs that are new.
 _NARROWEST, _SHORTEST = 6, 16
 _MOST_CONSIDERED = 64  # open jobs, from which a plan picks its own
 _SLIP = 16  # A plan holds while its starts are right to within a handling time over this.
 
-# What a row's plan was made for: how far its jobs were known (`tail`), its `_crew_key` (`cranes`),
+# What a row's plan was made for: how far its jobs were known (`tail`), its `_cranes_key`,
 # how many `jobs` it holds, and whether it left known ones out (`cut_short`).
 PLAN_BASIS = record("episode", "tail", "cranes", "jobs", "cut_short")
 
@@ -43,11 +43,12 @@ class Plans(NamedTuple):
 
 
 @inlined
-def _crew_key(traffic: Traffic) -> int:
+def _cranes_key(traffic: Traffic) -> int:
     """A number that changes whenever a crane joins the row or leaves it."""
     total = 0
     for stay in traffic.stays:
-        total += (stay.leave == NEVER) * (1 + (stay.number + 1 << 10))
+        if stay.leave == NEVER:
+            total += 1 + (stay.number + 1 << 10)
     return total
 
 
@@ -88,11 +89,11 @@ def _plan_row(
     root, numbers = np.empty(row_state.cranes, NODE_CRANE), np.empty(row_state.cranes, np.int64)
     _load_cranes(traffic, now, root, numbers)
     basis.jobs = min(count, _SHORTEST + 2 * max(0, new), MOST_JOBS)
-    basis.episode, basis.tail, basis.cranes = turn.episode, row_state.tail, _crew_key(traffic)
+    basis.episode, basis.tail, basis.cranes = turn.episode, row_state.tail, _cranes_key(traffic)
     basis.cut_short, lines = basis.jobs < count, plans.lines[index, turn.row]
     until = known_until(rules, turn.notice, now)
     width = (
-        _NARROWEST * (1 + max(0, new)) * (1 if turn.notice != NO_NOTICE or rules.surprises else 3)
+        _NARROWEST * (1 + max(0, new)) * (1 if turn.notice != NO_NOTICE or rules.uncertain else 3)
     )
     row = RowProblem(jobs[:count], rules.safety, last_bay(rules), until)
     search(row, root, min(plans.width, width), lines[: basis.jobs])
@@ -105,7 +106,7 @@ def _plan_holds(
     rules: Rules, state: State, traffic: Traffic, turn: Any, basis: Any, lines: Any
 ) -> bool:
     """Whether the row has kept to its plan, and nothing new is known that the plan would take."""
-    if basis.episode != turn.episode or basis.cranes != _crew_key(traffic):
+    if basis.episode != turn.episode or basis.cranes != _cranes_key(traffic):
         return False
     left, slip = 0, rules.handling // _SLIP
     for line in lines[: basis.jobs]:
@@ -118,8 +119,8 @@ def _plan_holds(
         if job.start <= turn.now and abs(job.start - line.start) > slip:
             return False
     if basis.cut_short:
-        return 2 * left >= basis.jobs and not rules.surprises
-    return basis.tail == state.rows[turn.row].tail and not rules.surprises
+        return 2 * left >= basis.jobs and not rules.uncertain
+    return basis.tail == state.rows[turn.row].tail and not rules.uncertain
 
 
 @inlined
@@ -145,7 +146,8 @@ def _planned_action(
             if options[action].target != line.job:
                 continue
             start = options[action].start
-            for earlier in lines[: place * (start < line.start)]:
+            overtaken = place if start < line.start else 0  # It starts before its planned time.
+            for earlier in lines[:overtaken]:
                 other, apart = state.jobs[earlier.job], turn.stay - _stay_of(traffic, earlier.crane)
                 excess = (other.position - job.position + rules.safety * apart) * np.sign(apart)
                 if is_open(other) and excess > 0 and start + job.expected + excess > earlier.start:
@@ -160,11 +162,11 @@ def _planned_action(
 def _next_action(
     rules: Rules, state: State, exchange: Exchange, plans: Plans, index: int, scratch: Traffic
 ) -> int:
-    """Cross if that pays, and else follow the row's plan, which is made anew if it is stale."""
+    """Transfer if that pays, and else follow the row's plan, which is made anew if it is stale."""
     turn, masks, options = exchange.turn[index], exchange.masks[index], exchange.options[index]
-    crossing = best_crossing(rules, state, turn, options, masks)
-    if crossing != WAIT:
-        return crossing
+    transfer = best_transfer(rules, state, turn, options, masks)
+    if transfer != WAIT:
+        return transfer
     action = integer(WAIT)
     if masks[0]:
         stays = scratch.stays[: state.rows[turn.row].stays]

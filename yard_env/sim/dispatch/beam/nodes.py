@@ -32,7 +32,9 @@ def start_on_crane(row: RowProblem, node: Records, crane: int, job: int, limit: 
     planned = row.jobs[as_index(job)]
     place, last = planned.position, node[as_index(crane)]
     start = max(planned.arrives, last.free + abs(last.position - place))
-    for index in range(len(node) * (start < limit)):
+    if start >= limit:
+        return start
+    for index in range(len(node)):
         other, side = node[as_index(index)], max(-1, min(crane - index, 1))
         clear = place - row.safety * (crane - index)
         excess = (other.position_before - clear) * side
@@ -67,7 +69,9 @@ def first_crane(row: RowProblem, node: Records, job: int) -> tuple[int, int]:
         best, least = (crane if unhindered < least else best), min(unhindered, least)
     soonest = start_on_crane(row, node, best, job, integer(NEVER))
     charged = soonest + (abs(node[as_index(best)].position - planned.position) >> 2)
-    for crane in range(len(node) * (charged > least)):  # Only if it is held up can another win.
+    if charged <= least:  # Another crane can only win if this one is held up.
+        return best, soonest
+    for crane in range(len(node)):
         charge = abs(node[as_index(crane)].position - planned.position) >> 2
         start = start_on_crane(row, node, crane, job, charged - charge) if crane != best else NEVER
         if start + charge < charged:

@@ -89,9 +89,8 @@ def _charges_after(row: RowProblem, last: int, cranes: int) -> _Charges:
     for job in range(len(row.jobs)):
         planned = row.jobs[job]
         weight += planned.weight / len(row.jobs)
-        queued += planned.weight * (
-            job >= last and planned.arrives < row.jobs[last - 1].greedy_start
-        )
+        if job >= last and planned.arrives < row.jobs[last - 1].greedy_start:
+            queued += planned.weight
     if last == len(row.jobs):
         needed, busy, spread = row.until, _BUSY_AT_THE_END, _SPREAD_AT_THE_END
     else:

@@ -1,7 +1,7 @@
 """When the beam's policy sends a crane to another row. Its constants are fitted.
 
-A row's *strain*, load × utilisation², stands for its waiting. A crane crosses if that lowers the
-two rows' strain by enough.
+A row's *strain*, load × utilisation², stands for its waiting. A crane is transferred if that
+lowers the two rows' strain by enough.
 """
 
 from typing import Any
@@ -16,7 +16,7 @@ from yard_env.sim.intrinsics import integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Records, State
 
-# The relief that a crossing must bring if it takes half a window.
+# The relief that a transfer must bring if it takes half a window.
 _LEAST_RELIEF = 0.1
 _IF_STALE = 0.06  # more by the window's end, when the next one's jobs are about to be known
 _IF_NEEDED = 0.15  # more if the crane could start a job soon
@@ -37,14 +37,15 @@ def _strain_relief(rules: Rules, state: State, row: int, cranes: int, turn: Any)
 
 
 @compiled
-def best_crossing(
+def best_transfer(
     rules: Rules, state: State, turn: Any, options: Records, masks: NDArray[np.bool_]
 ) -> int:
     """The action that would ease the rows' strain most, or WAIT if none is worth the time."""
     best, now = integer(WAIT), turn.now
     too_late = state.tally[0].windows * rules.window - now <= 2 * rules.cross
     most = _LEAST_RELIEF + _IF_STALE * (now % rules.window) / rules.window
-    most += _IF_NEEDED * (masks[0] and options[0].start < now + rules.handling)
+    if masks[0] and options[0].start < now + rules.handling:
+        most += _IF_NEEDED
     most *= max(0.5, 2 * rules.cross / rules.window)
     loss = _strain_relief(rules, state, turn.row, state.rows[turn.row].cranes - 1, turn)
     loss *= _LAST_CRANE if state.rows[turn.row].cranes == 1 else 1

@@ -1,4 +1,4 @@
-"""Cross gantries, the paper's word for a crane's move to another row.
+"""Transfers: a crane's move to another row, which the paper calls a cross gantry.
 
 A crane drives to a lane between two blocks, has that lane to itself, and enters the other row.
 """
@@ -23,7 +23,7 @@ def last_bay(rules: Rules) -> int:
 
 
 @inlined
-def crossing_time(rules: Rules, source: int, destination: int) -> int:
+def transfer_time(rules: Rules, source: int, destination: int) -> int:
     """How long a crane takes from one row to another, without the drive to the lane."""
     return rules.cross + (abs(destination - source) - 1) * rules.further_row
 
@@ -108,7 +108,7 @@ def transfer(
     entering.crane, entering.number = leaving.crane, rules.cranes + tally.transfers
     entering.position, entering.leave, entering.block = position, NEVER, -1
     entering.source = source
-    arrival = max(now, leave + crossing_time(rules, source, destination))
+    arrival = max(now, leave + transfer_time(rules, source, destination))
     enter = _entry_time(rules, state, destination, stay, arrival)
     commit(state, destination, stay, integer(ENTER), position, (arrival, enter, enter))
 
@@ -117,5 +117,5 @@ def transfer(
     state.rows[source].cranes -= 1
     state.rows[destination].cranes += 1
     tally.transfers += 1
-    tally.gantry += crossing_time(rules, source, destination)
+    tally.gantry += transfer_time(rules, source, destination)
     return enter

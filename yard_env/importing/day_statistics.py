@@ -1,4 +1,4 @@
-"""The figures by which real days and drawn ones are compared."""
+"""The statistics by which real days and drawn ones are compared."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,13 +12,13 @@ from yard_env.workloads.jobs import Jobs
 HALF_HOUR, THREE_HOURS = 1_800, 10_800
 
 
-class Likeness(NamedTuple):
-    """What some days are like."""
+class DayStatistics(NamedTuple):
+    """How many jobs some days have, and how those cluster in time and place."""
 
     jobs: float  # a day
     same_bay: float  # the share of a block's next jobs that are at the same bay
     run_gap: float  # the mean seconds to such a job, if it comes within half an hour
-    blocks_in_half_hour: float  # that have a job
+    blocks_in_half_hour: float  # the mean number of blocks that have a job in a half hour
     blocks_in_three_hours: float
 
 
@@ -32,11 +32,11 @@ _LABELS = {
 
 
 def yard_block(jobs: Jobs, scenario: Scenario) -> NDArray[np.int64]:
-    """Each job's block, counted through the rows."""
+    """Each job's block, numbered through the whole yard."""
     return jobs.row * scenario.yard.blocks_per_row + jobs.block
 
 
-def likeness(days: Sequence[Jobs], scenario: Scenario) -> Likeness:
+def day_statistics(days: Sequence[Jobs], scenario: Scenario) -> DayStatistics:
     """Measure some days. A short one counts for the part of a day that it has."""
     blocks = scenario.yard.rows * scenario.yard.blocks_per_row
     seconds = scenario.time.window_seconds * np.array([day.windows for day in days])
@@ -54,7 +54,7 @@ def likeness(days: Sequence[Jobs], scenario: Scenario) -> Likeness:
         repeats = (follows & (np.diff(arrival // period) == 0)).sum()
         return float((len(arrival) - repeats) / np.ceil(seconds / period).sum())
 
-    return Likeness(
+    return DayStatistics(
         len(arrival) * min(seconds.max(), scenario.time.day_seconds) / seconds.sum(),
         float(same.sum() / max(1, follows.sum())),
         float(in_a_run.mean()) if len(in_a_run) else np.nan,
@@ -63,8 +63,8 @@ def likeness(days: Sequence[Jobs], scenario: Scenario) -> Likeness:
     )
 
 
-def side_by_side(real: Likeness, drawn: Likeness) -> str:
-    """Both as a small table."""
+def side_by_side(real: DayStatistics, drawn: DayStatistics) -> str:
+    """Show the statistics of real days and of drawn days as a small table."""
     lines = [f"{'':40}{'real':>9}{'drawn':>9}"]
     for field, (label, form) in _LABELS.items():
         values = (getattr(one, field) for one in (real, drawn))
