@@ -31,6 +31,8 @@ from yardstick import replay
 
 ENV = "yard_env:YardCrane-v0"
 FIRST_STEP = f"import gymnasium; e = gymnasium.make({ENV!r}); e.reset(seed=0); e.step([5] * 4)"
+YARD = ("-m", "yard_cli")
+SIX_POLICIES = "aw,lookahead,dispatch-earliest,dispatch-beam,agent-v2,dispatch-agent-v1"
 
 Work = Callable[[], object]
 
@@ -87,16 +89,16 @@ def against_yardstick(days: int, turns: int) -> list[list[str]]:
         return partial(yard_baselines.benchmark, [policy], days=count, workers=1), count
 
     cases = {
-        "reset and step through gym.make": (days_of(gym.make(ENV), "aw", days), days),
+        "A day through gym.make, without the policy": (days_of(gym.make(ENV), "aw", days), days),
         "A day of aw in a benchmark": study("aw", 100),
-        "The same for agent": study("agent", 100),
-        "For lookahead": study("lookahead", 30),
-        "For hindsight": study("hindsight", 2),
+        "A day of agent in a benchmark": study("agent", 100),
+        "A day of lookahead in a benchmark": study("lookahead", 30),
+        "A day of hindsight in a benchmark": study("hindsight", 2),
     }
     for name, (ours, count) in cases.items():
-        slow, fast, ratio = in_turn(lambda: [replay(day, scenario) for day in jobs], ours, turns)
-        detail = f"{1e3 * fast / count:,.1f} ms a day against {1e3 * slow / days:.0f}"
-        rows.append([name, f"{ratio * count / days:.3g}×", detail])
+        _, fast, ratio = in_turn(lambda: [replay(day, scenario) for day in jobs], ours, turns)
+        detail = f"{ratio * count / days:.2g}× the speed of the SimPy yardstick"
+        rows.append([name, f"{1e3 * fast / count:,.1f} ms", detail])
     return rows
 
 
@@ -104,21 +106,16 @@ def vector_env(days: int, turns: int) -> list[list[str]]:
     native = gym.make_vec(ENV, 64, threads=2)
     ours, single = days_of(native, "aw", 1), days_of(gym.make(ENV), "aw", 64)
     _, fast, ratio = in_turn(single, ours, turns)
-    rows = [
-        [
-            "64 envs on 2 threads, against one env",
-            f"{ratio:.2f}×",
-            f"{64 * 48 / fast:,.0f} steps a second",
-        ]
-    ]
+    speed, detail = f"{64 * 48 / fast:,.0f} steps a second", f"{ratio:.1f}× the speed of one env"
+    rows = [["64 native Level-1 envs on two threads", speed, detail]]
     processes = gym.make_vec(ENV, 64, vectorization_mode="async")
     ratio = in_turn(days_of(processes, "aw", 1), ours, turns)[2]
     processes.close()
     each = peak_bytes(lambda: days_of(gym.make_vec(ENV, 64), "aw", 1)) / 64 / 1e6
     return [
         *rows,
-        ["The same against AsyncVectorEnv", f"{ratio:.1f}×", ""],
-        ["Memory for each of those envs", f"{each:.2f} MB", "peak"],
+        ["The speed of 64 native envs against Gymnasium's AsyncVectorEnv", f"{ratio:.1f}×", ""],
+        ["The peak memory of one env within the native vector env", f"{each:.2f} MB", ""],
     ]
 
 
@@ -140,44 +137,33 @@ def transfers(days: int, turns: int) -> list[list[str]]:
     ours, _, ratio = in_turn(
         partial(replayed, single, chosen), partial(replayed, plain, same), turns
     )
-    name = "A step of YardTransfer, against YardCrane's"
-    return [[name, f"{ratio:.1f}×", f"{1e6 * ours / days / 48:.0f} µs"]]
+    detail = f"{ratio:.1f}× the time of YardCrane-v0's"
+    return [["A step of YardTransfer-v0", f"{1e6 * ours / days / 48:.0f} µs", detail]]
 
 
 def hard_days(days: int, turns: int) -> list[list[str]]:
     usual, rows = days_of(gym.make(ENV), "aw", days), []
     cases: dict[str, str | list[int]] = {
-        "Random actions": "random",
-        "Two rows with one crane": [1, 1, 9, 9],
+        "A day of random actions": "random",
+        "A day on which two rows have one crane each": [1, 1, 9, 9],
     }
     for name, policy in cases.items():
         slow, _, ratio = in_turn(days_of(gym.make(ENV), policy, days), usual, turns)
-        rows.append([f"{name}, against AW", f"{ratio:.1f}×", f"{1e3 * slow / days:.0f} ms a day"])
+        rows.append([name, f"{1e3 * slow / days:.0f} ms", f"{ratio:.1f}× the time of aw's"])
     large = gym.make(ENV, scenario="large")
     slow, _, ratio = in_turn(days_of(large, "random", 1), days_of(large, "aw", 1), turns)
-    rows.append(["Random actions in large, against AW", f"{ratio:.1f}×", f"{slow:.1f} s a day"])
-    pair = (
-        days_of(gym.make(ENV, scenario=name), "aw", days // 2) for name in ("terminal", "noisy")
-    )
-    slow, _, ratio = in_turn(next(pair), next(pair), turns)
-    detail = f"{1e3 * slow / (days // 2):.0f} ms a day"
-    return [*rows, ["terminal, against noisy", f"{ratio:.1f}×", detail]]
+    name = "A day of random actions in the scenario large"
+    rows.append([name, f"{1e3 * slow:.0f} ms", f"{ratio:.1f}× the time of aw's there"])
+    return rows
 
 
-def short_notice(days: int, turns: int) -> list[list[str]]:
-    """Both sides play the same jobs, those of `vessels`, and never move a crane."""
-    noisy = load_scenario("noisy", workload={"kind": "vessels"})
-    ours, other = (
-        days_of(gym.make(ENV, scenario=one), "eq", days) for one in ("short-notice", noisy)
-    )
-    slow, _, ratio = in_turn(ours, other, turns)
-    return [
-        [
-            "short-notice, against noisy",
-            f"{ratio:.1f}×",
-            f"{1e3 * slow / days:.0f} ms a day",
-        ]
-    ]
+def other_scenarios(days: int, turns: int) -> list[list[str]]:
+    rows = []
+    for name in ("noisy", "terminal", "short-notice"):
+        play = days_of(gym.make(ENV, scenario=name), "aw", days)
+        time = statistics.median(seconds(play) for _ in range(turns)) / days
+        rows.append([f"A day of aw's actions in the scenario {name}", f"{1e3 * time:.0f} ms", ""])
+    return rows
 
 
 def scaling(days: int, turns: int) -> list[list[str]]:
@@ -189,13 +175,19 @@ def scaling(days: int, turns: int) -> list[list[str]]:
         "rows, cranes and jobs": load_scenario(
             yard={"rows": 40}, fleet={"cranes": 200}, workload=busy
         ),
-        "days": load_scenario(time={"windows": 480}),
+        "windows": load_scenario(time={"windows": 480}),
     }
     rows, small = [], load_scenario()
     for name, scenario in cases.items():
         ratio = in_turn(play(scenario), play(small), turns)[2]
         memory = peak_bytes(partial(play, scenario)) / peak_bytes(partial(play, small))
-        rows.append([f"10× the {name}", f"{ratio:.1f}×", f"{memory:.1f}× the memory"])
+        rows.append(
+            [
+                f"The time for an episode with 10× the {name}",
+                f"{ratio:.1f}×",
+                f"{memory:.1f}× the memory",
+            ]
+        )
     return rows
 
 
@@ -218,18 +210,19 @@ def dispatching(days: int, turns: int) -> list[list[str]]:
 
     env, rng, count = gym.make("yard_env:YardDispatch-v0"), np.random.default_rng(0), 5_000 * days
     pole = steps(gym.make("CartPole-v1"), rng.integers(2, size=count).tolist())
-    cases, rows = {"A dispatch step, against CartPole's": 1, "The same with random actions": 13}, []
+    cases = {"A dispatch step with the first action": 1, "A dispatch step with random actions": 13}
+    rows = []
     for name, choices in cases.items():
         actions = rng.integers(choices, size=count).tolist()
         ours, _, ratio = in_turn(steps(env, actions), pole, turns)
-        rows.append([name, f"{ratio:.1f}×", f"{1e6 * ours / count:.0f} µs"])
+        rows.append([name, f"{1e6 * ours / count:.1f} µs", f"{ratio:.1f}× the time of CartPole's"])
     envs = gym.make_vec("yard_env:YardDispatch-v0", 256, threads=1)
     batch = partial(replayed, envs, {0: [np.zeros(256, int)] * 1_000})
     speed = 256_000 / statistics.median(seconds(batch) for _ in range(turns))
-    rows.append(["256 dispatch envs on one thread", f"{speed:,.0f}", "steps a second"])
+    rows.append(["256 dispatch envs on one thread", f"{speed:,.0f} steps a second", ""])
     network, planner = decision("agent-v1"), decision("lookahead")
-    name = "A decision of agent-v1, against lookahead's"
-    return [*rows, [name, f"{network / planner:.2f}×", f"{network:.2f} ms"]]
+    detail = f"{network / planner:.1f}× the time of lookahead's"
+    return [*rows, ["A decision of agent-v1 in a single env", f"{network:.2f} ms", detail]]
 
 
 def dispatchers(days: int, turns: int) -> list[list[str]]:
@@ -239,7 +232,7 @@ def dispatchers(days: int, turns: int) -> list[list[str]]:
     for name in names:
         times.append(seconds(partial(yard_baselines.benchmark, [name], days=50, workers=1)) / 50)
     return [
-        [f"A day of {name} in a benchmark", f"{time:.2f} s", f"{time / times[0]:.2f}× the beam's"]
+        [f"A day of {name} in a benchmark", f"{1e3 * time:.0f} ms", ""]
         for name, time in zip(names, times, strict=True)
     ]
 
@@ -270,27 +263,50 @@ def reading(days: int, turns: int) -> list[list[str]]:
         slow, _, ratio = in_turn(large, small, min(turns, 3))
         memory, refusal = peak_bytes(large) / peak_bytes(small), seconds(refuse)
     return [
-        ["Reading a million lines with dates", f"{slow:.1f} s", ""],
-        ["10× the lines", f"{ratio:.1f}×", f"{memory:.1f}× the memory"],
-        ["Refusing five million and one lines", f"{refusal:.1f} s", ""],
+        ["Reading a log of a million lines with dates", f"{slow:.1f} s", ""],
+        ["The time to read a log with 10× the lines", f"{ratio:.1f}×", f"{memory:.1f}× the memory"],
+        ["Refusing a log of over five million lines", f"{refusal:.1f} s", ""],
     ]
+
+
+def python_seconds(cache: str, *words: str) -> float:
+    """Time a new Python process with these arguments, and with numba's cache in a folder."""
+    command, environment = [sys.executable, *words], os.environ | {"NUMBA_CACHE_DIR": cache}
+    return seconds(
+        partial(subprocess.run, command, env=environment, check=True, capture_output=True)
+    )
 
 
 def start_up(days: int, turns: int) -> list[list[str]]:
-    def run(*words: str, **variables: str) -> float:
-        command, environment = [sys.executable, *words], os.environ | variables
-        return seconds(
-            partial(subprocess.run, command, env=environment, check=True, capture_output=True)
-        )
-
     with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (run("-c", FIRST_STEP, NUMBA_CACHE_DIR=cache) for _ in range(turns + 1))
-    helped = statistics.median(run("-m", "yard_cli", "--help") for _ in range(turns))
+        cold, *warm = (python_seconds(cache, "-c", FIRST_STEP) for _ in range(turns + 1))
+        helped = statistics.median(python_seconds(cache, *YARD, "--help") for _ in range(turns))
     return [
-        ["Start-up to the first step", f"{statistics.median(warm):.1f} s", ""],
-        ["The same with a cold cache", f"{cold:.0f} s", ""],
+        ["Starting Python and taking a first step, warm", f"{statistics.median(warm):.1f} s", ""],
+        ["Starting Python and taking a first step, cold", f"{cold:.0f} s", ""],
         ["yard --help", f"{helped:.2f} s", ""],
     ]
+
+
+def first_results(days: int, turns: int) -> list[list[str]]:
+    """Each is measured once. The training needs the `train` extra."""
+
+    def readme(cache: str) -> float:
+        train = "train", "--algo", "row-ppo", "--steps", "100000", "--force", "--out", f"{cache}/a"
+        benchmark = "benchmark", "--policies", f"aw,{cache}/a"
+        return python_seconds(cache, *YARD, *train) + python_seconds(cache, *YARD, *benchmark)
+
+    with tempfile.TemporaryDirectory() as folder:
+        six = "benchmark", "--days", "2", "--policies", SIX_POLICIES
+        times = {
+            "yard compile, cold": python_seconds(f"{folder}/all", *YARD, "compile"),
+            "Two days of six policies of both tasks, cold": python_seconds(
+                f"{folder}/six", *YARD, *six
+            ),
+            "The README's training and benchmark, cold": readme(f"{folder}/readme"),
+            "The README's training and benchmark, warm": readme(f"{folder}/readme"),
+        }
+    return [[name, f"{time:.0f} s", ""] for name, time in times.items()]
 
 
 def main() -> None:
@@ -302,17 +318,20 @@ def main() -> None:
         vector_env,
         transfers,
         hard_days,
-        short_notice,
+        other_scenarios,
         dispatching,
         dispatchers,
         scaling,
         reading,
         start_up,
+        first_results,
     ]
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
     days, turns, only = vars(parser.parse_args()).values()
     rows = [row for part in parts if not only or part.__name__ in only for row in part(days, turns)]
-    print(Table("Speed", ["measure", "measured", "detail"], rows, labels=3).markdown())
+    print(
+        Table("Speed", ["What is measured", "Result", "For comparison"], rows, labels=3).markdown()
+    )
 
 
 if __name__ == "__main__":

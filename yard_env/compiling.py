@@ -4,12 +4,13 @@ Each function takes one of four decorators. Python calls only a `compiled_entry`
 it calls in turn are `compiled`, `inlined` or `allocating`.
 
 numba checks a cached function against its own file only, although it builds in the functions and
-constants of other files. So the cache's key here includes a hash of the function's whole
-subpackage, such as `yard_env.sim`. Compiled code may use no constant or function of ours from
-outside its subpackage and this file, and a test enforces that.
+constants of other files. So the cache's key here includes a hash of the files that the function's
+module imports from its own subpackage, such as `yard_env.sim`. Compiled code may use no constant or
+function of ours from outside its subpackage and this file, and a test enforces that.
 """
 
 import hashlib
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -18,26 +19,59 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from yard_env import linking
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+ENTRY_POINTS: list[Any] = []  # numba's dispatcher of each `compiled_entry` that has been imported
+
+_IMPORT = re.compile(r"^\s*(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
-def _source_digest(subpackage: str) -> str:
-    """A hash of this file and of every source file in a subpackage."""
-    folder = Path(sys.modules[subpackage].__path__[0])
-    files = [Path(__file__), *sorted(folder.rglob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:10]
+def _imported_files(file: Path, subpackage: str) -> set[Path]:
+    """The files of a subpackage that one of its files imports."""
+    folder, names = Path(sys.modules[subpackage].__path__[0]), set()
+    for module, imported in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        words = re.findall(r"[\w.]+", imported)
+        names |= {module, *(f"{module}.{word}" for word in words)} if module else set(words)
+    own = [name.split(".")[2:] for name in names if f"{name}.".startswith(f"{subpackage}.")]
+    paths = [folder.joinpath(*parts) for parts in own]
+    files = [file for path in paths for file in (path.with_suffix(".py"), path / "__init__.py")]
+    return set(filter(Path.is_file, files))
+
+
+def source_files(module: str) -> list[Path]:
+    """A module's file, and all the files of its subpackage that it imports, directly or not."""
+    subpackage, files = ".".join(module.split(".")[:2]), [Path(str(sys.modules[module].__file__))]
+    for file in files:
+        files += sorted(_imported_files(file, subpackage).difference(files))
+    return files
 
 
 def compiled_entry(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    subpackage = ".".join(function.__module__.split(".")[:2])
-    function.__qualname__ += f"_{_source_digest(subpackage)}"
-    options = {"nogil": True, "error_model": "numpy", "_nrt": True}
+    files = [Path(__file__), Path(linking.__file__), *source_files(function.__module__)]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:10]
+    function.__qualname__ += f"_{digest}"
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": True}
+    options |= {"no_cfunc_wrapper": True, "pipeline_class": linking.EntryCompiler}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        entry = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder can be written.
-        return cast(Function, numba.njit(**options)(function))
+        entry = numba.njit(**options)(function)
+    if not numba.config.DISABLE_JIT:
+        ENTRY_POINTS.append(entry)
+    return cast(Function, entry)
+
+
+def is_worth_compiling_ahead(module: str) -> bool:
+    """Whether a module has an entry point that is not cached yet, and a cache to put it in."""
+    return any(
+        not any(Path(entry.stats.cache_path).glob(f"*.{entry.py_func.__qualname__}-*.nbi"))
+        for entry in ENTRY_POINTS
+        if entry.py_func.__module__ == module and entry.stats.cache_path and not entry.signatures
+    )
 
 
 def of_one_signature(function: Function) -> Function:
@@ -58,10 +92,9 @@ def of_one_signature(function: Function) -> Function:
 
 
 def _inner(**options: bool) -> Callable[[Function], Function]:
-    return cast(
-        Callable[[Function], Function],
-        numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options),
-    )
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    decorator = numba.njit(error_model="numpy", pipeline_class=linking.InnerCompiler, **options)
+    return cast(Callable[[Function], Function], decorator)
 
 
 # The next three decorate functions that only compiled code calls. A `compiled` or `inlined`

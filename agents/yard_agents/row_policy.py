@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain, count, islice, pairwise
 from typing import Any
 
+import numpy as np
 import torch
 from gymnasium.spaces import Box, MultiDiscrete
 from stable_baselines3.common.policies import ActorCriticPolicy
@@ -14,7 +15,7 @@ from stable_baselines3.common.torch_layers import FlattenExtractor
 from torch import Tensor, nn
 
 from yard_agents.stock.network import FIXED_FEATURES, input_count, row_inputs
-from yard_agents.training.distribution import FORBIDDEN, Allocations, BalancedChanges
+from yard_agents.training.distribution import FORBIDDEN, Allocations
 from yard_baselines.policies.level1.balanced import CHANGES
 from yard_env import InputError
 from yard_env.level1.observation import feature_columns, outlook_windows_of, typical_size
@@ -23,6 +24,9 @@ __all__ = ["RowPolicy"]
 
 _WIDTHS = {"pi": [96, 96, 96], "vf": [64, 64, 64]}
 _STAYING_BIAS = 1.0  # At first, each crane that a row gives or takes lowers its score by this.
+_COUNTS = ("cranes", "can_give", "can_take")
+_COUNT_COLUMNS = np.array([feature_columns(1)[name] for name in _COUNTS])
+_TYPICAL_COUNTS = np.array([typical_size(name) for name in _COUNTS])[:, None, None]
 
 
 class RowNetwork(nn.Module):
@@ -83,12 +87,6 @@ class RowNetwork(nn.Module):
         if self.third is not None and self.yard is not None:
             hidden = self.activation(self.third(hidden) + self.yard(hidden.mean(-2, keepdim=True)))
         return self.head(hidden) * self.gain
-
-
-def _count(rows: Tensor, feature: str) -> Tensor:
-    """Decode a feature that is a count, such as each row's cranes, from its scaled value."""
-    scaled = rows[..., feature_columns(1)[feature]].double()
-    return (typical_size(feature) * scaled / (1 - scaled)).round().long()
 
 
 class RowPolicy(ActorCriticPolicy):
@@ -205,16 +203,22 @@ class RowPolicy(ActorCriticPolicy):
         Returns:
             A distribution with `log_prob` and `get_actions`.
         """
-        rows, changes = self._by_row(obs), torch.as_tensor(CHANGES, device=obs.device)
+        rows = self._by_row(obs)
         if self.training and not self.scores.head.weight.any():
             # Until the first update nothing depends on the inputs, so their scale may still change.
             self.scores.standardise([rows])
             self.values.standardise([rows])
-        fewest, most = -_count(rows, "can_give")[..., None], _count(rows, "can_take")[..., None]
-        allowed = (fewest <= changes) & (changes <= most)
         scores = self.scores(rows, self._extracted(obs, self.pi_features_extractor))
-        scores = scores.masked_fill(~allowed, FORBIDDEN)
-        return Allocations(BalancedChanges(scores.cpu()), _count(rows, "cranes").cpu())
+        return self._allocations(rows, scores.cpu())
+
+    @staticmethod
+    def _allocations(rows: Tensor, scores: Tensor) -> Allocations:
+        """The distribution that the scores give, among the changes that each row allows."""
+        scaled = np.moveaxis(rows.detach().cpu().numpy()[..., _COUNT_COLUMNS], -1, 0).astype(float)
+        cranes, can_give, can_take = (_TYPICAL_COUNTS * scaled / (1 - scaled)).round().astype(int)
+        forbidden = (-can_give[..., None] > CHANGES) | (can_take[..., None] < CHANGES)
+        scores = scores.masked_fill(torch.from_numpy(forbidden), FORBIDDEN)
+        return Allocations(scores, torch.from_numpy(cranes))
 
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
         """Act, as in a rollout.
@@ -258,4 +262,4 @@ class RowPolicy(ActorCriticPolicy):
         return self.values(self._by_row(obs), extracted).sum(1)
 
     def _predict(self, observation: Any, deterministic: bool = False) -> Tensor:
-        return self.forward(observation, deterministic)[0]
+        return self.get_distribution(observation).get_actions(deterministic)

@@ -94,12 +94,10 @@ class YardVecEnv(VecEnv):
         over = terminated | cut
         self._returns += rewards
         self._lengths += 1
-        infos = [
-            _one_info(batched["final_info"] if ended else batched, index)
-            for index, ended in enumerate(over)
-        ]
+        infos = _by_env(batched, self.num_envs)
+        final_infos = _by_env(batched.get("final_info", {}), self.num_envs)
         for index in np.flatnonzero(over):
-            infos[index] |= {
+            infos[index] = final_infos[index] | {
                 "terminal_observation": batched["final_obs"][index],
                 "TimeLimit.truncated": not terminated[index],
                 "episode": {"r": self._returns[index], "l": self._lengths[index]},
@@ -197,10 +195,12 @@ def _part(batch: Any, index: int) -> Any:
     return None if batch is None else batch[index]
 
 
-def _one_info(batched: dict[str, Any], index: int) -> dict[str, Any]:
-    """One env's info, from the batched form of Gymnasium's vector envs."""
-    return {
-        key: _one_info(value, index) if isinstance(value, dict) else value[index]
-        for key, value in batched.items()
-        if not key.startswith("_") and batched[f"_{key}"][index]
-    }
+def _by_env(batched: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """Each env's info, from the batched form of Gymnasium's vector envs."""
+    infos: list[dict[str, Any]] = [{} for _ in range(count)]
+    for key in (key for key in batched if not key.startswith(("_", "final_"))):
+        values = _by_env(batched[key], count) if isinstance(batched[key], dict) else batched[key]
+        for info, value, has_it in zip(infos, values, batched[f"_{key}"].tolist(), strict=True):
+            if has_it:
+                info[key] = value
+    return infos

@@ -8,12 +8,14 @@ from yard_baselines.study.benchmarking import benchmark, load
 from yard_baselines.study.replaying import replay
 from yard_baselines.study.results import Results
 from yard_baselines.study.simulation import simulate
+from yard_baselines.study.warming_up import compile_all
 from yard_env.base.moved import keep_old_paths
 
 __all__ = [
     "Policy",
     "Results",
     "benchmark",
+    "compile_all",
     "load",
     "make",
     "replay",

@@ -1,5 +1,7 @@
 """The `yard` command. A subcommand imports its machinery when it runs, which keeps help quick."""
 
+import atexit
+import gc
 import sys
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
@@ -10,6 +12,7 @@ import typer
 from yard_cli import (
     benchmark,
     check,
+    compile,
     import_calls,
     import_log,
     replay,
@@ -25,7 +28,7 @@ __all__ = ["main"]
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 _COMMANDS = benchmark, replay, simulate, reproduce, train, check, report, scenarios
-for _module in (*_COMMANDS, import_log, import_calls):
+for _module in (*_COMMANDS, import_log, import_calls, compile):
     _name = _module.__name__.partition(".")[2].replace("_", "-")
     app.command(_name, cls=getattr(_module, "Command", None))(_module.command)
 
@@ -60,6 +63,11 @@ def main(arguments: list[str] | None = None) -> None:
         SystemExit: Always. The code is 0, or 2 on bad input, 1 if a policy or a worker fails, and
             130 on Ctrl-C.
     """
+    if arguments is None:  # The process is the command's own.
+        # torch and numba bring a million objects that stay. Searching them for garbage as often as
+        # Python does by default, and once more at the exit, takes some seconds.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     out, err = Forgiving(sys.stdout), Forgiving(sys.stderr)
     with warnings.catch_warnings(), redirect_stdout(out), redirect_stderr(err):
         warnings.showwarning = show_warning

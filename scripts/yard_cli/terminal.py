@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -116,20 +115,8 @@ def interruptible(saved: bool) -> Iterator[None]:
         raise typer.Exit(1) from None
 
 
-@cache
 def announce_compiling() -> None:
-    """From now on, say so if the simulator is not in numba's cache."""
-    from numba.core import event
+    """From now on, show what is being compiled, and how far that has got."""
+    from yard_env.compile_progress import report_compiling
 
-    class Notice(event.Listener):
-        said = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.said:
-                say("Compiling the simulator. That takes a minute or so, the first time only.")
-            self.said = True
-
-        def on_end(self, _: Any) -> None:
-            return
-
-    event.register("numba:compile", Notice())
+    report_compiling()

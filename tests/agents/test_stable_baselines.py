@@ -23,8 +23,9 @@ import yard_baselines
 from yard_agents import algorithms
 from yard_agents.agent import SHIPPED, Agent
 from yard_agents.row_policy import RowPolicy
+from yard_agents.stock.row_ppo import RowPPO
 from yard_agents.training import rounds
-from yard_agents.training.distribution import BalancedChanges
+from yard_agents.training.distribution import BalancedChanges, ListedChanges
 from yard_agents.training.recipe import Recipe
 from yard_agents.vec_env import YardVecEnv
 from yard_baselines.study import seeds
@@ -209,9 +210,36 @@ def test_training_uses_only_training_and_validation_seeds(monkeypatch):
     assert len(used) > len(recipe.validation_seeds())
 
 
-def test_the_divergence_is_that_of_the_listed_moves():
+@pytest.mark.parametrize("rows", [2, 4, 5])
+def test_listing_the_actions_gives_the_same_distribution(rows):
+    torch.manual_seed(0)
+    scores = torch.randn(1, rows, 5).index_fill(2, torch.tensor(0), -1e6).expand(20_000, -1, -1)
+    listed, summed = ListedChanges(scores), BalancedChanges(scores)
+    drawn = listed.sample()
+    torch.testing.assert_close(listed.log_prob(drawn), summed.log_prob(drawn))
+    likeliest = summed.mode()
+    share = (drawn == likeliest).all(1).float().mean()
+    assert share.item() == pytest.approx(summed.log_prob(likeliest)[0].exp().item(), abs=0.015)
+    assert listed.mode().equal(likeliest)
+
+
+def test_row_ppo_gathers_the_rollout_that_stable_baselines_would():
+    buffers = []
+    for build in (RowPPO, lambda env, **settings: PPO(RowPolicy, env, **settings)):
+        model = build(YardVecEnv(4, scenario=SHORT), n_steps=8, batch_size=32, seed=3)
+        model.train = lambda: None
+        model.policy.scores.standardise([torch.tensor(by_row(observations(SHORT), SHORT))])
+        lively(model, Recipe((SHORT,), algorithms.ROW_PPO, 1))
+        buffers.append(model.learn(32).rollout_buffer)
+    assert np.ptp(buffers[1].log_probs) > 0.1
+    for field in ("actions", "values", "log_probs", "advantages", "returns"):
+        np.testing.assert_allclose(*(getattr(one, field) for one in buffers), rtol=1e-3, atol=1e-2)
+
+
+@pytest.mark.parametrize("kind", [BalancedChanges, ListedChanges])
+def test_the_divergence_is_that_of_the_listed_moves(kind):
     scores = torch.randn(2, 1, 3, 5, generator=torch.Generator().manual_seed(0))
-    one, other = map(BalancedChanges, scores)
+    one, other = map(kind, scores)
     moves = [torch.tensor([c]) for c in product(range(-2, 3), repeat=3) if not sum(c)]
     listed = sum(one.log_prob(m).exp() * (one.log_prob(m) - other.log_prob(m)) for m in moves)
     assert torch.distributions.kl_divergence(one, other).item() == pytest.approx(

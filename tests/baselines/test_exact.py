@@ -68,7 +68,7 @@ def test_a_search_that_is_cut_short_gives_a_schedule_and_a_bound():
 def test_it_names_its_limits():
     with pytest.raises(InputError, match="200 jobs"):
         solve()
-    with pytest.warns(InputWarning, match="crossings"):
+    with pytest.warns(InputWarning, match="transfers"):
         solve(jobs=fixed([(0, 0, 0, 0)]))
 
 

@@ -82,7 +82,7 @@ def test_earlier_results_stay_without_force(yard, short, command):
         ("benchmark --scenario vesels", "Did you mean 'vessels'"),
         ("benchmark --jobs none.csv", "Cannot read none.csv"),
         ("benchmark --column arrival=x", "need --jobs"),
-        ("benchmark --resume", "needs the run's --out"),
+        ("benchmark --resume", "needs the earlier --out"),
         ("benchmark --resume --out none", "not a benchmark's folder"),
         ("simulate --animation", "need --out"),
         ("simulate --hours 3-1", "--hours"),

@@ -1,12 +1,16 @@
-"""numba's cache cannot go stale."""
+"""How code is compiled, and that numba's cache cannot go stale."""
 
 import ast
+import importlib
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from numba.extending import is_jitted
+
+from yard_env import compiling
 
 ROOT = Path(__file__).parents[2]
 DECORATORS = {"compiled_entry", "compiled", "inlined", "allocating"}
@@ -30,20 +34,62 @@ def scaled(value):
 """
 
 
-def test_an_edit_to_another_file_reaches_a_cached_function(tmp_path):
+PLAY = "from mine.fast.entry import entry; print(entry(1), len(entry.stats.cache_hits))"
+
+
+@pytest.fixture
+def package(tmp_path):
     (folder := tmp_path / "mine" / "fast").mkdir(parents=True)
-    for name, text in {"__init__": "", "entry": ENTRY, "helper": HELPER}.items():
+    files = {"__init__": "", "entry": ENTRY, "helper": HELPER, "constants": "FACTOR = 2"}
+    for name, text in files.items():
         (folder / f"{name}.py").write_text(text)
+    return folder
 
-    def result_and_cache_hits(factor):
-        (folder / "constants.py").write_text(f"FACTOR = {factor}")
-        program = "from mine.fast.entry import entry; print(entry(1), len(entry.stats.cache_hits))"
-        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
-        return subprocess.check_output(
-            [sys.executable, "-c", program], cwd=tmp_path, env=environment, text=True
-        ).split()
 
-    assert [result_and_cache_hits(n) for n in (2, 2, 3)] == [["2", "0"], ["2", "1"], ["3", "0"]]
+def printed(package, program=PLAY):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    command, options = [sys.executable, "-c", program], {"stderr": subprocess.STDOUT, "text": True}
+    return subprocess.check_output(command, cwd=package.parents[1], env=environment, **options)
+
+
+def test_only_an_edit_to_an_imported_file_renews_a_cached_function(package):
+    assert printed(package) == "2 0\n"
+    (package / "unrelated.py").write_text("FACTOR = 5")
+    assert printed(package) == "2 1\n"
+    (package / "constants.py").write_text("FACTOR = 3")
+    assert printed(package) == "3 0\n"
+
+
+@pytest.mark.parametrize("module", ["levels.core", "dispatch.core", "dispatch.beam.controller"])
+def test_the_cache_key_covers_the_file_of_every_function_that_an_entry_point_calls(module):
+    found = importlib.import_module(f"yard_env.sim.{module}")
+    functions, files = [getattr(found, "advance", None) or found.decide], set()
+    for function in functions:
+        code = function.py_func.__code__
+        files.add(Path(code.co_filename))
+        called = map(function.py_func.__globals__.get, code.co_names)
+        functions += {one for one in called if is_jitted(one)}.difference(functions)
+    covered = set(compiling.source_files(found.__name__))
+    other_task = "dispatch" if "levels" in module else "levels"
+    assert len(files) > 5 and files <= covered
+    assert not any(other_task in file.relative_to(ROOT).parts for file in covered)
+
+
+@pytest.mark.parametrize("missing", [False, True])
+def test_numba_compiles_in_its_own_way_if_it_lacks_a_private_method(package, missing):
+    program = "from yard_env import linking\n"
+    if missing:
+        program += "linking._OF_A_LIBRARY.append('_removed_in_a_later_numba')\n"
+    program += f"{PLAY}\nprint(type(*[one.library for one in entry.overloads.values()]).__name__)"
+    library = "JITCodeLibrary" if missing else "_EntryLibrary"
+    assert printed(package, program).split() == ["2", "0", library]
+
+
+def test_compiling_is_reported_and_reading_the_cache_is_not(package):
+    program = "from yard_env import compile_progress as p; p._FUNCTIONS_TO_A_LINE = 1\n"
+    program += f"p.report_compiling()\n{PLAY}"
+    assert "Compiling mine.fast.entry: 1 of 2 functions." in printed(package, program)
+    assert printed(package, program) == "2 1\n"
 
 
 def compiled_functions(tree):

@@ -80,3 +80,15 @@ def test_imports_stay_light(module, heavy):
     assert not set(heavy.split()) & set(
         output(python(f"import sys, {module}; print(*sys.modules)"))
     )
+
+
+def test_after_yard_compile_no_entry_point_is_left(yard):
+    from yard_env.compiling import ENTRY_POINTS
+
+    assert "Everything is compiled" in yard("compile").out
+    assert len(ENTRY_POINTS) >= 12 and all(entry.signatures for entry in ENTRY_POINTS)
+
+
+def test_yard_compile_refuses_if_nothing_can_be_cached():
+    code = "import yard_cli; yard_cli.main(['compile'])"
+    assert python(code, NUMBA_DISABLE_JIT="1").wait() == 2

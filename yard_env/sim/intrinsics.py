@@ -10,11 +10,22 @@ from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, overload
 
+from yard_env.compiling import inlined
+
 # Makes an index unsigned, which spares the innermost loops numba's check for that.
 as_index = np.uint64
 
 # A constant or a narrow field as an ordinary integer. Numba compiles a callee anew for each type.
 integer = cast(Callable[[int], int], np.int64)
+
+
+@inlined
+def only_if(condition: Any, value: int) -> int:
+    """The value if the condition holds, and else zero.
+
+    It takes no branch. In the innermost loops, the processor would often guess that wrongly.
+    """
+    return value * condition
 
 
 def lowest_bit(bits: int) -> int:

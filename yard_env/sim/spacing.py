@@ -83,7 +83,9 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
 @compiled
 def start_after(traffic: Traffic, stay: int, position: int, start: int, begun_by: int) -> int:
     """The first time from `start` that is after all stops in the way that have begun by then."""
-    for other in traffic.stops[: len(traffic.stops) * traffic.solid]:
+    if not traffic.solid:
+        return start
+    for other in traffic.stops:
         excess = excess_of(traffic, other, stay, position)
         if excess > 0 and other.start <= begun_by and other.end + excess > start:
             excess -= traffic.safety * _cranes_away_between(traffic, other, stay, start, NEVER)
@@ -109,7 +111,7 @@ def cleared_by(traffic: Traffic, stay: int, position: int) -> int:
     """When a crane's own stops are over, and all that block `position` have made room."""
     cleared = 0
     for other in traffic.stops:
-        excess = excess_of(traffic, other, stay, position) * traffic.solid
+        excess = excess_of(traffic, other, stay, position) if traffic.solid else 0
         if excess > 0 or other.stay == stay:
             cleared = max(cleared, other.end + excess)
     return cleared

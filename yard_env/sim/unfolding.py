@@ -25,7 +25,7 @@ OPEN_STOP = record("row", "index", "event", "rank", "begun")
 @allocating
 def new_open_stops(rules: Rules, stops_per_row: int) -> Records:
     """Room for `list_open_stops`. It is empty where handling times are not drawn."""
-    return np.empty(rules.rows * stops_per_row * rules.drawn, OPEN_STOP)
+    return np.empty(rules.rows * stops_per_row if rules.drawn else 0, OPEN_STOP)
 
 
 @inlined

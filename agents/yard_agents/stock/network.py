@@ -36,11 +36,12 @@ def row_inputs(rows: Any, outlook_windows: int, library: Any = np) -> Any:
     """
     outlook_at = rows.shape[-1] - outlook_windows
     lists = rows[..., FIXED_FEATURES:outlook_at].reshape(*rows.shape[:-1], 3, -1)
-    scaled = rows[..., _CRANES_COLUMN, None]
-    cranes = typical_size("cranes") * scaled / (1 - scaled)
-    work = outlook_work(rows[..., outlook_at:])
-    per_crane = (work / cranes.clip(0.5)).clip(0, 2)
-    parts = [rows[..., :FIXED_FEATURES], lists.mean(-1), library.amax(lists, -1), work, per_crane]
+    parts = [rows[..., :FIXED_FEATURES], lists.mean(-1), library.amax(lists, -1)]
+    if outlook_windows:
+        scaled = rows[..., _CRANES_COLUMN, None]
+        cranes = typical_size("cranes") * scaled / (1 - scaled)
+        work = outlook_work(rows[..., outlook_at:])
+        parts += [work, (work / cranes.clip(0.5)).clip(0, 2)]
     return library.concatenate(parts, -1)
 
 

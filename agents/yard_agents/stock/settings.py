@@ -11,8 +11,8 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.vec_env import VecEnvWrapper
 
-from yard_agents.row_policy import RowPolicy
 from yard_agents.stock.policy import SAC_ACTION_SCALE
+from yard_agents.stock.row_ppo import RowPPO
 from yard_agents.stock.trainer import ModelTrainer
 from yard_agents.training.recipe import ROLLOUT, Recipe, Round
 from yard_agents.training.rewards import GROUP, paired
@@ -88,7 +88,7 @@ def _off_policy(recipe: Recipe) -> dict[str, Any]:
 
 def _row_ppo(recipe: Recipe, scenario: Scenario, envs: int, current: Round) -> Any:
     env = _TunedEnv(recipe, scenario, envs, in_groups=True)
-    return _with_schedules(PPO(RowPolicy, env, **_on_policy(scenario, envs)), recipe)
+    return _with_schedules(RowPPO(env, **_on_policy(scenario, envs)), recipe)
 
 
 def _maskable_ppo(recipe: Recipe, scenario: Scenario, envs: int, current: Round) -> Any:

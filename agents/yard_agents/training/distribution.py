@@ -1,13 +1,17 @@
 """A probability distribution over the feasible allocations, from a score for each row's change."""
 
+from functools import cache
+from itertools import product
+
 import torch
 from torch import Tensor
 from torch.distributions import Distribution, register_kl
-from torch.nn.functional import pad
+from torch.nn.functional import one_hot, pad
 
 from yard_baselines.policies.level1.balanced import CHANGES, STAY, best_changes
 
 FORBIDDEN = -1e6  # the score of a change that is not allowed. −∞ would make the gradients NaN.
+_MOST_LISTED_ROWS = 5  # Four rows have 85 balanced actions, five have 381, and six 1,751.
 
 
 class BalancedChanges(Distribution):
@@ -67,11 +71,48 @@ def _divergence(one: BalancedChanges, other: BalancedChanges) -> Tensor:
     return total
 
 
-class Allocations:
-    """`BalancedChanges` over the env's actions, in the form that Stable-Baselines3 expects."""
+@cache
+def _all_actions(rows: int) -> tuple[Tensor, Tensor]:
+    """List the balanced changes as (actions, rows), and mark their scores as (scores, actions)."""
+    actions = torch.tensor([one for one in product(CHANGES.tolist(), repeat=rows) if not sum(one)])
+    return actions, one_hot(actions + STAY, len(CHANGES)).flatten(1).T.float()
 
-    def __init__(self, changes: BalancedChanges, cranes: Tensor) -> None:
-        self.distribution, self._cranes = changes, cranes
+
+class ListedChanges(Distribution):
+    """The same distribution as `BalancedChanges`, for a yard so small that its actions are listed.
+
+    One matrix product then gives all the logits, which is several times quicker in torch.
+    """
+
+    def __init__(self, scores: Tensor) -> None:
+        super().__init__(scores.shape[:1], scores.shape[1:2], validate_args=False)
+        self._scores, (self._actions, marks) = scores, _all_actions(scores.shape[1])
+        self._logits = scores.flatten(1) @ marks.to(scores.dtype)
+
+    def log_prob(self, changes: Tensor) -> Tensor:
+        chosen = self._scores.gather(2, changes[..., None] + STAY).sum((1, 2))
+        return chosen - self._logits.logsumexp(1)
+
+    def sample(self) -> Tensor:  # type: ignore[override]
+        return self._actions[torch.multinomial(self._logits.softmax(1), 1)[:, 0]]
+
+    def mode(self) -> Tensor:  # type: ignore[override]
+        return torch.as_tensor(best_changes(self._scores.detach().double().numpy()))
+
+
+@register_kl(ListedChanges, ListedChanges)
+def _listed_divergence(one: ListedChanges, other: ListedChanges) -> Tensor:
+    log_probs = one._logits.log_softmax(1)
+    return (log_probs.exp() * (log_probs - other._logits.log_softmax(1))).sum(1)
+
+
+class Allocations:
+    """The distribution over the env's actions, in the form that Stable-Baselines3 expects."""
+
+    def __init__(self, scores: Tensor, cranes: Tensor) -> None:
+        is_small = scores.shape[1] <= _MOST_LISTED_ROWS
+        self.distribution = ListedChanges(scores) if is_small else BalancedChanges(scores)
+        self._cranes = cranes
 
     def log_prob(self, actions: Tensor) -> Tensor:
         return self.distribution.log_prob(actions.long().cpu() - self._cranes).to(actions.device)

@@ -18,6 +18,9 @@ def next_round(recipe: Recipe, content: bytes | None) -> bytes:
     checkpoint = unpacked(content) if content else {"curve": []}
     entropy = [recipe.seed, len(checkpoint["curve"])]
     seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+    # glibc returns each large block to the system when it is freed, and fetches it again for the
+    # next batch. Once it has seen a block of 16 MiB freed, it keeps all that are smaller.
+    np.empty(2**24, np.uint8)
     with seeded_streams(seed), torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
         threads = torch.get_num_threads()

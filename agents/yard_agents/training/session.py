@@ -10,6 +10,7 @@ from yard_agents import algorithms
 from yard_agents.training import folders
 from yard_agents.training.recipe import Recipe
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
+from yard_baselines.study.warming_up import compiled_meanwhile
 from yard_baselines.study.workers import workers as pool_of
 from yard_env import InputError, read_job_log
 from yard_env.base.vector import usable_cores
@@ -112,13 +113,14 @@ def train_recipes(
     `after_round` gets the training that has finished a round, the number of rounds that all the
     trainings have finished, and the number that they have in all.
     """
-    from yard_agents.training.progress import Training, train_all
-
     check_resume(out, resume, force)
     homes = folders.folders_for(planned, out, resume, force)
+    with compiled_meanwhile([] if scheduler else ["aw"]):  # Importing torch takes some seconds.
+        from yard_agents.training.progress import Training, train_all
+
+        total = sum(len(recipe.rounds()) for recipe in planned)
     trainings = list(map(Training, planned, homes))
     resumed = [one for one in trainings if resume and (one.folder / "training.json").exists()]
-    total = sum(len(recipe.rounds()) for recipe in planned)
 
     def report(training: Training) -> None:
         after_round(training, sum(len(one.curve) for one in trainings), total)

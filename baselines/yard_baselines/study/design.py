@@ -10,7 +10,7 @@ from typing import Any
 
 import yard_env
 from yard_baselines.loading.resolve import Policies, by_label, named_in_text, resolve_policies
-from yard_baselines.policies.catalogue import canonical
+from yard_baselines.policies.catalogue import canonical, names
 from yard_baselines.policies.scheme import DISPATCH, Scheme, SchemesBySeed
 from yard_baselines.study import seeds
 from yard_baselines.study.batches import DayBatch
@@ -18,6 +18,7 @@ from yard_baselines.study.fingerprints import fingerprint
 from yard_baselines.study.results import Day
 from yard_baselines.study.schemes import checked_scheme
 from yard_baselines.study.seen_days import days_trained_on
+from yard_baselines.study.warming_up import compile_both_tasks
 from yard_env import InputError, Scenario, Workload, read_job_log
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import checked_notice
@@ -69,8 +70,8 @@ class Study:
         if self.jobs is None:
             title = f"Scenario {scenario}"
         elif isinstance(self.jobs, JobLog):
-            names = [Path(source).name for source in self.jobs.sources[:1]]
-            title = " ".join(["Job log", *names, f"in scenario {scenario}"])
+            files = [Path(source).name for source in self.jobs.sources[:1]]
+            title = " ".join(["Job log", *files, f"in scenario {scenario}"])
         else:
             title = f"Workload {type(self.jobs).__name__} in scenario {scenario}"
         return f"{title}, on tuning seeds" if self.seeds.start in seeds.TRAINING else title
@@ -156,12 +157,12 @@ def design(
         raise InputError("A number of cranes is given twice.")
     if isinstance(jobs, str | os.PathLike):
         jobs = read_job_log(jobs, fleets[0] if fleets else scenario)
-    run = _seeds(seed, days, jobs)
+    days_played = _seeds(seed, days, jobs)
     study = Study(
         named,
         fleets,
         jobs,
-        run,
+        days_played,
         _reference(reference, named),
         inputs,
         notice=checked_notice(notice),
@@ -170,22 +171,30 @@ def design(
     study.extras["sources"] = named_in_text(policies) if isinstance(jobs, JobLog | None) else {}
     if not 1 <= study.episodes <= MAX_EPISODES:
         raise InputError(f"Policies × fleets × days must come to between 1 and {MAX_EPISODES:,}.")
-    if run[-1] not in seeds.BENCHMARK and run[0] not in seeds.TRAINING:
+    if days_played[-1] not in seeds.BENCHMARK and days_played[0] not in seeds.TRAINING:
         raise InputError(
             "Benchmark seeds run from 0 to 2**32 − 1, and those for tuning from 2**33 on. The ones "
             "between are kept for validating trainings."
         )
+    compile_both_tasks([_built_in_like(policies[label], named[label]) for label in named])
     largest = max(fleets, key=lambda one: one.fleet.cranes)
-    next(study.schemes())[2].env(largest, jobs).reset(seed=run[0])
+    next(study.schemes())[2].env(largest, jobs).reset(seed=days_played[0])
     for label, schemes in named.items():
         named[label] = checked_schemes(label, schemes, fleets[0], jobs)
     for label, _, scheme in study.schemes():
         if isinstance(jobs, JobLog) and scheme.training:
-            _warn_if_seen(label, scheme.training.job_log, jobs, run)
+            _warn_if_seen(label, scheme.training.job_log, jobs, days_played)
     check_notice_is_used(notice, (scheme for *_, scheme in study.schemes()))
     if isinstance(jobs, JobLog) and jobs.sources:
         study.inputs += jobs.sources
     return study
+
+
+def _built_in_like(policy: Any, schemes: SchemesBySeed) -> str:
+    """The name of a built-in policy that needs the same compiled code, as far as that is known."""
+    if isinstance(policy, str) and canonical(policy) in names():
+        return canonical(policy)
+    return "dispatch-fcfs" if any(one.task == DISPATCH for one in schemes.values()) else "eq"
 
 
 def checked_schemes(
@@ -224,10 +233,10 @@ def _reference(name: str | None, named: dict[str, SchemesBySeed]) -> str:
     return name
 
 
-def _warn_if_seen(name: str, trained_on: Any, log: JobLog, run: range) -> None:
+def _warn_if_seen(name: str, trained_on: Any, log: JobLog, days_played: range) -> None:
     """Warn if an agent is to play days of a log that it was trained on."""
     seen, days = days_trained_on(log, trained_on) if trained_on else [], len(log.days)
-    played = sorted({seed % days for seed in run}.intersection(seen))
+    played = sorted({seed % days for seed in days_played}.intersection(seen))
     if not played:
         return
     if seen == list(range(len(seen))):

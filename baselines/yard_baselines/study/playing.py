@@ -11,18 +11,18 @@ from yard_baselines.policies.dispatch.beam import Beam
 from yard_baselines.policies.level1.hindsight import Hindsight
 from yard_baselines.policies.level1.lookahead import Greedy, Lookahead
 from yard_baselines.policies.level1.rolling import Rolling
-from yard_baselines.policies.scheme import DISPATCH
+from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_baselines.study import run_folder
 from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.design import Study
 from yard_baselines.study.pairing import SameJobs, check_same_experiment
 from yard_baselines.study.results import Day, Failure, Results
+from yard_baselines.study.warming_up import warm_up
 from yard_baselines.study.workers import Workers, workers
-from yard_env import Scenario
 from yard_env.base.vector import usable_cores
-from yard_env.scenarios.model import Time
 
 _PLANNERS = (Greedy, Lookahead, Rolling, Hindsight, Beam)  # They have compiled code of their own.
+_WORTH_A_PROCESS = 8  # Starting a worker pays from this much `_effort_of_a_day` on.
 
 Progress = Callable[[int, int], None]  # of the days that are done, and of all
 
@@ -109,11 +109,20 @@ def pool_for(
     if not scheduler:  # Compile once, here, for all workers to find in the cache.
         schemes = [scheme for study in studies for *_, scheme in study.schemes()]
         for scheme in {one.task == DISPATCH: one for one in schemes}.values():
-            scheme.env(Scenario(), None).reset(seed=0)
-        for planner in {s.task: s for s in schemes if s.factory in _PLANNERS}.values():
-            env = planner.env(Scenario(time=Time(windows=1)), None)
-            planner.factory(env).predict(env.reset(seed=0)[0])
-    # Starting a process takes as long as some dozens of days.
-    return workers(
-        count, scheduler, max(1, min(usable_cores(), sum(study.episodes for study in studies) // 8))
+            warm_up(scheme, decides=False)
+        for planner in {s.factory: s for s in schemes if s.factory in _PLANNERS}.values():
+            warm_up(planner)
+    effort = sum(
+        len(study.seeds) * len(study.fleets) * _effort_of_a_day(study, scheme)
+        for study in studies
+        for *_, scheme in study.schemes()
     )
+    return workers(count, scheduler, max(1, min(usable_cores(), int(effort / _WORTH_A_PROCESS))))
+
+
+def _effort_of_a_day(study: Study, scheme: Scheme) -> float:
+    """A rough cost of a day. It is low only where the policy and the day are known to be quick."""
+    scenario = study.fleets[0]
+    is_small = study.jobs is None and scenario.time.windows * scenario.fleet.cranes <= 1_200
+    is_quick = scheme.side_by_side and scheme.task != DISPATCH and scheme.factory not in _PLANNERS
+    return 0.1 if is_small and is_quick else 1

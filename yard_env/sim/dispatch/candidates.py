@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from yard_env.compiling import allocating, compiled, inlined
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
-from yard_env.sim.intrinsics import as_index, integer
+from yard_env.sim.intrinsics import as_index, integer, only_if
 from yard_env.sim.knowledge import (
     all_later_are_to_come,
     copy_row_as_known,
@@ -75,7 +75,9 @@ def put_begun_stops_first(traffic: Traffic, now: int, ordered: Records) -> int:
         ordered[index] = traffic.stops[index]
         steady &= last_entry < ordered[index].end
     begun, spare = 0, len(traffic.stops)
-    for index in range(len(traffic.stops) * steady):
+    if not steady:
+        return begun
+    for index in range(len(traffic.stops)):
         if ordered[index].start <= now:
             ordered[spare] = ordered[begun]
             ordered[begun] = ordered[index]
@@ -91,7 +93,7 @@ def soonest_start(row: AskedRow, stay: int, job: Any, now: int) -> int:
     ready = max(max(crane.free, now) + abs(crane.position - place), expected_arrival(job, now))
     for other in row.begun:
         excess = excess_of(row.later, other, stay, place)
-        ready = max(ready, other.end + excess if excess > 0 else 0)
+        ready = max(ready, only_if(excess > 0, other.end + excess))
     return earliest_start(row.later, stay, place, ready, integer(job.expected))
 
 
@@ -166,7 +168,8 @@ def _list_rows(rules: Rules, state: State, turn: Any, options: Records) -> None:
             place += 1
             continue
         need = queued(state, row) / (state.rows[row].cranes + 0.5)
-        need += NEVER * _is_stranded(rules, state, row, turn.now)
+        if _is_stranded(rules, state, row, turn.now):
+            need += NEVER
         if need > most:
             options[place].target, most = row, need
 

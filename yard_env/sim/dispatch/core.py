@@ -275,7 +275,7 @@ def _report(state: State, exchange: Exchange, index: int) -> None:
         report_step(state, exchange.measures[index])
     for row in range(len(state.rows)):
         row_state = state.rows[row]
-        waited = stepped * (row_state.waited - row_state.waited_before)
+        waited = row_state.waited - row_state.waited_before if stepped else 0
         exchange.row_wait[index, row] = waited / exchange.weighted_second
         row_state.waited_before += waited
 

@@ -13,7 +13,7 @@ from yard_env.compiling import inlined
 from yard_env.sim.dispatch.candidates import AskedRow, soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_job_of, is_open
-from yard_env.sim.intrinsics import as_index, integer
+from yard_env.sim.intrinsics import as_index, integer, only_if
 from yard_env.sim.knowledge import all_later_are_to_come, has_arrived, known_arrival, known_until
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
@@ -142,10 +142,8 @@ def loads(rules: Rules, state: State, row: int, turn: Any) -> tuple[float, float
             if job.known + max(turn.notice, window) < until - 2 * window:
                 break
             arrival = known_arrival(job, now)
-            if until - window <= arrival <= until:
-                latest += job.expected
-            if until - 2 * window <= arrival < until - window:
-                before += job.expected
+            latest += only_if(until - window <= arrival <= until, job.expected)
+            before += only_if(until - 2 * window <= arrival < until - window, job.expected)
         row_state.load_until, row_state.load, row_state.load_before = until + 1, latest, before
     return row_state.load / window, row_state.load_before / window
 
@@ -160,10 +158,9 @@ def open_work(rules: Rules, state: State, row: int, turn: Any) -> tuple[int, int
         job = state.jobs[as_index(index)]
         if all_within and all_later_are_to_come(rules, job, now):
             return arrived, row_state.open_work
-        work = job.expected * is_open(job)
-        if known_arrival(job, now) < now + rules.window:
-            known += work
-        arrived += work * has_arrived(job, now)
+        work = only_if(is_open(job), job.expected)
+        known += only_if(known_arrival(job, now) < now + rules.window, work)
+        arrived += only_if(has_arrived(job, now), work)
     return arrived, known
 
 

@@ -72,8 +72,9 @@ def _set_old_jobs_aside(state: State, row: int, now: int) -> None:
 def requeue_if_old(rules: Rules, state: State, row: int, index: int) -> None:
     """If a job that is being taken is old, put it back into the queue."""
     row_state, first, found = state.rows[row], first_job_of(state, row), False
-    may_be_old = state.jobs[index].arrival < state.tally[0].window * rules.window
-    old = state.queue[first : first + row_state.old * may_be_old]
+    if state.jobs[index].arrival >= state.tally[0].window * rules.window:
+        return
+    old = state.queue[first : first + row_state.old]
     for place in range(len(old)):
         if old[place] == index:
             for later in range(place, len(old) - 1):

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.compiling import allocating, inlined
-from yard_env.sim.intrinsics import as_index, lowest_bit
+from yard_env.sim.intrinsics import as_index, lowest_bit, only_if
 from yard_env.sim.levels.level3_scjf import scjf, scjf_of_many
 from yard_env.sim.levels.level3_search import search
 from yard_env.sim.levels.level3_zone import MAX_SEARCHED, Zone, new_zone
@@ -114,7 +114,7 @@ def _least_clashes(jobs: Records, job_set: int, handling: int) -> int:
         drive = abs(job.position - previous.position)
         clash = handling + drive - max(job.arrives - previous.arrives, min(drive, charged_drive))
         paired += max(0, clash)
-        previous, charged_drive = job, drive if clash > 0 else 0
+        previous, charged_drive = job, only_if(clash > 0, drive)
     return max(queued, paired)
 
 

@@ -60,7 +60,7 @@ def new_plan(rules: Rules, state: State) -> Plan:
         np.empty(state.stops.shape[1], STOP),
         np.empty(state.stops.shape[1], STOP),
         new_space(rules, jobs, rules.max_per_row),
-        np.empty((rules.rows * rules.drawn, state.stops.shape[1] + 1), STOP),
+        np.empty((rules.rows if rules.drawn else 0, state.stops.shape[1] + 1), STOP),
         new_open_stops(rules, state.stops.shape[1]),
     )
 
