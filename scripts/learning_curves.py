@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter
 import yard_agents
 from yard_baselines import benchmark, simulate
 from yard_baselines.study import seeds
-from yard_baselines.study.results import percent
+from yard_baselines.study.comparing import percent
 from yard_baselines.study.statistics import interval
 from yard_baselines.tables import Table
 from yard_env.files.writing import write_file

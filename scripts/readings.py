@@ -14,21 +14,18 @@ import numpy as np
 from loky import get_reusable_executor
 from numpy.typing import NDArray
 
-from yard_baselines import simulate
-from yard_baselines.paper.tables import FLEETS
+from yard_baselines import benchmark, simulate
+from yard_baselines.paper.tables import FLEETS, MEANS
 from yard_baselines.policies.catalogue import SCHEMES
 from yard_baselines.study import seeds
+from yard_baselines.study.comparing import mean
 from yard_baselines.study.episodes import play
 from yard_baselines.study.statistics import interval
 from yard_baselines.tables import Table
 from yard_env import YardCraneEnv, load_scenario
 
 AW_WEIGHTS = [(1, 1, 1), (1, 2, 1), (1, 2.25, 1), (1, 2.5, 1), (1, 1, 2)]
-ILCHS: dict[str, dict[str, Any]] = {
-    "improved": {"ilch": "improved"},
-    "literal, 30 minutes' capacity": {"ilch": "literal", "lch_period_seconds": 1_800},
-    "literal, 60 minutes' capacity": {"ilch": "literal", "lch_period_seconds": 3_600},
-}
+ILCH_PERIODS = (30, 60, 120, 180, 240)  # minutes
 MINUTES = (5, 10, 15, 20, 25, 30)  # of a window
 
 Measure = Callable[[YardCraneEnv, dict[str, Any]], list[float]]
@@ -97,6 +94,28 @@ def long_yard(rows: int, policy: str, **fleet: float) -> str:
     return f"{simulate(policy, scenario=scenario).summary['mean_wait']:.0f}"
 
 
+def ilch_readings(days: int) -> list[list[str]]:
+    """Each reading's waits and overflows, and the largest factor between its waits and Table 2."""
+    names = [
+        f"ilch(period_minutes={period}, capacity_minutes={capacity}, form=literal)"
+        for period in ILCH_PERIODS
+        for capacity in sorted({60, period})
+    ]
+    names += [f"ilch(period_minutes={period}, form=improved)" for period in ILCH_PERIODS]
+    results = benchmark(
+        [*names, "aw"], scenario="published", cranes=FLEETS, days=days, seed=seeds.TRAINING.start
+    )
+    published, rows = np.array([MEANS["mean_wait"][cranes][0] for cranes in FLEETS]), []
+    for name in results.settings["policies"]:
+        waits, overflows = (
+            np.array([mean(results, name, cranes, measure) for cranes in FLEETS])
+            for measure in ("mean_wait", "overflow")
+        )
+        factor = np.maximum(waits / published, published / waits).max()
+        rows.append([name, *(f"{value:.1f}" for value in (*waits, *overflows)), f"{factor:.2f}×"])
+    return rows
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=150)
@@ -110,11 +129,8 @@ def main() -> None:
     header = [f"{what}, {cranes}" for what in ("wait (s)", "overflow") for cranes in FLEETS]
     show("AW minus Pro-Jobs", ["weights", *header], rows)
 
-    few, rows = max(2, days // 5), []
-    for name, settings in ILCHS.items():
-        means = measured(few, wait_and_overflow, "ilch", **settings).mean(2)
-        rows.append([name, *(f"{value:.1f}" for value in means.T.flat)])
-    show("ILCH", ["reading", *header], rows)
+    few = max(2, days // 5)
+    show("ILCH's readings", ["reading", *header, "furthest wait"], ilch_readings(few))
 
     for measure, title, columns in (
         (queue, "Trucks that wait, by a window's minute", ["all day", *MINUTES]),

@@ -60,6 +60,17 @@ def test_the_zoos_output_is_benchmarked(tmp_path):
     assert re.search(r"20 +zoo +\d", run(tmp_path, "-m", "yard_cli", *score, "--days", 2))
 
 
+def test_optuna_tunes_a_rule_that_is_then_tested(tmp_path):
+    out = run(tmp_path, EXAMPLES / "tune_rule.py", "--trials", 3, "--days", 4)
+    assert "marginal(threshold=" in out and "| tuned |" in out and "tuning seeds" not in out
+
+
+def test_minari_records_a_baseline(tmp_path, monkeypatch):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    out = run(tmp_path, EXAMPLES / "record_dataset.py", "--days", 5)
+    assert "has 240 steps" in out and float(re.findall(r"saves (\S+) hours", out)[0]) > 0
+
+
 @pytest.mark.parametrize("rows", [aec_env, parallel_env])
 def test_torchrl_plays_the_rows_to_the_end_of_a_day(rows):
     from torchrl.envs.libs.pettingzoo import PettingZooWrapper

@@ -3,6 +3,7 @@
 from yard_baselines.exact import solve
 from yard_baselines.paper.experiment import reproduce
 from yard_baselines.policies.catalogue import make
+from yard_baselines.policies.naming import variant
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.study.benchmarking import benchmark, load
 from yard_baselines.study.replaying import replay
@@ -22,6 +23,7 @@ __all__ = [
     "reproduce",
     "simulate",
     "solve",
+    "variant",
 ]
 
 keep_old_paths(

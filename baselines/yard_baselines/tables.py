@@ -46,6 +46,7 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 2  # leading columns that hold words; the others are numbers, set to the right
+    notes: Sequence[str] = ()  # sentences that stand below it
 
     def markdown(self) -> str:
         def escaped(text: str) -> str:
@@ -54,7 +55,8 @@ class Table(NamedTuple):
         rule = ["---"] * self.labels + ["--:"] * (len(self.header) - self.labels)
         header, *rows = ([escaped(cell) for cell in row] for row in (self.header, *self.rows))
         lines = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
-        return f"**{escaped(self.title)}**\n\n{lines}"
+        notes = "".join(f"\n{escaped(note)}\n" for note in self.notes)
+        return f"**{escaped(self.title)}**\n\n{lines}{notes}"
 
     def latex(self) -> str:
         def escaped(text: str) -> str:
@@ -73,7 +75,8 @@ class Table(NamedTuple):
             *rows,
             r"\hline",
         ]
-        return "\n".join([*lines, r"\end{tabular}", r"\end{table}", ""])
+        notes = [rf"\par {escaped(note)}" for note in self.notes]
+        return "\n".join([*lines, r"\end{tabular}", *notes, r"\end{table}", ""])
 
     def html(self) -> str:
         def line(tag: str, cells: Sequence[str]) -> str:
@@ -88,6 +91,7 @@ class Table(NamedTuple):
         return (
             f'<table class="tex2jax_ignore mathjax_ignore"><caption>{html.escape(self.title)}'
             f"</caption>\n<thead>{line('th', self.header)}</thead>\n<tbody>{body}</tbody></table>"
+            + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
         )
 
     def csv(self) -> str:

@@ -10,9 +10,14 @@ from yard_cli.terminal import show_table
 _POLICIES = (
     "Built-in names, such as aw, rolling, agent-v2, dispatch-beam and dispatch-agent-v1; folders "
     "of `yard train` or of seeds; Stable-Baselines3's .zip; and module:callable. LABEL=POLICY "
-    "names one. The others built in are eq, pro-jobs, lch, scjf, ilch, random, marginal, greedy, "
-    "lookahead, guided, hindsight, agent, agent-v1, dispatch-fcfs, dispatch-nearest, "
-    "dispatch-earliest, dispatch-due and dispatch-agent."
+    "names one, and POLICY(NAME=VALUE) sets its parameters. The others built in are eq, pro-jobs, "
+    "lch, scjf, ilch, random, marginal, greedy, lookahead, guided, hindsight, agent, agent-v1, "
+    "dispatch-fcfs, dispatch-nearest, dispatch-earliest, dispatch-due and dispatch-agent."
+)
+_MEASURES = (
+    "Compare by mean_wait, weighted_wait, p90_wait, p95_wait, max_wait, overflow, transfers, "
+    "lateness, gantry_seconds, return, or your own [NAME=]module:function. If there are several, "
+    "the first counts, and all get a column.  [default: wait, which is the mean or weighted one]"
 )
 
 
@@ -27,6 +32,12 @@ def command(
     ] = None,
     cranes: Annotated[str | None, o.option("N,N", "Fleets.  [default: the scenario's]")] = None,
     scenario: o.Scenario = "paper",
+    set: o.Set = None,
+    vary: Annotated[
+        list[str] | None,
+        o.option("KEY=A,B", "Sweep a setting over these values. Several settings make a grid."),
+    ] = None,
+    measure: Annotated[list[str] | None, o.option("NAME", _MEASURES)] = None,
     days: Annotated[int | None, o.option("N", "[default: 30, or all of a log's]", min=1)] = None,
     seed: o.Seed = 0,
     reference: Annotated[
@@ -44,8 +55,9 @@ def command(
     **reading: Any,
 ) -> None:
     """Compare policies on the same days."""
+    from yard_baselines.study.comparing import summary_table
     from yard_baselines.study.design import design
-    from yard_baselines.study.results import summary_table
+    from yard_baselines.study.measures import check_is_known, name_and_function
     from yard_cli import studies
     from yard_env.errors import note
 
@@ -56,13 +68,44 @@ def command(
         note("The default policies include the older `agent`. `agent-v2` is the better choice.")
     if options["suite"] is not None:
         return studies.score(context, options, wrappers)
+    measures = [name_and_function(text) for text in options["measure"] or ()]
+    own = {name: function for name, function in measures if function}
+    if len(own) < sum(function is not None for _, function in measures):
+        raise o.fail("Two of your measures have one name. Write NAME=module:function.")
+    for name, _ in measures[1:]:
+        check_is_known(name, own)
     study = design(
         options["policies"],
-        jobs=o.job_log(options, options["scenario"], fleets[0] if fleets else None),
+        scenario=o.scenario_of(options),
+        jobs=_log_reader(options),
         cranes=fleets,
         wrappers=wrappers,
-        **{name: options[name] for name in ("scenario", "days", "seed", "reference", "notice")},
+        vary=_varied(options),
+        measures=own,
+        measure=measures[0][0] if measures else None,
+        **{name: options[name] for name in ("days", "seed", "reference", "notice")},
     )
+    study.inputs.append(options["scenario"])
     results = studies.run_with_progress(context, study, options)
     show_table(summary_table(results))
     studies.conclude(results, out)
+
+
+def _varied(options: o.Options) -> dict[str, list[Any]]:
+    """The values of each setting that `--vary` names."""
+    from yard_env.scenarios.settings import split_at_commas, value_from_text
+
+    texts = o.by_key(options["vary"], "--vary")
+    for key in texts.keys() & o.by_key(options["set"], "--set"):
+        raise o.fail(f"{key} is both set and varied. Leave one out.")
+    return {key: list(map(value_from_text, split_at_commas(text))) for key, text in texts.items()}
+
+
+def _log_reader(options: o.Options) -> Any:
+    """What reads the log of `--jobs` for each cell's scenario, or None if there is no log."""
+    from yard_baselines.study.sweeps import LogReader
+
+    if options["jobs"] is None:
+        return o.job_log(options, "paper", None)  # It refuses any options for reading one.
+    own = {name: options[name] for name in ("jobs", "column", *o.READING)}
+    return LogReader(lambda scenario: o.job_log(options, scenario, None), own)  # type: ignore[arg-type,return-value]

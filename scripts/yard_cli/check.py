@@ -19,6 +19,7 @@ def command(
     jobs: Annotated[Path, typer.Argument(metavar="JOBS.csv", help="A log with crane and start.")],
     tracks: Annotated[Path | None, o.option("FILE", "The cranes' tracks.")] = None,
     scenario: Annotated[str | None, o.option("NAME|FILE", _SCENARIO)] = None,
+    set: o.Set = None,
     cranes: o.Cranes = None,
     column: o.Column = None,
     **reading: Any,
@@ -29,7 +30,8 @@ def command(
     from yard_env.scenarios import caption
 
     columns = o.columns_of(column)
-    verdict = check(jobs, tracks, scenario=scenario, cranes=cranes, columns=columns, **reading)
+    changed = o.scenario_of({"scenario": scenario, "set": set, "cranes": cranes})
+    verdict = check(jobs, tracks, scenario=changed, cranes=cranes, columns=columns, **reading)
     yard = f"in scenario {caption(verdict.scenario)} with {verdict.scenario.fleet.cranes} cranes"
     by_rule = defaultdict(list)
     for violation in verdict.violations:

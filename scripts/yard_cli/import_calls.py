@@ -18,6 +18,7 @@ def command(
     moves: Annotated[str, o.option("COLUMN[,COLUMN]", "Counts of moves, which are added up.")],
     out: Annotated[Path, o.option("FILE", "The job log to write, as CSV.")],
     scenario: o.Scenario = "paper",
+    set: o.Set = None,
     seed: Annotated[int, o.option("N", "Of the jobs' times and places.", min=0)] = 0,
     kind: Annotated[str | None, o.option("NAME", "Of the jobs.  [default: vessel, if any]")] = None,
     force: o.Force = False,
@@ -27,4 +28,5 @@ def command(
     from yard_env import import_calls
 
     headers: dict[str, Any] = {"start": start, "end": end, "moves": moves, "kind": kind}
-    print(import_calls(files, out, scenario=scenario, seed=seed, force=force, **headers, **reading))
+    changed = o.scenario_of({"scenario": scenario, "set": set})
+    print(import_calls(files, out, scenario=changed, seed=seed, force=force, **headers, **reading))

@@ -16,6 +16,7 @@ def command(
     ],
     out: Annotated[Path, o.option("DIR", "For jobs.csv, scenario.toml and two pictures.")],
     scenario: Annotated[str | None, o.option("NAME|FILE", "The yard, in place of guesses.")] = None,
+    set: o.Set = None,
     force: o.Force = False,
     column: o.Column = None,
     **reading: Any,
@@ -23,10 +24,13 @@ def command(
     """Turn a terminal's move history into a job log, and a scenario that draws days like it."""
     from yard_baselines.commands import command_line
     from yard_env import import_log
+    from yard_env.files.folders import refuse_replacing_inputs
 
     columns = o.columns_of(column)
     announce_compiling()
-    print(import_log(files, out, scenario=scenario, columns=columns, force=force, **reading))
+    refuse_replacing_inputs([out / "scenario.toml"], [scenario])
+    changed = o.scenario_of({"scenario": scenario, "set": set})
+    print(import_log(files, out, scenario=changed, columns=columns, force=force, **reading))
     inputs = {"scenario": str(out / "scenario.toml"), "jobs": str(out / "jobs.csv")}
     print(f"Check {out / 'load.png'}, {out / 'days.png'} and {inputs['scenario']}.")
     print("Then train on drawn days, and compare policies on the real ones:")

@@ -23,6 +23,10 @@ def flag(name: str, text: str) -> Any:
 
 
 Scenario = Annotated[str, option("NAME|FILE", "A built-in scenario or a TOML file.")]
+Set = Annotated[
+    list[str] | None,
+    option("KEY=VALUE", "Change a setting of the scenario, such as fleet.cross_seconds=600."),
+]
 Cranes = Annotated[int | None, option("N", "The fleet.  [default: the scenario's]")]
 Seed = Annotated[int, option("N", "The seed of the (first) day.", min=0, max=2**63 - 1)]
 Notice = Annotated[
@@ -118,6 +122,32 @@ def chosen(context: typer.Context, stored: Options | None = None) -> Options:
 def was_typed(context: typer.Context, name: str) -> bool:
     """Whether the user gave this option, even if with its default value."""
     return getattr(context.get_parameter_source(name), "name", "") != "DEFAULT"
+
+
+def by_key(texts: list[str] | None, name: str) -> dict[str, str]:
+    """The text after KEY= for each key, from the texts of `--set` or `--vary`."""
+    values = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not (key and value):
+            raise fail(f"{name} takes KEY=VALUE, such as fleet.cross_seconds=600; got {text!r}.")
+        if key in values:
+            raise fail(f"{name} gives {key} twice.")
+        values[key] = value
+    return values
+
+
+def scenario_of(options: Options) -> Any:
+    """The scenario of `--scenario` with the changes of `--set`. Without either, it may be None."""
+    from yard_env.scenarios.settings import value_from_text, with_settings
+
+    texts = by_key(options.get("set"), "--set")
+    if "fleet.cranes" in texts and options.get("cranes") is not None:
+        raise fail("--cranes and --set fleet.cranes both give the fleet. Leave one out.")
+    if texts and options["scenario"] is None:
+        raise fail("--set changes a scenario, so name that with --scenario.")
+    changes = {key: value_from_text(text) for key, text in texts.items()}
+    return with_settings(options["scenario"], changes) if changes else options["scenario"]
 
 
 def columns_of(texts: list[str] | None) -> dict[str, str]:

@@ -17,6 +17,7 @@ def command(
     ] = "aw,agent-v2",
     cranes: o.Cranes = None,
     scenario: o.Scenario = "paper",
+    set: o.Set = None,
     seed: o.Seed = 0,
     wrapper: o.Wrappers = None,
     notice: o.Notice = None,
@@ -31,14 +32,17 @@ def command(
     from yard_baselines.study.replaying import replay
     from yard_baselines.study.simulation import SimulationFailed
     from yard_baselines.tables import Table
+    from yard_env.scenarios.settings import split_at_commas
 
-    only = None if "," in policies else label_and_policy(policies)[0]
+    options = o.chosen(context)
+    changed = o.scenario_of(options)
+    only = None if len(split_at_commas(policies)) > 1 else label_and_policy(policies)[0]
     announce_compiling()
     try:
         shown = replay(
             policies,
-            scenario=scenario,
-            jobs=o.job_log(o.chosen(context), scenario, cranes),
+            scenario=changed,
+            jobs=o.job_log(options, changed, cranes),
             cranes=cranes,
             seed=seed,
             wrappers=o.wrappers_by_label(wrapper, only),

@@ -11,6 +11,7 @@ from yard_cli.terminal import say, show_table
 def command(
     context: typer.Context,
     scenario: o.Scenario = "published",
+    set: o.Set = None,
     days: Annotated[
         int | None, o.option("N", "[default: 300, or the paper's 30 in `paper`]", min=2)
     ] = None,
@@ -30,7 +31,14 @@ def command(
     from yard_cli import studies
 
     options = studies.stored_options(context)
-    study = experiment(options["scenario"], options["days"], options["seed"])
+    if "fleet.cranes" in o.by_key(options["set"], "--set"):
+        raise o.fail("The paper's experiment has its own fleets, so it takes no fleet.cranes.")
+    usual = {"days": 30, "seed": 0} if options["scenario"] == "paper" else {}
+    days, seed = (
+        usual.get(key) if options[key] is None else options[key] for key in ("days", "seed")
+    )
+    study = experiment(o.scenario_of(options), days, seed, out if resume else None)
+    study.inputs.append(options["scenario"])
     results = studies.run_with_progress(context, study, options)
     for table in paper_tables(results).values():
         show_table(table)

@@ -15,6 +15,7 @@ def command(
     policy: Annotated[str, o.option("POLICY", "Any that `yard benchmark` takes.")] = "aw",
     cranes: o.Cranes = None,
     scenario: o.Scenario = "paper",
+    set: o.Set = None,
     seed: o.Seed = 0,
     wrapper: Annotated[list[str] | None, o.option("MODULE:NAME", "To play behind.")] = None,
     notice: o.Notice = None,
@@ -31,6 +32,7 @@ def command(
     from yard_baselines.study.simulation import SimulationFailed, simulate
 
     options = o.chosen(context)
+    changed = o.scenario_of(options)
     try:
         since, until = map(float, hours.split("-"))
     except ValueError:
@@ -39,8 +41,8 @@ def command(
     try:
         done = simulate(
             policy,
-            scenario=scenario,
-            jobs=o.job_log(options, scenario, cranes),
+            scenario=changed,
+            jobs=o.job_log(options, changed, cranes),
             cranes=cranes,
             seed=seed,
             wrappers=wrapper or (),

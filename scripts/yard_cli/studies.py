@@ -7,7 +7,6 @@ from typing import Any
 
 import typer
 
-from yard_baselines.commands import command_line
 from yard_baselines.study import benchmarking, run_folder
 from yard_baselines.study.design import Study
 from yard_baselines.study.results import Results
@@ -44,10 +43,8 @@ def _playing(context: typer.Context, studies: Iterable[Study]) -> Iterator[dict[
 
 
 def run_with_progress(context: typer.Context, study: Study, options: shared.Options) -> Results:
-    """Play a study, and store the command that repeats it."""
-    days = {"days": len(study.seeds), "seed": study.seeds.start}
-    command = command_line(context.info_name or "", options | days)
-    study.extras |= {"command": command, "options": options}
+    """Play a study, and store the options that resume it."""
+    study.extras["options"] = options
     with _playing(context, [study]) as how:
         return benchmarking.run_study(study, **how)
 
@@ -57,10 +54,12 @@ def score(context: typer.Context, options: shared.Options, wrappers: dict[str, l
     own = {name: options[name] for name in ("suite", "policies", "wrapper")}
     typed = (name for name in options.keys() - own if shared.was_typed(context, name))
     running.refuse_settings(**{name.replace("_", "-"): True for name in sorted(typed)})
-    studies, settings = running.design_suite(options["suite"], options["policies"], wrappers)
-    settings |= {"command": command_line("benchmark", own), "options": own}
+    studies, settings, copies = running.design_suite(
+        options["suite"], options["policies"], wrappers
+    )
+    settings["options"] = own
     with _playing(context, studies.values()) as how:
-        results = running.run_suite(studies, settings, **how)
+        results = running.run_suite(studies, settings, copies, **how)
     show_scores(results)
     conclude(results, how["out"] and Path(how["out"]))
     if any(one["score"] is None for one in results.scores.values()):

@@ -76,6 +76,8 @@ def show_table(table: "Table") -> None:
         grid.add_row(*plain(row))
     console.print(*plain([table.title]), style="bold")
     console.print(grid, "")
+    for note in plain(table.notes):
+        console.print(note)
 
 
 @contextmanager

@@ -36,6 +36,7 @@ def command(
     notice: o.Notice = None,
     cranes: o.Cranes = None,
     scenario: o.Scenario = "paper",
+    set: o.Set = None,
     steps: Annotated[
         int | None, o.option("N", "[default: by algorithm, a few minutes' worth]", min=1, max=10**9)
     ] = None,
@@ -58,14 +59,13 @@ def command(
     if resume and resumed is None:
         raise o.fail(f"{out} is not a folder of `yard train`: it has no training.json to resume.")
     options = o.chosen(context, resumed and session.stored_options(resumed))
+    changed = o.scenario_of(options)
     recipes = session.recipes(
-        jobs=(log := o.job_log(options, options["scenario"], options["cranes"])),
+        scenario=changed,
+        jobs=(log := o.job_log(options, changed, options["cranes"])),
         seed=o.whole_numbers(options["seed"], "--seed"),
         resumed=resumed,
-        **{
-            name: options[name]
-            for name in ("algo", "scenario", "cranes", "steps", "task", "notice")
-        },
+        **{name: options[name] for name in ("algo", "cranes", "steps", "task", "notice")},
     )
     if log and len(log.days) > 1:
         days = recipes[0].training_days

@@ -39,10 +39,10 @@ def test_a_benchmark_saves_what_repeats_it(yard, short):
     assert (
         ",".join(rows("a/days.csv")[0])
         == "scenario,policy,cranes,seed,jobs,mean_wait,p90_wait,overflow,transfers,"
-        "weighted_wait,lateness,gantry_seconds,training_seed"
+        "weighted_wait,lateness,gantry_seconds,training_seed,p95_wait,max_wait,return"
     )
     settings = json.loads(Path("a/run.json").read_text())
-    assert (settings["format"], settings["version"]) == (2, __version__)
+    assert (settings["format"], settings["version"]) == (3, __version__)
     again = [*shlex.split(settings["command"])[1:], "--scenario", "a/scenario.toml", "--workers", 1]
     assert yard(*again, "--out", "b").code == 0
     assert rows("a/days.csv") == rows("b/days.csv")
@@ -171,7 +171,7 @@ def test_reproduce_writes_the_papers_tables_and_a_verdict_on_each_finding(yard):
     ran = yard("reproduce", "--days", 2, "--workers", 1, "--out", "a")
     assert re.findall(r"Table (\w+):", ran.out) == ["2", "3a", "3b", "4", "5a", "5b"]
     days, table = read_csv(Path("a/days.csv")), read_csv(Path("a/paper-table-2.csv"))
-    assert len(days) == 2 * len(table) == 36
+    assert len(days) == 2 * len(table) == 42
     waits = [
         float(day["mean_wait"]) for day in days if (day["policy"], day["cranes"]) == ("aw", "20")
     ]

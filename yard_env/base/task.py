@@ -35,13 +35,18 @@ _GENERATORS: dict[str, Any] = {
 }
 
 
+def generator_of(scenario: Scenario) -> Workload:
+    """The workload that draws a scenario's own days."""
+    return _GENERATORS[scenario.workload.kind](scenario)
+
+
 class Task(ABC):
     """A batch of yards with its workload. Each task's subclass has its spaces and its actions."""
 
     def __init__(self, simulator: Simulator, jobs: JobsLike) -> None:
         scenario = simulator.scenario
         if jobs is None:
-            jobs = _GENERATORS[scenario.workload.kind](scenario)
+            jobs = generator_of(scenario)
         elif isinstance(jobs, str | os.PathLike):
             jobs = read_job_log(jobs, scenario)
         elif not isinstance(jobs, Workload):

@@ -82,6 +82,18 @@ class DiscreteMoves:
         allowed[..., 0] = True
         return allowed
 
+    def towards(self, wanted: Counts, cranes: Counts) -> Counts:
+        """The transfer from the row with the most cranes to spare to the row that lacks the most.
+
+        Of equal transfers it is the shortest, and then the first. If no such transfer is allowed,
+        the action is to stay.
+        """
+        spare = (cranes - wanted).take(self._sources, -1)
+        lacking = (wanted - cranes).take(self._destinations, -1)
+        helps = self.masks(cranes) & (spare > 0) & (lacking > 0)
+        distance = np.abs(self._sources - self._destinations)
+        return np.where(helps, spare + lacking - distance / (REACH + 1), 0).argmax(-1)
+
     def allocation(self, action: ArrayLike, cranes: Counts) -> Counts:
         """The allocation after the transfer. A masked action stays."""
         moved = cranes + self._changes[checked_choice(action, cranes.shape[:-1], self.choices)]

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +57,17 @@ def load_scenario(scenario: ScenarioLike = "paper", **changes: dict[str, Any]) -
         >>> load_scenario("vessels", fleet={"cranes": 24}).fleet.cranes
         24
     """
+    fields, source = tables_of(scenario)
+    for table, values in changes.items():
+        if not isinstance(values, Mapping):
+            raise InputError(f"Changes go by table, as in fleet={{'cranes': 16}}; got {table}=.")
+        if isinstance(fields.setdefault(table, {}), dict):
+            fields[table] = merged(fields[table], values)
+    return validate(fields, source)
+
+
+def tables_of(scenario: ScenarioLike) -> tuple[dict[str, Any], str]:
+    """A scenario's tables, not yet checked, and what to call it in an error."""
     if isinstance(scenario, Scenario):  # Checked again, as `model_copy` checks nothing.
         fields, source = scenario.model_dump(warnings=False), scenario.name
     elif isinstance(scenario, Mapping):
@@ -66,18 +77,13 @@ def load_scenario(scenario: ScenarioLike = "paper", **changes: dict[str, Any]) -
         fields = _read(source)
     else:
         raise InputError(f"A scenario is a name, a path or a Scenario, not {scenario!r}.")
-    for table, values in changes.items():
-        if not isinstance(values, Mapping):
-            raise InputError(f"Changes go by table, as in fleet={{'cranes': 16}}; got {table}=.")
-        if isinstance(fields.setdefault(table, {}), dict):
-            fields[table] = _merged(fields[table], values)
-    return validate(fields, source)
+    return fields, source
 
 
-def _merged(old: Any, new: Any) -> Any:
+def merged(old: Any, new: Any) -> Any:
     """The new settings laid over the old ones, table by table."""
     if isinstance(old, Mapping) and isinstance(new, Mapping):
-        return dict(old) | {key: _merged(old.get(key), value) for key, value in new.items()}
+        return dict(old) | {key: merged(old.get(key), value) for key, value in new.items()}
     return new
 
 
@@ -91,20 +97,20 @@ def configure(scenario: ScenarioLike, cranes: int | None, sequencer: str | None 
     return load_scenario(scenario, **changes)
 
 
-def caption(scenario: Scenario) -> str:
+def caption(scenario: Scenario, varied: Collection[str] = ()) -> str:
     """The scenario's name for a title, with what sets it apart from the built-in one of that name.
 
-    The number of cranes is left out, because every table and picture states it.
+    The number of cranes and any `varied` settings are left out, because every table states them.
     """
     if scenario.name not in BUILT_IN:
         return scenario.name
     ours, built_in = (
-        _flattened(one.model_dump(mode="json")) for one in (scenario, load_scenario(scenario.name))
+        flattened(one.model_dump(mode="json")) for one in (scenario, load_scenario(scenario.name))
     )
     changes = [
         f"{key} = {json.dumps(ours[key], ensure_ascii=False)}" if key in ours else f"no {key}"
         for key in ours | built_in
-        if ours.get(key) != built_in.get(key) and key != "fleet.cranes"
+        if ours.get(key) != built_in.get(key) and key not in ("fleet.cranes", *varied)
     ]
     if not changes:
         return scenario.name
@@ -114,12 +120,12 @@ def caption(scenario: Scenario) -> str:
     return f"{scenario.name} (changed: {text})"
 
 
-def _flattened(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flattened(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Each setting by its dotted key, such as "fleet.cranes"."""
     settings: dict[str, Any] = {}
     for key, value in tables.items():
         if isinstance(value, Mapping):
-            settings |= _flattened(value, f"{prefix}{key}.")
+            settings |= flattened(value, f"{prefix}{key}.")
         else:
             settings[prefix + key] = value
     return settings

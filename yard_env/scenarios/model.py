@@ -5,7 +5,15 @@ from statistics import fmean
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from yard_env import limits
 from yard_env.errors import suggestion
@@ -22,6 +30,14 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     return [plain(part) for part in value] if isinstance(value, list | tuple) else value
+
+
+def whole_if_close(value: Any) -> Any:
+    """A float such as 1800.0 as an integer, since that is what `numpy.linspace` gives."""
+    is_whole = (
+        isinstance(value, float) and math.isfinite(value) and abs(value - round(value)) < 1e-9
+    )
+    return round(value) if is_whole else value
 
 
 def _whole(low: int, high: int) -> Any:
@@ -49,8 +65,9 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _plain(cls, value: Any) -> Any:
-        return plain(value)
+    def _plain(cls, value: Any, about: ValidationInfo) -> Any:
+        is_whole = cls.model_fields[str(about.field_name)].annotation is int
+        return whole_if_close(plain(value)) if is_whole else plain(value)
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         """Unpickle, with defaults for the settings that an earlier release did not have."""
@@ -140,6 +157,7 @@ class Planning(Section):
     time_splits: Annotated[int, _whole(0, 5)] = 3
     search_nodes: Annotated[int, _whole(0, 10**7)] = 20_000
     jobs_per_plan: Annotated[int, _whole(1, 10_000)] = 256
+    replan: Annotated[bool, Field(strict=True)] | None = None  # if there is news within a window
 
 
 class Workload(Section):
@@ -307,8 +325,8 @@ class Scenario(Section):
 
     @property
     def replans(self) -> bool:
-        """Whether Levels 2 and 3 learn something within a window, and so plan again."""
-        return self.has_surprises or self.known_share < 1
+        """Whether Levels 2 and 3 plan again within a window. They must if they learn something."""
+        return bool(self.planning.replan) or self.has_surprises or self.known_share < 1
 
     @property
     def max_per_row(self) -> int:
@@ -360,6 +378,11 @@ class Scenario(Section):
             raise ValueError("every kind has a share of 0")
         if self.reward.late_seconds and all(kind.due_seconds is None for kind in self.all_kinds):
             raise ValueError("reward.late_seconds needs a kind with due_seconds")
+        if self.planning.replan is False and self.replans:
+            raise ValueError(
+                "planning.replan cannot be false with a forecast that errs, drawn handling times "
+                "or short notice; forecast.plans_per_window = 1 plans once a window"
+            )
         if self.time.day_seconds > limits.MAX_SECONDS:
             raise ValueError("time.windows makes an episode longer than the limit of five years")
         if self._peak_jobs() > limits.MAX_JOBS:

@@ -35,7 +35,7 @@ class Rules(NamedTuple):
     exact: bool  # Level 3 searches; else it is SCJF
     uncertain: bool  # The forecast is imperfect, or handling times are drawn.
     drawn: bool  # handling times are drawn, so they are known only as they end
-    replans: bool  # Times are uncertain, or jobs become known within their window.
+    replans: bool  # Level 2 plans `plans_per_window` times in a window.
 
 
 def whole_weights(scenario: Scenario) -> tuple[list[int], float]:

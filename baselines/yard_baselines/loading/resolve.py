@@ -3,28 +3,38 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any
 
 from yard_baselines.loading.model_files import read_model, zoo_model
 from yard_baselines.loading.models import Model, is_model
-from yard_baselines.loading.user_code import ImportableName, UserCode, locate
+from yard_baselines.loading.user_code import ImportableName, located
 from yard_baselines.policies.catalogue import canonical, names, registered, scheme
+from yard_baselines.policies.naming import Reference, Variant, from_text, is_literal
+from yard_baselines.policies.parameters import refuse_unknown, with_parameters
 from yard_baselines.policies.scheme import TASKS, Scheme, SchemesBySeed, Training
 from yard_env import InputError
 from yard_env.base.acting import Predictor, TiedPolicy
-from yard_env.errors import describe_error, suggestion, warn
+from yard_env.errors import suggestion, warn
+from yard_env.scenarios.settings import split_at_commas
 
-Policies = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[str, Any]
+Named = str | os.PathLike[str] | Variant
+Policies = Named | Iterable[Named] | Mapping[str, Any]
+
+_QUOTED_VALUE = r"""(?<=[=,(\[])\s*('[^']*'|"[^"]*")"""
 
 
 def resolve_policies(
     policies: Policies, wrappers: Mapping[str, Any] | None = None
 ) -> dict[str, SchemesBySeed]:
     """Each policy, by the label that it has in the results, behind the wrappers of that label."""
-    found = {label: _resolve(policy) for label, policy in by_label(policies).items()}
+    found = {
+        label: _resolve_variant(as_variant(policy)) for label, policy in by_label(policies).items()
+    }
     for label, listed in (wrappers or {}).items():
         label = label if label in found else canonical(label)
         if label not in found:
@@ -39,7 +49,7 @@ def by_label(policies: Policies) -> dict[str, Any]:
     if isinstance(policies, Mapping):
         pairs = [(str(label), policy) for label, policy in policies.items()]
     elif isinstance(policies, str):
-        pairs = [label_and_policy(text) for text in policies.split(",")]
+        pairs = [label_and_policy(text) for text in split_at_commas(policies)]
     else:
         listed = policies if isinstance(policies, Iterable) else [policies]
         pairs = [label_and_policy(one) for one in listed]
@@ -54,25 +64,95 @@ def by_label(policies: Policies) -> dict[str, Any]:
 def named_in_text(policies: Policies) -> dict[str, str]:
     """By label, those of the policies that a command could name too."""
     pairs = by_label(policies).items()
-    return {label: os.fspath(one) for label, one in pairs if isinstance(one, str | os.PathLike)}
+    texts = {label: os.fspath(one) for label, one in pairs if isinstance(one, str | os.PathLike)}
+    for label, one in ((label, one) for label, one in pairs if isinstance(one, Variant)):
+        if isinstance(one.policy, str) and all(map(is_literal, one.parameters.values())):
+            texts[label] = str(one)
+    return texts
+
+
+def as_variant(policy: Any) -> Variant:
+    """A policy apart from its parameters. The brackets in the name of a file are no parameters."""
+    if isinstance(policy, Variant):
+        return policy
+    is_a_path = isinstance(policy, str) and (_exists(policy) or _exists(f"{policy}.zip"))
+    if isinstance(policy, str) and not is_a_path:
+        # The path before a colon may have brackets too.
+        cuts = (at for at, mark in enumerate(policy) if mark == ":" and _exists(policy[:at]))
+        start = next(cuts, 0)
+        rest = from_text(policy[start:])
+        return Variant(policy[:start] + rest.policy, rest.parameters)
+    return Variant(policy, {})
 
 
 def label_and_policy(policy: Any) -> tuple[str, Any]:
     """Split "LABEL=POLICY". A policy without a label is its own."""
+    if isinstance(policy, Variant):
+        return str(policy), policy
     if not isinstance(policy, str | os.PathLike):
         raise InputError(f"A {type(policy).__name__} needs a label: give {{label: policy}}.")
     text = os.fspath(policy).strip()
-    label, equals, rest = text.partition("=")
+    # An equals sign within brackets belongs to a parameter, of the label or of the policy.
+    outside = _blanked(r"\([^()]*(?:\([^()]*\)[^()]*)*\)", _blanked(_QUOTED_VALUE, text))
+    at = outside.find("=") if "(" not in outside.partition("=")[0] else -1
+    label, equals, rest = text[:at], at >= 0, text[at + 1 :]
     # A path such as runs/lr=0.1 has no label.
-    if not equals or _exists(text) or _exists(text.rpartition(":")[0]):
+    if not equals or _exists(text) or _exists(text[: max(0, outside.rfind(":"))]):
         return canonical(text), text
     if not label.strip():
         raise InputError(f"{text!r} has an empty label.")
     return label.strip(), rest.strip()
 
 
+def _blanked(pattern: str, text: str) -> str:
+    """The text with underscores in place of each match, so that all else keeps its place."""
+    return re.sub(pattern, lambda found: "_" * len(found[0]), text)
+
+
 def _exists(text: str) -> bool:
     return bool(text) and os.path.exists(text)  # noqa: PTH110  (It takes any text without raising.)
+
+
+def _resolve_variant(given: Variant) -> SchemesBySeed:
+    """The schemes of a policy with its parameters."""
+    policy, schemes = given.policy, _resolve(given.policy)
+    if not given.parameters:
+        return schemes
+    if isinstance(policy, str) and canonical(policy) in names():
+        return {"": with_parameters(canonical(policy), schemes[""], given.parameters)}
+    usual, name = next(iter(schemes.values())), str(Variant(policy, {}))
+    if usual.training or isinstance(policy, Scheme):
+        refuse_unknown(name, given.parameters, [])
+    parameters, code = dict(given.parameters), usual.code
+    for key, value in given.parameters.items():
+        if isinstance(value, Reference):
+            parameters[key], more = located(value, f"parameter {key} =")
+            code += (more,)
+    target = usual.factory.args[0] if usual.code else policy  # type: ignore[attr-defined]
+    with usual.user_code_active():
+        _check_parameters(name, _found(target), parameters)
+    return {"": replace(usual, factory=partial(_made_with, target, **parameters), code=code)}
+
+
+def _found(value: Any) -> Any:
+    """The object that an `ImportableName` stands for. Any other value stands for itself."""
+    return value.find() if isinstance(value, ImportableName) else value
+
+
+def _check_parameters(name: str, function: Any, parameters: dict[str, Any]) -> None:
+    """Raise an `InputError` unless a user's function takes these parameters after the env."""
+    if not callable(function) or is_model(function):
+        refuse_unknown(name, parameters, [])
+    with suppress(TypeError):  # Some compiled functions have no signature.
+        taken = list(signature(function).parameters.values())[1:]
+        if all(one.kind is not Parameter.VAR_KEYWORD for one in taken):
+            by_name = Parameter.KEYWORD_ONLY, Parameter.POSITIONAL_OR_KEYWORD
+            refuse_unknown(name, parameters, [p.name for p in taken if p.kind in by_name])
+
+
+def _made_with(function: Any, env: Any, /, **parameters: Any) -> Any:
+    """The policy that a user's function makes for this env, with its parameters."""
+    return _found(function)(env, **{name: _found(value) for name, value in parameters.items()})
 
 
 def _resolve(policy: Any) -> SchemesBySeed:
@@ -87,7 +167,7 @@ def _resolve(policy: Any) -> SchemesBySeed:
     if text.lower().endswith(".zip") or _exists(f"{text}.zip"):
         return {"": read_model(Path(text if text.lower().endswith(".zip") else f"{text}.zip"))}
     if ":" in text:
-        named, code = _located(text, "policy")
+        named, code = located(text, "policy")
         with code.active():
             task = _declared_task(named.find())
         return {"": Scheme(partial(_made_by, named), code=(code,), task=task)}
@@ -116,18 +196,6 @@ def _declared_task(policy: Any) -> str | None:
     return task if isinstance(task, str) and task in TASKS else None
 
 
-def _located(text: str, what: str) -> tuple[ImportableName, UserCode]:
-    """Find "module:name", and load it once to report any error. `what` names it in the message."""
-    try:
-        named, code = locate(text)
-        with code.active():
-            named.find()
-    except (Exception, SystemExit) as error:
-        cause = error if isinstance(error, ImportError | AttributeError) else describe_error(error)
-        raise InputError(f"Cannot load the {what} {text}: {str(cause).rstrip('.')}.") from None
-    return named, code
-
-
 def _made_by(named: ImportableName, env: Any) -> Any:
     """The policy that a user's named function or object gives for this env."""
     return _scheme_of(named.find()).factory(env)
@@ -140,7 +208,7 @@ def _wrapped_by(named: ImportableName, env: Any) -> Any:
 def _with_wrapper(one: Scheme, wrapper: Any) -> Scheme:
     """The scheme with one more wrapper round its env."""
     if isinstance(wrapper, str):
-        named, code = _located(wrapper, "wrapper")
+        named, code = located(wrapper, "wrapper")
         one, wrapper = replace(one, code=(code, *one.code)), partial(_wrapped_by, named)
     return replace(one, wrappers=(*one.wrappers, wrapper), side_by_side=False)
 
@@ -190,7 +258,7 @@ def _refuse_unrelated_runs(folder: Path, trainings: dict[str, Training]) -> None
         differing = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
         problem = f"were trained differently ({', '.join(differing[:3])})" if differing else ""
         if twin := runs.get(other.run) or runs.get(other.digest):
-            first, problem = twin, "come from one run"
+            first, problem = twin, "come from one training"
         if problem:
             raise InputError(
                 f"In {folder}, {first} and {name} {problem}, so they are not seeds of one policy. "

@@ -22,6 +22,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from yard_env import InputError
+from yard_env.errors import describe_error
 from yard_env.files.text import read_bytes
 
 _OURS = {"yard_env", "yard_baselines", "yard_agents", "yard_cli", "__main__"}
@@ -114,6 +115,17 @@ class UserCode(MetaPathFinder):
         sources = repr(sorted((name, file.source) for name, file in self._files.items()))
         return hashlib.sha256(sources.encode()).hexdigest()[:16]
 
+    @property
+    def sources(self) -> dict[str, tuple[str, bytes]]:
+        """For each module, the path at which an import would find it, and its source."""
+        return {
+            name: (
+                name.replace(".", "/") + ("/__init__.py" if file.is_package else ".py"),
+                file.source,
+            )
+            for name, file in self._files.items()
+        }
+
     def _keep(self, name: str, file: _File) -> None:
         """Store a file, and gather what it imports."""
         self._files[name] = file
@@ -202,3 +214,15 @@ def locate(text: str) -> tuple[ImportableName, UserCode]:
     elsewhere = None if is_installed(top) else _place_of(top)
     folders = [Path.cwd(), *([elsewhere.parent] if elsewhere else [])]
     return ImportableName(source, attribute), UserCode(folders, [source])
+
+
+def located(text: str, what: str) -> tuple[ImportableName, UserCode]:
+    """Find "module:name", and load it once to report any error. `what` names it in the message."""
+    try:
+        named, code = locate(text)
+        with code.active():
+            named.find()
+    except (Exception, SystemExit) as error:
+        cause = error if isinstance(error, ImportError | AttributeError) else describe_error(error)
+        raise InputError(f"Cannot load the {what} {text}: {str(cause).rstrip('.')}.") from None
+    return named, code

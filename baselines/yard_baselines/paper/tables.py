@@ -5,7 +5,8 @@ The numbers are from Huang, Li, Lau and Tay (2014), doi:10.1109/WSC.2014.7020023
 
 import numpy as np
 
-from yard_baselines.study.results import Results, mean
+from yard_baselines.study.comparing import mean
+from yard_baselines.study.results import Results
 from yard_baselines.study.statistics import Interval
 from yard_baselines.tables import Table
 
@@ -18,6 +19,9 @@ NAMES = {
     "aw": "3L-AW",
     "scjf": "3L-SCJF",
 }
+# The reading of ILCH whose waits come closest to the paper's. It was chosen on training seeds.
+FITTED_ILCH = "ilch-fitted"
+FITTED_READING = "ilch(period_minutes=240, capacity_minutes=60, form=literal)"
 REFERENCES = {16: "pro-jobs", 20: "aw", 24: "aw"}
 
 # By fleet, in the order of NAMES.
@@ -56,8 +60,11 @@ DIFFERENCES = {
 def _means(results: Results, measure: str, title: str) -> Table:
     """Our means of a measure beside the paper's, as in its Tables 2 and 4."""
     header, rows = ["cranes", "scheme", "ours", "paper", "off by (%)"], []
+    shown = [(index, *names) for index, names in enumerate(NAMES.items())]
+    if FITTED_ILCH in results.settings["policies"]:
+        shown.insert(1, (0, FITTED_ILCH, "ILCH, fitted: every 4 h"))
     for cranes in FLEETS:
-        for index, (scheme, name) in enumerate(NAMES.items()):
+        for index, scheme, name in shown:
             ours, theirs = mean(results, scheme, cranes, measure), MEANS[measure][cranes][index]
             row = [
                 str(cranes),

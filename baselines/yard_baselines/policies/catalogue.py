@@ -12,6 +12,8 @@ from yard_baselines.policies.level1.hindsight import Hindsight
 from yard_baselines.policies.level1.ilch import Ilch
 from yard_baselines.policies.level1.lookahead import Greedy, Lookahead
 from yard_baselines.policies.level1.rolling import Rolling
+from yard_baselines.policies.naming import Variant, variant
+from yard_baselines.policies.parameters import with_parameters
 from yard_baselines.policies.protocol import Policy
 from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_env import InputError
@@ -80,12 +82,13 @@ def scheme(name: str) -> Scheme:
     return registered("policies")[name].load()()
 
 
-def make(name: str, env: Any) -> Policy:
+def make(name: str | Variant, env: Any) -> Policy:
     """Make a built-in policy.
 
     Args:
-        name: Its name, such as "aw", "lookahead" or "agent". Names that begin with "dispatch-" are
-            for `YardDispatch-v0`.
+        name: Its name, such as "aw", "agent-v2" or "marginal(threshold=0.3)", or what `variant`
+            returns. Names that begin with "dispatch-" are for `YardDispatch-v0`. The others are
+            for `YardCrane-v0`, and all but `hindsight` also for `YardTransfer-v0`.
         env: The env that it is to play. Rules and networks take any vector env too. `lookahead` and
             `guided` take a single or a native vector env, and `hindsight` a single one.
 
@@ -102,7 +105,8 @@ def make(name: str, env: Any) -> Policy:
         >>> action.tolist()
         [5, 5, 4, 4]
     """
-    found = scheme(name)
+    given = variant(name)
+    found = with_parameters(canonical(given.policy), scheme(given.policy), given.parameters)
     if found.sequencer:
         raise InputError(
             f"{name} changes the lower levels too, so it is for benchmark() and not for make(). "

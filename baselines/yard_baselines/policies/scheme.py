@@ -3,14 +3,15 @@
 Unlike a policy, it is tied to no env, and so can travel to a worker.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from yard_env import Scenario, YardCraneEnv
+from yard_env import Jobs, Scenario, YardCraneEnv, load_scenario
 from yard_env.base.env import YardEnv
-from yard_env.base.task import JobsLike
+from yard_env.base.task import JobsLike, generator_of
 from yard_env.dispatch import YardDispatchEnv
 from yard_env.dispatch.task import with_solid_cranes
 from yard_env.level1 import YardTransferEnv
@@ -54,6 +55,7 @@ class Scheme:
     training: Training | None = None
     side_by_side: bool = False  # Its policy acts in a vector env just as it does in a single one.
     task: str | None = None  # one of `TASKS`; None until it is known
+    window_seconds: int | None = None  # It plays the scenario's days in windows of its own.
 
     @contextmanager
     def user_code_active(self) -> Iterator[None]:
@@ -67,6 +69,8 @@ class Scheme:
         """A new env of the scheme's task, without wrappers."""
         if self.task == DISPATCH:
             return YardDispatchEnv(scenario=with_solid_cranes(scenario), jobs=jobs, notice=notice)
+        if self.window_seconds not in (None, scenario.time.window_seconds):
+            scenario, jobs = _in_other_windows(scenario, jobs, int(self.window_seconds or 0))
         kind = YardTransferEnv if self.task == TRANSFER else YardCraneEnv
         return kind(scenario=scenario, jobs=jobs, sequencer=self.sequencer)
 
@@ -75,6 +79,27 @@ class Scheme:
         for wrapper in self.wrappers:
             env = wrapper(env)
         return env
+
+
+@dataclass(frozen=True)
+class _Rewindowed:
+    """A workload's very jobs, in episodes whose windows have another length."""
+
+    workload: Any
+    own_seconds: int  # the length of the workload's windows
+    seconds: int
+
+    def episode(self, rng: Any, day: int) -> Jobs:
+        jobs = self.workload.episode(rng, day)
+        return jobs._replace(windows=math.ceil(jobs.windows * self.own_seconds / self.seconds))
+
+
+def _in_other_windows(scenario: Scenario, jobs: Any, seconds: int) -> tuple[Scenario, _Rewindowed]:
+    """A scenario with windows of another length, and a workload that gives it the same days."""
+    time = {"window_seconds": seconds, "windows": math.ceil(scenario.time.day_seconds / seconds)}
+    workload = generator_of(scenario) if jobs is None else jobs
+    same_days = _Rewindowed(workload, scenario.time.window_seconds, seconds)
+    return load_scenario(scenario, time=time), same_days
 
 
 SchemesBySeed = dict[str, Scheme]  # one policy: a scheme for each training seed, or one under ""

@@ -1,7 +1,8 @@
 """The files that present a benchmark: one HTML page, its table and its figures."""
 
-from itertools import product
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,15 @@ from yard_baselines.paper.findings import findings_table, tally
 from yard_baselines.paper.tables import side_by_side
 from yard_baselines.report.figures import figures, omissions
 from yard_baselines.report.pages import page
+from yard_baselines.report.sweep_figures import sweep_figures
 from yard_baselines.report.worst_days import worst_days
-from yard_baselines.study.results import Results, mean, summary_table
+from yard_baselines.study.comparing import cases, mean, measure_of, pairs_table, summary_table
+from yard_baselines.study.results import Results
 from yard_baselines.tables import Table
 from yard_env.errors import warn
 from yard_env.files.folders import clear_results
 from yard_env.files.writing import write_file, write_table
+from yard_env.scenarios.settings import value_text
 
 
 def paper_tables(results: Results) -> dict[str, Table]:
@@ -25,52 +29,46 @@ def paper_tables(results: Results) -> dict[str, Table]:
     return tables | {"paper-findings": findings_table(results)}
 
 
-def _effort_table(results: Results) -> Table:
+def _by_case(results: Results, title: str, header: list[str], lines: Any, labels: int) -> Table:
+    """A table with the `lines(results, policy, cranes)` of each policy, in each cell and fleet."""
+    keys = list(results.settings.get("vary", ()))
     rows = [
-        [
-            str(cranes),
-            policy,
-            f"{mean(results, policy, cranes, 'p90_wait'):.1f}",
-            f"{mean(results, policy, cranes, 'gantry_seconds') / 3_600:.1f}".replace("nan", "–"),
-            f"{1_000 * mean(results, policy, cranes, 'decision_seconds'):.2f}",
-            f"{sum(results.values(policy, cranes, 'unfinished_searches').values()):,.0f} of "
-            f"{sum(results.values(policy, cranes, 'searches').values()):,.0f}",
-        ]
-        for cranes in results.settings["cranes"]
+        [*map(value_text, values.values()), str(cranes), policy, *line]
+        for values, cranes, cell in cases(results)
         for policy in results.settings["policies"]
-        if results.values(policy, cranes)
+        if cell.values(policy, cranes)
+        for line in lines(cell, policy, cranes)
     ]
-    header = [
-        "cranes",
-        "policy",
-        "p90 of single waits (s)",
-        "gantry (h a day)",
-        "decision (ms)",
-        "searches cut short",
-    ]
-    return Table("Long waits, travel and computing effort", header, rows)
+    return Table(title, [*keys, "cranes", "policy", *header], rows, len(keys) + 2 + labels)
+
+
+def _effort_table(results: Results) -> Table:
+    def lines(cell: Results, policy: str, cranes: int) -> Iterator[list[str]]:
+        unfinished, searches = (
+            sum(cell.values(policy, cranes, name).values())
+            for name in ("unfinished_searches", "searches")
+        )
+        yield [
+            f"{mean(cell, policy, cranes, 'p90_wait'):.1f}",
+            f"{mean(cell, policy, cranes, 'gantry_seconds') / 3_600:.1f}".replace("nan", "–"),
+            f"{1_000 * mean(cell, policy, cranes, 'decision_seconds'):.2f}",
+            f"{unfinished:,.0f} of {searches:,.0f}",
+        ]
+
+    header = ["p90 of single waits (s)", "gantry (h a day)", "decision (ms)", "searches cut short"]
+    return _by_case(results, "Long waits, travel and computing effort", header, lines, labels=0)
 
 
 def _kinds_table(results: Results) -> Table:
-    rows, kinds = [], results.settings["scenario"]["kinds"]
-    for cranes, policy in product(results.settings["cranes"], results.settings["policies"]):
-        days = [d.detail["kinds"] for d in results.days if (d.policy, d.cranes) == (policy, cranes)]
-        for (name, kind), (jobs, wait, late) in zip(
-            kinds.items(), np.sum(days, 0) if days else (), strict=False
-        ):
+    def lines(cell: Results, policy: str, cranes: int) -> Iterator[list[str]]:
+        days = [d.detail["kinds"] for d in cell.days if (d.policy, d.cranes) == (policy, cranes)]
+        kinds = cell.settings["scenario"]["kinds"].items()
+        for (name, kind), (jobs, wait, late) in zip(kinds, np.sum(days, 0), strict=False):
             measures = [f"{wait / jobs:.1f}", f"{100 * late / jobs:.1f}"] if jobs else ["–", "–"]
-            rows.append(
-                [
-                    str(cranes),
-                    policy,
-                    name,
-                    f"{kind['weight']:g}",
-                    f"{jobs / len(days):.0f}",
-                    *measures,
-                ]
-            )
-    header = ["cranes", "policy", "kind", "weight", "jobs a day", "wait (s)", "late (%)"]
-    return Table("Waits by kind, over all jobs of all days", header, rows, labels=3)
+            yield [name, f"{kind.get('weight', 1):g}", f"{jobs / len(days):.0f}", *measures]
+
+    header = ["kind", "weight", "jobs a day", "wait (s)", "late (%)"]
+    return _by_case(results, "Waits by kind, over all jobs of all days", header, lines, labels=1)
 
 
 def write_report(folder: Path, results: Results) -> None:
@@ -82,12 +80,13 @@ def write_report(folder: Path, results: Results) -> None:
         write_file(folder / "paper.md", "\n".join(one.markdown() for one in paper.values()))
     for name, one in paper.items():
         write_table(folder / f"{name}.csv", one.csv())
-    drawn = figures(results) if results.days else []
+    is_sweep = "vary" in results.settings
+    drawn = (sweep_figures if is_sweep else figures)(results) if results.days else []
     for figure in drawn:
         write_file(folder / f"{figure.name}.svg", figure.svg)
     if all(figure.name != "rows" for figure in drawn):  # An earlier report's may be false.
         clear_results(folder, ["rows.svg"], force=True)
-    for note in (notes := omissions(results)):
+    for note in (notes := [] if is_sweep else omissions(results)):
         warn(note)
     text = page(
         "page.html",
@@ -95,6 +94,7 @@ def write_report(folder: Path, results: Results) -> None:
         settings=results.settings,
         failures=results.failures,
         table=table,
+        measure=measure_of(results),
         figures=drawn,
         omissions=notes,
         verdicts=paper.pop("paper-findings", None),
@@ -102,6 +102,6 @@ def write_report(folder: Path, results: Results) -> None:
         tally=paper and tally(results),
         by_kind=results.settings["scenario"].get("kinds") and _kinds_table(results),
         worst_days=worst_days(results, folder),
-        more=[_effort_table(results)],
+        more=[one for one in (pairs_table(results), _effort_table(results)) if one.rows],
     )
     write_file(folder / "report.html", text)

@@ -7,22 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from yard_baselines.study.results import (
-    CRANES_BY_WINDOW,
-    WAIT_MARKS,
-    Day,
-    Results,
-    by_day,
-    mean,
-    objective,
-    percent,
-)
+from yard_baselines.study.comparing import by_day, mean, measure_of, percent
+from yard_baselines.study.results import CRANES_BY_WINDOW, WAIT_MARKS, Day, Results
 from yard_baselines.study.statistics import Interval, paired
 from yard_baselines.study.suites.scores import SuiteResults
 from yard_baselines.tables import printable
 from yard_env.pictures.style import COLOURS, chart_style, figure_bytes
 
-_WIDTH = 9  # inches
+WIDTH = 9  # inches
 _MOST_PANELS = 6
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
@@ -36,22 +28,18 @@ class Chart(NamedTuple):
     svg: str
 
 
-def _label(policy: str) -> str:
+def short_label(policy: str) -> str:
     return printable(policy if len(policy) <= 32 else f"…{policy[-31:]}")
 
 
-def _measure(results: Results) -> str:
-    return objective(results).replace("_", " ")
-
-
-def _line_style(results: Results | SuiteResults, policy: str, **changes: Any) -> dict[str, Any]:
+def line_style(results: Results | SuiteResults, policy: str, **changes: Any) -> dict[str, Any]:
     """A policy's colour, marker, line and label, as Matplotlib's arguments."""
     index = results.settings["policies"].index(policy)
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": "osD^vPX*h<>"[index % 11],
         "linestyle": ("-", "--", "-.", ":")[(index + index // len(COLOURS)) % 4],
-        "label": _label(policy),
+        "label": short_label(policy),
         **changes,
     }
 
@@ -65,14 +53,14 @@ def _panels(results: Results, height: float) -> tuple[Figure, list[tuple[int, Ax
     """A panel for each fleet, three to a line."""
     fleets = results.settings["cranes"]
     columns, lines = min(3, len(fleets)), -(-len(fleets) // 3)
-    figure = Figure((_WIDTH, height * lines), layout="constrained")
+    figure = Figure((WIDTH, height * lines), layout="constrained")
     axes = [figure.add_subplot(lines, columns, index + 1) for index in range(len(fleets))]
     for cranes, panel in zip(fleets, axes, strict=True):
         panel.set_title(f"{cranes} cranes")
     return figure, list(zip(fleets, axes, strict=True))
 
 
-def _legend(figure: Figure, lines: dict[str, Any]) -> None:
+def legend(figure: Figure, lines: dict[str, Any]) -> None:
     labels = [f"\u200b{line.get_label()}" for line in lines.values()]  # or "_x" would be hidden
     if lines:
         figure.legend(list(lines.values()), labels, loc="outside right upper", frameon=False)
@@ -88,7 +76,7 @@ def _differences(results: Results) -> Figure:
         # One policy far behind would squeeze the others, so it gets an arrow at the edge instead.
         edge = 1.2 * max(1, sizes[sizes <= max(50, 4 * np.median(sizes))].max())
         for place, (policy, one) in enumerate(zip(policies, found, strict=True)):
-            look = _line_style(results, policy, linestyle="")
+            look = line_style(results, policy, linestyle="")
             if abs(one.mean) > edge:
                 text, side = f"{one.mean:+.0f}% →", "right"
                 if one.mean < 0:
@@ -100,8 +88,12 @@ def _differences(results: Results) -> Figure:
                 )
         axes.axvline(0, color="0.4", linewidth=0.8, zorder=0)
         axes.set(xlim=(-edge, edge), ylim=(len(policies) - 0.5, -0.5))
-        axes.set_yticks(range(len(policies)), ["" if index % 3 else _label(p) for p in policies])
-    figure.supxlabel(f"{_measure(results)} against {_label(reference)} (%)", size="medium")
+        axes.set_yticks(
+            range(len(policies)), ["" if index % 3 else short_label(p) for p in policies]
+        )
+    figure.supxlabel(
+        f"{measure_of(results).title} against {short_label(reference)} (%)", size="medium"
+    )
     return figure
 
 
@@ -117,7 +109,7 @@ def _waits(results: Results) -> Figure:
                 longer[: len(day.detail["longer"])] += day.detail["longer"]
             share = 100 * longer / max(1, sum(day.jobs for day in days))
             shown = (share >= 0.01) & (WAIT_MARKS >= 10)
-            look = _line_style(results, policy, markevery=6, markersize=4)
+            look = line_style(results, policy, markevery=6, markersize=4)
             (lines[policy],) = axes.plot(WAIT_MARKS[shown], share[shown], **look)
         right = max(1_000, axes.get_xlim()[1])
         axes.set(xlim=(10, right), ylim=(0.01, 100), xscale="log", yscale="log")
@@ -125,37 +117,38 @@ def _waits(results: Results) -> Figure:
             axis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
     figure.supxlabel("wait (s)", size="medium")
     figure.supylabel("jobs that wait longer (%)", size="medium")
-    _legend(figure, lines)
+    legend(figure, lines)
     return figure
 
 
-def _own_interval(results: Results, policy: str, cranes: int) -> Interval:
-    """The interval of a policy's mean wait by itself, without pairing."""
-    waits = list(by_day(results, policy, cranes, objective(results)).values())
+def own_interval(results: Results, policy: str, cranes: int) -> Interval:
+    """The interval of a policy's mean by itself, without pairing."""
+    waits = list(by_day(results, policy, cranes, measure_of(results).name).values())
     return paired(waits, [[0]] * len(waits))
 
 
 def _fleet(results: Results) -> Figure:
-    """The mean wait against the number of cranes."""
-    figure, fleets = Figure((_WIDTH, 3.8), layout="constrained"), sorted(results.settings["cranes"])
+    """The measure against the number of cranes."""
+    figure, fleets = Figure((WIDTH, 3.8), layout="constrained"), sorted(results.settings["cranes"])
     axes, policies, lines, means = figure.add_subplot(), results.settings["policies"], {}, []
+    measure = measure_of(results)
     gap = min(np.diff(fleets), default=4)
     for index, policy in enumerate(policies):
-        found = np.array([_own_interval(results, policy, cranes) for cranes in fleets])
+        found = np.array([own_interval(results, policy, cranes) for cranes in fleets])
         at = np.add(fleets, gap * 0.03 * (index - (len(policies) - 1) / 2))
-        (lines[policy],) = axes.plot(at, found[:, 0], **_line_style(results, policy))
+        (lines[policy],) = axes.plot(at, found[:, 0], **line_style(results, policy))
         low, high = found[:, 0] - found[:, 1], found[:, 0] + found[:, 1]
-        axes.vlines(
-            at, np.maximum(low, found[:, 0] / 4), high, color=lines[policy].get_color(), lw=0.8
-        )
+        # A bar that reaches zero could not be drawn on a logarithmic axis.
+        low = np.where(found[:, 0] > 0, np.maximum(low, found[:, 0] / 4), low)
+        axes.vlines(at, low, high, color=lines[policy].get_color(), lw=0.8)
         means += found[:, 0].tolist()
     if 0 < 4 * np.nanmin(means) < np.nanmax(means):
         axes.set_yscale("log")
         axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=_PLAIN)
         axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.set(xticks=fleets, xlabel="cranes", ylabel=f"{_measure(results)} (s)")
+    axes.set(xticks=fleets, xlabel="cranes", ylabel=measure.with_unit(measure.title))
     axes.set_xlim(fleets[0] - gap / 3, fleets[-1] + gap / 3)
-    _legend(figure, lines)
+    legend(figure, lines)
     return figure
 
 
@@ -181,8 +174,10 @@ def _days_to_draw(results: Results) -> tuple[list[Day], list[str]]:
     ]
 
     def rank(day: Day) -> tuple[bool, float]:
-        wait = mean(results, day.policy, cranes, objective(results))
-        return day.policy != settings["reference"], np.nan_to_num(wait, nan=np.inf)
+        measure = measure_of(results)
+        value = mean(results, day.policy, cranes, measure.name)
+        cost = -value if measure.higher_is_better else value
+        return day.policy != settings["reference"], np.nan_to_num(cost, nan=np.inf)
 
     drawable = [days[one] for one in settings["policies"] if one in days and one not in false]
     return sorted(drawable, key=rank)[:2], false
@@ -207,20 +202,20 @@ def _rows(results: Results) -> tuple[Figure, str] | None:
     cranes, load = days[0].cranes, np.array(days[0].detail["load"])
     rows = np.sort(np.argsort(-load.sum(0), kind="stable")[:_MOST_PANELS])
     hours = np.arange(len(load) + 1) * settings["scenario"]["time"]["window_seconds"] / 3_600
-    figure = Figure((_WIDTH, 0.7 + 1.25 * len(rows)), layout="constrained")
+    figure = Figure((WIDTH, 0.7 + 1.25 * len(rows)), layout="constrained")
     per_crane, lines = max(load.sum(), 1) / len(load) / cranes, {}
     panels = figure.subplots(len(rows), sharex=True, sharey=True, squeeze=False)[:, 0]
     for row, axes in zip(rows, panels, strict=True):
         bars = axes.stairs(load[:, row] / per_crane, hours, fill=True, color="0.87", label="load")
         for day, dashes in zip(days, ("-", "--"), strict=False):
-            look = _line_style(results, day.policy, marker="", linestyle=dashes)
+            look = line_style(results, day.policy, marker="", linestyle=dashes)
             counts = np.array(day.detail["cranes"])[:, row]
             (lines[day.policy],) = axes.step(hours, np.r_[counts, counts[-1]], where="post", **look)
         axes.set(ylabel=f"row {row + 1}", xlim=(0, hours[-1]))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     panels[-1].set_xlabel("hours")
     figure.supylabel("cranes", size="medium")
-    _legend(figure, lines | {"": bars})
+    legend(figure, lines | {"": bars})
     names = " and ".join(f"{day.policy} {day.training_seed}".strip() for day in days)
     caption = (
         f"The day of seed {days[0].seed} with {cranes} cranes, under {names}. "
@@ -239,7 +234,12 @@ def figures(results: Results) -> list[Chart]:
         found = [
             ("differences", "Paired differences", pairs, _differences(results)),
             ("waits", "The distribution of waits", "All jobs of all days.", _waits(results)),
-            ("fleet", "Wait against fleet size", alone, _fleet(results)),
+            (
+                "fleet",
+                f"The {measure_of(results).title} against the fleet size",
+                alone,
+                _fleet(results),
+            ),
         ]
         if rows := _rows(results):
             found.append(("rows", "Cranes by row against load", rows[1], rows[0]))
@@ -249,18 +249,18 @@ def figures(results: Results) -> list[Chart]:
 def profile(results: SuiteResults) -> str:
     """A suite's performance profile, as SVG."""
     with chart_style():
-        figure, lines = Figure((_WIDTH, 4), layout="constrained"), {}
+        figure, lines = Figure((WIDTH, 4), layout="constrained"), {}
         axes, marks = figure.add_subplot(), np.linspace(-50, 110, 641)
         for policy, one in results.scores.items():
             if scores := [score for task in one["tasks"].values() for score in task["seeds"]]:
                 is_partial = one["partial"] or one["score"] is None
-                label = f"{_label(policy)} (partial)" if is_partial else _label(policy)
-                look = _line_style(results, policy, marker="", label=label)
+                label = f"{short_label(policy)} (partial)" if is_partial else short_label(policy)
+                look = line_style(results, policy, marker="", label=label)
                 above = 100 * np.greater.outer(scores, marks).mean(0)
                 (lines[policy],) = axes.step(marks, above, where="post", **look)
         for mark, name in ((0, "best heuristic"), (100, "hindsight")):
             axes.axvline(mark, color="0.6", linewidth=0.8, zorder=0)
             axes.text(mark, 104, name, ha="center", va="bottom", color="0.3")
         axes.set(xlim=marks[[0, -1]], ylim=(-2, 103), xlabel="score", ylabel="tasks above it (%)")
-        _legend(figure, lines)
+        legend(figure, lines)
         return figure_bytes(figure, "svg").decode()

@@ -1,7 +1,7 @@
 """A benchmark's unit of work: one scheme and one fleet on a few days."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from yard_baselines.study.episodes import (
     dispatch_side_by_side,
     play_side_by_side,
 )
+from yard_baselines.study.measures import OwnMeasure, Simulation, episode_return
 from yard_baselines.study.results import CRANES_BY_WINDOW, WAIT_MARKS, Day, Failure
 from yard_baselines.study.schemes import failure_text, play_scheme
 from yard_env import InputError, Scenario, Workload
@@ -35,9 +36,11 @@ class DayBatch:
     jobs: Workload | None
     shown_seed: int  # the day that the report draws
     notice: float | None = None
+    cell: dict[str, Any] = field(default_factory=dict)
+    measures: tuple[OwnMeasure, ...] = ()
 
     def __call__(self) -> list[Day | Failure]:
-        if not self.scheme.side_by_side:
+        if not self.scheme.side_by_side or self.measures:  # Only a single env keeps the tracks.
             return [self._play_one(seed) for seed in self.seeds]
         groups = defaultdict(list)  # A log's last day may be shorter than the others.
         for seed in self.seeds:
@@ -69,10 +72,13 @@ class DayBatch:
             played = play_scheme(self.scheme, env, seed)
         except PolicyFailed as failed:
             case = self.name, self.scenario.fleet.cranes, seed
-            return Failure(
-                *case, failed.window, failure_text(failed, self.scheme), self.training_seed
-            )
-        return self._as_day(seed, played, env.schedule())
+            error = failure_text(failed, self.scheme)
+            return Failure(*case, failed.window, error, self.training_seed, self.cell)
+        which = f"{self.name} on seed {seed}"
+        # Each measure gets a day of its own, which it may change.
+        days = (Simulation(dict(played.summary), env.schedule()) for _ in self.measures)
+        own = {one.name: one.of(day, which) for one, day in zip(self.measures, days, strict=True)}
+        return self._as_day(seed, played, env.schedule())._replace(own=own)
 
     def _as_day(self, seed: int, played: Played, schedule: Schedule) -> Day:
         """The record of a played day, with what the report's figures need."""
@@ -82,7 +88,7 @@ class DayBatch:
         detail["asked"] = schedule.simulator_was_asked
         if self.scenario.kinds:
             detail["kinds"] = _by_kind(schedule)
-        if seed == self.shown_seed:
+        if seed == self.shown_seed and schedule.scenario.time == self.scenario.time:
             cranes = played.allocations or schedule.allocations().tolist()
             load = np.zeros_like(cranes)
             windows = (schedule.arrival // self.scenario.time.window_seconds).astype(int)
@@ -99,6 +105,10 @@ class DayBatch:
             decision_seconds=played.decision_seconds,
             detail=detail,
             training_seed=self.training_seed,
+            p95_wait=float(np.quantile(waits, 0.95)) if len(waits) else 0.0,
+            max_wait=float(waits.max(initial=0)),
+            episode_return=episode_return(played.summary, schedule),
+            cell=self.cell,
         )
 
 

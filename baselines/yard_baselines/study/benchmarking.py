@@ -38,6 +38,9 @@ def benchmark(
     reference: str | None = None,
     wrappers: Mapping[str, Any] | None = None,
     notice: float | None = None,
+    vary: Mapping[str, Any] | None = None,
+    measures: Mapping[str, Any] | None = None,
+    measure: str | None = None,
     out: Folder | None = None,
     resume: bool = False,
     force: bool = False,
@@ -48,8 +51,8 @@ def benchmark(
 
     Args:
         policies: Names of built-in policies, folders of `yard train`, saved models, or
-            "module:callable". A dict gives each a label, and also takes a model object or a
-            function from an env to a policy.
+            "module:callable". `variant` gives one parameters. A dict gives each a label, and also
+            takes a model object or a function from an env to a policy.
         suite: The name of a frozen suite to score on. It brings its own yards and days.
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
@@ -59,6 +62,13 @@ def benchmark(
         reference: The label to compare with. By default `aw`, else the first.
         wrappers: For a label, the wrappers that its policy plays behind, innermost first.
         notice: That of `YardDispatch-v0`, in seconds, for the policies that decide job by job.
+        vary: Makes a sweep: for each setting's key, such as "fleet.cross_seconds", a list of its
+            values. Every combination is played.
+        measures: Your own measures by name, each a function or "module:function". It gets what
+            `simulate` returns, and gives a number. Lower is better, unless the function has the
+            attribute `higher_is_better = True`.
+        measure: The measure by which the table and the report compare the policies. By default
+            "mean_wait", or "weighted_wait" if the kinds of job differ in weight.
         out: A folder that gets each day as it ends, and then the report.
         resume: Keep what is already in `out`, and finish the rest.
         force: Replace earlier results in `out`.
@@ -79,7 +89,13 @@ def benchmark(
         True
     """
     if suite is not None:
-        given = {"jobs": jobs, "cranes": cranes, "days": days, "reference": reference}
+        given: dict[str, Any] = {
+            "jobs": jobs,
+            "cranes": cranes,
+            "days": days,
+            "reference": reference,
+        }
+        given |= {"vary": vary, "measure": measure or measures}
         own = None if isinstance(scenario, str) and scenario == "paper" else scenario
         refuse_settings(scenario=own, seed=seed or None, notice=notice, **given)
         planned = design_suite(suite, policies, wrappers)
@@ -97,6 +113,9 @@ def benchmark(
         reference=reference,
         wrappers=wrappers,
         notice=notice,
+        vary=vary,
+        measures=measures,
+        measure=measure,
     )
     return warn_of_failures(run_study(study, out, resume, force, workers, scheduler))
 

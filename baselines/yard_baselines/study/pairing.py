@@ -12,11 +12,11 @@ from pathlib import Path
 
 from yard_baselines.policies.catalogue import SCHEMES
 from yard_baselines.policies.scheme import Scheme
-from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.design import Study
 from yard_baselines.study.fingerprints import changed_parameter
 from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.run_folder import has_uncorrected_days
+from yard_baselines.study.sweeps import Cell
 from yard_baselines.study.workers import Workers
 from yard_env import InputError
 from yard_env.errors import warn
@@ -27,14 +27,14 @@ _REDRAWN = 50  # finished days at most, whose jobs are drawn again on resuming
 
 
 class SameJobs:
-    """Holds all days of a seed to the same jobs, by their checksums."""
+    """Holds all days of a seed in one cell to the same jobs, by their checksums."""
 
     def __init__(self, days: Iterable[Day]) -> None:
-        self._first = {day.seed: day for day in days if "checksum" in day.detail}
+        self._first = {(repr(day.cell), day.seed): day for day in days if "checksum" in day.detail}
 
     def admit(self, day: Day) -> None:
         """Raise an `InputError` if the day had other jobs than an earlier one of its seed."""
-        first = self._first.setdefault(day.seed, day)
+        first = self._first.setdefault((repr(day.cell), day.seed), day)
         if first.detail["checksum"] != day.detail["checksum"]:
             raise InputError(
                 f"On seed {day.seed}, {first.policy} with {first.cranes} cranes and {day.policy} "
@@ -45,9 +45,11 @@ class SameJobs:
 
 def check_same_experiment(study: Study, earlier: Results, folder: Path, pool: Workers) -> None:
     """Refuse to resume if the workload or a policy no longer gives the folder's finished days."""
-    _check_jobs(study, earlier, folder)
+    for cell in study.cells:
+        _check_jobs(study, cell, earlier, folder)
     if has_uncorrected_days(earlier, settings := study.settings()):
         return  # Resuming warns of that, and of files that have changed.
+    stored_measures = earlier.settings["measures"]
     changed_files = {
         name
         for name, digests in settings["code"].items()
@@ -55,24 +57,27 @@ def check_same_experiment(study: Study, earlier: Results, folder: Path, pool: Wo
     }
     for label, training_seed, scheme in study.schemes():
         name = f"{label}/{training_seed}" if training_seed else label
-        if name in changed_files or _is_named_by_the_settings(label, scheme):
+        if not study.measures and (
+            name in changed_files or _is_named_by_the_settings(label, scheme)
+        ):
             continue
         now = settings["fingerprints"][name]
         then = earlier.settings.get("fingerprints", {}).get(name, now)
         own = [d for d in earlier.days if (d.policy, d.training_seed) == (label, training_seed)]
-        own.sort(key=lambda day: (day.cranes, day.seed))
+        own.sort(key=lambda day: (repr(day.cell), day.cranes, day.seed))
         if own and (change := changed_parameter(then, now)):
             raise InputError(
                 f"Cannot resume {folder}, as {label} has changed: {change}. --force plays all anew."
             )
-        for day in own if then["digest"] != now["digest"] else _first_and_last(own):
+        is_same = then["digest"] == now["digest"] and settings["measures"] == stored_measures
+        for day in _first_and_last(own) if is_same else own:
             if not _replays(study, scheme, day, folder, pool):
                 break
 
 
 def _first_and_last(days: list[Day]) -> Iterator[Day]:
     """Pick each fleet's first and last day, from days that are in order of their fleets."""
-    for _, of_a_fleet in groupby(days, lambda day: day.cranes):
+    for _, of_a_fleet in groupby(days, lambda day: (day.cell, day.cranes)):
         first, *later = of_a_fleet
         yield from (first, *later[-1:])
 
@@ -83,13 +88,14 @@ def _is_named_by_the_settings(label: str, scheme: Scheme) -> bool:
     return not scheme.wrappers and (built_in or scheme.training is not None)
 
 
-def _check_jobs(study: Study, earlier: Results, folder: Path) -> None:
+def _check_jobs(study: Study, cell: Cell, earlier: Results, folder: Path) -> None:
     """Draw some finished days' jobs again. A log has its hash in the settings instead."""
-    if isinstance(study.jobs, JobLog):
+    if isinstance(cell.jobs, JobLog):
         return
-    stored = {day.seed: day.detail["checksum"] for day in earlier.days if "checksum" in day.detail}
-    env = next(study.schemes())[2].env(study.fleets[0], study.jobs)
-    for seed in sorted(stored)[:: 1 + len(stored) // _REDRAWN]:
+    days = [day for day in earlier.days if day.cell == cell.values and "checksum" in day.detail]
+    stored = {day.seed: day.detail["checksum"] for day in days}
+    env = next(study.schemes())[2].env(cell.fleets[0], cell.jobs)
+    for seed in sorted(stored)[:: 1 + len(stored) * len(study.cells) // _REDRAWN]:
         env.reset(seed=seed)
         if env.schedule().checksum != stored[seed]:
             raise InputError(
@@ -103,14 +109,19 @@ def _replays(study: Study, scheme: Scheme, day: Day, folder: Path, pool: Workers
 
     Returns False, with a warning, if that cannot be told because its days vary at random.
     """
-    fleet = next(one for one in study.fleets if one.fleet.cranes == day.cranes)
-    jobs = study.jobs.only([day.seed]) if isinstance(study.jobs, JobLog) else study.jobs
-    alone = replace(scheme, side_by_side=False)
-    batch = DayBatch(
-        day.policy, day.training_seed, alone, fleet, [day.seed], jobs, -1, study.notice
-    )
+    cell = next(one for one in study.cells if one.values == day.cell)
+    fleet = next(one for one in cell.fleets if one.fleet.cranes == day.cranes)
+    alone = day.policy, day.training_seed, replace(scheme, side_by_side=False)
+    batch = study.batch(alone, cell, fleet, [day.seed])
     (again,) = pool.result(pool.submit(batch))
     if _agree(again, day):
+        for name, value in again.own.items():
+            if not math.isclose(value, day.own[name], rel_tol=1e-9):
+                raise InputError(
+                    f"Cannot resume {folder}, as the measure {name} has changed: for {day.policy} "
+                    f"on seed {day.seed} it was {day.own[name]:g}, and is now {value:g}. --force "
+                    "plays all anew."
+                )
         return True
     if isinstance(again, Day) and _agree(pool.result(pool.submit(batch))[0], again):
         raise InputError(

@@ -17,6 +17,7 @@ from yard_baselines.study.batches import DayBatch
 from yard_baselines.study.design import Study
 from yard_baselines.study.pairing import SameJobs, check_same_experiment
 from yard_baselines.study.results import Day, Failure, Results
+from yard_baselines.study.sweeps import Cell
 from yard_baselines.study.warming_up import warm_up
 from yard_baselines.study.workers import Workers, workers
 from yard_env.base.vector import usable_cores
@@ -54,7 +55,7 @@ def play_studies(
             found[index].days += days
             found[index].failures += [one for one in outcomes if isinstance(one, Failure)]
             if folder := runs[index][1]:
-                run_folder.add(folder, outcomes)
+                run_folder.add(folder, outcomes, found[index].settings)
             progress(sum(len(results.days) + len(results.failures) for results in found), total)
     finally:
         for (study, folder), results in zip(runs, found, strict=True):
@@ -70,9 +71,11 @@ def _opened(study: Study, folder: Path | None, resume: bool, force: bool, pool: 
     if folder and resume and (folder / "run.json").exists():
         earlier = run_folder.read_to_resume(folder, results.settings)
         check_same_experiment(study, earlier, folder, pool)
-        return run_folder.resume(folder, earlier, results.settings)
-    if folder:
+        results = run_folder.resume(folder, earlier, results.settings)
+    elif folder:
         run_folder.start(folder, results, force, study.inputs)
+    if folder and study.repetition:
+        run_folder.write_copies(folder, study.repetition.files)
     return results
 
 
@@ -90,12 +93,13 @@ def _play(batches: Iterator[tuple[int, DayBatch]], pool: Workers) -> Iterator[tu
 
 def _sort(study: Study, results: Results) -> None:
     """Put days and failures into the study's order, whichever ended first."""
-    fleets = results.settings["cranes"]
+    cases = [(repr(cell.values), one.fleet.cranes) for cell in study.cells for one in cell.fleets]
+    place_of = {case: place for place, case in enumerate(cases)}
     order = {(label, seed): place for place, (label, seed, _) in enumerate(study.schemes())}
     for outcomes in (results.days, results.failures):
         outcomes.sort(
             key=lambda one: (
-                fleets.index(one.cranes),
+                place_of[repr(one.cell), one.cranes],
                 order[one.policy, one.training_seed],
                 one.seed,
             )
@@ -110,19 +114,25 @@ def pool_for(
         schemes = [scheme for study in studies for *_, scheme in study.schemes()]
         for scheme in {one.task == DISPATCH: one for one in schemes}.values():
             warm_up(scheme, decides=False)
-        for planner in {s.factory: s for s in schemes if s.factory in _PLANNERS}.values():
+        for planner in {_kind(s): s for s in schemes if _kind(s) in _PLANNERS}.values():
             warm_up(planner)
     effort = sum(
-        len(study.seeds) * len(study.fleets) * _effort_of_a_day(study, scheme)
+        len(study.seeds) * len(cell.fleets) * _effort_of_a_day(study, cell, scheme)
         for study in studies
+        for cell in study.cells
         for *_, scheme in study.schemes()
     )
     return workers(count, scheduler, max(1, min(usable_cores(), int(effort / _WORTH_A_PROCESS))))
 
 
-def _effort_of_a_day(study: Study, scheme: Scheme) -> float:
+def _kind(scheme: Scheme) -> Any:
+    """The function or class that makes a scheme's policy, whatever its parameters are."""
+    return getattr(scheme.factory, "func", scheme.factory)
+
+
+def _effort_of_a_day(study: Study, cell: Cell, scheme: Scheme) -> float:
     """A rough cost of a day. It is low only where the policy and the day are known to be quick."""
-    scenario = study.fleets[0]
-    is_small = study.jobs is None and scenario.time.windows * scenario.fleet.cranes <= 1_200
-    is_quick = scheme.side_by_side and scheme.task != DISPATCH and scheme.factory not in _PLANNERS
-    return 0.1 if is_small and is_quick else 1
+    scenario = cell.fleets[0]
+    is_small = cell.jobs is None and scenario.time.windows * scenario.fleet.cranes <= 1_200
+    is_quick = scheme.side_by_side and scheme.task != DISPATCH and _kind(scheme) not in _PLANNERS
+    return 0.1 if is_small and is_quick and not study.measures else 1

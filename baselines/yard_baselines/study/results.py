@@ -2,16 +2,20 @@
 
 import math
 import sys
-from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from yard_baselines.study import comparing
+from yard_baselines.study.measures import check_is_known
 from yard_baselines.study.statistics import Interval, interval, paired
-from yard_baselines.tables import Table, encodable
+from yard_baselines.tables import encodable
 from yard_env import InputError
 from yard_env.errors import suggestion
+from yard_env.scenarios.model import plain
+from yard_env.scenarios.settings import settings_text, with_settings
 
 if TYPE_CHECKING:
     import pandas
@@ -22,8 +26,6 @@ WAIT_MARKS = np.r_[0, np.geomspace(4, 4**9, 65)]
 # This key in a day's `detail` vouches for its "cranes". Release 0.3.0 did not write it, and stored
 # the last window's allocation for every window of a built-in Level-1 policy or a trained agent.
 CRANES_BY_WINDOW = "cranes_by_window"
-
-_CAUTIONS = {"hindsight": "knows the future", "ilch": "is a reconstruction"}
 
 
 class Day(NamedTuple):
@@ -46,7 +48,13 @@ class Day(NamedTuple):
         weighted_wait: The mean wait, weighted by the jobs' kinds.
         lateness: The total time by which jobs were finished after they were due.
         gantry_seconds: The cranes' total travel; NaN in a folder of format 1.
-        training_seed: Which run played, if the policy is a folder of several.
+        training_seed: Which training played, if the policy is a folder of several.
+        p95_wait: The wait that 95% of the jobs stay within. This and the next two are NaN for a
+            day that release 0.3.0 or an earlier one played.
+        max_wait: The longest wait.
+        episode_return: The sum of the day's rewards. Its column is called "return".
+        own: The value of each of the user's own measures, by name.
+        cell: In a sweep, the value of each varied setting, by key.
     """
 
     scenario: str
@@ -66,10 +74,33 @@ class Day(NamedTuple):
     lateness: float = 0.0
     gantry_seconds: float = math.nan
     training_seed: str = ""
+    p95_wait: float = math.nan
+    max_wait: float = math.nan
+    episode_return: float = math.nan
+    own: dict[str, float] = {}  # noqa: RUF012
+    cell: dict[str, Any] = {}  # noqa: RUF012
+
+    def value(self, column: str) -> Any:
+        """Look a value up by its name.
+
+        Args:
+            column: A column of days.csv, or a field.
+
+        Returns:
+            The day's value.
+        """
+        if column in self.own or column in self.cell:
+            return (self.own | self.cell)[column]
+        return getattr(self, "episode_return" if column == "return" else column)
 
 
-_NOT_IN_THE_CSV = ("searches", "unfinished_searches", "decision_seconds", "detail")
-COLUMNS = tuple(name for name in Day._fields if name not in _NOT_IN_THE_CSV)
+_NOT_IN_THE_CSV = ("searches", "unfinished_searches", "decision_seconds", "detail", "own", "cell")
+COLUMNS = [name.removeprefix("episode_") for name in Day._fields if name not in _NOT_IN_THE_CSV]
+
+
+def columns_of(settings: dict[str, Any]) -> list[str]:
+    """The columns of a benchmark's days.csv."""
+    return [*COLUMNS, *settings.get("measures", ()), *settings.get("vary", ())]
 
 
 class Failure(NamedTuple):
@@ -81,7 +112,8 @@ class Failure(NamedTuple):
         seed: The day's seed.
         window: The window in which it failed, from 1; 0 while it was being made.
         error: The error, in one line.
-        training_seed: Which run played, if the policy is a folder of several.
+        training_seed: Which training played, if the policy is a folder of several.
+        cell: In a sweep, the value of each varied setting, by key.
     """
 
     policy: str
@@ -90,10 +122,12 @@ class Failure(NamedTuple):
     window: int
     error: str
     training_seed: str = ""
+    cell: dict[str, Any] = {}  # noqa: RUF012
 
     def __str__(self) -> str:
         when = f"in window {self.window}" if self.window else "before the first window"
         case = f"{self.cranes} cranes, seed {self.seed}"
+        case += f", {settings_text(self.cell)}" if self.cell else ""
         name = f"{self.policy} {self.training_seed}".strip()
         return f"Policy {name} failed with {case}, {when}: {self.error}"
 
@@ -112,13 +146,52 @@ class Results:
     days: list[Day] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
 
+    def cell(self, values: Mapping[str, Any]) -> "Results":
+        """Take one cell of a sweep.
+
+        Args:
+            values: The value of each varied setting, by its key.
+
+        Returns:
+            That cell's results, as those of a benchmark of its own.
+
+        Raises:
+            InputError: If the sweep has no such cell.
+        """
+        wanted = {key: plain(value) for key, value in values.items()}
+        for own, results in self._by_cell():
+            if own == wanted:
+                return results
+        raise InputError(
+            f"The benchmark has no cell {wanted}. It varies {self.settings.get('vary')}."
+        )
+
+    def _by_cell(self) -> list[tuple[dict[str, Any], "Results"]]:
+        """Each cell's values and its results. A benchmark that varies nothing is its one cell."""
+        if "vary" not in self.settings:
+            return [({}, self)]
+        shared = {
+            key: value for key, value in self.settings.items() if key not in ("vary", "cells")
+        }
+        shared["measure"], cells = comparing.measure_of(self).name, {}
+        for one in self.settings["cells"]:
+            tables = with_settings(shared["scenario"], one["values"])
+            own = {"scenario": tables, "cranes": one["cranes"]}
+            own["title"] = f"{shared['title']}, with {settings_text(one['values'])}"
+            cells[repr(one["values"])] = one["values"], Results(shared | own)
+        for day in self.days:
+            cells[repr(day.cell)][1].days.append(day)
+        for failure in self.failures:
+            cells[repr(failure.cell)][1].failures.append(failure)
+        return list(cells.values())
+
     def values(self, policy: str, cranes: int, measure: str = "mean_wait") -> dict[int, float]:
         """Take one policy's column of days.csv.
 
         Args:
             policy: Its label.
             cranes: The fleet.
-            measure: A field of `Day`.
+            measure: A column of days.csv, or a field of `Day`.
 
         Returns:
             The value of each day, by its seed. For several training seeds, it is their mean.
@@ -129,7 +202,7 @@ class Results:
         self._check_has([policy], cranes, measure)
         return {
             seed: sum(values) / len(values) if len(values) > 1 else values[0]
-            for seed, values in by_day(self, policy, cranes, measure).items()
+            for seed, values in comparing.by_day(self, policy, cranes, measure).items()
         }
 
     def difference(
@@ -141,7 +214,7 @@ class Results:
             policy: The label of one.
             reference: The label of the one whose values are subtracted.
             cranes: The fleet.
-            measure: A field of `Day`.
+            measure: A column of days.csv, or a field of `Day`.
 
         Returns:
             The mean difference with its 98% half-width. That covers the choice of days, and of
@@ -151,11 +224,32 @@ class Results:
             InputError: If the benchmark has no such policy, fleet or measure.
         """
         self._check_has([policy, reference], cranes, measure)
-        ours, theirs = (by_day(self, name, cranes, measure) for name in (policy, reference))
+        ours, theirs = (
+            comparing.by_day(self, name, cranes, measure) for name in (policy, reference)
+        )
         both = [seed for seed in ours if seed in theirs]
         if policy == reference:
             return interval([0] * len(both))
         return paired([ours[seed] for seed in both], [theirs[seed] for seed in both])
+
+    def compare(self, measure: str | None = None) -> "pandas.DataFrame":
+        """Compare every pair of policies, with each fleet and in each cell of a sweep.
+
+        Args:
+            measure: A column of days.csv. By default the measure of the benchmark's table.
+
+        Returns:
+            A data frame with a line for each pair. Its columns are any varied settings, "cranes",
+            "policy", "against" and "days"; the mean "difference", which is the policy's value less
+            the other's; its 98% interval as "half_width", "low" and "high"; the two-sided "p"; and
+            "p_holm", which is that after Holm's correction for all the frame's lines.
+
+        Raises:
+            InputError: If there is no such measure, or pandas is not installed.
+        """
+        measure = measure or comparing.measure_of(self).name
+        check_is_known(measure, self.settings.get("measures", ()))
+        return _pandas().DataFrame(comparing.every_pair(self, measure))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Convert the days.
@@ -166,18 +260,19 @@ class Results:
         Raises:
             InputError: If pandas is not installed.
         """
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("to_pandas needs pandas: pip install pandas") from None
-        return pandas.DataFrame(self.days, columns=Day._fields)[list(COLUMNS)]
+        columns = columns_of(self.settings)
+        lines = [[day.value(column) for column in columns] for day in self.days]
+        return _pandas().DataFrame(lines, columns=columns)
 
     def _check_has(self, policies: list[str], cranes: int, measure: str) -> None:
         """Raise an `InputError` unless the benchmark has these policies, this fleet and measure."""
+        if "vary" in self.settings:
+            example = self.settings["cells"][0]["values"]
+            raise InputError(f"This is a sweep, so take a cell first: results.cell({example}).")
         known = {
             "policy": self.settings.get("policies") or {day.policy for day in self.days},
             "fleet": self.settings.get("cranes") or {day.cranes for day in self.days},
-            "measure": Day._fields,
+            "measure": [*Day._fields, "return", *self.settings.get("measures", ())],
         }
         asked = [*(("policy", one) for one in policies), ("fleet", cranes), ("measure", measure)]
         for what, name in asked:
@@ -186,97 +281,18 @@ class Results:
                 raise InputError(f"The benchmark has no {what} {name!r}. {advice}")
 
     def __str__(self) -> str:
-        return encodable(summary_table(self).markdown(), sys.stdout)
+        return encodable(comparing.summary_table(self).markdown(), sys.stdout)
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.days):,} days played, {len(self.failures):,} failed>"
 
     def _repr_html_(self) -> str:
-        return summary_table(self).html()
+        return comparing.summary_table(self).html()
 
 
-def training_seeds(results: Results, policy: str) -> int:
-    """How many training seeds a policy has. One that was not trained counts as one."""
-    return len(results.settings.get("training_seeds", {}).get(policy, [""]))
-
-
-def by_day(results: Results, policy: str, cranes: int, measure: str) -> dict[int, list[Any]]:
-    """A value for each training seed, on the days that all of them have played."""
-    found, seeds = defaultdict(list), training_seeds(results, policy)
-    days = [day for day in results.days if day.policy == policy and day.cranes == cranes]
-    for day in sorted(days, key=lambda day: day.training_seed):
-        found[day.seed].append(getattr(day, measure))
-    return {seed: values for seed, values in found.items() if len(values) >= seeds}
-
-
-def mean(results: Results, policy: str, cranes: int, measure: str = "mean_wait") -> float:
-    """A policy's mean of a measure over its days, or NaN if it has none."""
-    return interval(list(results.values(policy, cranes, measure).values())).mean
-
-
-def objective(results: Results) -> str:
-    """The measure by which tables and figures compare the policies."""
-    kinds = results.settings.get("scenario", {}).get("kinds", {})
-    return "weighted_wait" if len({kind["weight"] for kind in kinds.values()}) > 1 else "mean_wait"
-
-
-def percent(results: Results, policy: str, reference: str, cranes: int) -> Interval:
-    """The paired difference in mean wait, as a percentage of the reference's on those days."""
-    measure = objective(results)
-    theirs = results.values(reference, cranes, measure)
-    base = interval(
-        [theirs[seed] for seed in results.values(policy, cranes) if seed in theirs]
-    ).mean
-    scale = 100 / base if base else math.nan
-    return Interval(
-        *(scale * value for value in results.difference(policy, reference, cranes, measure))
-    )
-
-
-def _dispatch_caution(settings: dict[str, Any]) -> str:
-    """What a table's title must say about the policies that decide job by job."""
-    text = f"; job by job: {', '.join(settings['dispatching'])}"
-    if settings["notice"] is not None:
-        text += f", with {settings['notice']:g} s of notice"
-    if settings["scenario"]["planning"]["interference"] != "solid":
-        text += ", with solid cranes, which is stricter than this scenario's Level 1"
-    return text
-
-
-def summary_table(results: Results) -> Table:
-    """The benchmark's main table: each policy's means, and its difference from the reference."""
-    settings, rows = results.settings, []
-    reference, days = settings["reference"], settings["days"]
-    measures = [
-        ("mean_wait", "wait (s)", 2),
-        ("overflow", "overflow", 2),
-        ("transfers", "transfers", 1),
-    ]
-    if weighted := objective(results) == "weighted_wait":
-        measures.insert(1, ("weighted_wait", "weighted (s)", 2))
-    for cranes in settings["cranes"]:
-        for policy in settings["policies"]:
-            played = len(results.values(policy, cranes))
-            cells = [
-                f"{mean(results, policy, cranes, measure):.{digits}f}" if played else "–"
-                for measure, _, digits in measures
-            ]
-            against = ["reference", ""]
-            if policy != reference:
-                relative = percent(results, policy, reference, cranes).mean
-                against = [results.difference(policy, reference, cranes, objective(results)).text()]
-                against.append("–" if math.isnan(relative) else f"{relative:+.1f}")
-            name = policy if played == days else f"{policy} ({played} of {days} days)"
-            rows.append([str(cranes), name, *cells, *against])
-    header = ["cranes", "policy", *(title for _, title, _ in measures), f"− {reference} (s)", "%"]
-    method = f"means of {days} paired days, with 98% intervals" if days > 1 else "one day"
-    cautions = "".join(
-        f"; {name} {_CAUTIONS[name]}" for name in settings["policies"] if name in _CAUTIONS
-    )
-    if settings.get("dispatching"):
-        cautions += _dispatch_caution(settings)
-    if weighted:
-        cautions += "; the differences are of the weighted wait"
-    for name, seeds in settings.get("training_seeds", {}).items():
-        cautions += f"; {name} is {len(seeds)} training seed(s), which its interval covers"
-    return Table(f"{settings['title']}: {method}{cautions}", header, rows)
+def _pandas() -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("A data frame needs pandas: pip install pandas") from None
+    return pandas

@@ -3,12 +3,15 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from yard_baselines.study.results import COLUMNS, Day, Failure, Results
+from yard_baselines.study.measures import check_is_known
+from yard_baselines.study.repeating import COPIED_FILES
+from yard_baselines.study.results import Day, Failure, Results, columns_of
 from yard_env import InputError
 from yard_env.errors import warn
 from yard_env.files.folders import (
@@ -28,16 +31,18 @@ from yard_env.files.writing import (
     write_table,
 )
 from yard_env.scenarios import caption, toml_text, validate
+from yard_env.scenarios.settings import value_text
 
-FORMAT = 2
+FORMAT = 3
 
 FILES = ["run.json", "days.csv", "days.jsonl", "scenario.toml", "report.html", "table.md"]
 FILES += ["table.tex", "paper.md", "paper-findings.csv"]
 FILES += [f"paper-table-{number}.csv" for number in ("2", "3a", "3b", "4", "5a", "5b")]
 FILES += [f"{figure}.svg" for figure in ("differences", "waits", "fleet", "rows")]
-FILES += ["suite.json", "profile.svg", "tasks.md"]
+FILES += ["suite.json", "profile.svg", "tasks.md", "vary-*.svg"]
 FILES = with_copies(FILES)
 FILES += [f"tasks/*/{name}" for name in FILES]  # A suite has a folder for each task.
+FILES += COPIED_FILES
 _SAME_RUN = ("scenario", "job_log", "policies", "agents", "cranes", "seed", "days")
 
 
@@ -65,6 +70,8 @@ def read_settings(folder: Path) -> dict[str, Any]:
         "dispatching": [],
         "notice": None,
         "simulator": 1,
+        "parameters": {},
+        "measures": {},
     } | settings
 
 
@@ -104,10 +111,17 @@ def read_to_resume(folder: Path, settings: dict[str, Any]) -> Results:
         raise InputError(f"Cannot resume {folder} like this, as it holds a suite.")
     earlier = read(folder)
     stored = earlier.settings
-    for key in (*_SAME_RUN, "wrappers", "dispatching", "notice"):
-        if stored[key] != settings[key]:
-            was = "" if key == "scenario" else f": it was {stored[key]}"
+    for key in (*_SAME_RUN, "wrappers", "dispatching", "notice", "parameters", "vary", "measures"):
+        then, now = stored.get(key), settings.get(key)
+        if key in ("vary", "measures"):  # The order of their names is that of the columns.
+            then, now = (
+                list((one or {}).items()) if key == "vary" else list(one or ())
+                for one in (then, now)
+            )
+        if then != now:
+            was = "" if key == "scenario" else f": it was {then}"
             raise InputError(f"Cannot resume {folder}, as its setting {key!r} differs{was}.")
+    refuse_missing_measure(earlier.days, settings.get("measure"))
     return earlier
 
 
@@ -127,7 +141,7 @@ def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
             warn(
                 f"The files of {name} have changed. Its earlier days stay; --force plays all anew."
             )
-    kept = {key: stored[key] for key in ("command", "options") if not settings["command"]}
+    kept = {key: settings[key] or stored[key] for key in ("command", "options")}
     if has_uncorrected_days(earlier, settings):
         kept["simulator"] = stored["simulator"]
         warn(
@@ -140,23 +154,46 @@ def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
     return results
 
 
+def change_measure(folder: Path, results: Results, measure: str) -> None:
+    """Make another of the stored measures the one by which the results are compared."""
+    check_is_known(measure, results.settings["measures"])
+    refuse_missing_measure(results.days, measure)
+    results.settings["measure"] = measure
+    stored = read_versioned_json(folder / "run.json", FORMAT, "a benchmark's folder")
+    write_json(folder / "run.json", stored | {"measure": measure})
+
+
+def refuse_missing_measure(days: Sequence[Day], measure: str | None) -> None:
+    """Raise an `InputError` if some days were played before a measure was recorded."""
+    if measure and any(math.isnan(day.value(measure)) for day in days):
+        raise InputError(
+            f"An earlier release played these days, and did not record {measure}. Play them anew."
+        )
+
+
 def _records(outcomes: Sequence[Day | Failure]) -> str:
     """Outcomes as lines of days.jsonl."""
     return "".join(json.dumps(outcome._asdict()) + "\n" for outcome in outcomes)
 
 
-def _rows(outcomes: Sequence[Day | Failure]) -> str:
-    """Days as lines of days.csv."""
-    return csv_text(
-        [getattr(one, name) for name in COLUMNS] for one in outcomes if isinstance(one, Day)
-    )
+def _rows(outcomes: Sequence[Day | Failure], columns: list[str]) -> str:
+    """Days as lines of days.csv. A varied setting that is no number is written as in a command."""
+    days = ([one.value(name) for name in columns] for one in outcomes if isinstance(one, Day))
+    plain = int, float, str
+    return csv_text([v if isinstance(v, plain) else value_text(v) for v in day] for day in days)
 
 
-def add(folder: Path, outcomes: list[Day | Failure]) -> None:
+def write_copies(folder: Path, copies: dict[str, bytes]) -> None:
+    """Write the copies of the user's policy files, by their paths within the folder."""
+    for name, content in copies.items():
+        write_file(folder / name, content)
+
+
+def add(folder: Path, outcomes: list[Day | Failure], settings: dict[str, Any]) -> None:
     """Append the outcomes that have just come in."""
     append(folder / "days.jsonl", _records(outcomes))
     with suppress(Locked):  # `write` makes up for it.
-        append(folder / "days.csv", _rows(outcomes))
+        append(folder / "days.csv", _rows(outcomes, columns_of(settings)))
 
 
 def write(folder: Path, results: Results) -> None:
@@ -182,4 +219,5 @@ def refresh_days(folder: Path, results: Results) -> None:
 
 def write_days(folder: Path, results: Results) -> None:
     """Write days.csv anew."""
-    write_table(folder / "days.csv", csv_text([COLUMNS]) + _rows(results.days))
+    columns = columns_of(results.settings)
+    write_table(folder / "days.csv", csv_text([columns]) + _rows(results.days, columns))

@@ -3,14 +3,16 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from yard_baselines.loading.resolve import label_and_policy, resolve_policies
+from yard_baselines.policies.naming import Variant
 from yard_baselines.policies.scheme import SchemesBySeed
 from yard_baselines.study.design import check_notice_is_used
 from yard_baselines.study.episodes import PolicyFailed
+from yard_baselines.study.measures import Simulation
 from yard_baselines.study.results import Failure
 from yard_baselines.study.schemes import checked_scheme, failure_text, play_scheme
 from yard_env import InputError, Scenario, Workload, __version__, read_job_log
@@ -24,18 +26,6 @@ from yard_env.workloads.job_log import JobLog
 _FORMAT = 1
 _FILES = writing.with_copies(["jobs.csv", "tracks.csv", "summary.json", "simulation.json"])
 _FILES += ["animation.gif", "row-[0-9][0-9][0-9].png"]
-
-
-class Simulation(NamedTuple):
-    """One episode in full.
-
-    Attributes:
-        summary: Its measures, as in `info["summary"]`.
-        schedule: Its `jobs` and `tracks`.
-    """
-
-    summary: dict[str, Any]
-    schedule: Schedule
 
 
 class SimulationFailed(RuntimeError):
@@ -95,7 +85,9 @@ def simulate(
         raise InputError("--animation and --diagrams need --out.")
     if not 0 <= hours[0] < hours[1]:
         raise InputError(f"--hours takes a stretch of the episode, such as 8-10.5; got {hours}.")
-    name, policy = label_and_policy(policy) if isinstance(policy, str) else ("policy", policy)
+    name, policy = (
+        label_and_policy(policy) if isinstance(policy, str | Variant) else ("policy", policy)
+    )
     named = resolve_policies({name: policy}, {name: wrappers})
     loaded = configure(scenario, cranes)
     if isinstance(jobs, str | os.PathLike):

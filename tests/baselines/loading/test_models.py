@@ -140,7 +140,7 @@ def test_a_checkpoint_has_its_own_statistics_and_checkpoints_are_no_seeds():
     env = VecNormalize.load("run/rl_model_vecnormalize_12_steps.pkl", envs())
     model = sb3.PPO.load("run/rl_model_12_steps.zip", env)
     assert waits(["run/rl_model_12_steps.zip"]) == by_hand(model)
-    with pytest.raises(InputError, match="come from one run"):
+    with pytest.raises(InputError, match="come from one training"):
         waits(["run"])
 
 

@@ -7,7 +7,8 @@ from yard_baselines import Results, benchmark
 from yard_baselines.paper import findings as paper_findings
 from yard_baselines.paper import tables as paper_tables
 from yard_baselines.study import seeds
-from yard_baselines.study.results import Day, mean
+from yard_baselines.study.comparing import mean
+from yard_baselines.study.results import Day
 from yard_baselines.study.statistics import interval
 from yard_baselines.tables import Table
 from yard_env import InputError, YardCraneEnv
@@ -77,7 +78,7 @@ def test_no_benchmark_can_reach_a_validation_seed():
 )
 def test_a_verdict_follows_the_weakest_comparison(gaps, level, verdict):
     waits = {"aw": [0, 0, 0], "eq": gaps, "lch": [0, 0.1, -0.1] if level else [9, 9.1, 9]}
-    blank = Day._make([0] * len(Day._fields))
+    blank = Day(*[0] * 13)
     days = [
         blank._replace(policy=p, cranes=20, seed=s, mean_wait=waits[p][s])
         for p in waits

@@ -131,7 +131,7 @@ def test_a_bad_action_raises_and_leaves_the_state(action):
 
 def test_what_is_made_for_allocations_refuses_it():
     env = gym.make(ID)
-    for name in ("aw", "lookahead", "agent", "dispatch-fcfs"):
+    for name in ("hindsight", "dispatch-fcfs"):
         with pytest.raises(InputError, match=r"YardCrane|YardDispatch"):
             yard_baselines.make(name, env)
     with pytest.raises(InputError, match="YardCrane"):

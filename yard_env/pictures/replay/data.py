@@ -27,9 +27,13 @@ def _weights(schedule: Schedule) -> NDArray[np.float64]:
     return np.round([kind.weight for kind in schedule.scenario.all_kinds], 3)[schedule.kind]
 
 
-def window_waits(schedule: Schedule) -> NDArray[np.float64]:
-    """The weighted waiting that accrued in each window. The last has all that came after it."""
-    opens = np.arange(schedule.windows) * schedule.scenario.time.window_seconds
+def window_waits(schedule: Schedule, clock: Schedule | None = None) -> NDArray[np.float64]:
+    """The weighted waiting that accrued in each window. The last has all that came after it.
+
+    The windows are those of the schedule `clock`, if one is given.
+    """
+    clock = clock or schedule
+    opens = np.arange(clock.windows) * clock.scenario.time.window_seconds
 
     def seconds_since(times: NDArray[np.float64]) -> NDArray[np.float64]:
         """At each opening: the weighted seconds that have passed since the earlier times."""
@@ -90,8 +94,10 @@ def _policy(label: str, colour: str, schedule: Schedule, waits: Any) -> dict[str
 
 def replay_data(schedules: Mapping[str, Schedule]) -> dict[str, Any]:
     """The page's data, from finished episodes of the same jobs."""
-    first = next(iter(schedules.values()))
-    scenario, waits = first.scenario, np.array([window_waits(one) for one in schedules.values()])
+    # A policy may have windows of its own. The page shows the shortest.
+    first = min(schedules.values(), key=lambda one: one.scenario.time.window_seconds)
+    scenario = first.scenario
+    waits = np.array([window_waits(one, first) for one in schedules.values()])
     yard, window, kinds = scenario.yard, scenario.time.window_seconds, scenario.all_kinds
     numbers = [[str(block + 1) for block in range(yard.blocks_per_row)]] * yard.rows
     names = zip(scenario.kinds or [""], kinds, truck_colours(scenario.kinds).values(), strict=True)

@@ -4,7 +4,7 @@ An `ObservingPolicy` decides from the observation alone. A `Planner` asks its en
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,11 @@ from yard_baselines.policies.protocol import OtherTask
 from yard_baselines.policies.scheme import DISPATCH, TRANSFER
 from yard_env import InputError, Rows, Scenario, YardCraneEnv, decode
 from yard_env.base.acting import TiedPolicy
-from yard_env.level1.env import Observation
+from yard_env.level1.actions import DiscreteMoves
+from yard_env.level1.compact import compact_observation
+from yard_env.level1.env import Level1Env, Observation
 from yard_env.level1.observation import has_limits_of, is_raw, rows_of
-from yard_env.level1.vector import YardCraneVectorEnv
+from yard_env.level1.vector import Level1VectorEnv
 from yard_env.scenarios import configure
 
 Allocation = NDArray[np.int64]  # (..., rows)
@@ -33,12 +35,13 @@ Rule = Callable[..., Allocation]  # of Rows and a Scenario
 
 
 class Level1Policy(TiedPolicy):
-    """A built-in policy. It reads the plain env's observations, and gives allocations."""
+    """A built-in policy. It gives allocations, or in `YardTransfer-v0` single transfers."""
 
     def __init__(self, env: Any) -> None:
         self._scenario = scenario = scenario_of(env)
-        if task_of(env) in (TRANSFER, DISPATCH):
+        if task_of(env) == DISPATCH:
             raise OtherTask("This policy gives each row its cranes, so it needs YardCrane-v0.")
+        self._transfer_env = env if task_of(env) == TRANSFER else None
         space = env.single_action_space if isinstance(env, VectorEnv) else env.action_space
         plain = MultiDiscrete([scenario.max_per_row + 1] * scenario.yard.rows)
         # An action of another shape is refused by the env, but this one would pass for its own.
@@ -56,7 +59,25 @@ class Level1Policy(TiedPolicy):
                 f"A built-in policy gives cranes by row, but its env's actions are "
                 f"{self._misread_by}. Make it for env.unwrapped, and step that."
             )
+        if self._transfer_env is not None:
+            return self._single_transfer(observation), None
         return self._act(observation), None
+
+    def _single_transfer(self, observation: Any) -> Allocation:
+        """For `YardTransfer-v0`: the one transfer that comes nearest to the policy's allocation.
+
+        The observation "compact" lacks what the policies need, so they read the env's own rows.
+        """
+        own, scenario = env_value(self._transfer_env, "observation"), self._scenario
+        given = np.asarray(observation["rows"] if isinstance(observation, Mapping) else observation)
+        forms = own, compact_observation(own, scenario)
+        if not any(np.array_equal(given.ravel(), form.ravel()) for form in forms):
+            raise InputError(
+                "In YardTransfer-v0 a built-in policy decides for the env that it was made for, "
+                "and this is not that env's observation. Has a wrapper changed it?"
+            )
+        actions = DiscreteMoves(scenario).towards(self._act(own), decode(own, scenario).cranes)
+        return actions if own.ndim > 1 and given.ndim > 1 else actions.reshape(-1)[0]
 
     def _act(self, observation: Any) -> Allocation:
         return self._act_on_rows(rows_of(observation))
@@ -126,12 +147,12 @@ class WorkPolicy(RulePolicy):
 class Planner(Level1Policy):
     """A policy that asks its own env, and so can only decide for that env's present moment."""
 
-    takes_batches = False  # It also plans for the native vector env.
+    takes_batches = False  # It also plans for the native vector env, and for `YardTransfer-v0`.
 
     def __init__(self, env: Any) -> None:
         inner, self._name = getattr(env, "unwrapped", env), type(self).__name__.lower()
-        batch = self.takes_batches and isinstance(inner, YardCraneVectorEnv)
-        self._env: Any = inner if batch else single_env(env, self._name)
+        batch = self.takes_batches and isinstance(inner, Level1VectorEnv)
+        self._env: Any = inner if batch else single_env(env, self._name, self.takes_batches)
         super().__init__(env)
 
     def _act_on_rows(self, observation: Observation) -> Allocation:
@@ -160,9 +181,9 @@ def checked_rows(observation: Observation, scenario: Scenario) -> Rows:
     return rows
 
 
-def single_env(env: Any, policy: str) -> YardCraneEnv:
+def single_env(env: Any, policy: str, any_level_1: bool) -> Level1Env:
     """The single Level-1 env inside `env`, or an `InputError` that names the policy."""
     inner = innermost_env(env)
-    if not isinstance(inner, YardCraneEnv):
+    if not isinstance(inner, Level1Env if any_level_1 else YardCraneEnv):
         raise InputError(f"{policy} plans for a single YardCrane env, not for {env!r}.")
     return inner

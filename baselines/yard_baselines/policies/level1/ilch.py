@@ -30,8 +30,12 @@ Numbers = NDArray[np.float64]
 class Ilch(Planner):
     """Gives each block its cranes. It switches its env to block-based lower levels for that."""
 
-    def __init__(self, env: Any) -> None:
+    def __init__(
+        self, env: Any, capacity_minutes: float | None = None, form: str | None = None
+    ) -> None:
         super().__init__(env)
+        self._capacity_minutes, self._form = capacity_minutes, form
+        self._is_literal = (form or self._scenario.baselines.ilch) == "literal"
         self._yard = BlockControl(self._env)
         yard, fleet = self._scenario.yard, self._scenario.fleet
         self._row, self._block = np.divmod(
@@ -42,7 +46,7 @@ class Ilch(Planner):
         self._staffing = np.zeros(len(self._row), np.int64)
 
     def on(self, env: Any) -> "Ilch":
-        return Ilch(env)
+        return Ilch(env, self._capacity_minutes, self._form)
 
     def plan(self, observation: NDArray[np.float32]) -> Allocation:
         rows = decode(observation, self._scenario)
@@ -66,14 +70,15 @@ class Ilch(Planner):
         handling: Any = fleet.handling_seconds
         if known is not None:
             handling = with_unknown_work(known, rows, scenario).ravel() / np.where(jobs, jobs, 1)
-        if scenario.baselines.ilch == "literal":
+        capacity = self._capacity_minutes and 60 * self._capacity_minutes
+        if self._is_literal:
             work = jobs * handling
-            return lch_period(scenario), work, np.ones(len(jobs)), np.zeros(len(jobs))
+            return capacity or lch_period(scenario), work, np.ones(len(jobs)), np.zeros(len(jobs))
         window = scenario.time.window_seconds
         within_block = scenario.yard.bays_per_block / 3 * fleet.seconds_per_bay
         waited = self._yard.waited().ravel() / np.maximum(jobs, 1)
         idle = np.clip(-rows.free_by_block.ravel(), 0, self._yard.early_departure_seconds)
-        return window, jobs * (handling + within_block), 1 + waited / window, idle
+        return capacity or window, jobs * (handling + within_block), 1 + waited / window, idle
 
     def _redeployed(self, rows: Rows) -> Allocation:
         """The cranes of each block after all the moves that lower the work left over."""
@@ -83,7 +88,7 @@ class Ilch(Planner):
         excess = work - cranes * float(window)
         while True:
             in_row = np.bincount(row, cranes)[row]
-            supply = (excess < 0) | (scenario.baselines.ilch != "literal")
+            supply = (excess < 0) | (not self._is_literal)
             source = np.flatnonzero(supply & (staying > 0))[:, None]
             target = np.flatnonzero((excess > 0) & (cranes < fleet.max_per_block))
             travel = np.abs(block[source] - block[target]) * self._drive

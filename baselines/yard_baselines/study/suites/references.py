@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from yard_baselines.study.benchmarking import benchmark
-from yard_baselines.study.results import Results, mean
+from yard_baselines.study.comparing import mean
+from yard_baselines.study.results import Results
 from yard_baselines.study.suites import frozen
 from yard_baselines.study.suites.task import SuiteTask
 from yard_env import Scenario, load_scenario

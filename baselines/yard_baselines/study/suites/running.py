@@ -10,12 +10,14 @@ import numpy as np
 from yard_baselines.loading.resolve import Policies, by_label, named_in_text, resolve_policies
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import run_folder
-from yard_baselines.study.design import Study, checked_schemes, versions
+from yard_baselines.study.design import Study, checked_schemes, parameters_of, versions
 from yard_baselines.study.playing import Progress, play_studies, pool_for
+from yard_baselines.study.repeating import Repetition
 from yard_baselines.study.results import Results
 from yard_baselines.study.suites import frozen
 from yard_baselines.study.suites.scores import SuiteResults
 from yard_baselines.study.suites.task import SuiteTask
+from yard_baselines.study.sweeps import Cell
 from yard_env import InputError, YardCraneEnv
 from yard_env.files.folders import check_resume, clear_results
 from yard_env.files.writing import write_json
@@ -43,8 +45,8 @@ def _check_first_day(suite: str, task: SuiteTask) -> None:
 
 def design_suite(
     suite: str, policies: Policies, wrappers: Mapping[str, Any] | None
-) -> tuple[dict[str, Study], dict[str, Any]]:
-    """A study for each task that any of the policies fits, and the settings for run.json."""
+) -> tuple[dict[str, Study], dict[str, Any], dict[str, bytes]]:
+    """A study for each task that any policy fits, the settings, and the user's files to copy."""
     policies = by_label(policies)
     tasks, named, studies = frozen.tasks(suite), resolve_policies(policies, wrappers), {}
     if not named:
@@ -66,14 +68,19 @@ def design_suite(
                     f"{label} decides job by job, and suite {suite} is of Level 1. Use v2."
                 )
         if fitting:
-            study = Study(fitting, [task.scenario], None, task.seeds, next(iter(fitting)))
+            study = Study(
+                fitting, [Cell({}, [task.scenario], None)], task.seeds, next(iter(fitting))
+            )
             extras = {"title": f"Task {task.name} of {suite}", "sources": sources}
+            extras["parameters"] = parameters_of(policies)
             studies[task.name] = replace(study, extras=extras)
     for reasons in refused.values():
         if len(reasons) == len(tasks):
             raise InputError(f"{reasons[tasks[0].name]} It fits no other task of the suite either.")
     settings = {"format": run_folder.FORMAT, "suite": suite, "policies": list(named)}
-    return studies, settings | versions() | {"refused": refused, "command": None, "options": {}}
+    repetition = Repetition(policies, wrappers)
+    settings |= versions() | repetition.settings("benchmark", {"suite": suite})
+    return studies, settings | {"refused": refused, "options": {}}, repetition.files
 
 
 def read_suite(folder: Path) -> SuiteResults:
@@ -91,8 +98,7 @@ def _open(folder: Path, settings: dict[str, Any], resume: bool, force: bool) -> 
         for key in ("suite", "policies"):
             if stored.get(key) != settings[key]:
                 raise InputError(f"Cannot resume {folder}, as its {key} was {stored.get(key)}.")
-        if not settings["command"]:
-            settings |= {key: stored[key] for key in ("command", "options")}
+        settings |= {key: settings[key] or stored[key] for key in ("command", "options")}
     else:
         run_folder.check_free(folder, force, [])
         clear_results(folder, run_folder.FILES, force)
@@ -102,6 +108,7 @@ def _open(folder: Path, settings: dict[str, Any], resume: bool, force: bool) -> 
 def run_suite(
     studies: dict[str, Study],
     settings: dict[str, Any],
+    copies: dict[str, bytes],
     out: Any = None,
     resume: bool = False,
     force: bool = False,
@@ -115,6 +122,7 @@ def run_suite(
     with pool_for(list(studies.values()), workers, scheduler) as pool:
         if folder:
             _open(folder, settings, resume, force)
+            run_folder.write_copies(folder, copies)
         runs = [(study, folder and folder / "tasks" / name) for name, study in studies.items()]
         played: list[Results] = play_studies(runs, pool, resume, False, progress)
     results = SuiteResults(settings, dict(zip(studies, played, strict=True)))

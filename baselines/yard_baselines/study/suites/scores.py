@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_baselines.study.results import Day, Failure, Results, by_day, training_seeds
+from yard_baselines.study.comparing import by_day, training_seeds
+from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.statistics import CONFIDENCE, paired
 from yard_baselines.study.suites import frozen
 from yard_baselines.study.suites.task import GROUPS, SuiteTask
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 _DRAWS = 4_000
+_FORMAT = 2  # of suite.json
 
 
 def scaled(ours: Any, heuristic: Any, hindsight: Any) -> Any:
@@ -155,15 +157,19 @@ class SuiteResults:
         if not tasks and not problems:
             problems.append("it can play no task")
         scores = np.ravel([one["seeds"] for one in tasks.values()])
-        return {
-            "score": None if problems else float(interquartile_mean(scores)),
-            "interval": None if problems else _ends(interquartile_mean(np.hstack(draws))),
-            "partial": bool(unplayable),
-            "problems": problems,
-            "tasks": tasks,
-            "groups": _by_group(tasks, self.settings["suite"]),
-            "cannot_play": unplayable,
-        } | {key: self.settings[key] for key in ("format", "suite", "version", "libraries")}
+        return (
+            {
+                "score": None if problems else float(interquartile_mean(scores)),
+                "interval": None if problems else _ends(interquartile_mean(np.hstack(draws))),
+                "partial": bool(unplayable),
+                "problems": problems,
+                "tasks": tasks,
+                "groups": _by_group(tasks, self.settings["suite"]),
+                "cannot_play": unplayable,
+            }
+            | {key: self.settings[key] for key in ("suite", "version", "libraries")}
+            | {"format": _FORMAT}
+        )
 
 
 def _by_group(scored: dict[str, Any], suite: str) -> dict[str, float]:
