@@ -51,6 +51,7 @@ nav:
       - training.md
       - agents.md
       - libraries.md
+      - study.md
       - benchmarks.md
       - suite.md
       - pictures.md

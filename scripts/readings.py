@@ -97,11 +97,11 @@ def long_yard(rows: int, policy: str, **fleet: float) -> str:
 def ilch_readings(days: int) -> list[list[str]]:
     """Each reading's waits and overflows, and the largest factor between its waits and Table 2."""
     names = [
-        f"ilch(period_minutes={period}, capacity_minutes={capacity}, form=literal)"
+        f"ilch(period_minutes={period}, capacity_minutes={capacity}, form={form})"
+        for form in ("literal", "improved")
         for period in ILCH_PERIODS
         for capacity in sorted({60, period})
     ]
-    names += [f"ilch(period_minutes={period}, form=improved)" for period in ILCH_PERIODS]
     results = benchmark(
         [*names, "aw"], scenario="published", cranes=FLEETS, days=days, seed=seeds.TRAINING.start
     )
@@ -129,9 +129,9 @@ def main() -> None:
     header = [f"{what}, {cranes}" for what in ("wait (s)", "overflow") for cranes in FLEETS]
     show("AW minus Pro-Jobs", ["weights", *header], rows)
 
-    few = max(2, days // 5)
-    show("ILCH's readings", ["reading", *header, "furthest wait"], ilch_readings(few))
+    show("ILCH's readings", ["reading", *header, "furthest wait"], ilch_readings(days))
 
+    few = max(2, days // 5)
     for measure, title, columns in (
         (queue, "Trucks that wait, by a window's minute", ["all day", *MINUTES]),
         (too_close, "Jobs handled too close (%)", ["to another job", "to any crane"]),

@@ -196,6 +196,8 @@ def test_published_confirms_the_papers_findings_and_is_near_its_waits(yard):
     ]
     waits = [row for row in read_csv(Path("a/paper-table-2.csv")) if "LCH" not in row["scheme"]]
     assert len(waits) == 12 and all(abs(float(row["off by (%)"])) < 15 for row in waits)
+    fitted = [row for row in read_csv(Path("a/paper-table-2.csv")) if "fitted" in row["scheme"]]
+    assert [0.5 < float(row["ours"]) / float(row["paper"]) < 2 for row in fitted] == [True] * 3
 
 
 @pytest.mark.parametrize("policy", ["aw", "scjf", "ilch", "dispatch-beam"])

@@ -21,7 +21,7 @@ NAMES = {
 }
 # The reading of ILCH whose waits come closest to the paper's. It was chosen on training seeds.
 FITTED_ILCH = "ilch-fitted"
-FITTED_READING = "ilch(period_minutes=240, capacity_minutes=60, form=literal)"
+FITTED_READING = "ilch(period_minutes=240, capacity_minutes=60, form=improved)"
 REFERENCES = {16: "pro-jobs", 20: "aw", 24: "aw"}
 
 # By fleet, in the order of NAMES.

@@ -96,7 +96,7 @@ def sweep_figures(results: Results) -> list[Chart]:
     if cells_share_their_jobs(results):
         caption += "All cells met the same jobs."
     else:
-        caption += "The cells' jobs differ, so a difference between cells is partly luck."
+        caption += "The cells' jobs or forecasts differ, so the gaps between cells are partly luck."
     with chart_style():
         for key in results.settings["vary"]:
             figure, left_out = sweep_figure(results, key)

@@ -178,7 +178,7 @@ def _method(results: "Results") -> str:
     if "vary" in settings and not cells_share_their_jobs(results):
         return (
             f"means of {days} days, with 98% intervals; within a cell all policies met the same "
-            "jobs, but the cells' jobs differ"
+            "jobs, but the cells' jobs differ, or their forecasts do"
         )
     return f"means of {days} paired days, with 98% intervals"
 
