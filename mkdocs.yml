@@ -47,6 +47,7 @@ nav:
   - Guides:
       - transfers.md
       - environment.md
+      - levels.md
       - dispatch.md
       - training.md
       - agents.md

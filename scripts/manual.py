@@ -22,6 +22,7 @@ BESIDE_THE_DOCS = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "LICENSE", "C
 BESIDE_THE_DOCS += [f"examples/{path.name}" for path in sorted(ROOT.glob("examples/*.*"))]
 
 MODULES = ["yard_env", "yard_env.level1", "yard_env.dispatch", "yard_env.wrappers"]
+MODULES += ["yard_env.lower_levels"]
 MODULES += ["yard_baselines", "yard_agents", "yard_agents.vec_env", "yard_agents.row_policy"]
 # Types that no `__all__` lists, but that public functions return.
 RETURNED = json.loads((ROOT / "docs/reference/returned.json").read_text(encoding="utf-8"))

@@ -166,6 +166,21 @@ def other_scenarios(days: int, turns: int) -> list[list[str]]:
     return rows
 
 
+def own_levels(days: int, turns: int) -> list[list[str]]:
+    cases: dict[str, dict[str, Any]] = {
+        "sequencer": {"sequencer": lambda jobs, crane: range(len(jobs))},
+        "zones function": {"zones": "equal"},
+    }
+    usual, rows = days_of(gym.make(ENV), "aw", days), []
+    for name, levels in cases.items():
+        slow, _, ratio = in_turn(days_of(gym.make(ENV, **levels), "aw", days), usual, turns)
+        detail = f"{ratio:.1f}× the time with the built-in levels"
+        rows.append(
+            [f"A day with a trivial {name} in Python", f"{1e3 * slow / days:.0f} ms", detail]
+        )
+    return rows
+
+
 def scaling(days: int, turns: int) -> list[list[str]]:
     def play(scenario: Scenario) -> Work:
         return days_of(gym.make(ENV, scenario=scenario), "aw", days)
@@ -319,6 +334,7 @@ def main() -> None:
         transfers,
         hard_days,
         other_scenarios,
+        own_levels,
         dispatching,
         dispatchers,
         scaling,

@@ -65,7 +65,8 @@ def test_the_examples_run(page, yard, small_suite):
             words = shlex.split(text)
             ran = yard(*words, *([] if "--suite" in words else QUICK.get(words[0], [])))
             assert ran.code == 0, ran.err
-    sys.modules.pop("my_policy", None)
+    for name in ("my_policy", "rules"):
+        sys.modules.pop(name, None)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

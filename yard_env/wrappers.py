@@ -194,7 +194,11 @@ class PairedReward(gymnasium.Wrapper[Observation, Any, Observation, Any], Record
     def _new_env(self) -> YardCraneEnv:
         """An env like the wrapped one, for the reference policy to play in."""
         yard = _yard(self.env)
-        return YardCraneEnv(scenario=yard.scenario, observation=yard._task.observation_kind)
+        zones, sequencer = yard._simulator.own_levels
+        kind = yard._task.observation_kind
+        return YardCraneEnv(
+            scenario=yard.scenario, zones=zones, sequencer=sequencer, observation=kind
+        )
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -26,7 +26,7 @@ class Algorithm:
     task: str = LEVEL_1
     stored_as: str = ""  # its name in agent.json, if that is not `name`. `--algo` takes it too.
     format: int = 3  # the oldest format of agent.json that can describe its agents
-    tuned: bool = False  # marks today's settings of an algorithm that had others before 0.3.0
+    tuned: bool = False  # Its settings changed in 0.3.0. Older trainings resume with `UNTUNED`.
     learns_further_charges: bool = True  # It learns from all of `[reward]`, not only the waiting.
 
     @property
@@ -154,7 +154,7 @@ UNTUNED = tuple(
     ]
 )
 
-# The folder of each shipped agent, and the planner that shares the weights of `agent-v1`.
+# The folder of each shipped agent.
 SHIPPED_AGENTS = {
     "agent": Path(__file__).parent / "earlier/agent/weights",
     "agent-v1": Path(__file__).parent / "earlier/agent_v1/weights",

@@ -73,7 +73,7 @@ def command(
     if len(own) < sum(function is not None for _, function in measures):
         raise o.fail("Two of your measures have one name. Write NAME=module:function.")
     for name, _ in measures[1:]:
-        check_is_known(name, own)
+        check_is_known(name, [*own, "wait"])
     study = design(
         options["policies"],
         scenario=o.scenario_of(options),

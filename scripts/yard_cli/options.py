@@ -139,7 +139,7 @@ def by_key(texts: list[str] | None, name: str) -> dict[str, str]:
 
 def scenario_of(options: Options) -> Any:
     """The scenario of `--scenario` with the changes of `--set`. Without either, it may be None."""
-    from yard_env.scenarios.settings import value_from_text, with_settings
+    from yard_env.scenarios.settings import value_from_text, warn_of_idle_generator, with_settings
 
     texts = by_key(options.get("set"), "--set")
     if "fleet.cranes" in texts and options.get("cranes") is not None:
@@ -147,7 +147,12 @@ def scenario_of(options: Options) -> Any:
     if texts and options["scenario"] is None:
         raise fail("--set changes a scenario, so name that with --scenario.")
     changes = {key: value_from_text(text) for key, text in texts.items()}
-    return with_settings(options["scenario"], changes) if changes else options["scenario"]
+    if not changes:
+        return options["scenario"]
+    tables = with_settings(options["scenario"], changes)
+    if "jobs" in options:  # The importers use a generator's settings in ways of their own.
+        warn_of_idle_generator(tables, changes, has_log=options["jobs"] is not None)
+    return tables
 
 
 def columns_of(texts: list[str] | None) -> dict[str, str]:

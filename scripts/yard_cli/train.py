@@ -88,7 +88,7 @@ def _standing(training: "Training", point: dict[str, float]) -> str:
     """A line on how a training did in one round's validation."""
     line = (
         f"{training.folder}, step {point['steps']:,}: {point['mean_wait']:.2f} s on the "
-        f"validation days, {point['against_aw']:+.1%} against AW"
+        f"validation days, {point['against_aw']:+.1%} waiting against AW"
     )
     if training.recipe.charges_more_than_waiting and "return" in point:
         line += f"; return {point['return']:.2f}, where AW's is {point['aw_return']:.2f}"

@@ -13,6 +13,10 @@ class BlockControl:
 
     def __init__(self, env: YardCraneEnv) -> None:
         self._simulator = env._simulator
+        if self._simulator.own_levels.are_given:
+            raise InputError(
+                "ilch has lower levels of its own, so it cannot use an env's zones or sequencer."
+            )
 
     @property
     def at_the_start(self) -> bool:

@@ -10,6 +10,7 @@ from yard_env.base.job_view import JobView
 from yard_env.base.task import JobsLike
 from yard_env.level1.compact import compact_observation
 from yard_env.level1.job_view import jobs_observation
+from yard_env.level1.own_levels import Level
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.scenarios import ScenarioLike
 from yard_env.sim.levels.simulator import Level1Simulator
@@ -118,8 +119,10 @@ class YardCraneEnv(Level1Env):
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
         cranes: The number of cranes, in place of the scenario's.
-        sequencer: How Level 3 orders a crane's jobs, "optimal" or "scjf", in place of the
-            scenario's.
+        zones: Level 2 in place of the built-in one: "equal", "ng", or a function of a row's
+            `jobs` and `cranes` that returns the index of each job's crane.
+        sequencer: Level 3 in place of the scenario's: "optimal", "scjf", "fcfs", "nearest", "due",
+            or a function of a zone's `jobs` and its `crane` that returns their order.
         observation: "rows" for each row's summary, "compact" for a few centred numbers of each
             row, or "jobs" for the summaries with each job and crane.
         render_mode: "rgb_array", "human" or "ansi", or None to draw nothing.
@@ -142,11 +145,13 @@ class YardCraneEnv(Level1Env):
         scenario: ScenarioLike = "paper",
         jobs: JobsLike = None,
         cranes: int | None = None,
-        sequencer: str | None = None,
+        zones: Level = None,
+        sequencer: Level = None,
         observation: str = "rows",
         render_mode: str | None = None,
     ) -> None:
-        super().__init__(Level1Task(1, scenario, jobs, cranes, sequencer, observation), render_mode)
+        task = Level1Task(1, scenario, jobs, cranes, sequencer, observation, zones)
+        super().__init__(task, render_mode)
 
     def step(self, action: ArrayLike) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Move cranes between the rows, and play one window.
@@ -161,7 +166,8 @@ class YardCraneEnv(Level1Env):
             at the end the `summary`.
 
         Raises:
-            InputError: If the action is not in the space. The env has not changed then.
+            InputError: If the action is not in the space, or your `zones` or `sequencer` gives an
+                invalid answer. The env has not changed then, nor if one of those raises.
             ResetNeeded: If no episode has begun, or it is over.
         """
         self._require_episode(running=True)

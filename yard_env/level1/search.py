@@ -23,6 +23,7 @@ class Branches:
             Level1Task(width * simulator.yards, env.scenario, None, None, None),
             simulator.moment(),
         )
+        self._task.simulator.use_levels(simulator.own_levels)
         without_history = moment.state._replace(events=moment.state.events[:, :0])
         self._task.simulator.restore(moment._replace(state=without_history), width)
 

@@ -12,6 +12,7 @@ from yard_env.level1 import job_view
 from yard_env.level1.actions import checked_action
 from yard_env.level1.compact import compact_observation, compact_space
 from yard_env.level1.observation import rows_space
+from yard_env.level1.own_levels import Level, split_levels
 from yard_env.scenarios import ScenarioLike, configure
 from yard_env.sim.accounts import StepMeasures
 from yard_env.sim.levels.simulator import Level1Simulator
@@ -44,15 +45,18 @@ class Level1Task(Task):
         scenario: ScenarioLike,
         jobs: JobsLike,
         cranes: int | None,
-        sequencer: str | None,
+        sequencer: Level,
         observation: str = "rows",
+        zones: Level = None,
     ) -> None:
         if not isinstance(observation, str) or observation not in OBSERVATION_SPACES:
             raise InputError(f'observation is "rows", "compact" or "jobs", not {observation!r}.')
-        scenario = configure(scenario, cranes, sequencer)
+        compiled_sequencer, own_levels = split_levels(zones, sequencer)
+        scenario = configure(scenario, cranes, compiled_sequencer)
         if jobs is None:  # Drawing so long an episode only to refuse it would take minutes.
             check_outlook_size(scenario.time.windows, scenario)
         super().__init__(self._SIMULATOR(scenario, count), jobs)
+        self.simulator.use_levels(own_levels)
         self.observation_kind, self._max_per_row = observation, self.scenario.max_per_row
 
     def spaces(self) -> tuple[Any, Any]:

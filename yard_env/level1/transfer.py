@@ -16,6 +16,7 @@ from yard_env.base.task import JobsLike
 from yard_env.errors import whole_number
 from yard_env.level1.actions import DiscreteMoves
 from yard_env.level1.env import Level1Env
+from yard_env.level1.own_levels import Level, refuse_in_a_vector_env
 from yard_env.level1.task import Level1Task
 from yard_env.level1.vector import Level1VectorEnv
 from yard_env.scenarios import ScenarioLike
@@ -93,7 +94,8 @@ class YardTransferEnv(Level1Env):
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
         cranes: The number of cranes, in place of the scenario's.
-        sequencer: How Level 3 orders a crane's jobs, as for `YardCraneEnv`.
+        zones: Level 2 in place of the built-in one, as for `YardCraneEnv`. The twin has it too.
+        sequencer: Likewise for Level 3.
         observation: "compact", or `YardCraneEnv`'s "rows" or "jobs".
         render_mode: "rgb_array", "human" or "ansi", or None to draw nothing.
 
@@ -118,11 +120,12 @@ class YardTransferEnv(Level1Env):
         scenario: ScenarioLike = "paper",
         jobs: JobsLike = None,
         cranes: int | None = None,
-        sequencer: str | None = None,
+        zones: Level = None,
+        sequencer: Level = None,
         observation: str = "compact",
         render_mode: str | None = None,
     ) -> None:
-        task = TransferTask(1, scenario, jobs, cranes, sequencer, observation)
+        task = TransferTask(1, scenario, jobs, cranes, sequencer, observation, zones)
         super().__init__(task, render_mode)
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -179,7 +182,8 @@ class YardTransferVectorEnv(Level1VectorEnv):
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
         cranes: The number of cranes, in place of the scenario's.
-        sequencer: As for `YardTransferEnv`.
+        zones: Must be None, since a native vector env calls no Python function.
+        sequencer: "optimal" or "scjf", in place of the scenario's Level 3.
         observation: As for `YardTransferEnv`.
         autoreset_mode: As for `YardCraneVectorEnv`.
         threads: How many threads step the envs; by default all cores. It changes no result.
@@ -200,6 +204,7 @@ class YardTransferVectorEnv(Level1VectorEnv):
         scenario: ScenarioLike = "paper",
         jobs: JobsLike = None,
         cranes: int | None = None,
+        zones: None = None,
         sequencer: str | None = None,
         observation: str = "compact",
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
@@ -207,6 +212,7 @@ class YardTransferVectorEnv(Level1VectorEnv):
         max_episode_steps: int | None = None,
         render_mode: None = None,
     ) -> None:
+        refuse_in_a_vector_env(zones, sequencer)
         count = whole_number(num_envs, "num_envs", 1)
         task = TransferTask(count, scenario, jobs, cranes, sequencer, observation)
         super().__init__(task, autoreset_mode, threads, max_episode_steps, render_mode)

@@ -9,6 +9,7 @@ from yard_env.base.task import JobsLike
 from yard_env.base.vector import YardVectorEnv
 from yard_env.errors import whole_number
 from yard_env.level1.job_view import jobs_observation
+from yard_env.level1.own_levels import refuse_in_a_vector_env
 from yard_env.level1.task import Level1Task, WhatIf
 from yard_env.scenarios import ScenarioLike
 
@@ -64,6 +65,7 @@ class YardCraneVectorEnv(Level1VectorEnv):
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path or a `Workload`, in place of the scenario's generator.
         cranes: The number of cranes, in place of the scenario's.
+        zones: Must be None, since a native vector env calls no Python function.
         sequencer: How Level 3 orders a crane's jobs, "optimal" or "scjf", in place of the
             scenario's.
         observation: As for `YardCraneEnv`.
@@ -91,6 +93,7 @@ class YardCraneVectorEnv(Level1VectorEnv):
         scenario: ScenarioLike = "paper",
         jobs: JobsLike = None,
         cranes: int | None = None,
+        zones: None = None,
         sequencer: str | None = None,
         observation: str = "rows",
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
@@ -98,6 +101,7 @@ class YardCraneVectorEnv(Level1VectorEnv):
         max_episode_steps: int | None = None,
         render_mode: None = None,
     ) -> None:
+        refuse_in_a_vector_env(zones, sequencer)
         count = whole_number(num_envs, "num_envs", 1)
         task = Level1Task(count, scenario, jobs, cranes, sequencer, observation)
         super().__init__(task, autoreset_mode, threads, max_episode_steps, render_mode)

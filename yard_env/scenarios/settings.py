@@ -31,6 +31,18 @@ def with_settings(scenario: ScenarioLike, settings: Mapping[str, Any]) -> dict[s
     return tables
 
 
+def warn_of_idle_generator(tables: dict[str, Any], keys: Iterable[str], has_log: bool) -> None:
+    """Warn of each of these settings that belongs to a generator which does not draw the jobs."""
+    workload = tables.get("workload")
+    kind = workload.get("kind", "paper") if isinstance(workload, Mapping) else "paper"
+    for key in keys:
+        table = key.partition(".")[0]
+        generator = "paper" if table == "workload" and key != "workload.kind" else table
+        if generator in ("paper", "vessels", "runs") and (has_log or generator != kind):
+            source = "a log" if has_log else f"the generator {kind!r}"
+            warn(f"{key} has no effect, because the jobs come from {source}.")
+
+
 def setting_of(scenario: Scenario, key: str) -> Any:
     """A setting's value, in the form that JSON gives it."""
     value: Any = scenario.model_dump(mode="json")

@@ -1,5 +1,6 @@
 """Low-level operations for the simulator's compiled code. Each also works in plain Python."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -75,5 +76,27 @@ def _prefetch_address(typing_context: Any, address: Any) -> Any:
 def _compiled_prefetch(array: Any, index: Any) -> Callable[[Any, Any], None]:
     def implementation(array: Any, index: Any) -> None:
         _prefetch_address(integer(array.ctypes.data) + index * array.itemsize)
+
+    return implementation
+
+
+def call_back(address: int) -> None:
+    """Call the C function at this address, which takes and returns nothing."""
+    ctypes.CFUNCTYPE(None)(int(address))()
+
+
+@intrinsic
+def _call_address(typing_context: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = ir.FunctionType(ir.VoidType(), []).as_pointer()
+        builder.call(builder.inttoptr(arguments[0], pointer), [])
+
+    return numba.void(numba.int64), emit
+
+
+@overload(call_back, jit_options={"_nrt": False, "forceinline": True})
+def _compiled_call_back(address: Any) -> Callable[[Any], None]:
+    def implementation(address: Any) -> None:
+        _call_address(address)
 
     return implementation

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from inspect import Parameter, signature
@@ -12,10 +11,10 @@ from typing import Any
 
 from yard_baselines.loading.model_files import read_model, zoo_model
 from yard_baselines.loading.models import Model, is_model
-from yard_baselines.loading.user_code import ImportableName, located
+from yard_baselines.loading.user_code import ImportableName, UserCode, located
 from yard_baselines.policies.catalogue import canonical, names, registered, scheme
 from yard_baselines.policies.naming import Reference, Variant, from_text, is_literal
-from yard_baselines.policies.parameters import refuse_unknown, with_parameters
+from yard_baselines.policies.parameters import LEVELS, refuse_unknown, with_parameters
 from yard_baselines.policies.scheme import TASKS, Scheme, SchemesBySeed, Training
 from yard_env import InputError
 from yard_env.base.acting import Predictor, TiedPolicy
@@ -118,20 +117,32 @@ def _resolve_variant(given: Variant) -> SchemesBySeed:
     policy, schemes = given.policy, _resolve(given.policy)
     if not given.parameters:
         return schemes
+    parameters, code = _with_references_located(given.parameters)
+    schemes = {seed: replace(one, code=one.code + code) for seed, one in schemes.items()}
     if isinstance(policy, str) and canonical(policy) in names():
-        return {"": with_parameters(canonical(policy), schemes[""], given.parameters)}
+        return {"": with_parameters(canonical(policy), schemes[""], parameters)}
     usual, name = next(iter(schemes.values())), str(Variant(policy, {}))
-    if usual.training or isinstance(policy, Scheme):
-        refuse_unknown(name, given.parameters, [])
-    parameters, code = dict(given.parameters), usual.code
-    for key, value in given.parameters.items():
-        if isinstance(value, Reference):
-            parameters[key], more = located(value, f"parameter {key} =")
-            code += (more,)
-    target = usual.factory.args[0] if usual.code else policy  # type: ignore[attr-defined]
+    function = None
+    if not (usual.training or isinstance(policy, Scheme)):
+        function = usual.factory.args[0] if isinstance(policy, str) else policy  # type: ignore[attr-defined]
     with usual.user_code_active():
-        _check_parameters(name, _found(target), parameters)
-    return {"": replace(usual, factory=partial(_made_with, target, **parameters), code=code)}
+        named, takes_any = _parameters_of(_found(function))
+    levels = {key: parameters.pop(key) for key in LEVELS if key in parameters and key not in named}
+    if not takes_any:
+        refuse_unknown(name, parameters, list(dict.fromkeys([*named, *LEVELS])))
+    if parameters:
+        schemes = {"": replace(usual, factory=partial(_made_with, function, **parameters))}
+    return {seed: one.with_levels(levels) for seed, one in schemes.items()}
+
+
+def _with_references_located(given: dict[str, Any]) -> tuple[dict[str, Any], tuple[UserCode, ...]]:
+    """The parameters with an `ImportableName` for each "module:name", and the files of those."""
+    parameters, code = dict(given), []
+    for key, value in given.items():
+        if isinstance(value, Reference):
+            parameters[key], files = located(value, f"parameter {key} =")
+            code.append(files)
+    return parameters, tuple(code)
 
 
 def _found(value: Any) -> Any:
@@ -139,15 +150,17 @@ def _found(value: Any) -> Any:
     return value.find() if isinstance(value, ImportableName) else value
 
 
-def _check_parameters(name: str, function: Any, parameters: dict[str, Any]) -> None:
-    """Raise an `InputError` unless a user's function takes these parameters after the env."""
+def _parameters_of(function: Any) -> tuple[list[str], bool]:
+    """The parameters that a user's function names after the env, and whether it takes any other."""
     if not callable(function) or is_model(function):
-        refuse_unknown(name, parameters, [])
-    with suppress(TypeError):  # Some compiled functions have no signature.
+        return [], False
+    try:
         taken = list(signature(function).parameters.values())[1:]
-        if all(one.kind is not Parameter.VAR_KEYWORD for one in taken):
-            by_name = Parameter.KEYWORD_ONLY, Parameter.POSITIONAL_OR_KEYWORD
-            refuse_unknown(name, parameters, [p.name for p in taken if p.kind in by_name])
+    except (TypeError, ValueError):  # Some compiled functions have no signature.
+        return [], True
+    by_name = Parameter.KEYWORD_ONLY, Parameter.POSITIONAL_OR_KEYWORD
+    takes_any = any(one.kind is Parameter.VAR_KEYWORD for one in taken)
+    return [one.name for one in taken if one.kind in by_name], takes_any
 
 
 def _made_with(function: Any, env: Any, /, **parameters: Any) -> Any:

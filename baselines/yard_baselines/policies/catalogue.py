@@ -1,5 +1,6 @@
 """The built-in policies by name. Trained ones come by entry points, so that imports run one way."""
 
+import os
 from functools import cache, partial
 from importlib.metadata import EntryPoints, entry_points
 from typing import Any
@@ -78,7 +79,10 @@ def scheme(name: str) -> Scheme:
     if name in SCHEMES:
         return SCHEMES[name]
     if name not in names():
-        raise InputError(f"There is no policy {name!r}. {suggestion(name, names())}")
+        advice = suggestion(name, names())
+        if os.path.isdir(name):  # noqa: PTH112  (It takes any text without raising.)
+            advice = "For a trained agent's folder, use yard_agents.load(env, folder)."
+        raise InputError(f"There is no policy {name!r}. {advice}")
     return registered("policies")[name].load()()
 
 
@@ -107,9 +111,10 @@ def make(name: str | Variant, env: Any) -> Policy:
     """
     given = variant(name)
     found = with_parameters(canonical(given.policy), scheme(given.policy), given.parameters)
-    if found.sequencer:
+    if found.sequencer is not None or found.zones is not None:
         raise InputError(
             f"{name} changes the lower levels too, so it is for benchmark() and not for make(). "
-            "For 3L-SCJF, use pro-jobs in an env with sequencer='scjf'."
+            "To play it by hand, give zones and sequencer to the env: 3L-SCJF, for one, is "
+            "pro-jobs in an env with sequencer='scjf'."
         )
     return found.factory(env)

@@ -47,7 +47,8 @@ def variant(policy: Any, /, **parameters: Any) -> Variant:
     Args:
         policy: A built-in policy's name, "module:callable", or a function of yours that makes a
             policy. Yours is called as `function(env, **parameters)`.
-        **parameters: The values, by name.
+        **parameters: The values, by name. Any Level-1 policy also takes the env's `zones` and
+            `sequencer`, as a name, a function or "module:function".
 
     Returns:
         The policy with its parameters. As text, it is the name that a command would take.
@@ -58,6 +59,9 @@ def variant(policy: Any, /, **parameters: Any) -> Variant:
     """
     base = policy if isinstance(policy, Variant) else from_text(policy)
     numbers = {name: _without_numpy(value) for name, value in parameters.items()}
+    for name in ("zones", "sequencer"):
+        if isinstance(numbers.get(name), str) and ":" in numbers[name]:
+            numbers[name] = Reference(numbers[name])
     return Variant(base.policy, base.parameters | numbers)
 
 

@@ -49,18 +49,20 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     "dispatch-due": _RULE,
     "dispatch-beam": {"width": _whole(1, 1_000)},
 }
-_SEQUENCER = {"sequencer": Literal["optimal", "scjf"]}
+LEVELS = ("zones", "sequencer")  # These are the env's, so any Level-1 policy has them.
 
 
 def with_parameters(name: str, scheme: Scheme, parameters: dict[str, Any]) -> Scheme:
     """A built-in policy's scheme with other parameters, or an `InputError` for a bad one."""
     known = PARAMETERS.get(name, {})
-    if scheme.task != DISPATCH and name != "ilch":  # ILCH has lower levels of its own.
-        known = known | _SEQUENCER
-    refuse_unknown(name, parameters, list(known))
-    values = {key: _checked(name, key, value, known[key]) for key, value in parameters.items()}
-    if "sequencer" in values:
-        scheme = replace(scheme, sequencer=values.pop("sequencer"))
+    has_levels = scheme.task != DISPATCH and name != "ilch"  # ILCH has lower levels of its own.
+    refuse_unknown(name, parameters, [*known, *(LEVELS if has_levels else ())])
+    scheme = scheme.with_levels({key: parameters[key] for key in LEVELS if key in parameters})
+    values = {
+        key: _checked(name, key, value, known[key])
+        for key, value in parameters.items()
+        if key in known
+    }
     if "period_minutes" in values:
         scheme = replace(scheme, window_seconds=60 * values.pop("period_minutes"))
     return replace(scheme, factory=_factory(name, scheme.factory, values)) if values else scheme

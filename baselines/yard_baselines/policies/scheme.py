@@ -6,15 +6,16 @@ Unlike a policy, it is tied to no env, and so can travel to a worker.
 import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
-from yard_env import Jobs, Scenario, YardCraneEnv, load_scenario
+from yard_env import InputError, Jobs, Scenario, YardCraneEnv, load_scenario
 from yard_env.base.env import YardEnv
 from yard_env.base.task import JobsLike, generator_of
 from yard_env.dispatch import YardDispatchEnv
 from yard_env.dispatch.task import with_solid_cranes
 from yard_env.level1 import YardTransferEnv
+from yard_env.level1.own_levels import COMPILED_SEQUENCERS, split_levels
 
 # The envs that a policy can be for: `YardCrane-v0`, `YardTransfer-v0` and `YardDispatch-v0`.
 TASKS = LEVEL_1, TRANSFER, DISPATCH = "level-1", "transfer", "dispatch"
@@ -34,6 +35,16 @@ class CodeSet(Protocol):
         """A context in which imports find these files."""
 
 
+@runtime_checkable
+class Findable(Protocol):
+    """The name of something in a user's files, as `loading.user_code` makes it."""
+
+    module: str
+
+    def find(self) -> Any:
+        """The thing itself."""
+
+
 class Training(NamedTuple):
     """Where a trained policy comes from."""
 
@@ -49,13 +60,14 @@ class Scheme:
     """A function that makes a policy for an env, with all else that it takes to play it."""
 
     factory: Factory
-    sequencer: str | None = None  # Level 3's, if not the scenario's
+    sequencer: Any = None  # Level 3, if not the scenario's: a name, a function or a `Findable`
     wrappers: tuple[Wrapper, ...] = ()  # innermost first
     code: tuple[CodeSet, ...] = ()  # the user's files that all this needs
     training: Training | None = None
     side_by_side: bool = False  # Its policy acts in a vector env just as it does in a single one.
     task: str | None = None  # one of `TASKS`; None until it is known
     window_seconds: int | None = None  # It plays the scenario's days in windows of its own.
+    zones: Any = None  # Level 2, likewise
 
     @contextmanager
     def user_code_active(self) -> Iterator[None]:
@@ -68,11 +80,33 @@ class Scheme:
     def env(self, scenario: Scenario, jobs: JobsLike, notice: float | None = None) -> YardEnv:
         """A new env of the scheme's task, without wrappers."""
         if self.task == DISPATCH:
+            if self.zones is not None or self.sequencer is not None:
+                raise InputError("A dispatcher has no zones and no sequencer: it picks each job.")
             return YardDispatchEnv(scenario=with_solid_cranes(scenario), jobs=jobs, notice=notice)
         if self.window_seconds not in (None, scenario.time.window_seconds):
             scenario, jobs = _in_other_windows(scenario, jobs, int(self.window_seconds or 0))
         kind = YardTransferEnv if self.task == TRANSFER else YardCraneEnv
-        return kind(scenario=scenario, jobs=jobs, sequencer=self.sequencer)
+        with self.user_code_active():
+            zones, sequencer = self._levels()
+        return kind(scenario=scenario, jobs=jobs, zones=zones, sequencer=sequencer)
+
+    @property
+    def plans_in_python(self) -> bool:
+        """Whether a Python function stands in for Level 2 or Level 3."""
+        is_compiled = isinstance(self.sequencer, str) and self.sequencer in COMPILED_SEQUENCERS
+        return self.zones is not None or not (self.sequencer is None or is_compiled)
+
+    def with_levels(self, levels: dict[str, Any]) -> "Scheme":
+        """The scheme with other "zones" or another "sequencer", or an `InputError` for bad ones."""
+        changed = replace(self, **{key: one for key, one in levels.items() if one is not None})
+        with self.user_code_active():
+            split_levels(*changed._levels())
+        return replace(changed, side_by_side=self.side_by_side and not changed.plans_in_python)
+
+    def _levels(self) -> list[Any]:
+        """The zones and the sequencer as an env takes them. The user's files must be active."""
+        given = self.zones, self.sequencer
+        return [one.find() if isinstance(one, Findable) else one for one in given]
 
     def wrapped(self, env: Any) -> Any:
         """The env inside the scheme's wrappers."""

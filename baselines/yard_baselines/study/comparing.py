@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from yard_baselines.policies.catalogue import canonical
 from yard_baselines.study.measures import BUILT_IN, Measure
 from yard_baselines.study.statistics import Interval, holm, interval, p_value
 from yard_baselines.tables import Table
@@ -105,6 +106,10 @@ def verdict(case: Case, measure: Measure) -> str | None:
     return f"{start}, but does not clearly beat the second, {second}: it leads by {amount.strip()}."
 
 
+PAIR_COLUMNS = ["cranes", "policy", "against", "days", "difference", "half_width", "low", "high"]
+PAIR_COLUMNS += ["p", "p_holm"]
+
+
 def every_pair(results: "Results", measure: str) -> list[dict[str, Any]]:
     """The lines of `Results.compare`."""
     lines = []
@@ -187,7 +192,10 @@ def _cautions(results: "Results", measure: Measure) -> Iterator[str]:
     """What else a reader must know, for the table's title."""
     settings = results.settings
     scenario = load_scenario(settings["scenario"])
-    yield from (f"{name} {_CAUTIONS[name]}" for name in settings["policies"] if name in _CAUTIONS)
+    for label in settings["policies"]:
+        name = canonical(settings.get("sources", {}).get(label, label).partition("(")[0])
+        if name in _CAUTIONS:
+            yield f"{label} {_CAUTIONS[name]}"
     for name, minutes in settings.get("periods", {}).items():
         yield f"{name} has windows of {minutes:g} minutes, and its overflow is counted in those"
     if settings.get("dispatching"):
@@ -214,7 +222,8 @@ def _cautions(results: "Results", measure: Measure) -> Iterator[str]:
 def summary_table(results: "Results") -> Table:
     """The benchmark's main table: each policy's means, and its difference from the reference."""
     settings, compared = results.settings, measure_of(results)
-    reference, days, keys = settings["reference"], settings["days"], list(settings.get("vary", ()))
+    reference, days = settings["reference"], settings["days"]
+    keys = [key for key in settings.get("vary", ()) if key != "fleet.cranes"]  # It has a column.
     headings = {"mean_wait": "wait (s)", "weighted_wait": "weighted (s)"}
     names = ["mean_wait", compared.name, "overflow", "transfers", *settings.get("measures", ())]
     shown = [measure_of(results, name) for name in dict.fromkeys(names)]
@@ -234,7 +243,7 @@ def summary_table(results: "Results") -> Table:
             is_best = is_best and not cell.difference(policy, ranked[0], cranes, compared.name).mean
             name = policy if played == days else f"{policy} ({played} of {days} days)"
             numbers = ["–" if text.endswith("nan") else text for text in (*means, *against)]
-            labels = [*map(value_text, values.values()), str(cranes), name]
+            labels = [*(value_text(values[key]) for key in keys), str(cranes), name]
             rows.append([*labels, *numbers, "best" if is_best else ""])
         notes.append(verdict(case, compared))
     notes += [f"Varying {key} changed nothing." for key in _settings_without_effect(results)]

@@ -236,6 +236,7 @@ def design(
     if notice is not None and "forecast.notice_seconds" in cells[0].values:
         raise InputError("--notice would hide the varied forecast.notice_seconds. Leave it out.")
     logs = [cell.jobs for cell in cells if isinstance(cell.jobs, JobLog)]
+    _refuse_logs_of_unequal_length(logs, days)
     days_played = _seeds(seed, days, min(logs, key=lambda log: len(log.days), default=None))
     inputs = [scenario, jobs, *(logs[0].sources if logs else ())]
     study = Study(named, cells, days_played, _reference(reference, named), inputs)
@@ -265,6 +266,17 @@ def design(
     repetition.add_jobs(jobs)
     study.extras |= repetition.settings("benchmark", study.command_options())
     return study
+
+
+def _refuse_logs_of_unequal_length(logs: list[JobLog], days: int | None) -> None:
+    """Refuse a sweep in which some cells would play all of a log, and others only a part."""
+    counts = sorted({len(log.days) for log in logs})
+    if len(counts) > 1 and (days is None or whole_number(days, "days", 1) > counts[0]):
+        raise InputError(
+            f"The varied settings cut the log into {counts[0]} day(s) in one cell and {counts[-1]} "
+            f"in another, and all cells play as many days. Give --days {counts[0]} or fewer, or "
+            "play each value by itself with --set."
+        )
 
 
 def _try_out(study: Study, cell: Cell) -> None:

@@ -31,6 +31,9 @@ def fingerprint(scheme: Scheme) -> dict[str, Any]:
     if scheme.training is None:  # A trained policy has the hash of its weights instead.
         walk.visit("policy", scheme.factory, is_parameter=True)
     walk.visit("wrappers", scheme.wrappers, is_parameter=True)
+    if scheme.plans_in_python:
+        walk.visit("zones", scheme.zones, is_parameter=True)
+        walk.visit("sequencer", scheme.sequencer, is_parameter=True)
     return {"parameters": walk.parameters, "digest": _hashed(repr(walk.values).encode())}
 
 

@@ -85,7 +85,9 @@ def _first_and_last(days: list[Day]) -> Iterator[Day]:
 def _is_named_by_the_settings(label: str, scheme: Scheme) -> bool:
     """Whether run.json tells all about the policy: a built-in name, or the hash of its weights."""
     built_in = label in SCHEMES and replace(scheme, task=SCHEMES[label].task) == SCHEMES[label]
-    return not scheme.wrappers and (built_in or scheme.training is not None)
+    return not (scheme.wrappers or scheme.plans_in_python) and (
+        built_in or scheme.training is not None
+    )
 
 
 def _check_jobs(study: Study, cell: Cell, earlier: Results, folder: Path) -> None:

@@ -63,9 +63,10 @@ class Repetition:
                 with self._naming(f"a wrapper of {label}"):
                     self.options["wrapper"].append(f"{label}={self._reference(wrapper)}")
         # Of a command's measures, the first is the one that the policies are compared by.
-        if measures or measure:
+        own = list((measures or {}).items())
+        if (own or measure) and not (own and own[0][0] == measure):
             self.options["measure"].append(measure or "wait")
-        for name, function in (measures or {}).items():
+        for name, function in own:
             with self._naming(f"the measure {name}"):
                 self.options["measure"].append(f"{name}={self._reference(function)}")
 

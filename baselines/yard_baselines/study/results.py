@@ -158,6 +158,8 @@ class Results:
         Raises:
             InputError: If the sweep has no such cell.
         """
+        if not isinstance(values, Mapping):
+            raise InputError(f"cell takes a dict of each varied setting's value, not {values!r}.")
         wanted = {key: plain(value) for key, value in values.items()}
         for own, results in self._by_cell():
             if own == wanted:
@@ -249,7 +251,9 @@ class Results:
         """
         measure = measure or comparing.measure_of(self).name
         check_is_known(measure, self.settings.get("measures", ()))
-        return _pandas().DataFrame(comparing.every_pair(self, measure))
+        columns = [*self.settings.get("vary", ()), *comparing.PAIR_COLUMNS]
+        pairs = comparing.every_pair(self, measure)
+        return _frame([[pair[column] for column in columns] for pair in pairs], columns)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Convert the days.
@@ -262,7 +266,7 @@ class Results:
         """
         columns = columns_of(self.settings)
         lines = [[day.value(column) for column in columns] for day in self.days]
-        return _pandas().DataFrame(lines, columns=columns)
+        return _frame(lines, columns)
 
     def _check_has(self, policies: list[str], cranes: int, measure: str) -> None:
         """Raise an `InputError` unless the benchmark has these policies, this fleet and measure."""
@@ -290,9 +294,14 @@ class Results:
         return comparing.summary_table(self).html()
 
 
-def _pandas() -> Any:
+def _frame(lines: list[list[Any]], columns: list[str]) -> "pandas.DataFrame":
     try:
         import pandas
     except ImportError:
         raise InputError("A data frame needs pandas: pip install pandas") from None
-    return pandas
+    return pandas.DataFrame([list(map(_hashable, line)) for line in lines], columns=columns)
+
+
+def _hashable(value: Any) -> Any:
+    """A list as a tuple, so that pandas can group by it."""
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value

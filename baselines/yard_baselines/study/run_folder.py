@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import math
+import re
+import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -59,7 +61,8 @@ def read_settings(folder: Path) -> dict[str, Any]:
     # An earlier release stored fewer settings. Those that came later default to what it did.
     scenario = validate(settings["scenario"], str(folder))
     settings["scenario"] = scenario.model_dump(mode="json")
-    if settings["title"].endswith(f"cenario {scenario.name}"):  # It may not name the changes yet.
+    is_old = "measures" not in settings
+    if is_old and settings["title"].endswith(f"cenario {scenario.name}"):  # It names no changes.
         settings["title"] = settings["title"].removesuffix(scenario.name) + caption(scenario)
     if settings.get("reproduces_paper"):
         settings["options"].setdefault("scenario", "paper")
@@ -119,7 +122,7 @@ def read_to_resume(folder: Path, settings: dict[str, Any]) -> Results:
                 for one in (then, now)
             )
         if then != now:
-            was = "" if key == "scenario" else f": it was {then}"
+            was = "" if key == "scenario" else f": it was {stored.get(key)}"
             raise InputError(f"Cannot resume {folder}, as its setting {key!r} differs{was}.")
     refuse_missing_measure(earlier.days, settings.get("measure"))
     return earlier
@@ -156,11 +159,20 @@ def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
 
 def change_measure(folder: Path, results: Results, measure: str) -> None:
     """Make another of the stored measures the one by which the results are compared."""
-    check_is_known(measure, results.settings["measures"])
-    refuse_missing_measure(results.days, measure)
-    results.settings["measure"] = measure
+    if measure != "wait":  # That stands for the mean or the weighted one, as usual.
+        check_is_known(measure, results.settings["measures"])
+        refuse_missing_measure(results.days, measure)
+    changes: dict[str, Any] = {"measure": None if measure == "wait" else measure}
+    options, command = results.settings["options"], results.settings["command"] or ""
+    if command.startswith("yard benchmark"):  # Of a command's measures, the first counts.
+        rest = re.sub(r" --measure \w+(?= |$)", "", command.removeprefix("yard benchmark"))
+        changes["command"] = f"yard benchmark --measure {shlex.quote(measure)}{rest}"
+    if "policies" in options:
+        own = [one for one in options.get("measure") or () if ":" in one]
+        changes["options"] = options | {"measure": [measure, *own]}
+    results.settings |= changes
     stored = read_versioned_json(folder / "run.json", FORMAT, "a benchmark's folder")
-    write_json(folder / "run.json", stored | {"measure": measure})
+    write_json(folder / "run.json", stored | changes)
 
 
 def refuse_missing_measure(days: Sequence[Day], measure: str | None) -> None:

@@ -32,7 +32,8 @@ def _repeatable(scheme: Scheme, env: YardEnv, seed: int) -> Iterator[None]:
     """
     built_in = scheme.side_by_side or scheme.factory in (one.factory for one in SCHEMES.values())
     env.action_space.seed(seed)
-    streams = nullcontext() if built_in and not scheme.wrappers else seeded_streams(seed)
+    all_ours = built_in and not (scheme.wrappers or scheme.plans_in_python)
+    streams = nullcontext() if all_ours else seeded_streams(seed)
     with streams, scheme.user_code_active():
         yield
 

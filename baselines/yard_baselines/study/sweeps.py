@@ -43,12 +43,12 @@ def cells_of(
     axes = _axes(vary)
     if CRANES in axes and cranes is not None:
         raise InputError(f"Give the fleets either by --cranes or by varying {CRANES}, not both.")
-    sizes = list(cranes) if isinstance(cranes, Iterable) else [cranes]
+    crane_counts = list(cranes) if isinstance(cranes, Iterable) else [cranes]
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    fleets = [_fleets(scenario, values, sizes) for values in grid]
-    holds = REPLAN not in axes and len({one[0].replans for one in fleets}) > 1
-    if holds:
-        fleets = [_fleets(scenario, values | {REPLAN: True}, sizes) for values in grid]
+    scenarios = [_fleets(scenario, values, crane_counts) for values in grid]  # a list for each cell
+    holds_replan = REPLAN not in axes and len({one[0].replans for one in scenarios}) > 1
+    if holds_replan:
+        scenarios = [_fleets(scenario, values | {REPLAN: True}, crane_counts) for values in grid]
         warn(
             "In some cells Level 2 must plan again within a window, and no crane may leave early. "
             f"So that the cells compare, all of them have {REPLAN} = true."
@@ -57,13 +57,13 @@ def cells_of(
     read_anew = any(key.startswith(_READ_INTO_A_LOG) for key in axes)
     if read_anew and isinstance(jobs, JobLog):
         raise InputError("These settings change how a log is read, so give its path as jobs.")
-    for own in fleets:
-        values = {key: setting_of(own[0], key) for key in axes}
+    for fleets in scenarios:
+        values = {key: setting_of(fleets[0], key) for key in axes}
         if any(values == earlier.values for earlier in cells):
             raise InputError(f"The sweep has {settings_text(values)} twice.")
-        workload = _workload(jobs, own[0]) if read_anew or not cells else cells[0].jobs
-        cells.append(Cell(values, own, workload))
-    return cells, holds
+        workload = _workload(jobs, fleets[0]) if read_anew or not cells else cells[0].jobs
+        cells.append(Cell(values, fleets, workload))
+    return cells, holds_replan
 
 
 def _axes(vary: Mapping[str, Any] | None) -> dict[str, list[Any]]:
@@ -79,13 +79,17 @@ def _axes(vary: Mapping[str, Any] | None) -> dict[str, list[Any]]:
     return {key: list(values) for key, values in (vary or {}).items()}
 
 
-def _fleets(scenario: ScenarioLike, values: dict[str, Any], sizes: list[Any]) -> list[Scenario]:
+def _fleets(
+    scenario: ScenarioLike, values: dict[str, Any], crane_counts: list[Any]
+) -> list[Scenario]:
     """A cell's scenario with each number of cranes."""
     try:
         changed = with_settings(scenario, values) if values else scenario
-        fleets = [configure(changed, size) for size in sizes]
+        fleets = [configure(changed, cranes) for cranes in crane_counts]
     except InputError as error:
-        raise InputError(f"With {settings_text(values)}: {error}") if values else error from None
+        if not values:
+            raise
+        raise InputError(f"With {settings_text(values)}: {error}") from None
     if not fleets or len({fleet.fleet.cranes for fleet in fleets}) < len(fleets):
         raise InputError("Give at least one number of cranes, and none twice.")
     return fleets

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from yard_baselines.policies import catalogue
@@ -27,7 +28,7 @@ def _dispatches(name: str) -> bool:
 
 def warm_up(scheme: Scheme, decides: bool = True) -> None:
     """Compile a scheme's simulator. If it `decides`, also compile what its policy uses for that."""
-    env = scheme.env(Scenario(time=Time(windows=1)), None)
+    env = replace(scheme, zones=None, sequencer=None).env(Scenario(time=Time(windows=1)), None)
     observation, _ = env.reset(seed=0)
     if decides:
         scheme.factory(env).predict(observation)

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from making import SHORT
+from making import SHORT, played
 from yard_baselines import benchmark, make, replay, variant
 from yard_baselines.loading.resolve import by_label
 from yard_baselines.policies.catalogue import names
@@ -67,7 +67,7 @@ def test_a_list_of_names_is_split_outside_its_brackets():
 @pytest.mark.parametrize(
     ("policy", "message"),
     [
-        ("marginal(treshold=1)", "It has threshold, stand_in, sequencer"),
+        ("marginal(treshold=1)", "It has threshold, stand_in, zones, sequencer"),
         ("marginal(threshold=-1)", "greater than or equal to 0"),
         ("marginal(threshold=soon)", "valid number"),
         ("marginal(0.3)", "NAME=VALUE"),
@@ -127,3 +127,52 @@ def test_a_built_in_policy_takes_that_transfer_in_the_transfer_env(name):
         seen[1:] = plain.step(info["allocation"])[0], batch.step(actions)[0]
     with pytest.raises(InputError, match="not that env's observation"):
         policies[0].predict(seen[0] * 2)
+
+
+LEVELS = """
+import random
+
+def halves(jobs, cranes):
+    return (jobs.position > 110) * (len(cranes) - 1)
+
+def shuffled(jobs, crane):
+    return random.sample(range(len(jobs)), len(jobs))
+
+def stay(env):
+    return lambda _: [5, 5, 5, 5]
+"""
+
+
+def test_own_levels_play_alike_by_name_in_workers_and_by_hand(yard):
+    Path("rules.py").write_text(LEVELS)
+    policies = "eq(zones=rules:halves),mine=rules:stay(zones=rules:halves),"
+    policies += "aw(sequencer=rules:shuffled),agent-v2(sequencer=fcfs),agent-v2"
+    alone, shared = (
+        benchmark(policies, scenario=SHORT, days=2, workers=count).to_pandas() for count in (1, 2)
+    )
+    assert alone.equals(shared) and alone.mean_wait.nunique() == 8
+
+    def halves(jobs, cranes):
+        return (jobs.position > 110) * (len(cranes) - 1)
+
+    env = gym.make("yard_env:YardCrane-v0", scenario=SHORT, zones=halves)
+    by_hand = played(env, [[5, 5, 5, 5]])[1][-1]["summary"]["mean_wait"]
+    assert alone.mean_wait[0] == alone.mean_wait[2] == by_hand
+    assert (
+        replay([variant("eq", zones=halves)], scenario=SHORT).summaries.popitem()[1]["mean_wait"]
+        == by_hand
+    )
+
+
+def test_resuming_refuses_another_sequencer(tmp_path):
+    options = {"scenario": SHORT, "days": 1, "workers": 1, "out": tmp_path / "a"}
+    benchmark({"a": variant("agent", sequencer=lambda jobs, _: range(len(jobs)))}, **options)
+    backwards = variant("agent", sequencer=lambda jobs, _: range(len(jobs))[::-1])
+    with pytest.raises(InputError, match="has changed"):
+        benchmark({"a": backwards}, resume=True, **options)
+
+
+@pytest.mark.parametrize("name", ["ilch", "dispatch-fcfs", "dispatch-agent-v1"])
+def test_policies_without_the_lower_levels_refuse_them(name):
+    with pytest.raises(InputError, match="has no parameter 'zones'"):
+        benchmark(f"{name}(zones=equal)")

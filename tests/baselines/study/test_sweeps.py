@@ -218,3 +218,36 @@ def test_opening_a_folder_runs_none_of_its_code(yard, rule):
 def test_a_report_says_what_no_command_can_name(tmp_path):
     run({"mine": lambda env: lambda observation: [5] * 4}, out=tmp_path)
     assert "the policy mine existed only" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_sweep_never_plays_only_a_part_of_a_log_unasked(yard, short):
+    yard("simulate", "--scenario", short, "--out", "day")
+    command = (
+        "benchmark",
+        "--policies",
+        "eq",
+        "--jobs",
+        "day/jobs.csv",
+        "--vary",
+        "time.windows=1,2",
+    )
+    assert "cut the log into" in yard(*command).err
+    assert yard(*command, "--days", 1, "--workers", 1).code == 0
+
+
+def test_a_report_keeps_a_sweeps_title_and_a_new_measure_lasts(yard, short):
+    vary = "--vary", "baselines.aw_weights=[1,0,0],[1,1,1]", "--set", "time.windows=48"
+    policies = "--policies", "aw,old=ilch(form=literal)"
+    first = yard("benchmark", *policies, *vary, "--days", 1, "--workers", 1, "--out", "a")
+    assert yard("report", "a").out == first.out and "old is a reconstruction" in first.out
+    by_longest = yard("report", "a", "--measure", "max_wait").out
+    assert yard("benchmark", "--out", "a", "--resume").out == by_longest != first.out
+    assert "--measure max_wait" in load("a").settings["command"]
+    assert yard("report", "a", "--measure", "wait").out == first.out
+    assert load("a").to_pandas().groupby("baselines.aw_weights").ngroups == 2
+
+
+def test_setting_a_generator_that_is_not_in_use_gets_a_warning(yard, short):
+    command = "simulate", "--scenario", short, "--set", "vessels.berths=2"
+    assert "vessels.berths has no effect" in yard(*command).err
+    assert "no effect" not in yard(*command, "--set", "workload.kind=vessels").err

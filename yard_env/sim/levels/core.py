@@ -10,6 +10,7 @@ from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import describe
 from yard_env.sim.levels.level1 import apportion
 from yard_env.sim.levels.plan import new_plan
+from yard_env.sim.levels.seam import Seam
 from yard_env.sim.levels.window import closing_allocation, has_room, play_window
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, State
@@ -17,7 +18,9 @@ from yard_env.sim.unfolding import unfold
 
 
 @compiled_entry
-def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: int) -> bool:
+def advance(
+    rules: Rules, batch: State, exchange: Exchange, seam: Seam, first: int, last: int
+) -> bool:
     """Step and observe the yards from `first` up to `last`. Returns whether all were done.
 
     A step is one window, and after the last as many more as its leftover jobs need. A yard that
@@ -28,7 +31,7 @@ def advance(rules: Rules, batch: State, exchange: Exchange, first: int, last: in
         if exchange.request[index] == DONE:
             continue
         state = yard_of(batch, index)
-        plan, tally = new_plan(rules, state), state.tally[0]
+        plan, tally = new_plan(rules, state, seam), state.tally[0]
         done = exchange.request[index] != STEP or tally.over > 0
         while not done and has_room(rules, state):
             allocation = exchange.allocation[index]

@@ -4,11 +4,14 @@ The halves are planned first. Their wait is then the limit for the undivided spa
 dearer one to plan and mostly the worse, so its bounds often rule it out before Level 3 runs.
 """
 
+from typing import Any
+
 from yard_env.compiling import compiled, inlined
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.level2_space import partition, sequence
 from yard_env.sim.levels.level3_zone import note_extremes
 from yard_env.sim.levels.plan import Plan, copy_records
+from yard_env.sim.levels.seam import is_in_use
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import earliest_start, traffic_of, write_stop
 from yard_env.sim.state import NEVER, PAUSE, Records
@@ -35,44 +38,71 @@ def _list_members(plan: Plan, begin: int, end: int) -> None:
 
 
 @inlined
+def schedule_zone(
+    rules: Rules, plan: Plan, stays: Records, crane: Any, count: int, opens: int, stops: int
+) -> tuple[int, int]:
+    """Time the `count` jobs in `plan.space.zone`, in their order and clear of other cranes.
+
+    Their stops follow the plan's first `stops`, and `crane` is left as it ends up. Returns the
+    jobs' wait and the new count of stops.
+
+    An overflow job gets no stop, as the next window plans it anew, but it counts, and its crane
+    makes what way it can. A job keeps its stop if the drive there takes the whole window, so that
+    every job is served in the end.
+    """
+    now, closes, zone, wait = plan.marks[0].time, plan.marks[-1].time, plan.space.zone, 0
+    free, position, stay = crane.free, crane.position, crane.stay
+    for step in range(count):
+        job = zone.jobs[zone.order[step]]
+        start = max(job.arrives, free + abs(job.position - position))
+        number, site, handling = integer(job.job), integer(job.position), integer(job.handling)
+        if free < closes:
+            traffic = traffic_of(rules, stays, plan.stops[:stops])
+            start = earliest_start(traffic, stay, site, start, handling)
+            # If plans are made again, it takes the true arrivals to tell which jobs overflow.
+            if start < closes or free == now or rules.replans:
+                write_stop(plan.stops[stops], stay, number, site, (opens, start, start + handling))
+                stops += 1
+            else:
+                way = max(free - closes, min(site - position, closes - free))
+                there, place = free + abs(way), position + way
+                if way and earliest_start(traffic, stay, place, there, integer(0)) == there:
+                    write_stop(
+                        plan.stops[stops], stay, integer(PAUSE), place, (opens, there, there)
+                    )
+                    stops += 1
+        wait += job.weight * (start - job.arrives)
+        free, position = start + handling, site
+    crane.free, crane.position = free, position
+    return wait, stops
+
+
+@inlined
 def _schedule(
     rules: Rules, plan: Plan, stays: Records, jobs: Records, cranes: Records, first: int
 ) -> tuple[int, int]:
-    """Time the partition's jobs, clear of other cranes. Returns their wait and the count of stops.
+    """Time all the partition's zones. Returns their wait and the count of stops.
 
-    The cranes as they end up go to the spare line. An overflow job gets no stop, as the next window
-    plans it anew, but it counts, and its crane makes what way it can. A job keeps its stop if the
-    drive there takes the whole window, so that every job is served in the end.
+    The cranes as they end up go to the spare line.
     """
-    now, opens, closes = plan.marks[0].time, plan.marks[first].time, plan.marks[-1].time
-    zone, stops, wait = plan.space.zone, plan.marks[first].stops, 0
+    opens, stops, wait = plan.marks[first].time, plan.marks[first].stops, 0
     for index in range(len(cranes)):
-        free, position, stay = cranes[index].free, cranes[index].position, cranes[index].stay
-        for step in range(sequence(rules, plan.space, jobs, cranes, index)):
-            job = zone.jobs[zone.order[step]]
-            start = max(job.arrives, free + abs(job.position - position))
-            number, site, handling = integer(job.job), integer(job.position), integer(job.handling)
-            if free < closes:
-                traffic = traffic_of(rules, stays, plan.stops[:stops])
-                start = earliest_start(traffic, stay, site, start, handling)
-                # If plans are made again, it takes the true arrivals to tell which jobs overflow.
-                if start < closes or free == now or rules.replans:
-                    times = (opens, start, start + handling)
-                    write_stop(plan.stops[stops], stay, number, site, times)
-                    stops += 1
-                else:
-                    way = max(free - closes, min(site - position, closes - free))
-                    there, place = free + abs(way), position + way
-                    if way and earliest_start(traffic, stay, place, there, integer(0)) == there:
-                        write_stop(
-                            plan.stops[stops], stay, integer(PAUSE), place, (opens, there, there)
-                        )
-                        stops += 1
-            wait += job.weight * (start - job.arrives)
-            free, position = start + handling, site
-        after = plan.cranes[-1, index]
-        after.free, after.position, after.stay = free, position, stay
+        plan.cranes[-1, index] = cranes[index]
+        count = sequence(rules, plan.space, jobs, cranes, index)
+        more, stops = schedule_zone(rules, plan, stays, plan.cranes[-1, index], count, opens, stops)
+        wait += more
     return wait, stops
+
+
+@compiled
+def _note_zones(plan: Plan, first: int, last: int) -> None:
+    """Note the zone of each job between two marks, for a user's sequencer."""
+    begin, space = plan.marks[first].jobs, plan.space
+    for index in range(plan.marks[last].jobs - begin):
+        crane = 0
+        while space.cuts[crane + 1] <= space.cluster[index]:
+            crane += 1
+        plan.zoning[begin + index].crane, plan.zoning[begin + index].mark = crane, first
 
 
 @inlined
@@ -93,6 +123,8 @@ def _try_undivided(
     if wait <= limit:
         end.stops, end.wait = stops, begin.wait + wait
         copy_records(plan.cranes[-1], plan.cranes[last], cranes)
+        if is_in_use(plan.seam):
+            _note_zones(plan, first, last)
     else:
         copy_records(plan.spare_stops, plan.stops[begin.stops :], replaced)
 

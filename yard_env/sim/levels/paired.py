@@ -1,8 +1,10 @@
 """A simulator in which each yard has a twin that meets the same jobs and never moves a crane."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.levels.own_levels import OwnLevels
 from yard_env.sim.levels.simulator import Level1Simulator
 from yard_env.sim.threads import Threads
 from yard_env.workloads.jobs import Jobs
@@ -13,8 +15,12 @@ class PairedSimulator(Level1Simulator):
     """Keeps `twin` in step with itself, window by window."""
 
     def __init__(self, scenario: Scenario, yards: int = 1) -> None:
-        super().__init__(scenario, yards)
         self.twin = Level1Simulator(scenario, yards, observed=False)
+        super().__init__(scenario, yards)
+
+    def use_levels(self, own: OwnLevels) -> None:
+        super().use_levels(own)
+        self.twin.use_levels(own)
 
     def change_fleet(self, scenario: Scenario) -> None:
         super().change_fleet(scenario)
@@ -28,5 +34,6 @@ class PairedSimulator(Level1Simulator):
         twin = self.twin
         twin.exchange.request[:] = self.exchange.request
         twin.exchange.action[:] = twin.state.rows["cranes"]
-        super().advance(threads)
-        twin.advance(threads)
+        with self.all_or_nothing() if self.own_levels.are_given else nullcontext():
+            super().advance(threads)
+            twin.advance(threads)

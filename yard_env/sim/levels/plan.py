@@ -9,12 +9,15 @@ from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import awaits_a_plan, expected_arrival
 from yard_env.sim.levels.level2_space import PLAN_CRANE, Space, new_space
 from yard_env.sim.levels.level3_zone import PLAN_JOB
+from yard_env.sim.levels.seam import Seam
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, STOP, Ints, Records, State, record
 from yard_env.sim.unfolding import new_open_stops
 
 # A boundary between sub-windows: when, and the jobs, stops and wait that come before it.
 MARK = record("time", "jobs", "stops", "wait")
+# The zone that a job has been put in: the index of its crane, and the mark at which the zone opens.
+ZONING = record("crane", "mark")
 
 
 class Plan(NamedTuple):
@@ -33,16 +36,21 @@ class Plan(NamedTuple):
     # Only where handling times are drawn, so that all rows must wait for each other:
     rows_stops: Records  # (rows, capacity) STOP, each row's planned ones; they end before a NEVER
     open_stops: Records  # OPEN_STOP
+    # Only where a user's function takes part:
+    seam: Seam
+    zoning: Records  # ZONING, for each of `jobs`
 
 
-@inlined
-def _most_jobs(rules: Rules, cranes: int) -> int:
+def most_jobs(rules: Rules, cranes: int) -> int:
     """How many jobs a plan takes: at least twice what the cranes can start in a window."""
     return max(rules.jobs_per_plan, 2 * cranes * (rules.window // rules.handling + 1))
 
 
+_most_jobs = inlined(most_jobs)  # for compiled callers
+
+
 @allocating
-def new_plan(rules: Rules, state: State) -> Plan:
+def new_plan(rules: Rules, state: State, seam: Seam) -> Plan:
     """Allocate for any plan of the coming window, so that planning itself allocates nothing."""
     jobs, closes = integer(1), (state.tally[0].window + 1) * rules.window
     most = _most_jobs(rules, rules.max_per_row)
@@ -62,6 +70,8 @@ def new_plan(rules: Rules, state: State) -> Plan:
         new_space(rules, jobs, rules.max_per_row),
         np.empty((rules.rows if rules.drawn else 0, state.stops.shape[1] + 1), STOP),
         new_open_stops(rules, state.stops.shape[1]),
+        seam,
+        np.empty(jobs, ZONING),
     )
 
 

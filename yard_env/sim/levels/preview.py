@@ -9,8 +9,9 @@ from yard_env.compiling import compiled, compiled_entry, inlined
 from yard_env.sim.episode import yard_of
 from yard_env.sim.intrinsics import as_index, wrapped_product
 from yard_env.sim.levels.level1 import apportion, redistribute
-from yard_env.sim.levels.level2_time import plan_zones
+from yard_env.sim.levels.own_plan import plan_row
 from yard_env.sim.levels.plan import Plan, copy_records, new_plan
+from yard_env.sim.levels.seam import Seam, is_in_use
 from yard_env.sim.levels.window import has_room, load_row
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, Records, State, record
@@ -51,10 +52,10 @@ def _row_outcome(rules: Rules, state: State, row: int, plan: Plan, memos: Record
     stays, end = state.stays[row, : state.rows[row].stays], plan.marks[-1]
     key = _plan_key(plan, stays, cranes)
     memo = memos[as_index(key & (len(memos) - 1))]
-    if memo.key != key:
+    if memo.key != key or is_in_use(plan.seam):  # A user's function sees more than the key holds.
         wait, leftover = 0, 0
         if cranes:
-            plan_zones(rules, plan, stays, cranes)
+            plan_row(rules, state, row, plan, cranes)
             wait = end.wait
         for crane in plan.cranes[-2, :cranes]:
             leftover += max(0, crane.free - end.time)
@@ -77,6 +78,7 @@ def _reset_row(real: State, trial: State, row: int) -> None:
 def preview(
     rules: Rules,
     batch: State,
+    seam: Seam,
     actions: Ints,
     asked: NDArray[np.bool_],
     memos: Records,
@@ -104,7 +106,7 @@ def preview(
             real.staffing,
             real.events[:0],
         )
-        plan = new_plan(rules, real)
+        plan = new_plan(rules, real, seam)
         for row in range(rules.rows):
             trial.rows[row].cranes = -1
         for option in range(actions.shape[1]):

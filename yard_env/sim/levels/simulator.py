@@ -1,11 +1,14 @@
 """The simulator in steps of one window, under the paper's three levels."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.compiling import of_one_signature
+from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import MEASURES
 from yard_env.sim.episode import OBSERVE
@@ -13,8 +16,10 @@ from yard_env.sim.knowledge import which_await_a_plan
 from yard_env.sim.levels import core, outlook
 from yard_env.sim.levels.exchange import Exchange
 from yard_env.sim.levels.features import typical_sizes
+from yard_env.sim.levels.own_levels import OwnLevels, answering, new_seam
+from yard_env.sim.levels.plan import most_jobs
 from yard_env.sim.levels.preview import MEMO, preview
-from yard_env.sim.simulator import Simulator
+from yard_env.sim.simulator import Simulator, copied
 from yard_env.sim.state import NEVER, TICKS, Ints, Records, State
 from yard_env.sim.threads import Threads
 from yard_env.workloads.jobs import Jobs
@@ -57,22 +62,64 @@ class Level1Simulator(Simulator):
             over=np.zeros(yards, bool),
             typical=typical.copy(),
         )
+        self.use_levels(OwnLevels())
+
+    def use_levels(self, own: OwnLevels) -> None:
+        """Let a user's functions plan the rows from now on."""
+        capacity = most_jobs(self.rules, self.rules.max_per_row)
+        self.own_levels, self._is_asking = own, False
+        self._seam = new_seam(self.scenario, own, capacity, self.weighted_second / TICKS)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         own = {"_memos": np.zeros(0, MEMO), "_outlooks": fields["_outlooks"].copy()}
         super().__setstate__(fields | own)
+        self.use_levels(self.own_levels)
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None, expected: Any = None) -> None:
         """Start an episode. `expected` is its outlook, (windows, rows), if it has one."""
+        self._refuse_while_asking()
         super().begin(yard, jobs, work)
         if expected is not None:
             self._outlooks = outlook.with_episode(self._outlooks, yard, expected, self.scenario)
 
     def advance(self, threads: Threads | None = None) -> None:
-        super().advance(threads)
+        if self.own_levels.are_given:
+            with self.all_or_nothing(), self._asking():
+                super().advance()
+        else:
+            super().advance(threads)
         if count := self._outlook_windows:
             windows = self.state.tally["window"][:, 0]
             self.exchange.observation[..., -count:] = outlook.coming(self._outlooks, windows, count)
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """A context that leaves the yards as they were if it raises, as a user's function may."""
+        self._refuse_while_asking()
+        state, exchange = copied(self.state), copied(self.exchange)
+        try:
+            yield
+        except BaseException:
+            self.state, self.exchange = state, exchange
+            raise
+
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        """A context in which the compiled code may call the user's functions."""
+        self._refuse_while_asking()
+        self._is_asking = True
+        try:
+            with answering(self.own_levels, self._seam):
+                yield
+        finally:
+            self._is_asking = False
+
+    def _refuse_while_asking(self) -> None:
+        if self._is_asking:
+            raise InputError(
+                "A zones function or a sequencer cannot step, reset or preview the env that is "
+                "calling it, since that env is in the middle of a window."
+            )
 
     def now(self, yard: int) -> int:
         return int(self.state.tally["window"][yard, 0]) * self.rules.window
@@ -139,13 +186,14 @@ class Level1Simulator(Simulator):
 
     def restore(self, moment: Moment, copies: int = 1) -> None:
         """Go back to a stored moment. Each of its yards fills `copies` adjacent yards here."""
+        self._refuse_while_asking()
         self.state = State._make(array.repeat(copies, 0) for array in moment.state)
         self._outlooks = moment.outlooks.repeat(copies, 0)
         self.exchange.observation[:] = moment.observation.repeat(copies, 0)
         self.exchange.over[:] = self.state.tally["over"][:, 0]
 
     def _advance(self, first: int, last: int) -> bool:
-        return _advance(self.rules, self.state, self.exchange, first, last)
+        return _advance(self.rules, self.state, self.exchange, self._seam, first, last)
 
     def preview(self, actions: Ints, asked: NDArray[np.bool_]) -> tuple[Seconds, Seconds]:
         """Plan the coming window under `actions`, (yards, options, rows), and change nothing.
@@ -156,8 +204,10 @@ class Level1Simulator(Simulator):
         if not self._memos.size:
             self._memos = np.zeros(_MEMOS, MEMO)
         waits, leftovers = np.zeros((2, *actions.shape), np.int64)
-        while not preview(self.rules, self.state, actions, asked, self._memos, waits, leftovers):
-            self._grow()
+        arrays = actions, asked, self._memos, waits, leftovers
+        with self._asking() if self.own_levels.are_given else nullcontext():
+            while not preview(self.rules, self.state, self._seam, *arrays):
+                self._grow()
         return (
             np.where(asked, waits / self.weighted_second, np.nan),
             np.where(asked, leftovers / TICKS, np.nan),

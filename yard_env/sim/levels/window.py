@@ -7,7 +7,7 @@ from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.blocks import assign_blocks, is_staffed_by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
-from yard_env.sim.levels.level2_time import plan_zones
+from yard_env.sim.levels.own_plan import plan_row
 from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import copy_binding_stops, forget_the_past, traffic_in
@@ -27,14 +27,13 @@ def load_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> int:
 
 
 @inlined
-def _plan_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> None:
+def _load_and_plan(rules: Rules, state: State, row: int, now: int, plan: Plan) -> None:
     """Plan the row from `now` to the window's end, by zones or under ILCH by blocks."""
     cranes = load_row(rules, state, row, now, plan)
-    stays = state.stays[row, : state.rows[row].stays]
     if is_staffed_by_block(state, row):
-        plan_blocks(rules, plan, stays, cranes)
+        plan_blocks(rules, plan, state.stays[row, : state.rows[row].stays], cranes)
     elif cranes:
-        plan_zones(rules, plan, stays, cranes)
+        plan_row(rules, state, row, plan, cranes)
 
 
 @inlined
@@ -45,7 +44,7 @@ def _play_until_the_next_plan(rules: Rules, state: State, now: int, until: int, 
     rows are planned first, and then the clock moves on for all of them.
     """
     for row in range(rules.rows):
-        _plan_row(rules, state, row, now, plan)
+        _load_and_plan(rules, state, row, now, plan)
         stops = plan.stops[plan.marks[0].stops : plan.marks[-1].stops]
         if rules.drawn:
             copy_records(stops, plan.rows_stops[row], len(stops))
