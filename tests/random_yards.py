@@ -58,3 +58,29 @@ def scenarios(draw):
             "outlook_windows": one_of(0, 0, 1, 3),
         },
     )
+
+
+@st.composite
+def scenarios_with_a_quay(draw):
+    def one_of(*values):
+        return draw(st.sampled_from(values))
+
+    return load_scenario(
+        draw(scenarios()),
+        workload={"kind": "vessels"},
+        vessels={
+            "berths": one_of(2, 1),
+            "call_minutes": one_of((360, 1_200), (5, 40)),
+            "empty_berth_minutes": (1, 10),
+            "trucks_per_hour": one_of(10, 0),
+        },
+        quay={
+            "trucks_per_crane": one_of(5, 1, 12),
+            "lift_seconds": one_of(90, 1, 700),
+            "lift_cv": one_of(0.3, 0, 2),
+            "drive_seconds": one_of((100, 200), (0, 0), (10, 3_000)),
+            "load_share": one_of(0.5, 0, 1),
+            "load_slack": one_of(2, 0, 50),
+        },
+        reward={"quay_idle_seconds": 3},
+    )

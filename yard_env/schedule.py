@@ -9,13 +9,20 @@ from typing import Any
 import numpy as np
 
 from yard_env.errors import InputError
+from yard_env.sim.quay.history import QuayHistory
 from yard_env.sim.simulator import Simulator
 from yard_env.sim.state import ENTER, LEAVE, NEVER, TICKS
 from yard_env.sim.tracks import Track, clipped, tracks
 from yard_env.workloads.jobs import OwnHandlingTable
+from yard_env.workloads.work_lists import WorkLists
 
 Table = Any  # a numpy record array
 _POINT = [("crane", int), ("time", float), ("row", int), ("position", float)]
+
+
+def _seconds(ticks: Any) -> Any:
+    """Ticks as seconds, and NEVER as infinity."""
+    return np.where(ticks == NEVER, np.inf, ticks / TICKS)
 
 
 class Schedule:
@@ -26,9 +33,10 @@ class Schedule:
     Args:
         simulator: The env's simulator.
         yard: Which of its yards to take.
+        lists: The episode's work lists, for the names of its ships and quay cranes.
     """
 
-    def __init__(self, simulator: Simulator, yard: int = 0) -> None:
+    def __init__(self, simulator: Simulator, yard: int = 0, lists: WorkLists | None = None) -> None:
         self._rules, self.scenario = simulator.rules, simulator.scenario
         order = np.empty(len(simulator.jobs(yard)), np.intp)
         order[simulator.jobs(yard)["number"]] = np.arange(len(order))
@@ -36,17 +44,22 @@ class Schedule:
         self._jobs, self.simulator_was_asked = jobs, simulator.consulted
         self.now = simulator.now(yard) / TICKS
         self.windows = int(simulator.state.tally["windows"][yard, 0])
-        self.arrival = jobs["arrival"] / TICKS
-        self.start = np.where(jobs["start"] == NEVER, np.inf, jobs["start"] / TICKS)
+        self.arrival, self.start = _seconds(jobs["arrival"]), _seconds(jobs["start"])
         self.handling, self.kind = jobs["handling"] / TICKS, jobs["kind"]
         self.end = self.start + self.handling
         self.row, self.block = simulator.job_rows(yard)[order], jobs["block"]
         self.crane, self.position = jobs["crane"], jobs["position"] // self._rules.bay
+        self.quay = None
+        if self._rules.trucks:
+            self.quay = QuayHistory(simulator.state, yard, jobs["move"], self._rules, lists)
 
     @property
     def checksum(self) -> str:
         """A hash of all the episode's jobs, which no policy changes."""
         columns = [self._jobs[name] for name in ("arrival", "forecast", "handling", "kind")]
+        if self.quay:  # The times of a ship's job are a result, and its move is what was given.
+            columns[:2] = [np.where(self.quay.is_for_a_ship, 0, times) for times in columns[:2]]
+            columns += self.quay.given()
         table = np.stack([*columns, self.row, self.position]).astype("<i8")
         return hashlib.sha256(table.tobytes()).hexdigest()[:12]
 
@@ -62,10 +75,10 @@ class Schedule:
             "position": self.position,
             "crane": self.crane + 1,
             "start": self.start,
-            "wait": (self.start - self.arrival).round(3),
+            "wait": (self._jobs["start"] - self._jobs["arrival"]) / TICKS,
             "handling": self.handling,
             "kind": np.array(list(self.scenario.kinds) or [""])[self.kind],
-        }
+        } | (self.quay.columns() if self.quay else {})
         kinds = [(name, column.dtype) for name, column in columns.items()]
         table = np.rec.fromarrays(list(columns.values()), kinds)[self.crane >= 0]
         usual = np.take(self.scenario.mean_handling, self.kind)
@@ -142,5 +155,8 @@ class Schedule:
 
 
 def with_header(table: Table) -> list[Any]:
-    """A record array as the lines of its CSV file, with the header first."""
-    return [table.dtype.names, *table.tolist()]
+    """A record array as the lines of its CSV file, with the header first. NaN is left blank."""
+    lines = table.tolist()
+    if "quay_start" in table.dtype.names:
+        lines = [["" if cell != cell else cell for cell in line] for line in lines]
+    return [table.dtype.names, *lines]

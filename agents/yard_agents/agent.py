@@ -23,8 +23,9 @@ from yard_env.errors import note_once
 from yard_env.files.folders import read_versioned_json
 from yard_env.files.text import read_bytes
 from yard_env.files.writing import write_file, write_json
+from yard_env.level1.observation import optional_features
 
-FORMAT = 3  # of agent.json. An agent is written in the oldest format that can describe it.
+FORMAT = 4  # of agent.json. An agent is written in the oldest format that can describe it.
 SHIPPED = algorithms.SHIPPED_AGENTS["agent"]
 SHIPPED_V1 = algorithms.SHIPPED_AGENTS["agent-v1"]
 SHIPPED_V2 = algorithms.SHIPPED_AGENTS["agent-v2"]
@@ -32,11 +33,12 @@ SHIPPED_DISPATCH = algorithms.SHIPPED_AGENTS["dispatch-agent"]
 SHIPPED_DISPATCH_V1 = algorithms.SHIPPED_AGENTS["dispatch-agent-v1"]
 
 
-def layout(scenario: Scenario) -> dict[str, int]:
+def layout(scenario: Scenario) -> dict[str, Any]:
     """The sizes of a scenario that Level 1's observation and action spaces depend on."""
     yard, outlook = scenario.yard, scenario.forecast.outlook_windows
     sizes = {"rows": yard.rows, "blocks": yard.blocks_per_row, "max_per_row": scenario.max_per_row}
-    return sizes | ({"outlook_windows": outlook} if outlook else {})
+    more = {"outlook_windows": outlook, "optional": list(optional_features(scenario))}
+    return sizes | {name: value for name, value in more.items() if value}
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Agent:
         """Write agent.json and agent.safetensors."""
         write_file(folder / "agent.safetensors", safetensors.numpy.save(self.weights))
         oldest = 3 if "outlook_windows" in self.about["layout"] else self.algorithm.format
+        oldest = 4 if "optional" in self.about["layout"] else oldest
         write_json(folder / "agent.json", {"format": oldest} | self.about)
 
     @property

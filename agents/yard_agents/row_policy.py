@@ -18,7 +18,12 @@ from yard_agents.stock.network import FIXED_FEATURES, input_count, row_inputs
 from yard_agents.training.distribution import FORBIDDEN, Allocations
 from yard_baselines.policies.level1.balanced import CHANGES
 from yard_env import InputError
-from yard_env.level1.observation import feature_columns, outlook_windows_of, typical_size
+from yard_env.level1.observation import (
+    feature_columns,
+    optional_count_of,
+    outlook_windows_of,
+    typical_size,
+)
 
 __all__ = ["RowPolicy"]
 
@@ -42,6 +47,7 @@ class RowNetwork(nn.Module):
         outlook_windows: How many windows of the outlook end a row's features.
         activation: The class of the hidden layers' activation function.
         extracted: How many features of the whole yard `forward` is given besides.
+        optional: How many optional features, such as a quay's, come before the outlook.
     """
 
     centre: Tensor
@@ -56,9 +62,11 @@ class RowNetwork(nn.Module):
         outlook_windows: int,
         activation: type[nn.Module] = nn.ReLU,
         extracted: int = 0,
+        optional: int = 0,
     ) -> None:
         super().__init__()
-        self._outlook_windows, inputs = outlook_windows, input_count(outlook_windows)
+        self._sizes, inputs = (outlook_windows, optional), input_count(outlook_windows, optional)
+        self.register_buffer("optional", torch.tensor([float(optional)]) if optional else None)
         self.register_buffer("centre", torch.zeros(inputs))
         self.register_buffer("spread", torch.ones(inputs))
         self.register_buffer("gain", torch.tensor([gain]))
@@ -74,12 +82,12 @@ class RowNetwork(nn.Module):
 
     def standardise(self, samples: list[Tensor]) -> None:
         """Centre and scale the inputs by these batches of (batch, rows, features)."""
-        batches = (row_inputs(rows, self._outlook_windows, torch) for rows in samples)
+        batches = (row_inputs(rows, *self._sizes, torch) for rows in samples)
         inputs = torch.cat([batch.flatten(0, 1) for batch in batches])
         self.centre[:], self.spread[:] = inputs.mean(0), inputs.std(0, correction=0) + 0.05
 
     def forward(self, rows: Tensor, extracted: Tensor | None = None) -> Tensor:
-        hidden = (row_inputs(rows, self._outlook_windows, torch) - self.centre) / self.spread
+        hidden = (row_inputs(rows, *self._sizes, torch) - self.centre) / self.spread
         if extracted is not None:
             hidden = torch.cat([hidden, extracted[:, None].expand(-1, rows.shape[1], -1)], -1)
         for name in self._row_layers:
@@ -160,7 +168,8 @@ class RowPolicy(ActorCriticPolicy):
         widths = self.net_arch
         if not isinstance(widths, dict):
             widths = {"pi": widths, "vf": widths}
-        shared = windows, self.activation_fn, self.features_dim if extracts else 0
+        optional = optional_count_of(self.observation_space, rows)  # type: ignore[arg-type]
+        shared = windows, self.activation_fn, self.features_dim if extracts else 0, optional
         self.scores = RowNetwork(len(CHANGES), widths.get("pi", []), 8.0, *shared)
         self.values = RowNetwork(1, widths.get("vf", []), 0.1, *shared)
         if self.ortho_init:

@@ -66,8 +66,8 @@ def solve(
         The schedule, with its wait and a proven bound.
 
     Raises:
-        InputError: If OR-Tools is missing, the episode has no jobs or over 200, or a row with jobs
-            has no crane.
+        InputError: If OR-Tools is missing, the scenario has a quay, the episode has no jobs or over
+            200, or a row with jobs has no crane.
     """
     try:
         from ortools.sat.python import cp_model
@@ -76,6 +76,11 @@ def solve(
     if not (isinstance(seconds, Real) and 0 < seconds < math.inf):
         raise InputError(f"seconds must be above 0; got {seconds!r}.")
     env = YardDispatchEnv(scenario=scenario, jobs=jobs, cranes=cranes)
+    if env.scenario.has_quay:
+        raise InputError(
+            "The exact model needs the trucks' arrivals beforehand, and with a quay they depend on "
+            "the schedule."
+        )
     env.reset(seed=seed)
     if not 0 < (count := len(env.schedule().arrival)) <= MOST_JOBS:
         raise InputError(f"The exact model takes 1 to {MOST_JOBS} jobs; this case has {count:,}.")

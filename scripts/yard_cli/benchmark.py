@@ -16,8 +16,9 @@ _POLICIES = (
 )
 _MEASURES = (
     "Compare by mean_wait, weighted_wait, p90_wait, p95_wait, max_wait, overflow, transfers, "
-    "lateness, gantry_seconds, return, or your own [NAME=]module:function. If there are several, "
-    "the first counts, and all get a column.  [default: wait, which is the mean or weighted one]"
+    "lateness, gantry_seconds, return, with a quay turnaround, quay_rate or quay_idle, or your own "
+    "[NAME=]module:function. If there are several, the first counts, and all get a column.  "
+    "[default: turnaround with a quay, and else the mean or the weighted wait]"
 )
 
 

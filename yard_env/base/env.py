@@ -97,7 +97,7 @@ class YardEnv(gymnasium.Env[Any, Any], ABC):
             ResetNeeded: If no episode has begun.
         """
         self._require_episode()
-        return Schedule(self._simulator)
+        return Schedule(self._simulator, lists=self._jobs[0].lists)
 
     def snapshot(self) -> object:
         """Copy the whole state. It holds the future jobs too, so stepping from it is hindsight.

@@ -9,7 +9,7 @@ from typing import Any
 from gymnasium.envs.registration import EnvSpec
 from pydantic import BaseModel
 
-from yard_env.scenarios.model import plain
+from yard_env.scenarios.fields import plain
 
 
 def _storable(value: Any) -> Any:

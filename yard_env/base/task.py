@@ -15,6 +15,7 @@ from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import configure
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import MEASURES
+from yard_env.sim.quay.setting_up import QUAY_SUMMARY
 from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
 from yard_env.workloads.forecast import with_forecast
@@ -25,6 +26,7 @@ from yard_env.workloads.paper import PaperWorkload
 from yard_env.workloads.runs import RunsWorkload
 from yard_env.workloads.validation import checked_jobs
 from yard_env.workloads.vessels import VesselWorkload
+from yard_env.workloads.work_lists import with_lifts
 
 JobsLike = str | os.PathLike[str] | Workload | None
 
@@ -46,6 +48,11 @@ class Task(ABC):
     def __init__(self, simulator: Simulator, jobs: JobsLike) -> None:
         scenario = simulator.scenario
         if jobs is None:
+            if scenario.has_quay and scenario.workload.kind != "vessels":
+                raise InputError(
+                    f"The workload {scenario.workload.kind!r} has no ships, which a quay needs. "
+                    'Set workload.kind = "vessels", or give a log with work lists as jobs.'
+                )
             jobs = generator_of(scenario)
         elif isinstance(jobs, str | os.PathLike):
             jobs = read_job_log(jobs, scenario)
@@ -54,7 +61,7 @@ class Task(ABC):
         if isinstance(jobs, JobLog) and jobs.kinds and jobs.kinds != tuple(scenario.kinds):
             raise InputError(f"The log was read with the kinds {jobs.kinds}, not this scenario's.")
         self.workload, self.simulator = jobs, simulator
-        self._charges = scenario.reward
+        self._charges, self._has_quay = scenario.reward, scenario.has_quay
 
     @abstractmethod
     def spaces(self) -> tuple[Any, Any]:
@@ -109,18 +116,20 @@ class Task(ABC):
         jobs = checked_jobs(self.workload.episode(rng, day), scenario)
         unmoved = before is not None and before == rng.bit_generator.state  # A log draws nothing.
         announced = with_forecast(jobs, scenario, rng, day if unmoved else None)
+        if jobs.lists:
+            announced = announced._replace(lists=with_lifts(jobs.lists, scenario, rng, day))
         return announced, draw_work(jobs, scenario, rng, day)
 
     def outcome(self, measures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:
         """The reward and the info of a step, from its `StepMeasures`. Each may be an array."""
-        wait, weighted, late, gantry, overflow, transfers, _, _ = measures
+        wait, weighted, late, gantry, overflow, transfers, _, _, quay_idle = measures
         charges, weighted_wait = self._charges, weighted / self.simulator.weighted_second
         cost = weighted_wait
         if charges.overflow_seconds or charges.transfer_seconds:
             cost = cost + charges.overflow_seconds * overflow + charges.transfer_seconds * transfers
         if charges.late_seconds or charges.gantry_seconds:
             cost = cost + (charges.late_seconds * late + charges.gantry_seconds * gantry) / TICKS
-        return -cost / charges.scale_seconds, {
+        info = {
             "wait": wait / TICKS,
             "overflow": overflow,
             "transfers": transfers,
@@ -128,9 +137,14 @@ class Task(ABC):
             "lateness": late / TICKS,
             "gantry_seconds": gantry / TICKS,
         }
+        if self._has_quay:
+            info["quay_idle_seconds"] = quay_idle / TICKS
+            cost = cost + charges.quay_idle_seconds * info["quay_idle_seconds"]
+        return -cost / charges.scale_seconds, info
 
     def blank_info(self) -> dict[str, Any]:
         """An info with all the keys of an episode's last step, and every measure zero."""
         actions = {key: np.zeros_like(value)[0] for key, value in self.action_info().items()}
-        summary = {key: kind() for key, kind in SUMMARY.items()}
+        kinds = SUMMARY | (QUAY_SUMMARY if self._has_quay else {})
+        summary = {key: kind() for key, kind in kinds.items()}
         return self.outcome([0] * MEASURES)[1] | actions | {"summary": summary}

@@ -92,6 +92,7 @@ class YardVectorEnv(VectorEnv):
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._rngs = [seeding.np_random()[0] for _ in range(num_envs)]
         self._days = list(range(-1, num_envs - 1))
+        self._lists: list[Any] = [None] * num_envs  # the work lists of each env's episode
         self._steps = np.zeros(num_envs, int)
         self._ended = np.zeros(num_envs, bool)
         self._ready = np.zeros(num_envs, bool)  # An episode has begun, and no call was cut short.
@@ -206,7 +207,7 @@ class YardVectorEnv(VectorEnv):
         Returns:
             Its `Schedule`. That has no tracks, as a vector env keeps no history.
         """
-        return Schedule(self._task.simulator, index)
+        return Schedule(self._task.simulator, index, self._lists[index])
 
     def close_extras(self, **kwargs: Any) -> None:
         """End the helper threads. `close` calls this.
@@ -231,6 +232,7 @@ class YardVectorEnv(VectorEnv):
         day = self._days[index] + 1 if seed is None else seed
         jobs = self._task.draw_jobs(self._rngs[index], day, seed is not None)
         self._task.simulator.begin(index, *jobs)
+        self._lists[index] = jobs[0].lists
         self._days[index], self._steps[index], self._ended[index] = day, 0, False
 
     def _advance(self) -> Any:

@@ -1,7 +1,7 @@
 """Judging a schedule from any solver. None of this uses the simulator, so it can judge that too.
 
 `reading` takes the schedule in. `sequences` checks the jobs. The cranes' distance is checked by
-`motion` if there are tracks, and else by `reaches`.
+`motion` if there are tracks, and else by `reaches`. `quay` checks the loop of the ships' trucks.
 """
 
 from collections.abc import Mapping, Sequence

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from yard_env.checking.facts import SLACK, Floats, ServedJobs, Violation
+from yard_env.checking.quay import ShipMoves, quay_violations
 from yard_env.errors import InputError
 from yard_env.files.dates import DAY
 from yard_env.files.memory import Source
@@ -20,6 +21,7 @@ from yard_env.workloads.job_log import job_places
 from yard_env.workloads.log_lines import LogLines, read_lines
 
 _TRACK_COLUMNS = ("time", "crane", "row", "position")
+_QUAY_COLUMNS = ("quay_crane", "truck", "move", "quay_start", "quay_end")
 _HOW_TO_TRUST = "--column handling=NAME takes the given times as they stand."
 
 
@@ -38,9 +40,14 @@ def _cranes(column: Column, among: Any = True) -> Any:
 
 def _starts(lines: LogLines, served: Any) -> Floats:
     """Each job's start, on the same clock as the arrivals."""
-    column, arrival = lines.fields["start"], lines.times
     if not (served & lines.table.kept).any():
         raise InputError(f"{lines.table.name} gives no job both a crane and a start.")
+    return _on_the_arrivals_clock(lines, "start", served)
+
+
+def _on_the_arrivals_clock(lines: LogLines, field: str, served: Any) -> Floats:
+    """A field's times. A bad one is refused on the lines that are `served`."""
+    column, arrival = lines.fields[field], lines.times
     found = times(column)
     column.refuse(
         (np.isnan(found.seconds) | (found.kind != arrival.kind)) & served, f"is not {arrival.what}."
@@ -53,13 +60,13 @@ def _starts(lines: LogLines, served: Any) -> Floats:
 def read_jobs(
     files: Sequence[Source], scenario: Scenario, columns: Mapping[str, str], reading: Reading
 ) -> tuple[ServedJobs, list[Violation], float]:
-    """The jobs that are served, what is wrong with single lines, and when the episode starts."""
-    lines = read_lines(
-        files, columns, reading, ("crane", "start"), ("job", "position", "handling", "kind")
-    )
+    """The served jobs, what is wrong with single lines or the quay, and when the episode starts."""
+    needed = ("crane", "start", *(_QUAY_COLUMNS if scenario.has_quay else ()))
+    lines = read_lines(files, columns, reading, needed, ("job", "position", "handling", "kind"))
     fields, table = lines.fields, lines.table
     served = ~(fields["crane"].missing() | fields["start"].missing())
     crane, start = _cranes(fields["crane"], served), _starts(lines, served)
+    quay = _quay_columns(lines) if scenario.has_quay else None
     if not scenario.kinds and "kind" not in columns:
         fields.pop("kind", None)
     if len(scenario.kinds) > 1 and "kind" not in fields:
@@ -90,7 +97,34 @@ def read_jobs(
         for n in np.flatnonzero(bad)
     ]
     jobs = ServedJobs(name, arrival, row + 1, position, crane[kept], start, start + handling, kind)
+    if quay:
+        chosen, quay_crane, truck, is_load, lift_start, lift_end = (one[kept] for one in quay)
+        chosen &= served[kept]
+        own = (
+            quay_crane,
+            truck,
+            is_load,
+            (lift_start - origin).round(3),
+            (lift_end - origin).round(3),
+        )
+        moves = ShipMoves(jobs.part(chosen), *(one[chosen] for one in own))
+        found += quay_violations(moves, scenario)
     return jobs.part(served[kept]), found, origin
+
+
+def _quay_columns(lines: LogLines) -> tuple[Any, ...]:
+    """Which lines are a ship's move, and then the further columns of `ShipMoves` for all lines."""
+    fields = lines.fields
+    chosen = np.any([~fields[name].missing() for name in _QUAY_COLUMNS if name != "truck"], 0)
+    direction = places.indices_from_names(fields["move"], ["discharge", "load"])
+    fields["move"].refuse(chosen & (direction < 0), "is neither load nor discharge.")
+    names, lifts = [], []
+    for name in ("quay_crane", "truck"):
+        fields[name].refuse(chosen & fields[name].missing(), "is missing from a ship's move.")
+        names.append(np.char.upper(fields[name].cells))
+    for name in ("quay_start", "quay_end"):
+        lifts.append(_on_the_arrivals_clock(lines, name, chosen) if chosen.any() else 0.0 * chosen)
+    return chosen, *names, direction == 1, *lifts
 
 
 def _names(lines: LogLines) -> Any:

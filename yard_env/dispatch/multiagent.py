@@ -43,7 +43,7 @@ class YardTurnsEnv(AECEnv):
         self.agents: list[str] = []
         self.observation_spaces, self.action_spaces = {}, {}
         for row in self.possible_agents:  # Each has its own, to be seeded by itself.
-            seen, self.action_spaces[row] = dispatch_spaces()
+            seen, self.action_spaces[row] = dispatch_spaces(self.scenario)
             mask = spaces.Box(0, 1, (int(self.action_spaces[row].n),), np.int8)
             self.observation_spaces[row] = spaces.Dict(observation=seen, action_mask=mask)
 

@@ -54,7 +54,7 @@ class DispatchTask(Task):
         return None if self.simulator.notice == NO_NOTICE else self.simulator.notice / TICKS
 
     def spaces(self) -> tuple[Any, Any]:
-        return spaces()
+        return spaces(self.scenario)
 
     checked_action = staticmethod(actions.checked_action)
 

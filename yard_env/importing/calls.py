@@ -22,6 +22,7 @@ from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
 from yard_env.files.table import Column, Table
 from yard_env.files.times import Times, format_times, times
+from yard_env.importing.call_lists import list_columns
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
@@ -68,7 +69,8 @@ def import_calls(
 ) -> ImportedCalls:
     """Turn a list of vessel calls into a job log, with a job for each move.
 
-    The jobs' times and places are modelled, as in the scenario `vessels`.
+    The jobs' times and places are modelled, as in the scenario `vessels`. So are each job's quay
+    crane and direction, with which the log also plays in a scenario with a quay.
 
     Args:
         paths: A CSV, TSV or xlsx file, a folder of them, or a list of either.
@@ -123,20 +125,18 @@ def import_calls(
             f"{table.name} has {total:,.0f} moves; 1 to {limits.MAX_JOBS:,} work. {hint}"
         )
     _warn_of_doubts(table, starts.seconds, ends, counts, scenario)
+    calls = sorted(np.flatnonzero(kept), key=lambda n: (starts.seconds[n], ends[n], counts[n]))
     rng, parts = np.random.default_rng(seed), []
-    for call in sorted(np.flatnonzero(kept), key=lambda n: (starts.seconds[n], ends[n], counts[n])):
-        arrival, place = spread_call(
-            rng, scenario, starts.seconds[call], ends[call], int(counts[call])
+    for call in calls:
+        parts.append(
+            spread_call(rng, scenario, starts.seconds[call], ends[call], int(counts[call]))
         )
         for field, values in fixed.items():
-            place[field] = values[call]
-        parts.append(
-            (arrival, np.vstack([place, np.full(len(arrival), table.line_refs[call, 1] - 1)]))
-        )
-    arrival, place = joined_moves(parts)
-    order = arrival.argsort(kind="stable")
+            parts[-1].place[field] = values[call]
+    arrival, place, _ = joined_moves(parts)
+    order, sizes = arrival.argsort(kind="stable"), [len(part.arrival) for part in parts]
     place[_BAY] *= scenario.yard.bay_step
-    row, block, bay, line = (place[:, order] + 1).tolist()
+    row, block, bay = (place[:, order] + 1).tolist()
     columns = {
         "arrival": format_times(arrival[order].round(3), starts.kind),
         "row": row,
@@ -148,8 +148,10 @@ def import_calls(
             "job": list(range(1, len(row) + 1)),
             **columns,
             "kind": [kind] * len(row),
-            "line": line,
+            "line": table.line_refs[calls, 1].repeat(sizes)[order].tolist(),
         }
+    lists = list_columns(parts, starts.seconds[calls], ends[calls], scenario)
+    columns |= {name: values[order].tolist() for name, values in lists.items()}
     writing.write_file(out, writing.csv_text([list(columns), *zip(*columns.values(), strict=True)]))
     return ImportedCalls(len(arrival), out, table.account)
 

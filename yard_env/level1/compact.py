@@ -14,18 +14,15 @@ from numpy.typing import NDArray
 
 from yard_env.level1.observation import decode
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.levels.features import OPTIONAL, optional_features
 
 FEATURES = ("cranes", "load", "busy_time", "first_departure", "rough_wait", "one_fewer", "one_more")
 
 
 def compact_space(scenario: Scenario) -> Box:
     """The space of the observation "compact"."""
-    return Box(
-        -1,
-        1,
-        (scenario.yard.rows * (len(FEATURES) + scenario.forecast.outlook_windows),),
-        np.float32,
-    )
+    each_row = len(FEATURES) + len(optional_features(scenario)) + scenario.forecast.outlook_windows
+    return Box(-1, 1, (scenario.yard.rows * each_row,), np.float32)
 
 
 def _above_the_mean_row(values: NDArray[Any]) -> NDArray[np.float64]:
@@ -55,7 +52,8 @@ def is_raw_compact(observation: NDArray[Any], scenario: Scenario) -> bool:
 def compact_observation(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
     """Each row's numbers in turn, from one default observation or from a batch.
 
-    They are `FEATURES`, and then the row's load in each window of the outlook, if there is one.
+    They are `FEATURES`, then any optional features, and then the row's load in each window of the
+    outlook, if there is one.
     """
     rows, handling = decode(observation, scenario), fmean(scenario.mean_handling)
     load_of_a_job = handling / scenario.time.window_seconds / np.maximum(rows.cranes, 0.5)
@@ -69,6 +67,8 @@ def compact_observation(observation: Any, scenario: Scenario) -> NDArray[np.floa
         one_fewer / 1.5 - 1.2,
         one_more / 1.2 + 0.6,
     ]
+    for name in optional_features(scenario):
+        features.append(_above_the_mean_row(getattr(rows, name)) * 2 / OPTIONAL[name])
     for window in range(scenario.forecast.outlook_windows):
         features.append(_above_the_mean_row(rows.outlook[..., window] * load_of_a_job) * 4)
     squashed = np.tanh(np.stack(features, -1)).astype(np.float32)

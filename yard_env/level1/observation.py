@@ -1,6 +1,6 @@
 """Level 1's default observation, a summary of each row: its space, and reading it by name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.levels.features import TYPICAL, typical_sizes, widths
+from yard_env.sim.levels.features import OPTIONAL, TYPICAL, optional_features, typical_sizes, widths
 from yard_env.sim.levels.outlook import TYPICAL_CRANES, typical_jobs
 
 Counts = NDArray[np.int64]
@@ -48,6 +48,10 @@ class Rows(NamedTuple):
         free_by_block: (..., rows, blocks): when the first of them does; 0 without a crane.
         outlook: (..., rows, `forecast.outlook_windows`): the work plan's expected jobs in each
             window, the coming one first. It counts the jobs that are known too.
+        ships_trucks: The ships' trucks that wait in the row or are on their way to it. This and the
+            next two are zero without a quay, and then no part of the observation.
+        urgent_trucks: Those of them whose jobs are due within five minutes, or overdue.
+        urgent_share: The row's share of all rows' urgent trucks; 0 if there are none.
     """
 
     cranes: Counts
@@ -72,6 +76,9 @@ class Rows(NamedTuple):
     cranes_by_block: Counts
     free_by_block: Seconds
     outlook: NDArray[np.float64] = np.zeros((0, 0))
+    ships_trucks: Counts = np.zeros((), np.int64)
+    urgent_trucks: Counts = np.zeros((), np.int64)
+    urgent_share: NDArray[np.float64] = np.zeros(())
 
 
 @cache
@@ -86,19 +93,40 @@ def feature_columns(blocks: int) -> dict[str, int | slice]:
     return found
 
 
+def with_only(features: Any, scenario: Scenario, optional: Sequence[str]) -> NDArray[np.float32]:
+    """The result of `by_row` with just these optional features. One that it lacks is zero."""
+    if (present := optional_features(scenario)) == tuple(optional):
+        return features
+    first = len(typical_sizes(scenario.yard.blocks_per_row))
+    columns = [
+        features[..., [first + present.index(name)]] if name in present else 0 * features[..., :1]
+        for name in optional
+    ]
+    return np.concatenate(
+        [features[..., :first], *columns, features[..., first + len(present) :]], -1
+    )
+
+
 def rows_space(scenario: Scenario) -> Box:
     """The space of the default observation.
 
-    The outlook's lower bound is 0, and all else's −1. So a network can find it by the space alone.
+    The lower bounds tell its parts apart, so that a network can find them by the space alone. That
+    of the outlook is 0, that of the optional features −0.5, and all else's −1.
     """
     outlook = np.zeros(scenario.forecast.outlook_windows)
-    low = np.r_[-np.ones_like(typical_sizes(scenario.yard.blocks_per_row)), outlook]
+    optional = np.full(len(optional_features(scenario)), -0.5)
+    low = np.r_[-np.ones_like(typical_sizes(scenario.yard.blocks_per_row)), optional, outlook]
     return Box(np.tile(low, scenario.yard.rows).astype(np.float32), 1, dtype=np.float32)
 
 
 def outlook_windows_of(space: Box, rows: int) -> int:
     """How many of each row's numbers in a `rows_space` are the outlook."""
     return int((space.low == 0).sum()) // rows
+
+
+def optional_count_of(space: Box, rows: int) -> int:
+    """How many of each row's numbers in a `rows_space` are optional features."""
+    return int((space.low == -0.5).sum()) // rows
 
 
 def outlook_work(scaled: Any) -> Any:
@@ -114,8 +142,8 @@ def rows_of(observation: Any) -> NDArray[np.float32]:
 def by_row(observation: Any, scenario: Scenario) -> NDArray[np.float32]:
     """One observation or a batch as (..., rows, features), still scaled."""
     flat, rows = rows_of(observation), scenario.yard.rows
-    size = len(typical_sizes(scenario.yard.blocks_per_row)) + scenario.forecast.outlook_windows
-    size *= rows
+    size = len(typical_sizes(scenario.yard.blocks_per_row, optional_features(scenario)))
+    size = rows * (size + scenario.forecast.outlook_windows)
     if flat.shape[-1:] != (size,):
         raise InputError(
             f"An observation of scenario {scenario.name} has {size} numbers, "
@@ -145,7 +173,7 @@ def decode(observation: Any, scenario: Scenario) -> Rows:
     """
     blocks = scenario.yard.blocks_per_row
     scaled = by_row(observation, scenario).astype(np.float64)
-    typical = typical_sizes(blocks)
+    typical = typical_sizes(blocks, optional := optional_features(scenario))
     if count := scenario.forecast.outlook_windows:
         typical = np.append(typical, [typical_jobs(scenario)] * count)
     values = typical * scaled / np.maximum(1 - np.abs(scaled), 2.0**-25)
@@ -154,7 +182,15 @@ def decode(observation: Any, scenario: Scenario) -> Rows:
         (counts if Rows.__annotations__[name] is Counts else values)[..., place]
         for name, place in feature_columns(blocks).items()
     ]
-    return Rows._make([*named, values[..., len(typical) - count :]])
+    outlook_at = len(typical) - count
+    named.append(values[..., outlook_at:])
+    for name in OPTIONAL:
+        source = counts if Rows.__annotations__[name] is Counts else values
+        if name in optional:
+            named.append(source[..., outlook_at - len(optional) + optional.index(name)])
+        else:
+            named.append(np.zeros(source.shape[:-1], source.dtype))
+    return Rows._make(named)
 
 
 def typical_size(feature: str) -> int:

@@ -45,6 +45,8 @@ class Branches:
     def step(self, parents: list[int], actions: ArrayLike) -> NDArray[np.float64]:
         """Branch n goes on from `parents[n]` with its action. Returns each one's weighted wait.
 
+        That includes any charge for the quay cranes' idle time.
+
         A parent must be a copy of the same yard. Branches beyond those listed are left idle.
         """
         simulator, count = self._task.simulator, len(parents)
@@ -54,4 +56,7 @@ class Branches:
         exchange.action[:count], exchange.request[:] = wanted, DONE
         exchange.request[:count] = STEP
         simulator.advance()
-        return self._task.outcome(exchange.measures[:count].T)[1]["weighted_wait"]
+        info = self._task.outcome(exchange.measures[:count].T)[1]
+        return info["weighted_wait"] + self.scenario.reward.quay_idle_seconds * info.get(
+            "quay_idle_seconds", 0
+        )

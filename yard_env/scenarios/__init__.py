@@ -13,7 +13,8 @@ from pydantic import ValidationError
 
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.files.text import read_text
-from yard_env.scenarios.model import Kind, Scenario, Section
+from yard_env.scenarios.fields import Section
+from yard_env.scenarios.model import Kind, Scenario
 
 ScenarioLike = str | os.PathLike[str] | Scenario | Mapping[str, Any]
 
@@ -28,6 +29,7 @@ BUILT_IN: tuple[str, ...] = (
     "short-notice",
     "quarter-hour",
     "runs",
+    "quay",
 )
 _MAX_FILE_BYTES = 2**20
 _LONGEST_CHANGES = 160  # characters that a caption spends on listing changed settings

@@ -2,86 +2,38 @@
 
 import math
 from statistics import fmean
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
-    ValidationInfo,
-    field_validator,
     model_validator,
 )
 
 from yard_env import limits
 from yard_env.errors import suggestion
-
-
-def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] > pair[1]:
-        raise ValueError("the lower end must come first")
-    return pair
-
-
-def plain(value: Any) -> Any:
-    """Numpy's numbers and arrays as Python's own."""
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    return [plain(part) for part in value] if isinstance(value, list | tuple) else value
-
-
-def whole_if_close(value: Any) -> Any:
-    """A float such as 1800.0 as an integer, since that is what `numpy.linspace` gives."""
-    is_whole = (
-        isinstance(value, float) and math.isfinite(value) and abs(value - round(value)) < 1e-9
-    )
-    return round(value) if is_whole else value
-
-
-def _whole(low: int, high: int) -> Any:
-    return Field(ge=low, le=high, strict=True)
-
-
-def _number(low: float, high: float) -> Any:
-    return Field(ge=low, le=high, strict=True)
-
-
-Share = Annotated[float, _number(0, 1)]
-Seconds = Annotated[float, _number(0, 86_400)]
-Minutes = Annotated[float, _number(1, 1e6)]
-Positive = Annotated[float, _number(0.01, 1e6)]
-AwWeight = Annotated[float, _number(0, 100)]
-ShareRange = Annotated[tuple[Share, Share], AfterValidator(_ordered)]
-MinutesRange = Annotated[tuple[Minutes, Minutes], AfterValidator(_ordered)]
-Range = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
-
-
-class Section(BaseModel):
-    """One table of a scenario file."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _plain(cls, value: Any, about: ValidationInfo) -> Any:
-        is_whole = cls.model_fields[str(about.field_name)].annotation is int
-        return whole_if_close(plain(value)) if is_whole else plain(value)
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        """Unpickle, with defaults for the settings that an earlier release did not have."""
-        defaults = {name: field.get_default() for name, field in type(self).model_fields.items()}
-        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+from yard_env.scenarios.fields import (
+    AwWeight,
+    MinutesRange,
+    Positive,
+    Range,
+    Seconds,
+    SecondsRange,
+    Section,
+    Share,
+    ShareRange,
+    number,
+    whole,
+)
 
 
 class Yard(Section):
     """The layout: rows of blocks of bays."""
 
-    rows: Annotated[int, _whole(1, limits.MAX_ROWS)] = 4
-    blocks_per_row: Annotated[int, _whole(1, limits.MAX_BLOCKS_PER_ROW)] = 5
-    bays_per_block: Annotated[int, _whole(1, limits.MAX_BAYS_PER_BLOCK)] = 36
-    gap_bays: Annotated[int, _whole(0, 200)] = 10
+    rows: Annotated[int, whole(1, limits.MAX_ROWS)] = 4
+    blocks_per_row: Annotated[int, whole(1, limits.MAX_BLOCKS_PER_ROW)] = 5
+    bays_per_block: Annotated[int, whole(1, limits.MAX_BAYS_PER_BLOCK)] = 36
+    gap_bays: Annotated[int, whole(0, 200)] = 10
     block_names: tuple[tuple[str, ...], ...] = ()
     bay_numbers: Literal["plain", "odd-even"] = "plain"
 
@@ -126,22 +78,22 @@ class Yard(Section):
 class Fleet(Section):
     """The cranes: how many there are, how quick they are, and how many a row takes."""
 
-    cranes: Annotated[int, _whole(1, limits.MAX_CRANES)] = 20
-    min_per_row: Annotated[int, _whole(0, limits.MAX_CRANES)] = 1
-    max_per_block: Annotated[int, _whole(1, 4)] = 2
-    handling_seconds: Annotated[float, _number(10, 3_600)] = 120.0
-    seconds_per_bay: Annotated[float, _number(0.1, 60)] = 3.0
-    cross_seconds: Annotated[float, _number(1, 86_400)] = 900.0
+    cranes: Annotated[int, whole(1, limits.MAX_CRANES)] = 20
+    min_per_row: Annotated[int, whole(0, limits.MAX_CRANES)] = 1
+    max_per_block: Annotated[int, whole(1, 4)] = 2
+    handling_seconds: Annotated[float, number(10, 3_600)] = 120.0
+    seconds_per_bay: Annotated[float, number(0.1, 60)] = 3.0
+    cross_seconds: Annotated[float, number(1, 86_400)] = 900.0
     further_row_seconds: Seconds = 138.0
-    safety_bays: Annotated[int, _whole(1, 200)] = 8
+    safety_bays: Annotated[int, whole(1, 200)] = 8
     early_departure_seconds: Seconds = 900.0
 
 
 class Time(Section):
     """How an episode divides into windows."""
 
-    windows: Annotated[int, _whole(1, 10**7)] = 48
-    window_seconds: Annotated[int, _whole(60, 14_400)] = 1_800
+    windows: Annotated[int, whole(1, 10**7)] = 48
+    window_seconds: Annotated[int, whole(60, 14_400)] = 1_800
 
     @property
     def day_seconds(self) -> int:
@@ -154,9 +106,9 @@ class Planning(Section):
 
     sequencer: Literal["optimal", "scjf"] = "optimal"
     interference: Literal["solid", "zones"] = "solid"
-    time_splits: Annotated[int, _whole(0, 5)] = 3
-    search_nodes: Annotated[int, _whole(0, 10**7)] = 20_000
-    jobs_per_plan: Annotated[int, _whole(1, 10_000)] = 256
+    time_splits: Annotated[int, whole(0, 5)] = 3
+    search_nodes: Annotated[int, whole(0, 10**7)] = 20_000
+    jobs_per_plan: Annotated[int, whole(1, 10_000)] = 256
     replan: Annotated[bool, Field(strict=True)] | None = None  # if there is news within a window
 
 
@@ -168,34 +120,34 @@ class Workload(Section):
     rate_period_minutes: MinutesRange = (120.0, 360.0)
     share_period_minutes: MinutesRange = (30.0, 90.0)
     share_step: ShareRange = (0.04, 0.2)
-    share_limits: tuple[Share, Annotated[float, _number(1, limits.MAX_ROWS)]] = (0.4, 1.6)
+    share_limits: tuple[Share, Annotated[float, number(1, limits.MAX_ROWS)]] = (0.4, 1.6)
 
 
 class Vessels(Section):
     """The settings of the generator of ships and road trucks."""
 
-    berths: Annotated[int, _whole(1, 200)] = 4
+    berths: Annotated[int, whole(1, 200)] = 4
     call_minutes: MinutesRange = (360.0, 1_200.0)
     empty_berth_minutes: MinutesRange = (60.0, 300.0)
     call_moves_per_hour: Range = (25.0, 60.0)
-    quay_crane_moves_per_hour: Annotated[float, _number(1, 1_000)] = 25.0
-    blocks_per_quay_crane: Annotated[int, _whole(1, limits.MAX_BLOCKS_PER_ROW)] = 3
+    quay_crane_moves_per_hour: Annotated[float, number(1, 1_000)] = 25.0
+    blocks_per_quay_crane: Annotated[int, whole(1, limits.MAX_BLOCKS_PER_ROW)] = 3
     hot_spot_minutes: MinutesRange = (60.0, 180.0)
-    trucks_per_hour: Annotated[float, _number(0, 1e6)] = 40.0
-    truck_peak_hour: Annotated[float, _number(0, 24)] = 13.0
+    trucks_per_hour: Annotated[float, number(0, 1e6)] = 40.0
+    truck_peak_hour: Annotated[float, number(0, 24)] = 13.0
     truck_swing: Share = 0.8
 
 
 class Runs(Section):
     """The settings of the generator in which a few blocks are worked, a bay at a time."""
 
-    jobs_per_hour: tuple[Annotated[float, _number(0, 1e7)], ...] = (150.0,)
-    day_to_day: Annotated[float, _number(0, 1.5)] = 0.0
-    block_shares: dict[str, Annotated[float, _number(0, 1e9)]] = {}
-    blocks_at_work: Annotated[float, _number(0.01, 10_000)] = 8.0
-    work_minutes: Annotated[float, _number(5, 1e6)] = 120.0
-    run_jobs: Annotated[float, _number(1, 1_000)] = 3.0
-    run_gap_seconds: Annotated[float, _number(1, 86_400)] = 150.0
+    jobs_per_hour: tuple[Annotated[float, number(0, 1e7)], ...] = (150.0,)
+    day_to_day: Annotated[float, number(0, 1.5)] = 0.0
+    block_shares: dict[str, Annotated[float, number(0, 1e9)]] = {}  # noqa: RUF012
+    blocks_at_work: Annotated[float, number(0.01, 10_000)] = 8.0
+    work_minutes: Annotated[float, number(5, 1e6)] = 120.0
+    run_jobs: Annotated[float, number(1, 1_000)] = 3.0
+    run_gap_seconds: Annotated[float, number(1, 86_400)] = 150.0
     carry_over: Annotated[bool, Field(strict=True)] = False
 
     def __hash__(self) -> int:
@@ -210,15 +162,34 @@ class Runs(Section):
         return self
 
 
+class Quay(Section):
+    """The quay cranes and their trucks. Without `trucks_per_crane` there is no quay."""
+
+    trucks_per_crane: Annotated[int, whole(1, 100)] | None = None
+    lift_seconds: Annotated[float, number(1, 3_600)] = 90.0
+    lift_cv: Annotated[float, number(0, 3)] = 0.3
+    drive_seconds: SecondsRange = (105.0, 165.0)
+    load_share: Share = 0.5
+    load_slack: Annotated[int, whole(0, 1_000)] = 2
+    pause_minutes: Annotated[float, number(1, 1e6)] = 20.0
+
+    @model_validator(mode="after")
+    def _has_trucks(self) -> Self:
+        for name, field in type(self).model_fields.items():
+            if self.trucks_per_crane is None and getattr(self, name) != field.default:
+                raise ValueError(f"{name} has no effect without trucks_per_crane")
+        return self
+
+
 class Forecast(Section):
     """What planners are told of the arrivals."""
 
     error_seconds: Seconds = 0.0
     unannounced_share: Share = 0.0
-    plans_per_window: Annotated[int, _whole(1, 60)] = 8
-    notice_seconds: Annotated[float, _number(0, limits.MAX_SECONDS)] | None = None  # by window
-    outlook_windows: Annotated[int, _whole(0, limits.MAX_OUTLOOK_WINDOWS)] = 0
-    outlook_error: Annotated[float, _number(0, 3)] = 0.0
+    plans_per_window: Annotated[int, whole(1, 60)] = 8
+    notice_seconds: Annotated[float, number(0, limits.MAX_SECONDS)] | None = None  # by window
+    outlook_windows: Annotated[int, whole(0, limits.MAX_OUTLOOK_WINDOWS)] = 0
+    outlook_error: Annotated[float, number(0, 3)] = 0.0
 
     @property
     def perfect(self) -> bool:
@@ -235,28 +206,29 @@ class Forecast(Section):
 class Kind(Section):
     """A kind of job: what its waiting weighs, how long it takes, and when it is due."""
 
-    weight: Annotated[float, _number(0.001, 1_000)] = 1.0
-    handling_seconds: Annotated[float, _number(10, 3_600)] | None = None  # the fleet's
-    handling_cv: Annotated[float, _number(0, 3)] = 0.0
-    due_seconds: Annotated[float, _number(0, 7 * 86_400)] | None = None  # never
-    share: Annotated[float, _number(0, 1e6)] | None = None  # an equal part of what others leave
+    weight: Annotated[float, number(0.001, 1_000)] = 1.0
+    handling_seconds: Annotated[float, number(10, 3_600)] | None = None  # the fleet's
+    handling_cv: Annotated[float, number(0, 3)] = 0.0
+    due_seconds: Annotated[float, number(0, 7 * 86_400)] | None = None  # never
+    share: Annotated[float, number(0, 1e6)] | None = None  # an equal part of what others leave
 
 
 class Reward(Section):
     """The reward's scale, and its charges beyond waiting, in seconds of waiting."""
 
     scale_seconds: Positive = 3_600.0
-    overflow_seconds: Annotated[float, _number(0, 1e9)] = 0.0
-    transfer_seconds: Annotated[float, _number(0, 1e9)] = 0.0
-    late_seconds: Annotated[float, _number(0, 1e9)] = 0.0
-    gantry_seconds: Annotated[float, _number(0, 1e9)] = 0.0
+    overflow_seconds: Annotated[float, number(0, 1e9)] = 0.0
+    transfer_seconds: Annotated[float, number(0, 1e9)] = 0.0
+    late_seconds: Annotated[float, number(0, 1e9)] = 0.0
+    gantry_seconds: Annotated[float, number(0, 1e9)] = 0.0
+    quay_idle_seconds: Annotated[float, number(0, 1e9)] = 0.0
 
 
 class Baselines(Section):
     """The settings of the paper's heuristics."""
 
     aw_weights: tuple[AwWeight, AwWeight, AwWeight] = (1.0, 1.0, 1.0)
-    lch_period_seconds: Annotated[float, _number(1, 86_400)] | None = None
+    lch_period_seconds: Annotated[float, number(1, 86_400)] | None = None
     ilch: Literal["improved", "literal"] = "improved"
 
 
@@ -274,6 +246,7 @@ class Scenario(Section):
         workload: Which generator draws the jobs, and the settings of the paper's.
         vessels: The settings of the generator of ships and road trucks.
         runs: The settings of the generator of runs at one bay.
+        quay: The quay cranes, and the trucks that go round between them and the yard.
         forecast: What planners are told of the arrivals.
         reward: The reward's scale and its further charges.
         baselines: The settings of the paper's heuristics.
@@ -288,10 +261,11 @@ class Scenario(Section):
     workload: Workload = Workload()
     vessels: Vessels = Vessels()
     runs: Runs = Runs()
+    quay: Quay = Quay()
     forecast: Forecast = Forecast()
     reward: Reward = Reward()
     baselines: Baselines = Baselines()
-    kinds: dict[str, Kind] = {}
+    kinds: dict[str, Kind] = {}  # noqa: RUF012
 
     def __hash__(self) -> int:
         return hash((self.name, self.yard, self.fleet, frozenset(self.kinds.items())))
@@ -312,14 +286,26 @@ class Scenario(Section):
         return any(kind.handling_cv for kind in self.kinds.values())
 
     @property
+    def has_quay(self) -> bool:
+        """Whether the ships' trucks go round in a loop, so that their arrivals are a result."""
+        return self.quay.trucks_per_crane is not None
+
+    @property
+    def drives(self) -> list[float]:
+        """The seconds that a truck needs between the quay and each row, one way."""
+        return np.linspace(*self.quay.drive_seconds, self.yard.rows).round(3).tolist()
+
+    @property
     def has_surprises(self) -> bool:
         """Whether the yard may run otherwise than it was planned."""
-        return not self.forecast.perfect or self.draws_handling
+        return not self.forecast.perfect or self.draws_handling or self.has_quay
 
     @property
     def known_share(self) -> float:
         """The share of a window's jobs that are known when it opens, on average."""
         notice, window = self.forecast.notice_seconds, self.time.window_seconds
+        if self.has_quay:  # Most jobs are then the ships', which are known for one drive.
+            notice = fmean(self.quay.drive_seconds)
         announced = 1 - self.forecast.unannounced_share
         return announced if notice is None else announced * min(1, notice / window)
 
@@ -378,10 +364,12 @@ class Scenario(Section):
             raise ValueError("every kind has a share of 0")
         if self.reward.late_seconds and all(kind.due_seconds is None for kind in self.all_kinds):
             raise ValueError("reward.late_seconds needs a kind with due_seconds")
+        if self.reward.quay_idle_seconds and not self.has_quay:
+            raise ValueError("reward.quay_idle_seconds needs quay.trucks_per_crane")
         if self.planning.replan is False and self.replans:
             raise ValueError(
-                "planning.replan cannot be false with a forecast that errs, drawn handling times "
-                "or short notice; forecast.plans_per_window = 1 plans once a window"
+                "planning.replan cannot be false with a forecast that errs, drawn handling times, "
+                "a quay or short notice; forecast.plans_per_window = 1 plans once a window"
             )
         if self.time.day_seconds > limits.MAX_SECONDS:
             raise ValueError("time.windows makes an episode longer than the limit of five years")

@@ -7,7 +7,8 @@ from typing import Any
 
 from yard_env.errors import InputError, suggestion, warn
 from yard_env.scenarios import ScenarioLike, flattened, merged, tables_of
-from yard_env.scenarios.model import Scenario, plain
+from yard_env.scenarios.fields import plain
+from yard_env.scenarios.model import Scenario
 
 
 def with_settings(scenario: ScenarioLike, settings: Mapping[str, Any]) -> dict[str, Any]:

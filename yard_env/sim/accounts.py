@@ -19,6 +19,7 @@ class StepMeasures(NamedTuple):
     transfers: int
     searches: int
     unfinished_searches: int
+    quay_idle: int
 
 
 MEASURES = len(StepMeasures._fields)
@@ -95,6 +96,7 @@ def report_step(state: State, out: Ints) -> None:
         transfers=tally.transfers - tally.reported,
         searches=tally.searches,
         unfinished_searches=tally.unfinished,
+        quay_idle=tally.quay_idle,
     )
     for place in range(MEASURES):
         out[place] = measures[place]
@@ -102,4 +104,4 @@ def report_step(state: State, out: Ints) -> None:
     tally.all_gantry += tally.gantry
     tally.reported = tally.transfers
     tally.wait = tally.weighted_wait = tally.late = tally.gantry = 0
-    tally.overflow = tally.searches = tally.unfinished = 0
+    tally.overflow = tally.searches = tally.unfinished = tally.quay_idle = 0

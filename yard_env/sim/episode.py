@@ -47,6 +47,10 @@ def _yard_of(batch: State, index: int) -> State:
         batch.lanes[index],
         batch.staffing[index],
         batch.events[index],
+        batch.moves[index],
+        batch.quay_cranes[index],
+        batch.trucks[index],
+        batch.ships[index],
     )
 
 

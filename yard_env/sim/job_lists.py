@@ -4,7 +4,9 @@ from typing import Any
 
 from yard_env.compiling import inlined
 from yard_env.sim.knowledge import known_arrival
-from yard_env.sim.state import Records, record
+from yard_env.sim.quay.expectations import known_due
+from yard_env.sim.rules import Rules
+from yard_env.sim.state import NEVER, Records, State, record
 
 # In ticks, with times from the present. A job's fields are those of `JOB`.
 LISTED_JOB = record("arrival", "position", "weight", "expected", "allowed")
@@ -13,7 +15,7 @@ LIST_LENGTHS = record("jobs", "cranes")
 
 
 @inlined
-def list_job(job: Any, now: int, listed: Records, count: int) -> int:
+def list_job(rules: Rules, state: State, job: Any, now: int, listed: Records, count: int) -> int:
     """Add a job to the `count` in a list that keeps the earliest by arrival, and count again."""
     arrival = known_arrival(job, now) - now
     if count == len(listed) and listed[-1].arrival <= arrival:
@@ -25,5 +27,7 @@ def list_job(job: Any, now: int, listed: Records, count: int) -> int:
         place -= 1
     line = listed[place]
     line.arrival, line.position, line.weight = arrival, job.position, job.weight
-    line.expected, line.allowed = job.expected, job.allowed
+    due = known_due(rules, state, job, now)
+    line.expected = job.expected
+    line.allowed = max(0, due - now - arrival) if due < NEVER else job.allowed
     return count

@@ -31,9 +31,12 @@ class Rules(NamedTuple):
     search_nodes: int
     jobs_per_plan: int
     plans_per_window: int
+    trucks: int  # of each quay crane; 0 if there is no quay
+    lift: int  # a quay crane's mean cycle
+    load_slack: int
     solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
-    uncertain: bool  # The forecast is imperfect, or handling times are drawn.
+    uncertain: bool  # The forecast is imperfect, handling times are drawn, or there is a quay.
     drawn: bool  # handling times are drawn, so they are known only as they end
     replans: bool  # Level 2 plans `plans_per_window` times in a window.
 
@@ -75,6 +78,9 @@ def rules_of(scenario: Scenario) -> Rules:
         search_nodes=planning.search_nodes,
         jobs_per_plan=planning.jobs_per_plan,
         plans_per_window=scenario.forecast.plans_per_window if replans else 1,
+        trucks=scenario.quay.trucks_per_crane or 0,
+        lift=round(scenario.quay.lift_seconds * TICKS),
+        load_slack=scenario.quay.load_slack,
         solid=planning.interference == "solid",
         exact=planning.sequencer == "optimal",
         uncertain=scenario.has_surprises,

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from yard_env.compiling import of_one_signature
 from yard_env.scenarios.model import Scenario
@@ -13,12 +12,16 @@ from yard_env.sim.knowledge import (
     NO_NOTICE,
     known_from,
 )
+from yard_env.sim.quay.setting_up import NewQuay, held_back, install, new_quay, quay_summary
 from yard_env.sim.rules import rules_of, whole_weights
 from yard_env.sim.state import (
     EVENT,
     JOB,
+    MOVE,
     NEVER,
+    QUAY_CRANE,
     ROW,
+    SHIP,
     STAY,
     STOP,
     TALLY,
@@ -26,6 +29,7 @@ from yard_env.sim.state import (
     Ints,
     Records,
     State,
+    ticks,
 )
 from yard_env.sim.threads import Threads
 from yard_env.workloads.jobs import Jobs
@@ -48,10 +52,6 @@ def _resized(array: Records, capacity: int) -> Records:
 def copied(arrays: Any) -> Any:
     """A copy of a named tuple of arrays, which shares none with it."""
     return arrays._make(one.copy() if isinstance(one, np.ndarray) else one for one in arrays)
-
-
-def _ticks(seconds: NDArray[np.float64]) -> Ints:
-    return np.rint(seconds * TICKS).astype(np.int64)
 
 
 class Simulator(ABC):
@@ -82,6 +82,10 @@ class Simulator(ABC):
             lanes=np.zeros((yards, rules.blocks + 1, rules.rows), np.int64),
             staffing=np.zeros((yards, rules.rows, rules.blocks), np.int64),
             events=np.zeros((yards, 0), EVENT),
+            moves=np.zeros((yards, 0), MOVE),
+            quay_cranes=np.zeros((yards, 0), QUAY_CRANE),
+            trucks=np.zeros((yards, 0, rules.trucks), np.int64),
+            ships=np.zeros((yards, 0), SHIP),
         )
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
@@ -106,14 +110,14 @@ class Simulator(ABC):
 
     def begin(self, yard: int, jobs: Jobs, work: Work | None = None) -> None:
         """Start an episode. The next `advance` makes its first observation."""
-        rules, count, arrival = self.rules, len(jobs.arrival), _ticks(jobs.arrival)
+        rules, count, arrival = self.rules, len(jobs.arrival), ticks(jobs.arrival)
         position = (jobs.block * rules.pitch + jobs.bay * rules.bay).astype(np.int64)
         if jobs.forecast is None:
             order, forecast = np.arange(count), arrival
             known = known_from(arrival, forecast, self.notice, rules.window)
         else:
             announced = ~np.isnan(jobs.forecast)
-            forecast = np.where(announced, _ticks(np.nan_to_num(jobs.forecast)), NEVER)
+            forecast = np.where(announced, ticks(np.nan_to_num(jobs.forecast)), NEVER)
             known = known_from(arrival, forecast, self.notice, rules.window)
             order = np.lexsort((position, forecast, known))
         job_work, row, block = (
@@ -122,8 +126,9 @@ class Simulator(ABC):
             jobs.block.astype(np.int64),
         )
         new_jobs = episode.NewJobs(order, arrival, forecast, known, row, block, position, job_work)
-        if count > self.state.jobs.shape[1]:
-            capacity = count + count // 8
+        quay = jobs.lists and new_quay(jobs.lists, new_jobs, self.scenario)
+        if count >= self.state.jobs.shape[1]:  # The quay needs one spare place.
+            capacity = count + count // 8 + 1
             self.state = self.state._replace(
                 jobs=_resized(self.state.jobs, capacity), queue=_resized(self.state.queue, capacity)
             )
@@ -132,8 +137,21 @@ class Simulator(ABC):
         self.state.tally["windows"][yard] = jobs.windows
         self.state.tally["unequal"][yard] = work is not None
         self.state.tally["shortest"][yard] = job_work.handling.min(initial=rules.handling)
-        _begin(rules, self.state, yard, new_jobs)
+        _begin(rules, self.state, yard, held_back(new_jobs, jobs.lists) if jobs.lists else new_jobs)
+        if quay:
+            self._make_room_for(quay)
+            install(quay, self.state, yard)
         self.exchange.request[yard] = episode.OBSERVE
+
+    def _make_room_for(self, quay: NewQuay) -> None:
+        """Enlarge the quay's arrays, if they are too small for this one."""
+        for name in ("moves", "quay_cranes", "ships"):
+            array, needed = getattr(self.state, name), len(getattr(quay, name)) + 1
+            if needed > array.shape[1]:
+                self.state = self.state._replace(**{name: _resized(array, needed + needed // 8)})
+        if more := self.state.quay_cranes.shape[1] - self.state.trucks.shape[1]:
+            trucks = np.pad(self.state.trucks, ((0, 0), (0, more), (0, 0)), constant_values=-1)
+            self.state = self.state._replace(trucks=trucks)
 
     def _job_work(self, work: Work | None) -> episode.JobWork:
         """The jobs' kinds and handling times in the simulator's units."""
@@ -144,10 +162,10 @@ class Simulator(ABC):
         kinds = self.scenario.all_kinds
         due = [-1 if kind.due_seconds is None else kind.due_seconds for kind in kinds]
         return episode.JobWork(
-            handling=_ticks(work.handling),
-            expected=_ticks(work.expected),
+            handling=ticks(work.handling),
+            expected=ticks(work.expected),
             weight=np.array(self._weights, np.int64)[work.kind],
-            allowed=_ticks(np.array(due, float))[work.kind],
+            allowed=ticks(np.array(due, float))[work.kind],
             kind=work.kind.astype(np.int64),
         )
 
@@ -203,7 +221,7 @@ class Simulator(ABC):
             "weighted_wait": float(weighted),
             "lateness": float(late),
             "gantry_seconds": float(tally["all_gantry"] / TICKS),
-        }
+        } | (quay_summary(self.state, yard) if self.rules.trucks else {})
 
     def _grow(self) -> None:
         """Double the arrays that may be full: the history, or else the stays and the stops."""

@@ -22,6 +22,11 @@ NEVER = 2**60  # a time later than any other
 PAUSE, ENTER, LEAVE = -1, -2, -3
 
 
+def ticks(seconds: NDArray[np.float64]) -> Ints:
+    """Seconds as whole ticks."""
+    return np.rint(seconds * TICKS).astype(np.int64)
+
+
 def record(*wide: str, narrow: tuple[str, ...] = ()) -> np.dtype[Any]:
     """A record type of `wide` 64-bit and `narrow` 32-bit integers, read as attributes."""
     fields = [(name, "i8") for name in wide] + [(name, "i4") for name in narrow]
@@ -41,7 +46,37 @@ JOB = record(
         "weight",  # a whole number: see `whole_weights`
         "allowed",  # from its arrival until it is due to be finished; negative if it never is
         "kind",
+        "move",  # its index in `State.moves`, if there is a quay
     ),
+)
+
+# With a quay, each job has one of these. A road truck's has only `earliest`, `job` and `row`.
+MOVE = record(
+    "earliest",  # No truck takes it before. For a road truck, when it becomes known.
+    *("lift", "drive"),  # how long they take; the drive is one way
+    "error",  # of the job's forecast; NEVER if it is unannounced
+    *("taken", "quay_start", "quay_end"),  # NEVER until a truck has it, and until it is lifted
+    "due",  # when its job should end, by what is known; NEVER if nothing will wait for its truck
+    narrow=("job", "row", "ship", "quay_crane", "truck", "is_load", "released"),
+)
+
+# A quay crane's moves lie together in `State.moves`, in the order of its work list.
+QUAY_CRANE = record(
+    *("first", "end"),  # its first move, and the place after its last
+    *("head", "untaken"),  # its first move that is not lifted, and its first without a truck
+    *("lifts", "lift_start", "free"),  # how many it has begun, and the times of the latest
+    "last_taken",  # when a truck last took a move
+    *("lifting", "idle"),  # its time in lifts so far, and in waiting for trucks
+    "counted",  # the time up to which `idle` is counted
+    *("next_time", "next_event", "next_index"),  # see `quay._find_next_event`
+)
+
+SHIP = record(
+    "time",  # when it is ready to be worked
+    "begins",  # NEVER while the ship before it at its berth has moves to lift
+    "ends",  # the end of its latest lift
+    "left",  # moves that are not lifted
+    "follower",  # the next ship at its berth, or −1
 )
 
 # A crane's time in one row. A row's stays are in left-to-right order, which never changes.
@@ -94,6 +129,8 @@ TALLY = record(
     *("overflow", "searches", "unfinished"),  # likewise
     *("all_overflow", "all_gantry", "transfers"),  # of the episode
     "reported",  # the transfers that earlier steps have reported
+    "quay_idle",  # of the present step
+    *("next_road", "moves"),  # the next road truck's place in `State.moves`, and that array's end
 )
 
 
@@ -109,3 +146,8 @@ class State(NamedTuple):
     lanes: Ints  # (blocks + 1, rows) until when a lane is in use between a row and the next
     staffing: Ints  # (rows, blocks) cranes of each block in the coming window; ILCH only
     events: Records  # (capacity,) EVENT; empty unless history is kept
+    # These are empty without a quay.
+    moves: Records  # (capacity,) MOVE: the work lists, and then the road trucks
+    quay_cranes: Records  # (capacity,) QUAY_CRANE; those that are not needed have no moves
+    trucks: Ints  # (capacity, trucks of a quay crane) the move that each took last, or −1
+    ships: Records  # (capacity,) SHIP

@@ -7,6 +7,7 @@ from yard_env import limits
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.jobs import Jobs
+from yard_env.workloads.work_lists import ROAD
 
 
 def with_forecast(
@@ -43,14 +44,18 @@ def draw_outlook(
     """The work plan's count of jobs, or None if the scenario has no outlook, as (windows, rows).
 
     Each is the true count times a log-normal factor whose mean is 1. `rng` is not advanced.
+    With a quay, only the road trucks can be counted beforehand. The factors then follow as further
+    rows, for the simulator to apply to the ships' jobs.
     """
     settings, rows = scenario.forecast, scenario.yard.rows
     if not settings.outlook_windows:
         return None
     check_outlook_size(jobs.windows, scenario)
     window = (jobs.arrival.round(3) // scenario.time.window_seconds).astype(np.int64)
-    counts = np.bincount(window * rows + jobs.row, minlength=jobs.windows * rows).reshape(-1, rows)
+    cells = (window * rows + jobs.row)[jobs.lists.quay_crane == ROAD if jobs.lists else ...]
+    counts = np.bincount(cells, minlength=jobs.windows * rows).reshape(-1, rows)
     # A log draws nothing from `rng`, so the day keeps its errors apart from other days'.
     noise = np.random.Generator(rng.bit_generator.jumped(2**33 + day % 2**32))  # type: ignore[attr-defined]
     variance = np.log1p(settings.outlook_error**2)
-    return counts * np.exp(np.sqrt(variance) * noise.standard_normal(counts.shape) - variance / 2)
+    factors = np.exp(np.sqrt(variance) * noise.standard_normal(counts.shape) - variance / 2)
+    return np.hstack([counts * factors, factors]) if jobs.lists else counts * factors

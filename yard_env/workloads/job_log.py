@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from yard_env import limits
-from yard_env.errors import suggestion, warn
+from yard_env.errors import InputError, suggestion, warn
 from yard_env.files.numbers import numbers
 from yard_env.files.paths import Paths, files_in
 from yard_env.files.reading import Reading
@@ -19,6 +19,7 @@ from yard_env.scenarios.model import Scenario
 from yard_env.workloads import places
 from yard_env.workloads.jobs import Jobs, sorted_jobs
 from yard_env.workloads.log_lines import CRANE, LogLines, read_lines
+from yard_env.workloads.log_lists import LIST_FIELDS, refuse_incomplete_moves, work_lists
 
 
 @dataclass(frozen=True)
@@ -85,17 +86,10 @@ class JobLog:
 def log_digest(log: JobLog) -> str:
     """A hash that identifies a log's jobs, however its file spelt them."""
     jobs = log._all
-    columns = [
-        jobs.arrival,
-        jobs.row,
-        jobs.block,
-        jobs.bay,
-        *(
-            extra_columns
-            for extra_columns in (jobs.handling, jobs.kind)
-            if extra_columns is not None
-        ),
-    ]
+    columns: list[Any] = [jobs.arrival, jobs.row, jobs.block, jobs.bay]
+    columns += [one for one in (jobs.handling, jobs.kind) if one is not None]
+    if lists := jobs.lists:
+        columns += [lists.quay_crane, lists.ship, lists.is_load, lists.rank, lists.after_pause]
     return hashlib.sha256(np.stack(columns).astype("<f8").tobytes()).hexdigest()[:16]
 
 
@@ -113,7 +107,8 @@ def read_job_log(
         scenario: The yard that the log's rows, blocks and bays lie in.
         columns: The file's header for any of `arrival`, `row`, `block` and `bay` that has another
             name. `handling` and `kind` are read only if they are named here. "From | To" names a
-            move's two ends, of which the first that is filled in counts.
+            move's two ends, of which the first that is filled in counts. With a quay,
+            `quay_crane` and `move` are read too, and `ship` and `pause` if they are there.
         **options: The commands' reading options. `date_order`, `decimal`, `time_unit`, `encoding`
             and `sheet` settle what a file leaves ambiguous. `where` maps headers to the values to
             keep, and `slot` to a pattern or a regular expression; slots that give the same parts
@@ -134,10 +129,21 @@ def read_job_log(
         [0, 3]
     """
     scenario, files = load_scenario(scenario), files_in(path)
-    lines = read_lines(files, columns or {}, Reading.of(options))
+    columns = columns or {}
+    if not scenario.has_quay and (named := [name for name in LIST_FIELDS if name in columns]):
+        raise InputError(f"--column {named[0]} needs a scenario with quay.trucks_per_crane.")
+    more = tuple(name for name in LIST_FIELDS if name in columns)
+    if_there = LIST_FIELDS if scenario.has_quay else ()
+    lines = read_lines(files, columns, Reading.of(options), more, if_there)
+    if scenario.has_quay:
+        refuse_incomplete_moves(lines)
     if CRANE in lines.fields:
         warn("The crane's column only informs the guesses of import-log. Here it has no effect.")
-    log = log_of(lines, scenario, *job_places(lines, scenario))
+    place, extra_columns = job_places(lines, scenario)
+    if scenario.has_quay:
+        arrival = lines.arrivals(scenario.time.window_seconds)
+        extra_columns["lists"] = work_lists(lines, arrival, scenario)
+    log = log_of(lines, scenario, place, extra_columns)
     return replace(log, sources=tuple(map(str, files)))
 
 
@@ -212,6 +218,7 @@ def _days(jobs: Jobs, scenario: Scenario, path: str) -> tuple[Jobs, ...]:
             min(time.windows, jobs.windows - int(day) * time.windows),
             handling=None if jobs.handling is None else jobs.handling[first:last],
             kind=None if jobs.kind is None else jobs.kind[first:last],
+            lists=jobs.lists and jobs.lists.of_jobs(slice(first, last)),
         )
         for day, first, last in zip(numbers, firsts, [*firsts[1:], None], strict=True)
     )

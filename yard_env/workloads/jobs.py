@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
+from yard_env.workloads.work_lists import WorkLists
 
 
 class Jobs(NamedTuple):
@@ -20,6 +21,7 @@ class Jobs(NamedTuple):
         forecast: The expected arrival, or NaN if there is none. The env sets it, not a workload.
         handling: Seconds that the job takes, which planners then know. By default its kind's.
         kind: Its name or index among the scenario's kinds. By default it is drawn.
+        lists: The quay cranes' work lists, which `vessels` and logs give in a scenario with a quay.
     """
 
     arrival: NDArray[np.float64]
@@ -30,6 +32,7 @@ class Jobs(NamedTuple):
     forecast: NDArray[np.float64] | None = None
     handling: NDArray[np.float64] | None = None
     kind: NDArray[np.int64] | None = None
+    lists: WorkLists | None = None
 
 
 class OwnHandlingTable(np.recarray[Any, Any]):
@@ -68,6 +71,7 @@ def sorted_jobs(
     place: NDArray[np.int64],
     scenario: Scenario,
     windows: int,
+    lists: WorkLists | None = None,
     **more: NDArray[Any],
 ) -> Jobs:
     """Jobs from their arrivals and places, (3, jobs), in an order that depends on nothing else."""
@@ -82,4 +86,7 @@ def sorted_jobs(
     if more:
         order = np.lexsort((*more.values(), slot, arrival))
     row, block, bay = place[:, order]
-    return Jobs(arrival[order], row, block, bay, windows, **{k: v[order] for k, v in more.items()})
+    columns: dict[str, Any] = {name: values[order] for name, values in more.items()}
+    return Jobs(
+        arrival[order], row, block, bay, windows, lists=lists and lists.of_jobs(order), **columns
+    )

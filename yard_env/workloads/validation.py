@@ -10,6 +10,7 @@ from yard_env import limits
 from yard_env.errors import InputError, warn
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.jobs import Jobs
+from yard_env.workloads.work_lists import WorkLists
 
 
 def checked_jobs(jobs: Jobs, scenario: Scenario) -> Jobs:
@@ -45,7 +46,20 @@ def checked_jobs(jobs: Jobs, scenario: Scenario) -> Jobs:
     row, block, bay = (column.astype(np.int64, copy=False) for column in columns.values())
     _refuse_a_huge_plan(arrival, row, scenario)
     handling, kind = _handling(jobs.handling, arrival), _kinds(jobs.kind, arrival, scenario)
-    return Jobs(arrival, row, block, bay, int(jobs.windows), None, handling, kind)
+    lists = _work_lists(jobs.lists, len(arrival)) if scenario.has_quay else None
+    return Jobs(arrival, row, block, bay, int(jobs.windows), None, handling, kind, lists)
+
+
+def _work_lists(lists: WorkLists | None, count: int) -> WorkLists:
+    if not isinstance(lists, WorkLists):
+        raise InputError(
+            "A scenario with a quay needs work lists, and these jobs have none. The lists "
+            'come from workload.kind = "vessels", or from a log with the columns quay_crane and '
+            "move that is read with this scenario."
+        )
+    if len(lists.quay_crane) != count:
+        raise InputError(f"There are {count:,} jobs, and work lists for {len(lists.quay_crane):,}.")
+    return lists
 
 
 def _handling(given: Any, arrival: NDArray[np.float64]) -> NDArray[np.float64] | None:

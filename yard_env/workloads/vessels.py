@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,15 @@ from yard_env.scenarios.model import Scenario
 from yard_env.workloads.draws import frozen_draws
 from yard_env.workloads.jobs import Jobs, sorted_jobs
 from yard_env.workloads.kinds import source_kinds
+from yard_env.workloads.work_lists import ROAD, WorkLists, loads_last
 
-Moves = tuple[NDArray[np.float64], NDArray[np.int64]]  # arrivals; (3, moves) rows, blocks and bays
+
+class Moves(NamedTuple):
+    """The moves of a call, or the road trucks."""
+
+    arrival: NDArray[np.float64]
+    place: NDArray[np.int64]  # (3, moves) rows, blocks and bays
+    quay_crane: NDArray[np.int64]  # among the call's own, from 0; ROAD for a road truck
 
 
 def spread_call(
@@ -34,12 +42,21 @@ def spread_call(
         block = (first + rng.integers(width, size=count)) % yard.blocks_per_row
         arrivals.append(arrival)
         places.append(np.stack([row, block, rng.integers(yard.bays_per_block, size=count)]))
-    return np.concatenate(arrivals), np.hstack(places)
+    quay_crane = np.arange(quay_cranes).repeat([len(one) for one in arrivals])
+    return Moves(np.concatenate(arrivals), np.hstack(places), quay_crane)
 
 
 def joined_moves(parts: list[Moves]) -> Moves:
     """Several sets of moves as one."""
-    return np.concatenate([part[0] for part in parts]), np.hstack([part[1] for part in parts])
+    return Moves._make(np.hstack(columns) for columns in zip(*parts, strict=True))
+
+
+def ranks_in_lists(call: Moves) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Each move's place by time in its quay crane's list for the call, and that list's length."""
+    lengths, rank = np.bincount(call.quay_crane), np.empty(len(call.arrival), np.int64)
+    firsts = (lengths.cumsum() - lengths).repeat(lengths)
+    rank[np.lexsort((call.arrival, call.quay_crane))] = np.arange(len(rank)) - firsts
+    return rank, lengths[call.quay_crane]
 
 
 @dataclass(frozen=True)
@@ -50,9 +67,9 @@ class VesselWorkload:
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:
         settings, time = self.scenario.vessels, self.scenario.time
-        parts = [self._road_trucks(rng)]
+        parts, calls = [self._road_trucks(rng)], []
         cycle = 60 * (settings.call_minutes[1] + settings.empty_berth_minutes[1])
-        for _ in range(settings.berths):
+        for berth in range(settings.berths):
             start = -cycle * rng.uniform(1, 2)  # The berth has been in use before the episode.
             while start < time.day_seconds:
                 end = start + 60 * rng.uniform(*settings.call_minutes)
@@ -61,12 +78,45 @@ class VesselWorkload:
                 if until > since:
                     moves = round(pace * (until - since) / 3_600)
                     parts.append(spread_call(rng, self.scenario, since, until, moves))
+                    calls.append((since, berth))
                 start = end + 60 * rng.uniform(*settings.empty_berth_minutes)
-        (arrival, place), more = joined_moves(parts), {}
+        (arrival, place, _), more = joined_moves(parts), {}
         if kinds := source_kinds(self.scenario):
-            (vessel, road), trucks = kinds, len(parts[0][0])
+            (vessel, road), trucks = kinds, len(parts[0].arrival)
             more["kind"] = np.where(np.arange(len(arrival)) < trucks, road, vessel)
-        return sorted_jobs(arrival, place, self.scenario, time.windows, **more)
+        lists = self._work_lists(parts, calls) if self.scenario.has_quay else None
+        return sorted_jobs(arrival, place, self.scenario, time.windows, lists, **more)
+
+    def _work_lists(self, parts: list[Moves], calls: list[tuple[float, int]]) -> WorkLists:
+        """The lists for the road trucks and then each call, which has its time and its berth.
+
+        Each berth has quay cranes of its own, and ships are numbered by their times.
+        """
+        times, berths = np.array(calls, float).reshape(-1, 2).T
+        order, berths = times.argsort(kind="stable"), berths.astype(np.int64)
+        at_a_berth = 1 + max(part.quay_crane.max(initial=0) for part in parts)
+        columns, earlier = [np.tile([[ROAD], [ROAD], [0], [0]], len(parts[0].arrival))], 0
+        for call, ship, berth in zip(parts[1:], order.argsort(), berths, strict=True):
+            rank, length = ranks_in_lists(call)
+            crane, is_load = (
+                berth * at_a_berth + call.quay_crane,
+                loads_last(rank, length, self.scenario),
+            )
+            columns.append(np.stack([crane, np.full(len(rank), ship), is_load, earlier + rank]))
+            earlier += len(rank)
+        crane, ship, is_load, rank = np.hstack(columns)
+        cranes = self.scenario.vessels.berths * at_a_berth
+        return WorkLists(
+            crane,
+            ship,
+            is_load > 0,
+            rank,
+            after_pause=np.zeros(len(rank), bool),
+            crane_names=tuple(str(number + 1) for number in range(cranes)),
+            ship_names=tuple(str(number + 1) for number in range(len(calls))),
+            ship_times=times[order],
+            berths=berths[order],
+        )
 
     def _road_trucks(self, rng: np.random.Generator) -> Moves:
         """Draw a Poisson stream at the peak rate, and thin it to a daily cosine."""
@@ -78,4 +128,5 @@ class VesselWorkload:
         level = 1 + settings.truck_swing * np.cos((hour - settings.truck_peak_hour) * np.pi / 12)
         hour = hour[rng.random(len(hour)) * peak < level]
         sizes = [[yard.rows], [yard.blocks_per_row], [yard.bays_per_block]]
-        return hour * 3_600, rng.integers(sizes, size=(3, len(hour)))
+        place = rng.integers(sizes, size=(3, len(hour)))
+        return Moves(hour * 3_600, place, np.full(len(hour), ROAD))

@@ -12,7 +12,7 @@ from yard_baselines.policies.level1.base import Allocation, ObservingPolicy
 from yard_env import InputError, Rows, Scenario
 from yard_env.level1.actions import ContinuousMoves, DiscreteMoves
 from yard_env.level1.compact import compact_observation
-from yard_env.level1.observation import by_row
+from yard_env.level1.observation import by_row, with_only
 
 SAC_ACTION_SCALE = 0.5  # With it a row asks for one crane at most, so exploring does less harm.
 
@@ -34,6 +34,7 @@ class RowAgent(AgentPolicy, ObservingPolicy):
 
     def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
         features = by_row(np.asarray(observation, np.float32), scenario)
+        features = with_only(features, scenario, self._agent.about["layout"].get("optional", ()))
         features = features[..., : features.shape[-1] - self._unused_windows]
         scores = row_scores(self._agent.weights, features).astype(np.float64)
         return rows.cranes + best_changes(np.where(allowed_changes(rows), scores, -np.inf))
@@ -47,7 +48,7 @@ class _PerceptronAgent(AgentPolicy, ObservingPolicy):
     def __init__(self, agent: Agent, env: Any) -> None:
         super().__init__(agent, env)
         self._tuned, trained_on = agent.algorithm.tuned, agent.about["layout"]
-        sizes, given = ["rows", "outlook_windows"], layout(self._scenario)
+        sizes, given = ["rows", "outlook_windows", "optional"], layout(self._scenario)
         if not self._tuned:  # A tuned agent sees the compact observation, which has no blocks.
             sizes += ["blocks", "max_per_row"]
         if any(trained_on.get(size) != given.get(size) for size in sizes):

@@ -145,7 +145,7 @@ def _other_observation(model: Model, env: Any) -> Callable[[], Any] | None:
             return lambda: compact_observation(yard.observation, scenario)
         if wanted == compact:  # A user's wrappers must get the env that they were trained with.
             raise OtherTask("The model needs YardTransfer-v0.", TRANSFER)
-        if (wanted, model.network.action_space) == dispatch_spaces():
+        if (wanted, model.network.action_space) == dispatch_spaces(scenario):
             raise OtherTask("The model decides job by job, so it needs YardDispatch-v0.", DISPATCH)
         if wanted == _stacked(jobs_space(scenario), model.stacked):
             return lambda: yard.job_view

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from yard_env import InputError
-from yard_env.scenarios.model import plain
+from yard_env.scenarios.fields import plain
 from yard_env.scenarios.settings import split_at_commas
 
 _WORDS = {"true": True, "false": False, "none": None}

@@ -14,7 +14,7 @@ from yard_baselines.policies.level1.rolling import Rolling
 from yard_baselines.policies.scheme import DISPATCH, Scheme
 from yard_env import InputError, Rows, Scenario
 from yard_env.errors import suggestion
-from yard_env.scenarios.model import plain, whole_if_close
+from yard_env.scenarios.fields import plain, whole_if_close
 
 
 def _number(low: float, high: float) -> Any:

@@ -133,7 +133,9 @@ def _in_other_windows(scenario: Scenario, jobs: Any, seconds: int) -> tuple[Scen
     time = {"window_seconds": seconds, "windows": math.ceil(scenario.time.day_seconds / seconds)}
     workload = generator_of(scenario) if jobs is None else jobs
     same_days = _Rewindowed(workload, scenario.time.window_seconds, seconds)
-    return load_scenario(scenario, time=time), same_days
+    plans = round(scenario.forecast.plans_per_window * seconds / scenario.time.window_seconds)
+    forecast = {"plans_per_window": min(max(1, plans), 60)}  # about as often by the clock
+    return load_scenario(scenario, time=time, forecast=forecast), same_days
 
 
 SchemesBySeed = dict[str, Scheme]  # one policy: a scheme for each training seed, or one under ""

@@ -92,7 +92,8 @@ class DayBatch:
             cranes = played.allocations or schedule.allocations().tolist()
             load = np.zeros_like(cranes)
             windows = (schedule.arrival // self.scenario.time.window_seconds).astype(int)
-            np.add.at(load, (windows, schedule.row), 1)
+            within = windows < len(load)  # A quay's trucks may come after the last window.
+            np.add.at(load, (windows[within], schedule.row[within]), 1)
             detail |= {"cranes": cranes, "load": load.tolist(), CRANES_BY_WINDOW: True}
         return Day(
             self.scenario.name,

@@ -68,7 +68,8 @@ def benchmark(
             `simulate` returns, and gives a number. Lower is better, unless the function has the
             attribute `higher_is_better = True`.
         measure: The measure by which the table and the report compare the policies. By default
-            "mean_wait", or "weighted_wait" if the kinds of job differ in weight.
+            "turnaround" with a quay, and else "wait", which is "mean_wait", or "weighted_wait" if
+            the kinds of job differ in weight.
         out: A folder that gets each day as it ends, and then the report.
         resume: Keep what is already in `out`, and finish the rest.
         force: Replace earlier results in `out`.

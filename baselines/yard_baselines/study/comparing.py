@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from yard_baselines.policies.catalogue import canonical
-from yard_baselines.study.measures import BUILT_IN, Measure
+from yard_baselines.study.measures import BUILT_IN, OF_THE_QUAY, Measure, cells_with_a_quay
 from yard_baselines.study.statistics import Interval, holm, interval, p_value
 from yard_baselines.tables import Table
 from yard_env.scenarios import BUILT_IN as BUILT_IN_SCENARIOS
@@ -30,7 +30,8 @@ def by_day(results: "Results", policy: str, cranes: int, measure: str) -> dict[i
     found, seeds = defaultdict(list), training_seeds(results, policy)
     days = [day for day in results.days if day.policy == policy and day.cranes == cranes]
     for day in sorted(days, key=lambda day: day.training_seed):
-        found[day.seed].append(day.value(measure))
+        if not (measure in OF_THE_QUAY and math.isnan(day.value(measure))):  # It had no ship.
+            found[day.seed].append(day.value(measure))
     return {seed: values for seed, values in found.items() if len(values) >= seeds}
 
 
@@ -63,7 +64,9 @@ def measure_of(results: "Results", name: str | None = None) -> Measure:
     weights = {kind["weight"] for kind in settings.get("scenario", {}).get("kinds", {}).values()}
     varies_weights = any(key.endswith(".weight") for key in settings.get("vary", ()))
     usual = "weighted_wait" if len(weights) > 1 or varies_weights else "mean_wait"
-    name = name or settings.get("measure") or usual
+    name = name or settings.get("measure")
+    name = name or ("turnaround" if all(cells_with_a_quay(settings)) else "wait")
+    name = usual if name == "wait" else name
     if name not in settings.get("measures", {}):
         return BUILT_IN.get(name, Measure(name, name))
     # Its size is not known beforehand, so it is shown with about four digits.
@@ -215,6 +218,8 @@ def _cautions(results: "Results", measure: Measure) -> Iterator[str]:
     if measure.name != "mean_wait":
         better = ", of which more is better" if measure.higher_is_better else ""
         yield f"the differences are of the {measure.title}{better}"
+    if any(cells_with_a_quay(settings)):
+        yield "ships' trucks go round in a loop, so the days are paired by their work lists"
     for name, seeds in settings.get("training_seeds", {}).items():
         yield f"{name} is {len(seeds)} training seed(s), which its interval covers"
 
@@ -226,6 +231,8 @@ def summary_table(results: "Results") -> Table:
     keys = [key for key in settings.get("vary", ()) if key != "fleet.cranes"]  # It has a column.
     headings = {"mean_wait": "wait (s)", "weighted_wait": "weighted (s)"}
     names = ["mean_wait", compared.name, "overflow", "transfers", *settings.get("measures", ())]
+    if any(cells_with_a_quay(settings)):
+        names = ["turnaround", "quay_rate", *names]
     shown = [measure_of(results, name) for name in dict.fromkeys(names)]
     rows, notes = [], []
     for case in cases(results):

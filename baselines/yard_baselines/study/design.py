@@ -230,9 +230,9 @@ def design(
     named = resolve_policies(policies, wrappers)
     cells, holds_replan = cells_of(scenario, vary, cranes, jobs)
     own = own_measures(measures, taken={*Day._fields, *COLUMNS, "wait"})
-    measure = None if measure == "wait" else measure  # the mean or the weighted one, as usual
-    if measure is not None:
-        check_is_known(measure, [one.name for one in own])
+    if measure not in (None, "wait"):
+        has_quay = all(cell.fleets[0].has_quay for cell in cells)
+        check_is_known(str(measure), [one.name for one in own], has_quay)
     if notice is not None and "forecast.notice_seconds" in cells[0].values:
         raise InputError("--notice would hide the varied forecast.notice_seconds. Leave it out.")
     logs = [cell.jobs for cell in cells if isinstance(cell.jobs, JobLog)]
@@ -262,6 +262,8 @@ def design(
     study.extras["sources"] = named_in_text(policies) if is_named else {}
     study.extras["parameters"] = parameters_of(policies)
     study.extras |= {"measure": measure, "holds_replan": holds_replan}
+    if own and measure is None and all(cell.fleets[0].has_quay for cell in cells):
+        measure = "turnaround"  # The command must name it, or else compares by the first of them.
     study.repetition = repetition = Repetition(policies, wrappers, measures, measure)
     repetition.add_jobs(jobs)
     study.extras |= repetition.settings("benchmark", study.command_options())

@@ -42,8 +42,20 @@ BUILT_IN = {
         Measure("lateness", "lateness", "s", 0),
         Measure("gantry_seconds", "gantry time", "s", 0),
         Measure("return", "return", higher_is_better=True),
+        Measure("turnaround", "turnaround", "h", 3),
+        Measure("quay_rate", "quay rate", "moves/h", higher_is_better=True),
+        Measure("quay_idle", "quay idle time", "s"),
     ]
 }
+OF_THE_QUAY = ("quay_rate", "quay_idle", "turnaround")
+
+
+def cells_with_a_quay(settings: Mapping[str, Any]) -> list[bool]:
+    """Say whether a benchmark has a quay: once, or for each of its varied numbers of trucks."""
+    trucks = settings.get("scenario", {}).get("quay", {}).get("trucks_per_crane")
+    return [
+        one is not None for one in settings.get("vary", {}).get("quay.trucks_per_crane", [trucks])
+    ]
 
 
 class Simulation(NamedTuple):
@@ -67,6 +79,8 @@ def episode_return(summary: dict[str, Any], schedule: Schedule) -> float:
     cost += charges.transfer_seconds * summary["transfers"]
     cost += charges.late_seconds * summary["lateness"]
     cost += charges.gantry_seconds * summary["gantry_seconds"]
+    if schedule.quay and (moves := schedule.quay.is_for_a_ship.sum()):
+        cost += charges.quay_idle_seconds * summary["quay_idle"] * moves
     return float(-cost / charges.scale_seconds)
 
 
@@ -128,8 +142,10 @@ def name_and_function(text: str) -> tuple[str, str | None]:
     return (name.rpartition(":")[2].rpartition(".")[2], name) if ":" in name else (name, None)
 
 
-def check_is_known(name: str, own: Any) -> None:
+def check_is_known(name: str, own: Any, has_quay: bool = True) -> None:
     """Raise an `InputError` unless a measure is built in, or among the names of the `own` ones."""
     if not isinstance(name, str) or name not in (*BUILT_IN, *own):
         advice = suggestion(str(name), (*BUILT_IN, *own))
         raise InputError(f"There is no measure {name!r}. {advice}")
+    if name in OF_THE_QUAY and not has_quay:
+        raise InputError(f"The measure {name} needs a quay, as in the scenario quay.")

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from yard_baselines.study import comparing
-from yard_baselines.study.measures import check_is_known
+from yard_baselines.study.measures import OF_THE_QUAY, cells_with_a_quay, check_is_known
 from yard_baselines.study.statistics import Interval, interval, paired
 from yard_baselines.tables import encodable
 from yard_env import InputError
 from yard_env.errors import suggestion
-from yard_env.scenarios.model import plain
+from yard_env.scenarios.fields import plain
 from yard_env.scenarios.settings import settings_text, with_settings
 
 if TYPE_CHECKING:
@@ -53,6 +53,10 @@ class Day(NamedTuple):
             day that release 0.3.0 or an earlier one played.
         max_wait: The longest wait.
         episode_return: The sum of the day's rewards. Its column is called "return".
+        quay_rate: The moves in a quay crane's working hour. This and the next two are NaN without a
+            quay, and on a day without a ship.
+        quay_idle: How long a quay crane waited for trucks, for each move.
+        turnaround: The hours from a ship's time to its last lift, as a mean of the ships.
         own: The value of each of the user's own measures, by name.
         cell: In a sweep, the value of each varied setting, by key.
     """
@@ -77,6 +81,9 @@ class Day(NamedTuple):
     p95_wait: float = math.nan
     max_wait: float = math.nan
     episode_return: float = math.nan
+    quay_rate: float = math.nan
+    quay_idle: float = math.nan
+    turnaround: float = math.nan
     own: dict[str, float] = {}  # noqa: RUF012
     cell: dict[str, Any] = {}  # noqa: RUF012
 
@@ -95,12 +102,14 @@ class Day(NamedTuple):
 
 
 _NOT_IN_THE_CSV = ("searches", "unfinished_searches", "decision_seconds", "detail", "own", "cell")
+_NOT_IN_THE_CSV += OF_THE_QUAY  # type: ignore[assignment]  # unless there is one
 COLUMNS = [name.removeprefix("episode_") for name in Day._fields if name not in _NOT_IN_THE_CSV]
 
 
 def columns_of(settings: dict[str, Any]) -> list[str]:
     """The columns of a benchmark's days.csv."""
-    return [*COLUMNS, *settings.get("measures", ()), *settings.get("vary", ())]
+    quay = OF_THE_QUAY if any(cells_with_a_quay(settings)) else ()
+    return [*COLUMNS, *quay, *settings.get("measures", ()), *settings.get("vary", ())]
 
 
 class Failure(NamedTuple):
@@ -250,7 +259,8 @@ class Results:
             InputError: If there is no such measure, or pandas is not installed.
         """
         measure = measure or comparing.measure_of(self).name
-        check_is_known(measure, self.settings.get("measures", ()))
+        has_quay = all(cells_with_a_quay(self.settings))
+        check_is_known(measure, self.settings.get("measures", ()), has_quay)
         columns = [*self.settings.get("vary", ()), *comparing.PAIR_COLUMNS]
         pairs = comparing.every_pair(self, measure)
         return _frame([[pair[column] for column in columns] for pair in pairs], columns)

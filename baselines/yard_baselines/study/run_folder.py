@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from yard_baselines.study.measures import check_is_known
+from yard_baselines.study.measures import OF_THE_QUAY, cells_with_a_quay, check_is_known
 from yard_baselines.study.repeating import COPIED_FILES
 from yard_baselines.study.results import Day, Failure, Results, columns_of
 from yard_env import InputError
@@ -160,9 +160,10 @@ def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
 def change_measure(folder: Path, results: Results, measure: str) -> None:
     """Make another of the stored measures the one by which the results are compared."""
     if measure != "wait":  # That stands for the mean or the weighted one, as usual.
-        check_is_known(measure, results.settings["measures"])
+        has_quay = all(cells_with_a_quay(results.settings))
+        check_is_known(measure, results.settings["measures"], has_quay)
         refuse_missing_measure(results.days, measure)
-    changes: dict[str, Any] = {"measure": None if measure == "wait" else measure}
+    changes: dict[str, Any] = {"measure": measure}
     options, command = results.settings["options"], results.settings["command"] or ""
     if command.startswith("yard benchmark"):  # Of a command's measures, the first counts.
         rest = re.sub(r" --measure \w+(?= |$)", "", command.removeprefix("yard benchmark"))
@@ -177,7 +178,11 @@ def change_measure(folder: Path, results: Results, measure: str) -> None:
 
 def refuse_missing_measure(days: Sequence[Day], measure: str | None) -> None:
     """Raise an `InputError` if some days were played before a measure was recorded."""
-    if measure and any(math.isnan(day.value(measure)) for day in days):
+    if (
+        measure
+        and measure not in (*OF_THE_QUAY, "wait")
+        and any(math.isnan(day.value(measure)) for day in days)
+    ):
         raise InputError(
             f"An earlier release played these days, and did not record {measure}. Play them anew."
         )

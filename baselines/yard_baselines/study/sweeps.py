@@ -14,7 +14,7 @@ from yard_env.workloads.job_log import JobLog
 
 MAX_CELLS = 1_000
 CRANES, REPLAN = "fleet.cranes", "planning.replan"
-_READ_INTO_A_LOG = ("time.", "yard.", "kinds.")  # A log's days and places depend on these tables.
+_READ_INTO_A_LOG = ("time.", "yard.", "kinds.", "quay.pause_minutes")  # A log depends on these.
 
 
 class Cell(NamedTuple):
@@ -55,6 +55,7 @@ def cells_of(
         )
     cells: list[Cell] = []
     read_anew = any(key.startswith(_READ_INTO_A_LOG) for key in axes)
+    read_anew |= len({one[0].has_quay for one in scenarios}) > 1
     if read_anew and isinstance(jobs, JobLog):
         raise InputError("These settings change how a log is read, so give its path as jobs.")
     for fleets in scenarios:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from physics import check_schedule
-from random_yards import scenarios
+from random_yards import scenarios, scenarios_with_a_quay
 from yard_baselines.policies.catalogue import SCHEMES, names
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.dispatch import YardDispatchEnv
@@ -66,6 +66,8 @@ def with_another_future(env, schedule, now, rng):
             other = least + work.expected * rng.exponential(1.5, len(least))
             unfinished = schedule.end.round(3) > now  # The clock counts whole milliseconds.
             work = work._replace(handling=np.where(unfinished, other, work.handling))
+        if jobs.lists:
+            return with_other_lifts(jobs, schedule.quay, now, rng), work, *outlook
         if jobs.forecast is not None:
             last = jobs.windows * env.scenario.time.window_seconds - 0.001
             later = np.minimum(last, now + 0.01 + rng.exponential(600, len(jobs.arrival)))
@@ -74,6 +76,13 @@ def with_another_future(env, schedule, now, rng):
 
     env._task.draw_jobs = redraw
     return env
+
+
+def with_other_lifts(jobs, quay, now, rng):
+    """The jobs with another time for each lift that has not ended by `now`."""
+    other = np.maximum(0, now - quay.start) + 1 + rng.exponential(150, len(quay.start))
+    lifts = np.where(quay.end.round(3) > now, other, jobs.lists.lift)
+    return jobs._replace(lists=jobs.lists._replace(lift=lifts))
 
 
 def check_that_the_future_is_unseen(name, scenario, seed, shares):
@@ -100,11 +109,24 @@ def test_nothing_shows_the_future_in_any_yard(scenario, name, seed):
     check_that_the_future_is_unseen(name, drawn, seed, shares=(0.3, 0.7))
 
 
-def test_the_other_future_does_show_once_it_has_come():
-    env = env_for("eq", TERMINAL)
+@pytest.mark.parametrize("name", sorted({*names(), "dispatch-random"} - {"hindsight"}))
+def test_no_policy_sees_a_lift_before_it_has_ended(name):
+    quay = load_scenario("quay", time={"windows": 4})
+    check_that_the_future_is_unseen(name, quay, seed=len(name), shares=(0.3, 0.7))
+
+
+@settings(max_examples=40)
+@given(scenarios_with_a_quay(), st.sampled_from(["random", "dispatch-random"]), st.integers(0, 99))
+def test_nothing_shows_the_future_of_any_quay(scenario, name, seed):
+    check_that_the_future_is_unseen(name, scenario, seed, shares=(0.3, 0.7))
+
+
+@pytest.mark.parametrize("scenario", [TERMINAL, load_scenario("quay", time={"windows": 4})])
+def test_the_other_future_does_show_once_it_has_come(scenario):
+    env = env_for("eq", scenario)
     moments = history("eq", env, 0)
     rng = np.random.default_rng(0)
-    other = with_another_future(env_for("eq", TERMINAL), env.schedule(), 1_800, rng)
+    other = with_another_future(env_for("eq", scenario), env.schedule(), 1_800, rng)
     assert history("eq", other, 0)[2] != moments[2]
 
 

@@ -11,7 +11,7 @@ import jinja2
 from yard_env.pictures.replay.data import replay_data
 from yard_env.schedule import Schedule
 
-_SCRIPTS = ["records.js", "yard.js", "chart.js", "player.js"]  # Each uses those before it.
+_SCRIPTS = ["records.js", "quay.js", "yard.js", "chart.js", "player.js"]  # The last starts it all.
 
 
 def replay_page(schedules: Mapping[str, Schedule], title: str) -> str:

@@ -1,7 +1,7 @@
 """What a replay's page is given, as JSON. Times are seconds, and positions are bay lengths.
 
 Rows, blocks and cranes count from 0. The jobs are listed once, and each policy has a start and a
-crane for each of them.
+crane for each of them. With a quay it also has their arrivals, and their lifts.
 """
 
 from collections.abc import Mapping
@@ -89,7 +89,41 @@ def _policy(label: str, colour: str, schedule: Schedule, waits: Any) -> dict[str
         "stays": cranes,
         "zones": _zones(schedule),
         "windowWaits": _listed(waits),
+    } | _lifts(schedule)
+
+
+def _lifts(schedule: Schedule) -> dict[str, Any]:
+    """What a policy has made of the quay, job by job. A road truck's times there are 0."""
+    if not (quay := schedule.quay):
+        return {}
+    times = {"available": quay.available, "start": quay.start, "end": quay.end}
+    lifts = {name: _listed(np.where(quay.is_for_a_ship, one, 0)) for name, one in times.items()}
+    return {"arrival": _listed(schedule.arrival), "lifts": lifts | {"truck": quay.truck.tolist()}}
+
+
+def _work_lists(schedule: Schedule) -> dict[str, Any] | None:
+    """Each quay crane's jobs in their order, and each job's ship and direction."""
+    if not (quay := schedule.quay):
+        return None
+    order = quay.rank.argsort()
+    return {
+        "cranes": [
+            {
+                "name": quay.crane_names[crane],
+                "jobs": order[quay.quay_crane[order] == crane].tolist(),
+            }
+            for crane in np.unique(quay.quay_crane[quay.is_for_a_ship])
+        ],
+        "shipNames": list(quay.ship_names),
+        "ship": quay.ship.tolist(),
+        "isLoad": quay.is_load.astype(int).tolist(),
     }
+
+
+def _end(schedule: Schedule) -> float:
+    """When an episode's last job or lift ends."""
+    lifts = np.nan_to_num(schedule.quay.end).max(initial=0) if schedule.quay else 0
+    return float(max(schedule.end.max(initial=0), lifts))
 
 
 def replay_data(schedules: Mapping[str, Schedule]) -> dict[str, Any]:
@@ -111,7 +145,8 @@ def replay_data(schedules: Mapping[str, Schedule]) -> dict[str, Any]:
             "margin": yard.gap_bays / 2 + scenario.fleet.safety_bays,
         },
         "windowSeconds": window,
-        "end": max(first.windows * window, *(one.end.max(initial=0) for one in schedules.values())),
+        "end": max(first.windows * window, *map(_end, schedules.values())),
+        "quay": _work_lists(first),
         "kinds": [
             {"name": name, "weight": round(kind.weight, 3), "colour": colour}
             for name, kind, colour in names

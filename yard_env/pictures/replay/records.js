@@ -34,7 +34,8 @@ function weightOf(job) {
 class Episode {
   constructor(policy) {
     Object.assign(this, policy);
-    this.start = policy.wait.map((wait, job) => jobs.arrival[job] + wait);
+    this.arrival ??= jobs.arrival; // With a quay, each policy has its own.
+    this.start = policy.wait.map((wait, job) => this.arrival[job] + wait);
     this.entries = policy.stays.map((stays) => stays.map((stay) => stay.times[0]));
     this.transfers = policy.stays.reduce((sum, stays) => sum + stays.length - 1, 0);
     this.total = this.at(day.end);
@@ -54,14 +55,23 @@ class Episode {
   at(time) {
     const moment = { waiting: [], inHand: new Map(), waited: 0, weight: 0 };
     for (let job = 0; job < this.start.length; job++) {
-      if (jobs.arrival[job] > time) continue;
+      if (this.arrival[job] > time) continue;
       moment.weight += weightOf(job);
-      moment.waited += weightOf(job) * Math.min(this.wait[job], time - jobs.arrival[job]);
+      moment.waited += weightOf(job) * Math.min(this.wait[job], time - this.arrival[job]);
       if (this.start[job] > time) moment.waiting.push(job);
       else if (time < this.start[job] + jobs.handling[job]) moment.inHand.set(this.crane[job], job);
     }
     moment.meanWait = moment.weight ? moment.waited / moment.weight : 0;
     return moment;
+  }
+
+  /** What a quay crane with these `listed` jobs does: its `state`, and the `job` concerned. */
+  quayCraneAt(listed, time) {
+    const { available, start, end } = this.lifts;
+    const lifted = listed.find((job) => start[job] <= time && time < end[job]);
+    if (lifted !== undefined) return { state: "lifting", job: lifted };
+    const next = listed.find((job) => start[job] > time);
+    return next !== undefined && available[next] <= time ? { state: "waiting", job: next } : { state: "off" };
   }
 
   /** The zone that each crane is working on: of those that have opened, the first to close. */

@@ -29,6 +29,7 @@ class YardView {
     append(section, "h2", { textContent: episode.label }).style.borderColor = episode.colour;
     this.episode = episode;
     this.status = append(section, "div", { className: "status" });
+    this.quay = day.quay && new QuayView(episode, section);
     this.canvas = append(section, "canvas", { role: "img", ariaLabel: `The yard under ${episode.label}` });
     this.rowHeight = Math.max(30, Math.min(56, 420 / rowCount));
     this.canvas.style.height = `${rowCount * this.rowHeight}px`;
@@ -58,6 +59,7 @@ class YardView {
     }
     this.episode.stays.forEach((_, crane) => this.drawCrane(pen, crane, time, moment.inHand.get(crane)));
     this.drawTrucks(pen, moment.waiting, time);
+    this.quay?.draw(time);
     this.status.textContent =
       `${moment.waiting.length} waiting; ${(moment.waited / 3600).toFixed(1)} h so far, ` +
       `or ${moment.meanWait.toFixed(1)} s a truck`;
@@ -136,11 +138,13 @@ class YardView {
   }
 
   truckFacts(job, behind, time) {
-    const { start, crane } = this.episode;
+    const { arrival, start, crane, lifts } = this.episode;
+    const forAShip = day.quay && day.quay.ship[job] >= 0;
     return [
       `Truck of job ${job + 1} ${day.kinds[jobs.kind[job]].name}`,
+      ...(forAShip ? [`truck ${lifts.truck[job] + 1}: ${shipsMoveText(job)}`] : []),
       placeText(job),
-      `came ${clockText(jobs.arrival[job])}, has waited ${Math.round(time - jobs.arrival[job])} s`,
+      `came ${clockText(arrival[job])}, has waited ${Math.round(time - arrival[job])} s`,
       `crane ${crane[job] + 1} starts it at ${clockText(start[job])}`,
       ...(behind ? [`${behind} more at this bay`] : []),
     ];

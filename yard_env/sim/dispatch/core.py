@@ -14,11 +14,20 @@ from yard_env.sim.dispatch.candidates import (
     put_begun_stops_first,
 )
 from yard_env.sim.dispatch.exchange import ACTIONS, CLAIMED, WAIT, Exchange
-from yard_env.sim.dispatch.features import LAYOUT, SIZE, Values, clear, describe, scale
+from yard_env.sim.dispatch.features import (
+    LAYOUT,
+    SIZE,
+    Values,
+    clear,
+    describe,
+    describe_quay,
+    scale,
+)
 from yard_env.sim.dispatch.queues import is_open, requeue_if_old, run_clock
 from yard_env.sim.episode import DONE, OBSERVE, STEP, uncounted_yard_of
 from yard_env.sim.intrinsics import as_index, integer, prefetch
 from yard_env.sim.knowledge import all_later_are_to_come
+from yard_env.sim.quay.loop import TO_THE_END, run_quay
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import (
     Traffic,
@@ -144,6 +153,29 @@ def _wake_as_stops_end(rules: Rules, state: State, cranes: Records, now: int) ->
 
 
 @inlined
+def _first_to_wake(rules: Rules, cranes: Records) -> int:
+    """The crane that is to be asked next."""
+    first, soonest = 0, cranes[0].wakes
+    for number in range(1, rules.cranes):
+        wakes = cranes[number].wakes
+        first, soonest = (number if wakes < soonest else first), min(wakes, soonest)
+    return first
+
+
+@compiled
+def _run_the_quay(rules: Rules, state: State, cranes: Records) -> None:
+    """Move the quay on until a crane is to be asked. A new job wakes those that `_wait` names."""
+    while True:
+        index = run_quay(rules, state, cranes[_first_to_wake(rules, cranes)].wakes, True)
+        if index < 0:
+            return
+        row, known = state.moves[index].row, state.jobs[state.moves[index].job].known
+        for crane in cranes[: rules.cranes]:
+            if crane.waits and (crane.row == row or not state.rows[row].cranes):
+                crane.wakes = min(crane.wakes, known)
+
+
+@inlined
 def _ask_next_crane(
     rules: Rules, state: State, cranes: Records, turn: Any, open_stops: Records
 ) -> None:
@@ -156,11 +188,9 @@ def _ask_next_crane(
         count = list_open_stops(rules, state, turn.now, open_stops)
         retime(rules, state, open_stops[:count], turn.now, integer(NEVER))
         _wake_as_stops_end(rules, state, cranes, turn.now)
-    first, soonest = 0, cranes[0].wakes
-    for number in range(1, rules.cranes):
-        wakes = cranes[number].wakes
-        first, soonest = (number if wakes < soonest else first), min(wakes, soonest)
-    turn.crane = first
+    if rules.trucks:
+        _run_the_quay(rules, state, cranes)
+    turn.crane = _first_to_wake(rules, cranes)
     if rules.drawn:
         retime(rules, state, open_stops[:count], turn.now, cranes[turn.crane].wakes)
     run_clock(rules, state, turn, cranes[turn.crane].wakes)
@@ -258,6 +288,8 @@ def _run_to_decision(
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
     unfold(rules, state, turn.now, integer(NEVER), open_stops)
+    if rules.trucks:
+        run_quay(rules, state, integer(TO_THE_END), False)
     _run_to_the_end(rules, state, turn)
     for action in range(ACTIONS):
         masks[action], options[action].target = action == WAIT, -1
@@ -303,6 +335,9 @@ def _advance_yard(
     if not _run_to_decision(rules, state, exchange, index, memory):
         return False
     scale(memory.values, exchange.typical, exchange.observation[index])
+    if rules.trucks:
+        turn, options = exchange.turn[index], exchange.options[index]
+        describe_quay(state, turn, options, exchange.observation[index, SIZE:])
     _report(state, exchange, index)
     exchange.over[index], exchange.request[index] = state.tally[0].over, DONE
     return True

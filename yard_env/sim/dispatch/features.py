@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.compiling import inlined
+from yard_env.compiling import compiled, inlined
+from yard_env.scenarios.model import Scenario
 from yard_env.sim.dispatch.candidates import AskedRow, soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
 from yard_env.sim.dispatch.queues import first_job_of, is_open
 from yard_env.sim.intrinsics import as_index, integer, only_if
 from yard_env.sim.knowledge import all_later_are_to_come, has_arrived, known_arrival, known_until
+from yard_env.sim.quay.expectations import count_trucks, known_due
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
 from yard_env.sim.state import NEVER, Records, State
@@ -28,6 +30,10 @@ JOB = {"listed": 1, "arrives_in": 2, "offset": 1, "starts_in": 2, "handling": 1,
 JOB |= {"due_in": 4, "in_the_way": 1, "left_starts_in": 2, "right_starts_in": 2, "rival_drive": 1}
 ROW = {"listed": 1, "crossing": 8, "cranes": 4, "backlog": 4, "open_work": 16}
 ROW |= {"load": 4, "load_before": 4}
+# With a quay, these follow all else: one for each candidate, and then two for each row.
+QUAY_JOB, QUAY_ROW = {"for_a_ship": 1}, {"urgent_trucks": 4, "urgent_share": 1}
+QUAY_SIZE = CANDIDATES * len(QUAY_JOB) + (1 + DESTINATIONS) * len(QUAY_ROW)
+_TYPICAL_URGENT = QUAY_ROW["urgent_trucks"]
 
 _LEFT, _RIGHT = -1, 1  # the step from a crane to its neighbour
 NEIGHBOURS = 4  # the nearest to the left, to the right, and the next on either side
@@ -52,6 +58,11 @@ LAYOUT = np.dtype(
         ],
     )
 )
+
+
+def observation_size(scenario: Scenario) -> int:
+    """How many numbers an observation has."""
+    return SIZE + QUAY_SIZE if scenario.has_quay else SIZE
 
 
 def typical_sizes(handling: float, weight: float = 1) -> Values:
@@ -115,12 +126,12 @@ def _describe_rivals(row: AskedRow, job: Any, turn: Any, side: int, shown: Any) 
 
 
 @inlined
-def _describe_job(row: AskedRow, job: Any, start: int, turn: Any, shown: Any) -> None:
+def _describe_job(row: AskedRow, job: Any, start: int, due: int, turn: Any, shown: Any) -> None:
     now, arrival = turn.now, known_arrival(job, turn.now)
     shown.listed, shown.arrives_in, shown.starts_in = 1, arrival - now, start - now
     shown.offset = job.position - row.later.stays[turn.stay].position
     shown.handling, shown.weight = job.expected, job.weight
-    shown.due_in = arrival + job.allowed - now if job.allowed >= 0 else NEVER
+    shown.due_in = due - now if due < NEVER else NEVER
     shown.rival_drive = NEVER
     shown.left_starts_in = _describe_rivals(row, job, turn, _LEFT, shown)
     shown.right_starts_in = _describe_rivals(row, job, turn, _RIGHT, shown)
@@ -185,7 +196,9 @@ def describe(
     # Loops of a constant length would be unrolled, into more code than the processor keeps at hand.
     for place, option in enumerate(options[:CANDIDATES]):
         if option.target >= 0:
-            _describe_job(asked, state.jobs[option.target], option.start, turn, out.jobs[place])
+            job = state.jobs[option.target]
+            due = known_due(rules, state, job, turn.now)
+            _describe_job(asked, job, option.start, due, turn, out.jobs[place])
     for place in range(1 + len(options[CROSS:])):
         row, shown = (
             integer(options[CROSS + place - 1].target if place else turn.row),
@@ -204,3 +217,16 @@ def scale(values: Values, typical: Values, observation: NDArray[np.float32]) -> 
     for index in range(SIZE):
         value = values[index]
         observation[index] = value / (abs(value) + typical[index])  # NEVER rounds to 1.
+
+
+@compiled
+def describe_quay(state: State, turn: Any, options: Records, out: NDArray[np.float32]) -> None:
+    """Write the `QUAY_SIZE` numbers of a yard with a quay, scaled like the others."""
+    for place in range(CANDIDATES):
+        job = options[place].target
+        out[place] = 0.5 if job >= 0 and state.moves[state.jobs[job].move].quay_crane >= 0 else 0.0
+    for place in range(1 + DESTINATIONS):
+        row = integer(options[CROSS + place - 1].target if place else turn.row)
+        _, urgent, share = count_trucks(state, row, turn.now)
+        out[CANDIDATES + 2 * place] = urgent / (urgent + _TYPICAL_URGENT)
+        out[CANDIDATES + 2 * place + 1] = share / (share + 1)

@@ -14,13 +14,13 @@ from yard_env.sim.state import NEVER, Records, State
 
 
 @inlined
-def _list_jobs(state: State, row: int, now: int, listed: Records) -> int:
+def _list_jobs(rules: Rules, state: State, row: int, now: int, listed: Records) -> int:
     """List the row's earliest open jobs, by arrival, and count them."""
     count = integer(0)
     for rank in range(queued(state, row)):
         job = state.jobs[queued_at(state, row, rank)]
         if is_open(job):
-            count = list_job(job, now, listed, count)
+            count = list_job(rules, state, job, now, listed, count)
     return count
 
 
@@ -48,5 +48,5 @@ def list_known(
             turn.row = row  # Each row is seen as if one of its cranes were asked.
             copy_asked_row(rules, state, exchange.cranes[yard], turn, scratch)
             stays = scratch.stays[: state.rows[row].stays]
-            length.jobs = _list_jobs(state, row, turn.now, jobs[yard, row])
+            length.jobs = _list_jobs(rules, state, row, turn.now, jobs[yard, row])
             length.cranes = _list_cranes(stays, turn.now, cranes[yard, row])

@@ -9,7 +9,7 @@ from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import MEASURES
 from yard_env.sim.dispatch import core
 from yard_env.sim.dispatch.exchange import ACTIONS, CRANE_STATUS, OPTION, TURN, Exchange
-from yard_env.sim.dispatch.features import SIZE, typical_sizes
+from yard_env.sim.dispatch.features import observation_size, typical_sizes
 from yard_env.sim.simulator import Simulator, copied
 from yard_env.sim.state import TICKS, State
 from yard_env.workloads.jobs import Jobs
@@ -40,7 +40,7 @@ class DispatchSimulator(Simulator):
         self.exchange = Exchange(
             request=np.zeros(yards, np.int8),
             action=np.zeros(yards, np.int64),
-            observation=np.zeros((yards, SIZE), np.float32),
+            observation=np.zeros((yards, observation_size(scenario)), np.float32),
             masks=np.zeros((yards, ACTIONS), bool),
             measures=np.zeros((yards, MEASURES), np.int64),
             row_wait=np.zeros((yards, self.rules.rows)),

@@ -12,6 +12,8 @@ from yard_env.sim.levels.level1 import apportion
 from yard_env.sim.levels.plan import new_plan
 from yard_env.sim.levels.seam import Seam
 from yard_env.sim.levels.window import closing_allocation, has_room, play_window
+from yard_env.sim.quay.expectations import count_expected_jobs
+from yard_env.sim.quay.loop import TO_THE_END, run_quay
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, State
 from yard_env.sim.unfolding import unfold
@@ -32,6 +34,8 @@ def advance(
             continue
         state = yard_of(batch, index)
         plan, tally = new_plan(rules, state, seam), state.tally[0]
+        if rules.trucks:  # An episode's first trucks set out before its first window is planned.
+            run_quay(rules, state, tally.window * rules.window, False)
         done = exchange.request[index] != STEP or tally.over > 0
         while not done and has_room(rules, state):
             allocation = exchange.allocation[index]
@@ -51,12 +55,17 @@ def advance(
         values = np.zeros((rules.rows, len(exchange.typical)))
         if len(exchange.typical):  # A yard that nobody observes has no features.
             describe(rules, state, plan, values)
+        if rules.trucks and exchange.ships_outlook.shape[-1]:
+            now = tally.window * rules.window
+            count_expected_jobs(rules, state, now, exchange.ships_outlook[index])
         for row in range(rules.rows):
             for column, typical in enumerate(exchange.typical):
                 value = values[row, column]
                 exchange.observation[index, row, column] = value / (abs(value) + typical)
         if tally.over:  # From here on, the schedule shows the true times.
             unfold(rules, state, tally.window * rules.window, integer(NEVER), plan.open_stops)
+            if rules.trucks:
+                run_quay(rules, state, integer(TO_THE_END), False)
         report_step(state, exchange.measures[index])
         exchange.over[index], exchange.request[index] = tally.over, DONE
     return all_done

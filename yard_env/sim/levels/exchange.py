@@ -18,3 +18,4 @@ class Exchange(NamedTuple):
     measures: Ints  # (yards, MEASURES) the step's `StepMeasures`
     over: NDArray[np.bool_]  # (yards,) the episode has ended
     typical: NDArray[np.float64]  # (features,) each one's typical size
+    ships_outlook: NDArray[np.float32]  # (yards, rows, windows) a quay's expected jobs

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.compiling import compiled, inlined
+from yard_env.scenarios.model import Scenario
 from yard_env.sim.knowledge import awaits_a_plan, known_arrival
 from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
+from yard_env.sim.quay.expectations import count_trucks
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, TICKS, Records, State
 from yard_env.sim.transfers import transfer_time
@@ -48,6 +50,9 @@ _LISTS = {
     "free_by_block": 600,
 }
 TYPICAL = _NUMBERS | _LISTS
+# These follow, each as one number, in a scenario that has what they describe.
+_OF_THE_QUAY = {"ships_trucks": 8, "urgent_trucks": 4, "urgent_share": 1}
+OPTIONAL = _OF_THE_QUAY
 
 _NUMBERS_RECORD = np.dtype((np.record, [(name, "f8") for name in _NUMBERS]))
 _LISTS_AT = len(_NUMBERS)
@@ -72,9 +77,15 @@ def widths(blocks: int) -> dict[str, int]:
 
 
 @cache
-def typical_sizes(blocks: int) -> NDArray[np.float64]:
-    """The typical size of each number in a row's observation."""
-    return np.repeat(np.array(list(TYPICAL.values()), float), list(widths(blocks).values()))
+def typical_sizes(blocks: int, optional: tuple[str, ...] = ()) -> NDArray[np.float64]:
+    """The typical size of each number in a row's observation, up to its outlook."""
+    usual = np.repeat(np.array(list(TYPICAL.values()), float), list(widths(blocks).values()))
+    return np.append(usual, [OPTIONAL[name] for name in optional])
+
+
+def optional_features(scenario: Scenario) -> tuple[str, ...]:
+    """The names of the `OPTIONAL` features that a scenario's observation has, in their order."""
+    return tuple(_OF_THE_QUAY) if scenario.has_quay else ()
 
 
 @inlined
@@ -91,7 +102,7 @@ def _lists_in(line: Values, blocks: int) -> _Lists:
         jobs_by_time=line[_BY_TIME_AT:_BY_BLOCK_AT],
         jobs_by_block=line[_BY_BLOCK_AT:cranes_at],
         cranes_by_block=line[cranes_at:free_at],
-        free_by_block=line[free_at:],
+        free_by_block=line[free_at : free_at + blocks],
     )
 
 
@@ -222,6 +233,9 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
         _describe_cranes(rules, cranes, now, numbers, lists)
         _describe_jobs(rules, state, row, numbers, lists)
         numbers.windows_left = max(0, tally.windows - tally.window)
+        optional = values[row, _BY_BLOCK_AT + 3 * rules.blocks :]
+        if rules.trucks:
+            optional[0], optional[1], optional[2] = count_trucks(state, row, now)
     for row in range(rules.rows):
         numbers, lists = _numbers_in(values[row]), _lists_in(values[row], rules.blocks)
         numbers.first_arrival = 2 * rules.window / TICKS

@@ -13,12 +13,12 @@ from yard_env.sim.state import NEVER, Records, State
 
 
 @inlined
-def _list_jobs(state: State, row: int, now: int, listed: Records) -> int:
+def _list_jobs(rules: Rules, state: State, row: int, now: int, listed: Records) -> int:
     """List the row's earliest jobs that no crane has, by arrival, and count them."""
     count = integer(0)
     for index in state.queue[state.rows[row].head : state.rows[row].tail]:
         if state.jobs[index].start == NEVER:
-            count = list_job(state.jobs[index], now, listed, count)
+            count = list_job(rules, state, state.jobs[index], now, listed, count)
     return count
 
 
@@ -33,7 +33,7 @@ def list_known(
         now = state.tally[0].window * rules.window
         for row in range(rules.rows):
             length = lengths[yard, row]
-            length.jobs = _list_jobs(state, row, now, jobs[yard, row])
+            length.jobs = _list_jobs(rules, state, row, now, jobs[yard, row])
             length.cranes = load_cranes(state, row, loaded)
             for index in range(length.cranes):
                 line = cranes[yard, row, index]

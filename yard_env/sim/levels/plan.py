@@ -55,7 +55,7 @@ def new_plan(rules: Rules, state: State, seam: Seam) -> Plan:
     jobs, closes = integer(1), (state.tally[0].window + 1) * rules.window
     most = _most_jobs(rules, rules.max_per_row)
     for row in state.rows:
-        place = row.tail
+        place = row.end if rules.trucks else row.tail  # With a quay, any job may become known.
         while place < row.end and state.jobs[place].known <= closes:
             place += 1
         jobs = max(jobs, min(place - row.head, most))

@@ -105,6 +105,10 @@ def preview(
             np.empty_like(real.lanes),
             real.staffing,
             real.events[:0],
+            real.moves,
+            real.quay_cranes,
+            real.trucks,
+            real.ships,
         )
         plan = new_plan(rules, real, seam)
         for row in range(rules.rows):

@@ -11,8 +11,9 @@ import numpy as np
 from yard_env.compiling import compiled, inlined
 from yard_env.sim.intrinsics import call_back
 from yard_env.sim.knowledge import known_arrival
+from yard_env.sim.quay.expectations import known_due
 from yard_env.sim.rules import Rules
-from yard_env.sim.state import TICKS, Ints, Records, State, record
+from yard_env.sim.state import NEVER, TICKS, Ints, Records, State, record
 
 ZONES, ORDER = 0, 1  # the two questions
 
@@ -49,11 +50,12 @@ def is_in_use(seam: Seam) -> bool:
 
 
 @inlined
-def _show_job(rules: Rules, seam: Seam, job: Any, now: int, shown: Any) -> None:
+def _show_job(rules: Rules, state: State, seam: Seam, job: Any, now: int, shown: Any) -> None:
     arrival = known_arrival(job, now)
     shown.arrival, shown.position = arrival / TICKS, job.position / rules.bay
     shown.handling, shown.weight = job.expected / TICKS, job.weight / seam.unit_weight
-    shown.due = (arrival + job.allowed) / TICKS if job.allowed >= 0 else np.inf
+    due = known_due(rules, state, job, now)
+    shown.due = due / TICKS if due < NEVER else np.inf
     shown.kind = job.kind
 
 
@@ -91,7 +93,7 @@ def ask(rules: Rules, state: State, seam: Seam, topic: int, jobs: Records, crane
     if question.failed:
         return False
     for index in range(len(jobs)):
-        _show_job(rules, seam, state.jobs[jobs[index].job], question.now, seam.jobs[index])
+        _show_job(rules, state, seam, state.jobs[jobs[index].job], question.now, seam.jobs[index])
     for index in range(len(cranes)):
         seam.cranes[index].position = cranes[index].position / rules.bay
         seam.cranes[index].free = cranes[index].free / TICKS

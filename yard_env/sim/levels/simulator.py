@@ -15,7 +15,7 @@ from yard_env.sim.episode import OBSERVE
 from yard_env.sim.knowledge import which_await_a_plan
 from yard_env.sim.levels import core, outlook
 from yard_env.sim.levels.exchange import Exchange
-from yard_env.sim.levels.features import typical_sizes
+from yard_env.sim.levels.features import optional_features, typical_sizes
 from yard_env.sim.levels.own_levels import OwnLevels, answering, new_seam
 from yard_env.sim.levels.plan import most_jobs
 from yard_env.sim.levels.preview import MEMO, preview
@@ -37,6 +37,7 @@ class Moment(NamedTuple):
     state: State
     observation: NDArray[np.float32]
     outlooks: outlook.Outlooks
+    ships_outlook: NDArray[np.float32]
 
 
 class Level1Simulator(Simulator):
@@ -48,9 +49,10 @@ class Level1Simulator(Simulator):
         super().__init__(scenario, yards)
         rules = self.rules
         self._memos = np.zeros(0, MEMO)
-        typical = typical_sizes(rules.blocks) if observed else np.zeros(0)
+        optional = optional_features(scenario)
+        typical = typical_sizes(rules.blocks, optional) if observed else np.zeros(0)
         self._outlook_windows = scenario.forecast.outlook_windows if observed else 0
-        self._outlooks = np.zeros((yards, 1, rules.rows), np.float32)
+        self._outlooks = np.zeros((yards, 1, rules.rows * (2 if rules.trucks else 1)), np.float32)
         self.exchange = Exchange(
             request=np.zeros(yards, np.int8),
             action=np.zeros((yards, rules.rows), np.int64),
@@ -61,6 +63,7 @@ class Level1Simulator(Simulator):
             measures=np.zeros((yards, MEASURES), np.int64),
             over=np.zeros(yards, bool),
             typical=typical.copy(),
+            ships_outlook=np.zeros((yards, rules.rows, self._outlook_windows), np.float32),
         )
         self.use_levels(OwnLevels())
 
@@ -90,7 +93,10 @@ class Level1Simulator(Simulator):
             super().advance(threads)
         if count := self._outlook_windows:
             windows = self.state.tally["window"][:, 0]
-            self.exchange.observation[..., -count:] = outlook.coming(self._outlooks, windows, count)
+            coming = outlook.coming(self._outlooks, windows, count)
+            if self.rules.trucks:
+                coming = outlook.with_ships(coming, self.exchange.ships_outlook, self.scenario)
+            self.exchange.observation[..., -count:] = coming
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
@@ -172,6 +178,8 @@ class Level1Simulator(Simulator):
 
     def skip_quiet(self, yard: int) -> None:
         """If no job is known, skip to just before one becomes known or enters the outlook."""
+        if self.rules.trucks:  # When a ship's next job becomes known is not fixed beforehand.
+            return
         rows, tally = self.state.rows[yard], self.state.tally[yard, 0]
         coming = self.state.jobs["known"][yard, rows["tail"][rows["tail"] < rows["end"]]]
         window = min(coming.min(initial=NEVER) // self.rules.window, tally["windows"]) - 1
@@ -182,7 +190,8 @@ class Level1Simulator(Simulator):
 
     def moment(self) -> Moment:
         """The yards as they stand, for `restore`."""
-        return Moment(self.copied_state(), self.exchange.observation.copy(), self._outlooks.copy())
+        arrays = self.exchange.observation, self._outlooks, self.exchange.ships_outlook
+        return Moment(self.copied_state(), *(array.copy() for array in arrays))
 
     def restore(self, moment: Moment, copies: int = 1) -> None:
         """Go back to a stored moment. Each of its yards fills `copies` adjacent yards here."""
@@ -190,6 +199,7 @@ class Level1Simulator(Simulator):
         self.state = State._make(array.repeat(copies, 0) for array in moment.state)
         self._outlooks = moment.outlooks.repeat(copies, 0)
         self.exchange.observation[:] = moment.observation.repeat(copies, 0)
+        self.exchange.ships_outlook[:] = moment.ships_outlook.repeat(copies, 0)
         self.exchange.over[:] = self.state.tally["over"][:, 0]
 
     def _advance(self, first: int, last: int) -> bool:
@@ -216,8 +226,18 @@ class Level1Simulator(Simulator):
     def branch(self, parents: Ints) -> None:
         """Make each yard a copy of its parent. Both must be in one episode, and keep no history."""
         state = self.state
-        changing = [state.jobs["start"], state.jobs["crane"], self.exchange.over]
-        for array in (*changing, state.tally, state.rows, state.queue, state.stays, state.lanes):
+        changing = [state.jobs["start"], state.jobs["crane"]]
+        if self.rules.trucks:  # The jobs' times and their places in the array differ too.
+            changing = [state.jobs, state.moves, state.quay_cranes, state.trucks, state.ships]
+        for array in (
+            *changing,
+            self.exchange.over,
+            state.tally,
+            state.rows,
+            state.queue,
+            state.stays,
+            state.lanes,
+        ):
             array[:] = array[parents]
         used = state.stops[..., : state.rows["stops"].max()]
         used[:] = used[parents]

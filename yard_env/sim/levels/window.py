@@ -9,6 +9,7 @@ from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
 from yard_env.sim.levels.own_plan import plan_row
 from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
+from yard_env.sim.quay.loop import run_quay
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import copy_binding_stops, forget_the_past, traffic_in
 from yard_env.sim.state import NEVER, Ints, State
@@ -62,6 +63,8 @@ def _play_until_the_next_plan(rules: Rules, state: State, now: int, until: int, 
     unfold(rules, state, until, until, plan.open_stops)  # The new stops may hold up older ones.
     for row in range(rules.rows):
         admit(state, row, until)
+    if rules.trucks:
+        run_quay(rules, state, until, False)
 
 
 @compiled

@@ -10,7 +10,7 @@ from yard_agents.layers import Weights, linear, relu
 from yard_baselines.policies.dispatch.rules import rivals_start
 from yard_env import Scenario
 from yard_env.dispatch import decode
-from yard_env.dispatch.observation import JOB_SIZE, JOBS_AT, ROW_SIZE, ROWS_AT
+from yard_env.dispatch.observation import JOB_SIZE, JOBS_AT, ROW_SIZE, ROWS_AT, SIZE
 
 _WIDE, _KEYS = 64, 16  # the hidden layers' width, and that of the attention's keys
 
@@ -44,7 +44,7 @@ class Inputs(NamedTuple):
 
 def encode(observations: NDArray[np.float32], scenario: Scenario) -> Inputs:
     """Give each feature as it is observed and nearly unsquashed, and each job's time margins."""
-    shown, jobs = observations.astype(float), decode(observations, scenario).jobs
+    shown, jobs = observations[:, :SIZE].astype(float), decode(observations, scenario).jobs
     both = np.stack([2 * shown, shown / (1.15 - np.abs(shown))], -1)
     own = both[:, JOBS_AT:ROWS_AT].reshape(*jobs.shape, -1)
     rows = both[:, ROWS_AT:].reshape(len(both), -1, 2 * ROW_SIZE)
