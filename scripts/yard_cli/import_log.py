@@ -14,7 +14,7 @@ def command(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE|FOLDER...", help="Moves: CSV, TSV or xlsx.")
     ],
-    out: Annotated[Path, o.option("DIR", "For jobs.csv, scenario.toml and two pictures.")],
+    out: Annotated[Path, o.option("DIR", "For jobs.csv, scenario.toml and pictures.")],
     scenario: Annotated[str | None, o.option("NAME|FILE", "The yard, in place of guesses.")] = None,
     set: o.Set = None,
     force: o.Force = False,
@@ -30,9 +30,11 @@ def command(
     announce_compiling()
     refuse_replacing_inputs([out / "scenario.toml"], [scenario])
     changed = o.scenario_of({"scenario": scenario, "set": set})
-    print(import_log(files, out, scenario=changed, columns=columns, force=force, **reading))
+    imported = import_log(files, out, scenario=changed, columns=columns, force=force, **reading)
+    print(imported)
     inputs = {"scenario": str(out / "scenario.toml"), "jobs": str(out / "jobs.csv")}
-    print(f"Check {out / 'load.png'}, {out / 'days.png'} and {inputs['scenario']}.")
+    pictures = ["load.png", "days.png", *(["shift.png"] if imported.scenario.has_quay else [])]
+    print(f"Check {', '.join(str(out / name) for name in pictures)} and {inputs['scenario']}.")
     print("Then train on drawn days, and compare policies on the real ones:")
     training = {"algo": "row-ppo", "scenario": inputs["scenario"], "out": str(out / "agent")}
     print(f"  {command_line('train', training)}")

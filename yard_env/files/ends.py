@@ -82,7 +82,8 @@ class Ends:
             several = given.count(fields) > 1
             for field, end in _slot_ends(table.column(header), pattern, several).items():
                 self._ends.setdefault(field, []).append(end)
-        self._chosen = self._choose()
+        self.count_in_the_yard = np.ones(len(table.kept), int)  # of each line's ends
+        self.chosen = self._choose()  # each line's end, or 0 for all if there is only one
 
     def _choose(self) -> Any:
         """Give each line's first end in the yard by its number, and skip lines that have none."""
@@ -99,6 +100,7 @@ class Ends:
             undecided &= ~end.present
         if field in _DECIDING:
             self._skip(undecided, ends)
+            self.count_in_the_yard = np.sum([end.present for end in ends], 0)
         return np.argmax([end.present for end in ends], 0)
 
     def _skip(self, outside: Mask, ends: list[_End]) -> None:
@@ -118,7 +120,7 @@ class Ends:
         for ends in self._ends.values():
             for number, end in enumerate(ends):
                 if end.pattern:
-                    taken = len(ends) == 1 or self._chosen == number
+                    taken = len(ends) == 1 or self.chosen == number
                     end.column.refuse(taken & ~end.present, f"does not fit --slot {end.pattern}.")
 
     def fields(self) -> dict[str, Column]:
@@ -128,7 +130,7 @@ class Ends:
             cells = ends[0].cells
             if len(ends) > 1:
                 stacked = np.array([end.cells for end in ends], object)
-                cells = stacked[self._chosen, np.arange(len(cells))].tolist()
+                cells = stacked[self.chosen, np.arange(len(cells))].tolist()
             header = " | ".join(end.column.header for end in ends)
             header += f" {{{field}}}" if ends[0].pattern else ""
             found[field] = Column(self._table, header, cells)

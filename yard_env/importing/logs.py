@@ -26,18 +26,23 @@ from yard_env.importing.guesses import (
 )
 from yard_env.importing.layout import block_names
 from yard_env.importing.scenario_file import commented_toml
+from yard_env.importing.shift.importing import WHAT_IT_SHOWS, import_shift, with_real_distances
+from yard_env.importing.shift.reading import named_fields
 from yard_env.importing.trial import play_a_day
 from yard_env.scenarios import ScenarioLike, load_scenario
 from yard_env.scenarios.model import Scenario
-from yard_env.workloads.job_log import job_places, log_of
+from yard_env.workloads.job_log import JobLog, job_places, log_of
+from yard_env.workloads.jobs import Jobs
 from yard_env.workloads.log_lines import CRANE, LogLines, read_lines
 from yard_env.workloads.places import whole_numbers
+from yard_env.workloads.vessels import VesselWorkload
 
 _FILES = [
     *writing.with_copies(["jobs.csv", "left-out.csv"]),
     "scenario.toml",
     "load.png",
     "days.png",
+    "shift.png",
 ]
 _UNFITTED_SEED = 1_000  # draws days that the fit has not seen
 _OWN_GENERATOR = (
@@ -73,13 +78,14 @@ class Imported(_Written):
     """
 
     findings: tuple[str, ...] = ()  # It is no field, so that the tuple still unpacks into five.
+    caveat = COMPLETIONS
 
     def __str__(self) -> str:
         lines = [str(self.account), f"The jobs run from {self.period[0]} to {self.period[1]}."]
         for guess in self.guesses:
             label = "Fitted" if isinstance(guess, Fitted) else "Guess"
             lines.append(f"{label}: {guess.key} = {_briefly(guess)} ({guess.reason})")
-        return "\n".join([*lines, *self.findings, COMPLETIONS])
+        return "\n".join([*lines, *self.findings, self.caveat])
 
 
 def _briefly(guess: Guess) -> str:
@@ -108,12 +114,18 @@ def import_log(
     settings that are fitted to it. The busiest day is played once, and a warning says if the yard
     is swamped or no crane can move.
 
+    If the log names its quay cranes, the scenario gets a fitted quay and the jobs become work
+    lists. The busiest day is then played as a closed loop, and is compared with what really
+    happened.
+
     Args:
         paths: A CSV, TSV or xlsx file, a folder of them, or a list of either.
-        out: The folder for jobs.csv, scenario.toml, left-out.csv, load.png and days.png.
+        out: The folder for jobs.csv, scenario.toml, left-out.csv, load.png and days.png, and with
+            quay cranes for shift.png.
         scenario: The yard. By default the yard and the fleet are guessed from the log.
         columns: The files' header for each field, as for `read_job_log`. "crane" names the
-            machine that made each move, which shows the blocks that share a row.
+            machine that made each move, which shows the blocks that share a row. "quay_crane" and
+            "quay_time" make work lists, which "truck", "ship" and "move" add to.
         force: Replace earlier results in `out`.
         **options: The reading options of `read_job_log`.
 
@@ -132,23 +144,40 @@ def import_log(
         folders.earlier_results(folder, _FILES, force), [*files, scenario]
     )
     given = None if scenario is None else load_scenario(scenario)
-    lines = read_lines(files, columns or {}, Reading.of(options))
-    lines, guesses = _yard_for(lines, given)
+    shift_fields = named_fields(columns or {})
+    if given and given.has_quay and not shift_fields:
+        raise InputError(
+            f"Scenario {given.name} has a quay, so name the columns quay_crane and quay_time."
+        )
+    lines = read_lines(files, columns or {}, Reading.of(options), shift_fields)
+    lines, guesses = _yard_for(lines, given, has_quay=bool(shift_fields))
     loaded = _scenario_with(given, guesses, folder.resolve().name or "imported")
     place, extra_columns = job_places(lines, loaded)
     log = log_of(lines, loaded, place, extra_columns)
-    guesses += fleet_guesses(loaded, log.whole().day(0)) if given is None else []
-    guesses += _generator_for(given) + fitted_runs(log.days, loaded)
-    loaded = _scenario_with(given, guesses, loaded.name)
-    drawn = drawn_like(log.days, loaded, seed=_UNFITTED_SEED)
-
+    fleet = fleet_guesses(loaded, log.whole().day(0)) if given is None else None
     seconds, kind = lines.times.seconds[lines.table.kept], lines.times.kind
-    pictures = {
-        "load.png": load_picture(seconds, kind, place[0], loaded.yard),
-        "days.png": days_picture(log.days, drawn, loaded),
-    }
+    pictures = {"load.png": load_picture(seconds, kind, place[0], loaded.yard)}
+    if shift_fields:
+        shift = import_shift(lines, loaded, place, extra_columns, fleet)
+        guesses += shift.guesses
+        loaded, findings = _scenario_with(given, guesses, loaded.name), shift.findings
+        drawn = _drawn_with_ships(log, loaded)
+        seconds, pictures["shift.png"] = seconds + shift.times, shift.picture
+        seconds -= min(0, seconds.min()) if kind != "date" else 0  # A lift may come before time 0.
+        extra_columns = extra_columns | shift.columns
+    else:
+        guesses += (fleet or []) + _generator_for(given) + fitted_runs(log.days, loaded)
+        loaded = _scenario_with(given, guesses, loaded.name)
+        drawn = drawn_like(log.days, loaded, seed=_UNFITTED_SEED)
+        findings = [
+            *_on_the_cranes(lines),
+            side_by_side(day_statistics(log.days, loaded), day_statistics(drawn, loaded)),
+            *([] if loaded.workload.kind == "runs" else [_OWN_GENERATOR]),
+            play_a_day(loaded, log),
+        ]
+    pictures["days.png"] = days_picture(log.days, drawn, loaded)
     tables = {
-        "jobs.csv": _job_rows(lines, loaded, place, extra_columns),
+        "jobs.csv": _job_rows(lines, seconds, loaded, place, extra_columns),
         "left-out.csv": [("file", "line", "outcome", "reason"), *lines.table.account.lines()],
     }
     folders.clear_results(folder, _FILES, force)
@@ -160,20 +189,29 @@ def import_log(
 
     period = format_times(np.array([seconds.min(), seconds.max()]), kind)
     imported = Imported(loaded, folder / "jobs.csv", lines.table.account, guesses, period)
-    imported.findings = (
-        *_on_the_cranes(lines),
-        side_by_side(day_statistics(log.days, loaded), day_statistics(drawn, loaded)),
-        *([] if loaded.workload.kind == "runs" else [_OWN_GENERATOR]),
-        play_a_day(loaded, log),
-    )
+    imported.findings = tuple(findings)
+    imported.caveat = WHAT_IT_SHOWS if shift_fields else COMPLETIONS
     return imported
 
 
-def _yard_for(lines: LogLines, given: Scenario | None) -> tuple[LogLines, list[Guess]]:
+def _drawn_with_ships(log: JobLog, scenario: Scenario) -> list[Jobs]:
+    """A few days of the generator `vessels`, each as long as the log's longest."""
+    time = {"windows": max(day.windows for day in log.days)}
+    workload, rng = (
+        VesselWorkload(load_scenario(scenario, time=time)),
+        np.random.default_rng(_UNFITTED_SEED),
+    )
+    return [workload.episode(rng, day) for day in range(10)]
+
+
+def _yard_for(
+    lines: LogLines, given: Scenario | None, has_quay: bool
+) -> tuple[LogLines, list[Guess]]:
     """Guess what the user's scenario, if there is one, does not say of the yard and the kinds."""
     if given is None:
         refuse_unreadable(lines)
         lines, guesses = yard_guesses(lines)
+        guesses = with_real_distances(lines, guesses) if has_quay else guesses
     else:
         if lines.table.reading.drop_unreadable:  # Otherwise, an error about the yard says more.
             refuse_unreadable(lines, given)
@@ -221,20 +259,20 @@ def _scenario_with(given: Scenario | None, guesses: list[Guess], name: str) -> S
         changes.setdefault("fleet", {}).setdefault("cranes", changes["yard"]["rows"])
         return load_scenario({"name": name}, **changes)
     fields = given.model_dump()
-    if "runs" in changes:  # Earlier shares of blocks would else be merged with the new ones.
-        del fields["runs"]
+    for generator in changes.keys() & {"runs", "vessels"}:
+        del fields[generator]  # Earlier shares of blocks would else be merged with the new ones.
     return load_scenario(fields, **changes)
 
 
 def _job_rows(
-    lines: LogLines, scenario: Scenario, place: Any, extra_columns: dict[str, Any]
+    lines: LogLines, seconds: Any, scenario: Scenario, place: Any, extra_columns: dict[str, Any]
 ) -> list[Any]:
     """The lines of jobs.csv.
 
     Named blocks get no row, so that the jobs follow if a user rearranges the names.
     """
     yard, table, (row, block, _) = scenario.yard, lines.table, place
-    seconds, (file, line) = lines.times.seconds[table.kept], table.line_refs[table.kept].T
+    file, line = table.line_refs[table.kept].T
     columns: dict[str, Any] = {"arrival": format_times(seconds, lines.times.kind)}
     if yard.block_names:
         columns["block"] = np.array(yard.block_names, object)[row, block]

@@ -12,7 +12,7 @@ from yard_env.level1.observation import decode
 from yard_env.scenarios import configure
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.job_log import JobLog
-from yard_env.workloads.jobs import Jobs
+from yard_env.workloads.jobs import Jobs, Workload
 
 _MOST_JOBS, _MOST_WINDOWS = 10_000, 200  # No more of the day is played.
 _SWAMPED = 600  # From this mean wait in seconds on, the yard counts as swamped.
@@ -28,18 +28,23 @@ def _opening(day: Jobs, scenario: Scenario) -> Jobs:
     return day._replace(windows=int(day.arrival[count - 1] // window) + 1, **cut)
 
 
-def _mean_wait(scenario: Scenario, log: JobLog) -> float:
-    """The mean wait if the rows get cranes in proportion to their recent and coming jobs."""
-    env, over = YardCraneEnv(scenario=scenario, jobs=log, sequencer="scjf"), False
+def play_by_a_simple_rule(scenario: Scenario, jobs: Workload, seed: int = 0) -> YardCraneEnv:
+    """Play an episode in which rows get cranes in proportion to their recent and coming jobs."""
+    env, over = YardCraneEnv(scenario=scenario, jobs=jobs, sequencer="scjf"), False
     load: Any = np.zeros(scenario.yard.rows)
-    observation, _ = env.reset(seed=0)
+    observation, _ = env.reset(seed=seed)
     while not over:
         rows = decode(observation, scenario)
-        load = load / 2 + rows.jobs
+        coming = rows.jobs + rows.outlook.sum(-1) if scenario.has_quay else rows.jobs
+        load = load / 2 + coming
         of_the_busiest = load / max(np.max(load), 1e-9)  # Dividing first keeps it at most 1.
         wanted = np.ceil(scenario.max_per_row * of_the_busiest).astype(int)
-        observation, _, over, _, info = env.step(wanted if rows.jobs.any() else rows.cranes)
-    return float(info["summary"]["mean_wait"])
+        observation, _, over, _, _ = env.step(wanted if coming.any() else rows.cranes)
+    return env
+
+
+def _mean_wait(scenario: Scenario, log: JobLog) -> float:
+    return float(play_by_a_simple_rule(scenario, log).schedule().jobs.wait.mean())
 
 
 def _why_stuck(scenario: Scenario) -> str:
@@ -52,6 +57,12 @@ def _why_stuck(scenario: Scenario) -> str:
     if fleet.cranes >= rows * scenario.max_per_row:
         return "every row is full. Lower fleet.cranes, or raise fleet.max_per_block"
     return ""
+
+
+def warn_if_stuck(scenario: Scenario) -> None:
+    """Warn if no crane can move."""
+    if reason := _why_stuck(scenario):
+        warn(f"No crane can move, so all Level-1 policies will tie: {reason}.")
 
 
 def _cure(scenario: Scenario, log: JobLog) -> str:
@@ -68,8 +79,7 @@ def _cure(scenario: Scenario, log: JobLog) -> str:
 
 def play_a_day(scenario: Scenario, log: JobLog) -> str:
     """Play the log's busiest day, and say how it went. It warns if policies cannot be compared."""
-    if reason := _why_stuck(scenario):
-        warn(f"No crane can move, so all Level-1 policies will tie: {reason}.")
+    warn_if_stuck(scenario)
     day = _opening(max(log.days, key=lambda one: len(one.arrival)), scenario)
     log = replace(log, days=(day,))
     try:

@@ -136,6 +136,10 @@ class Vessels(Section):
     trucks_per_hour: Annotated[float, number(0, 1e6)] = 40.0
     truck_peak_hour: Annotated[float, number(0, 24)] = 13.0
     truck_swing: Share = 0.8
+    block_shares: dict[str, Annotated[float, number(0, 1e9)]] = {}  # noqa: RUF012
+
+    def __hash__(self) -> int:
+        return hash((self.berths, self.call_minutes, self.call_moves_per_hour))
 
 
 class Runs(Section):
@@ -330,15 +334,19 @@ class Scenario(Section):
         return self.time.day_seconds / 3_600 * (ships + self.vessels.trucks_per_hour)
 
     @model_validator(mode="after")
-    def _runs_fit_the_yard(self) -> Self:
-        if self.workload.kind != "runs":
+    def _generator_fits_the_yard(self) -> Self:
+        if (kind := self.workload.kind) == "paper":
             return self
-        labels = self.yard.labels
-        for name in sorted(self.runs.block_shares.keys() - set(labels)):
+        labels, shares = self.yard.labels, getattr(self, kind).block_shares
+        for name in sorted(shares.keys() - set(labels)):
             raise ValueError(
-                f"runs.block_shares has {name!r}, and the yard has no such block. "
+                f"{kind}.block_shares has {name!r}, and the yard has no such block. "
                 + suggestion(name, labels[:200]).rstrip(".")
             )
+        if kind == "vessels":
+            if shares and not any(shares.values()):
+                raise ValueError("every block in vessels.block_shares has a share of 0")
+            return self
         if len(labels) * self.time.day_seconds / (60 * self.runs.work_minutes) > limits.MAX_JOBS:
             raise ValueError("runs.work_minutes is too short for so many blocks and windows")
         return self

@@ -26,7 +26,8 @@ FIELDS = USUAL + ON_REQUEST
 CRANE = "crane"  # The machine that made a move is no part of its job, but informs the guesses.
 NO_COLUMN = "-"  # `--column row=-` ignores a column "row", which may mean a stack's row.
 
-_TIMES = ("arrival", "start")  # Two columns of these are joined by a space, and others by nothing.
+# Two columns of these are joined by a space, and others by nothing.
+_TIMES = ("arrival", "start", "quay_time")
 _ROUNDINGS = (60, 30, 20, 15, 10, 5)  # Times may have been rounded to so many minutes.
 _ENOUGH_TO_TELL = 30  # With fewer lines, round times may be a coincidence.
 
@@ -38,6 +39,7 @@ class LogLines(NamedTuple):
     times: Times
     fields: dict[str, Column]  # `row` may be missing
     row_is_certain: bool  # The user has named its column, or the file is one of ours.
+    ends: Ends
 
     def arrivals(self, window: int) -> Seconds:
         """The kept lines' seconds from the episode's start.
@@ -154,7 +156,7 @@ def read_lines(
     filters.handle_repeats(table)
     _warn_if_rounded(fields["arrival"], found.seconds[table.kept])
     row_is_certain = table.is_ours or "row" in columns or "row" not in headers
-    return LogLines(table, found, fields, row_is_certain)
+    return LogLines(table, found, fields, row_is_certain, ends)
 
 
 def _times(column: Column) -> Times:

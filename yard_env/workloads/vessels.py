@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.draws import frozen_draws
 from yard_env.workloads.jobs import Jobs, sorted_jobs
@@ -20,6 +21,18 @@ class Moves(NamedTuple):
     arrival: NDArray[np.float64]
     place: NDArray[np.int64]  # (3, moves) rows, blocks and bays
     quay_crane: NDArray[np.int64]  # among the call's own, from 0; ROAD for a road truck
+
+
+def _blocks_by_their_shares(
+    rng: np.random.Generator, scenario: Scenario, count: int
+) -> NDArray[np.int64]:
+    """Draw the rows and blocks of some places, (2, count), by `vessels.block_shares`."""
+    yard, shares = scenario.yard, scenario.vessels.block_shares
+    edges = np.cumsum([shares.get(label, 0) for label in yard.labels])
+    if not edges[-1]:
+        raise InputError(f"No block of scenario {scenario.name} has one of vessels.block_shares.")
+    drawn = edges.searchsorted(rng.random(count) * edges[-1], "right")
+    return np.stack(np.divmod(drawn, yard.blocks_per_row))
 
 
 def spread_call(
@@ -39,6 +52,8 @@ def spread_call(
         row = rng.integers(yard.rows, size=spots)[spot]
         # A hot spot that would pass the row's end goes on at its start, so all blocks are as busy.
         first = rng.integers(yard.blocks_per_row, size=spots)[spot]
+        if settings.block_shares:
+            row, first = _blocks_by_their_shares(rng, scenario, spots)[:, spot]
         block = (first + rng.integers(width, size=count)) % yard.blocks_per_row
         arrivals.append(arrival)
         places.append(np.stack([row, block, rng.integers(yard.bays_per_block, size=count)]))
@@ -129,4 +144,6 @@ class VesselWorkload:
         hour = hour[rng.random(len(hour)) * peak < level]
         sizes = [[yard.rows], [yard.blocks_per_row], [yard.bays_per_block]]
         place = rng.integers(sizes, size=(3, len(hour)))
+        if settings.block_shares:
+            place[:2] = _blocks_by_their_shares(rng, self.scenario, len(hour))
         return Moves(hour * 3_600, place, np.full(len(hour), ROAD))

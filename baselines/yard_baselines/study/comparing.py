@@ -211,7 +211,12 @@ def _cautions(results: "Results", measure: Measure) -> Iterator[str]:
     replanning = "Level 2 plans again within a window, and no crane leaves early"
     if settings.get("holds_replan"):
         yield f"planning.replan is held on in every cell, so {replanning}"
-    elif scenario.replans and scenario.planning.replan is None and "vary" not in settings:
+    elif (
+        scenario.replans
+        and scenario.planning.replan is None
+        and "vary" not in settings
+        and not scenario.has_quay
+    ):
         usual = scenario.name if scenario.name in BUILT_IN_SCENARIOS else "paper"
         if not load_scenario(usual).replans:
             yield f"as not all is known in advance, {replanning}"

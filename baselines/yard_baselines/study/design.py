@@ -97,6 +97,8 @@ class Study:
         elif isinstance(jobs, JobLog):
             files = [Path(source).name for source in jobs.sources[:1]]
             title = " ".join(["Job log", *files, f"in scenario {scenario}"])
+            if len(self.seeds) > len(jobs.days):
+                title += f", whose {len(jobs.days)} day(s) are repeated with other lift times"
         else:
             title = f"Workload {type(jobs).__name__} in scenario {scenario}"
         return f"{title}, on tuning seeds" if self.seeds.start in seeds.TRAINING else title
@@ -338,7 +340,8 @@ def _seeds(first: int, days: int | None, jobs: Any) -> range:
     """The seeds of the days to play. A log must have all of those days."""
     first = whole_number(first, "seed")
     days = None if days is None else whole_number(days, "days", 1)
-    if isinstance(jobs, JobLog):
+    # A quay's lifts are drawn anew for each seed, so its days are worth playing again.
+    if isinstance(jobs, JobLog) and not (days and jobs.days[0].lists):
         if days is not None and days > len(jobs.days):
             warn(f"The log has {len(jobs.days)} day(s), so that many are played, not {days}.")
         days = min(days or len(jobs.days), len(jobs.days))
