@@ -84,3 +84,18 @@ def scenarios_with_a_quay(draw):
         },
         reward={"quay_idle_seconds": 3},
     )
+
+
+@st.composite
+def scenarios_with_breakdowns(draw):
+    def one_of(*values):
+        return draw(st.sampled_from(values))
+
+    return load_scenario(
+        draw(st.one_of(scenarios(), scenarios(), scenarios_with_a_quay())),
+        planning={"interference": "solid"},
+        breakdowns={
+            "hours_between": one_of(0.3, 0.01, 2),
+            "repair_minutes": one_of((20, 60), (1, 1), (1, 300)),
+        },
+    )

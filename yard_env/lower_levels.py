@@ -73,7 +73,8 @@ def equal(jobs: Any, cranes: Any) -> Indices:
     Returns:
         For each job, the index of its crane.
     """
-    return (jobs.position * len(cranes) // cranes.row_length[0]).astype(int)
+    left, right = cranes.leftmost[0], cranes.rightmost[0]
+    return ((jobs.position - left) * len(cranes) // (right + 1 - left)).astype(int)
 
 
 def ng(jobs: Any, cranes: Any) -> Indices:

@@ -11,7 +11,7 @@ import numpy as np
 from yard_env.errors import InputError
 from yard_env.sim.quay.history import QuayHistory
 from yard_env.sim.simulator import Simulator
-from yard_env.sim.state import ENTER, LEAVE, NEVER, TICKS
+from yard_env.sim.state import BROKEN, ENTER, LEAVE, NEVER, TICKS, UNREPAIRED
 from yard_env.sim.tracks import Track, clipped, tracks
 from yard_env.workloads.jobs import OwnHandlingTable
 from yard_env.workloads.work_lists import WorkLists
@@ -41,6 +41,11 @@ class Schedule:
         order = np.empty(len(simulator.jobs(yard)), np.intp)
         order[simulator.jobs(yard)["number"]] = np.arange(len(order))
         jobs, self._events = simulator.jobs(yard).take(order), simulator.events(yard).copy()
+        # A repair that is not over has no end yet. Tracks and pictures show it up to the present.
+        standing = self._events[self._events["end"] == UNREPAIRED]
+        self._events["end"][self._events["end"] == UNREPAIRED] = (
+            np.maximum(standing["start"], simulator.now(yard)) + 1
+        )
         self._jobs, self.simulator_was_asked = jobs, simulator.consulted
         self.now = simulator.now(yard) / TICKS
         self.windows = int(simulator.state.tally["windows"][yard, 0])
@@ -102,6 +107,21 @@ class Schedule:
         return np.array(points, _POINT).view(np.recarray)
 
     @cached_property
+    def breakdowns(self) -> Table:
+        """A record array like breakdowns.csv: when each broken crane stood, in order of time.
+
+        A repair that is still going on is given up to the present.
+        """
+        self._require_history()
+        stops = np.sort(self._events[self._events["job"] == BROKEN], order=["start", "crane"])
+        columns = [stops["crane"] + 1, stops["start"] / TICKS, stops["end"] / TICKS]
+        return np.rec.fromarrays(columns, [("crane", int), ("start", float), ("end", float)])
+
+    def _require_history(self) -> None:
+        if not len(self._events):
+            raise InputError("Only a single env keeps the history of its cranes' stops.")
+
+    @cached_property
     def zone_opens(self) -> Any:
         """When each job's sub-window opens. A crane's jobs that share it form a zone."""
         opens, served = np.full(len(self.row), np.inf), self._events[self._events["job"] >= 0]
@@ -111,8 +131,7 @@ class Schedule:
     @cached_property
     def stays(self) -> dict[int, list[Track]]:
         """Each crane's tracks in order, one for each time that it spent in a row."""
-        if not len(self._events):
-            raise InputError("Only a single env keeps the history that tracks are made from.")
+        self._require_history()
         stays, unit = defaultdict(list), [[TICKS], [self._rules.bay]]
         for track in tracks(self._events, self._rules, self.now * TICKS):
             stays[track.crane].append(track._replace(curve=track.curve / unit))

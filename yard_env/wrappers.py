@@ -34,10 +34,11 @@ def _yard(env: _Env) -> YardCraneEnv:
     return env.unwrapped
 
 
-def _cranes(env: _Env) -> NDArray[np.int64]:
-    """Each row's cranes, from the env's own observation, which no wrapper has rescaled."""
+def _cranes(env: _Env) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Each row's cranes and broken ones, from the observation as no wrapper has rescaled it."""
     yard = _yard(env)
-    return decode(yard.observation, yard.scenario).cranes
+    rows = decode(yard.observation, yard.scenario)
+    return rows.cranes, rows.broken
 
 
 def _windows_played(env: _Env) -> int:
@@ -69,7 +70,7 @@ class ContinuousActions(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         Returns:
             The nearest feasible allocation.
         """
-        return self._moves.allocation(action, _cranes(self.env))
+        return self._moves.allocation(action, *_cranes(self.env))
 
 
 class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordConstructorArgs):
@@ -96,7 +97,7 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         Returns:
             The allocation after it.
         """
-        return self._moves.allocation(action, _cranes(self.env))
+        return self._moves.allocation(action, *_cranes(self.env))
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Say which transfers keep both of their rows within the limits.
@@ -104,7 +105,7 @@ class DiscreteTransfers(gymnasium.ActionWrapper[Observation, Any, Any], RecordCo
         Returns:
             (actions,) booleans. Staying is always allowed.
         """
-        return self._moves.masks(_cranes(self.env))
+        return self._moves.masks(*_cranes(self.env))
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -81,7 +81,7 @@ class YardVecEnv(VecEnv):
         Args:
             actions: One for each yard.
         """
-        self._actions = self._moves.allocation(actions, self._cranes()) if self._moves else actions
+        self._actions = self._moves.allocation(actions, *self._cranes()) if self._moves else actions
 
     def step_wait(self) -> tuple[Any, Any, Any, list[dict[str, Any]]]:
         """Play a window in every yard. One whose day ends starts the next.
@@ -118,7 +118,7 @@ class YardVecEnv(VecEnv):
         """
         if not isinstance(self._moves, DiscreteMoves):
             raise InputError('Only actions="discrete" has masks.')
-        return self._moves.masks(self._cranes())
+        return self._moves.masks(*self._cranes())
 
     def close(self) -> None:
         """End the helper threads."""
@@ -184,8 +184,9 @@ class YardVecEnv(VecEnv):
         """
         return [False for _ in self._get_indices(indices)]
 
-    def _cranes(self) -> NDArray[np.int64]:
-        return decode(self._env.observation, self.scenario).cranes
+    def _cranes(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        rows = decode(self._env.observation, self.scenario)
+        return rows.cranes, rows.broken
 
 
 def _part(batch: Any, index: int) -> Any:

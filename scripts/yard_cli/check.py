@@ -11,6 +11,7 @@ from yard_cli import options as o
 from yard_cli.terminal import say
 
 _SHOWN = 5  # violations of each rule
+_BREAKDOWNS = "When cranes were broken.  [default: a breakdowns.csv beside the jobs]"
 _SCENARIO = "[default: that of a simulation.json beside the jobs, else paper]"
 
 
@@ -18,6 +19,7 @@ _SCENARIO = "[default: that of a simulation.json beside the jobs, else paper]"
 def command(
     jobs: Annotated[Path, typer.Argument(metavar="JOBS.csv", help="A log with crane and start.")],
     tracks: Annotated[Path | None, o.option("FILE", "The cranes' tracks.")] = None,
+    breakdowns: Annotated[Path | None, o.option("FILE", _BREAKDOWNS)] = None,
     scenario: Annotated[str | None, o.option("NAME|FILE", _SCENARIO)] = None,
     set: o.Set = None,
     cranes: o.Cranes = None,
@@ -31,7 +33,15 @@ def command(
 
     columns = o.columns_of(column)
     changed = o.scenario_of({"scenario": scenario, "set": set, "cranes": cranes})
-    verdict = check(jobs, tracks, scenario=changed, cranes=cranes, columns=columns, **reading)
+    verdict = check(
+        jobs,
+        tracks,
+        breakdowns=breakdowns,
+        scenario=changed,
+        cranes=cranes,
+        columns=columns,
+        **reading,
+    )
     yard = f"in scenario {caption(verdict.scenario)} with {verdict.scenario.fleet.cranes} cranes"
     by_rule = defaultdict(list)
     for violation in verdict.violations:

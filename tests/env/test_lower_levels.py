@@ -15,7 +15,7 @@ def jobs_of(*lines):
 
 
 def cranes_at(*positions):
-    return np.rec.array([(position, 50, 3, 8, 220) for position in positions], SHOWN_CRANE)
+    return np.rec.array([(position, 50, 0, 219, 3, 8) for position in positions], SHOWN_CRANE)
 
 
 def test_the_sequencers_on_a_worked_example():

@@ -18,6 +18,7 @@ from yard_env.sim.accounts import MEASURES
 from yard_env.sim.quay.setting_up import QUAY_SUMMARY
 from yard_env.sim.simulator import SUMMARY, Simulator
 from yard_env.sim.state import TICKS, Ints
+from yard_env.workloads.failures import draw_failures
 from yard_env.workloads.forecast import with_forecast
 from yard_env.workloads.job_log import JobLog, read_job_log
 from yard_env.workloads.jobs import Workload
@@ -118,6 +119,8 @@ class Task(ABC):
         announced = with_forecast(jobs, scenario, rng, day if unmoved else None)
         if jobs.lists:
             announced = announced._replace(lists=with_lifts(jobs.lists, scenario, rng, day))
+        if scenario.has_breakdowns:
+            announced = announced._replace(failures=draw_failures(jobs.windows, scenario, rng, day))
         return announced, draw_work(jobs, scenario, rng, day)
 
     def outcome(self, measures: Ints | list[int]) -> tuple[Any, dict[str, Any]]:

@@ -1,7 +1,8 @@
 """Judging a schedule from any solver. None of this uses the simulator, so it can judge that too.
 
 `reading` takes the schedule in. `sequences` checks the jobs. The cranes' distance is checked by
-`motion` if there are tracks, and else by `reaches`. `quay` checks the loop of the ships' trucks.
+`motion` if there are tracks, and else by `reaches`. `quay` checks the loop of the ships' trucks,
+and `breakdowns` that a broken crane stands.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,15 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.checking import motion, reaches, reading, sequences
+from yard_env.checking.breakdowns import breakdown_violations
 from yard_env.checking.facts import SLACK, ServedJobs, Violation, lanes, transfer_seconds
 from yard_env.errors import warn
 from yard_env.files.folders import read_versioned_json
 from yard_env.files.memory import Source, TableInMemory, is_table
 from yard_env.files.paths import files_in
 from yard_env.files.reading import Reading
+from yard_env.files.text import read_bytes
 from yard_env.scenarios import ScenarioLike, configure, load_scenario, validate
 from yard_env.scenarios.model import Scenario
 from yard_env.workloads.jobs import OwnHandlingTable
+
+_NO_BREAKDOWNS = b"crane,start,end"  # the whole file of a day on which no crane failed
 
 
 class Verdict(NamedTuple):
@@ -40,6 +45,7 @@ def check(
     jobs: Any,
     tracks: Any = None,
     *,
+    breakdowns: Any = None,
     scenario: ScenarioLike | None = None,
     cranes: int | None = None,
     columns: Mapping[str, str] | None = None,
@@ -52,6 +58,8 @@ def check(
             A record array or a data frame gets the checks of a file with the same content.
         tracks: A tracks.csv, or a schedule's `tracks`. Without them, every violation is real, but a
             schedule that passes may yet be infeasible.
+        breakdowns: A breakdowns.csv, or a schedule's `breakdowns`. In a scenario with breakdowns,
+            it is by default the file of that name beside the jobs.
         scenario: The yard. By default that of a simulation.json beside the file, else `paper`.
         cranes: The number of cranes, in place of the scenario's.
         columns: The file's header for each field, as for `read_job_log`.
@@ -75,12 +83,14 @@ def check(
     yard = configure(_scenario_for(stored, scenario), cranes)
     if stored.get("own_handling") or isinstance(jobs, OwnHandlingTable):
         columns = {"handling": "handling", **(columns or {})}
+    if yard.has_breakdowns:  # A broken crane is an obstacle, so all cranes are solid.
+        yard = load_scenario(yard, planning={"interference": "solid"})
     if is_table(jobs) and not len(jobs):
         served = reading.no_jobs()
     else:
         served, found, origin = reading.read_jobs(sources, yard, columns or {}, how)
     found += [*sequences.job_violations(served, yard), *sequences.crane_violations(served, yard)]
-    more = {}
+    more, stays = {}, None
     if tracks is not None:
         points = reading.read_tracks(_sources(tracks, "The table of tracks"), yard, how, origin)
         stays = motion.stays_of(points)
@@ -88,6 +98,8 @@ def check(
         more["transfers"] = len(stays) - len({stay.crane for stay in stays})
     elif yard.planning.interference == "solid":
         found += reaches.distance_violations(served, yard)
+    stood = _breakdowns(breakdowns, sources[0], yard, how, origin)
+    found += breakdown_violations(stood, served, stays, yard.fleet.cranes)
     if found:
         return Verdict(sorted(found, key=lambda one: one.time), None, yard)
     _warn_of_a_head_start(served, yard)
@@ -97,6 +109,21 @@ def check(
 def _sources(given: Any, name: str) -> Sequence[Source]:
     """The files that were named, or else the table in memory, which messages call `name`."""
     return [TableInMemory(given, name)] if is_table(given) else files_in(given)
+
+
+def _breakdowns(given: Any, jobs: Source, scenario: Scenario, how: Reading, origin: float) -> Any:
+    """The lines of the breakdowns that were given, or that lie beside the jobs."""
+    if given is None and scenario.has_breakdowns:
+        if isinstance(jobs, Path) and (beside := jobs.with_name("breakdowns.csv")).is_file():
+            given = beside
+        else:
+            warn("The scenario has breakdowns, but none were given, so they are not checked.")
+    if given is None or (is_table(given) and not len(given)):
+        return np.zeros((0, 3))
+    sources = _sources(given, "The table of breakdowns")
+    if all(isinstance(one, Path) and read_bytes(one).strip() == _NO_BREAKDOWNS for one in sources):
+        return np.zeros((0, 3))
+    return reading.read_breakdowns(sources, how, origin)
 
 
 def _simulation_beside(source: Source) -> dict[str, Any]:

@@ -16,7 +16,8 @@ class Violation(NamedTuple):
     """A broken rule. It prints as a sentence.
 
     Attributes:
-        rule: One of arrival, fleet, place, handling, travel, crossing, safety, tracks and quay.
+        rule: One of arrival, fleet, place, handling, travel, crossing, safety, tracks, quay and
+            breakdown.
         time: The second at which it breaks.
         text: Which jobs or cranes break it, and how.
     """

@@ -17,7 +17,7 @@ from yard_env.checking.facts import (
 )
 from yard_env.scenarios.model import Scenario
 
-_NEAR = 0.002  # bay lengths, as positions may be written to three decimals
+NEAR = 0.002  # bay lengths, as positions may be written to three decimals
 
 
 class Stay(NamedTuple):
@@ -47,7 +47,7 @@ def stays_of(points: Floats) -> list[Stay]:
 def _speeding(stay: Stay, pace: float) -> Iterator[Violation]:
     """Where a crane drives faster than `pace` seconds a bay."""
     needs, has = np.abs(np.diff(stay.positions)) * pace, np.diff(stay.times)
-    for n in np.flatnonzero(has < needs - SLACK - _NEAR * pace):
+    for n in np.flatnonzero(has < needs - SLACK - NEAR * pace):
         text = f"is too fast from {in_seconds(stay.times[n])}: "
         text += f"it has {in_seconds(has[n])} and needs {in_seconds(needs[n])}"
         yield Violation("travel", stay.times[n], f"crane {stay.crane} {text}.")
@@ -63,7 +63,7 @@ def _transfers(stays: list[Stay], scenario: Scenario) -> Iterator[Violation]:
         needs, faults = transfer_seconds(scenario, entered.row - left.row), set[str]()
         if until - since < needs - SLACK:
             faults.add(f"in {in_seconds(until - since)}, but needs {in_seconds(needs)}")
-        if np.abs(places[lane] - [left.positions[-1], entered.positions[0]]).max() > _NEAR:
+        if np.abs(places[lane] - [left.positions[-1], entered.positions[0]]).max() > NEAR:
             faults.add(f"off the lane, which is at position {places[lane]:g}")
         for row in range(min(left.row, entered.row), max(left.row, entered.row)):
             free, other = in_use.get((lane, row), (-np.inf, 0))
@@ -83,8 +83,8 @@ def _handling(jobs: ServedJobs, stays: list[Stay]) -> Iterator[Violation]:
         own = jobs.part(slice(first, last))
         start, end = own.start + SLACK, own.end - SLACK
         driven = np.r_[0, np.abs(np.diff(stay.positions)).cumsum()]
-        still = np.interp(end, stay.times, driven) - np.interp(start, stay.times, driven) <= _NEAR
-        on_it = (own.row == stay.row) & (np.abs(stay.position_at(start) - own.position) <= _NEAR)
+        still = np.interp(end, stay.times, driven) - np.interp(start, stay.times, driven) <= NEAR
+        on_it = (own.row == stay.row) & (np.abs(stay.position_at(start) - own.position) <= NEAR)
         there[first:last] |= still & on_it & (end <= stay.times[-1])
     for n in np.flatnonzero(~there):
         since, until = in_seconds(jobs.start[n]), in_seconds(jobs.end[n])
@@ -98,7 +98,7 @@ def _too_close(one: Stay, other: Stay, safety: float) -> Iterator[Violation]:
     inner = [s.times[slice(*s.times.searchsorted([since, until]))] for s in (one, other)]
     times = np.unique(np.r_[since, *inner, until])
     gap = one.position_at(times) - other.position_at(times)
-    close, passed = np.abs(gap) < safety - _NEAR, np.r_[False, gap[1:] * gap[:-1] < 0]
+    close, passed = np.abs(gap) < safety - NEAR, np.r_[False, gap[1:] * gap[:-1] < 0]
     for n in np.flatnonzero((close | passed) & ~np.r_[False, close[:-1]]):
         how = f"are {abs(gap[n]):.4g} bays apart" if close[n] else "have passed each other"
         text = f"cranes {one.crane} and {other.crane} {how}; the safety distance is {safety}"

@@ -152,14 +152,31 @@ def read_tracks(
     files: Sequence[Source], scenario: Scenario, reading: Reading, origin: float
 ) -> Floats:
     """Lines of crane, time, row and position. The options that choose jobs do not apply."""
-    plain = replace(reading, where={}, slot={}, since=None, until=None, sheet=None)
-    table = Table(
-        files, dict.fromkeys(_TRACK_COLUMNS, f"Tracks have {', '.join(_TRACK_COLUMNS)}."), plain
-    )
+    wanted = dict.fromkeys(_TRACK_COLUMNS, f"Tracks have {', '.join(_TRACK_COLUMNS)}.")
+    table = Table(files, wanted, _for_all_lines(reading))
     time, crane, row, position = map(table.column, _TRACK_COLUMNS)
-    found, place = times(time), numbers(position)
-    time.refuse(np.isnan(found.seconds), f"is not {found.what}.")
+    seconds, place = _seconds(time, origin), numbers(position)
     position.refuse(np.isnan(place), "is no number.")
-    seconds = found.seconds if found.kind == "seconds" else found.seconds - origin
     rows = places.indices_from_numbers(row, "row", scenario.yard.rows) + 1
     return np.stack([_cranes(crane), seconds, rows, place], 1)
+
+
+def read_breakdowns(files: Sequence[Source], reading: Reading, origin: float) -> Floats:
+    """Lines of crane, start and end. The options that choose jobs do not apply."""
+    columns = "start", "end", "crane"
+    wanted = dict.fromkeys(columns, "Breakdowns have crane, start and end.")
+    start, end, crane = map(Table(files, wanted, _for_all_lines(reading)).column, columns)
+    since, until = _seconds(start, origin), _seconds(end, origin)
+    end.refuse(until < since, "is before the start.")
+    return np.stack([_cranes(crane), since, until], 1)
+
+
+def _for_all_lines(reading: Reading) -> Reading:
+    return replace(reading, where={}, slot={}, since=None, until=None, sheet=None)
+
+
+def _seconds(column: Column, origin: float) -> Floats:
+    """A column's times as seconds from the episode's start."""
+    found = times(column)
+    column.refuse(np.isnan(found.seconds), f"is not {found.what}.")
+    return found.seconds if found.kind == "seconds" else found.seconds - origin

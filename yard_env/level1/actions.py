@@ -44,15 +44,16 @@ class ContinuousMoves:
         self._least, self._most = scenario.fleet.min_per_row, scenario.max_per_row
         self.space = spaces.Box(-1, 1, (scenario.yard.rows,), np.float32)
 
-    def allocation(self, action: ArrayLike, cranes: Counts) -> Counts:
+    def allocation(self, action: ArrayLike, cranes: Counts, broken: Any = 0) -> Counts:
         """The feasible allocation nearest to the wishes, from each row's present `cranes`."""
+        least = np.maximum(self._least, broken)
         wish = MAX_CHANGE * np.asarray(action, float)
         if wish.shape != cranes.shape or not (np.abs(wish) <= MAX_CHANGE).all():
             raise InputError(f"An action holds a number from -1 to 1 for each row; got {action!r}.")
         change, index = np.zeros_like(cranes), np.arange(wish.shape[-1])
         while True:
             keen = np.where(cranes + change < self._most, wish - change, -np.inf)
-            spare = np.where(cranes + change > self._least, wish - change, np.inf)
+            spare = np.where(cranes + change > least, wish - change, np.inf)
             moves = keen.max(-1, keepdims=True) - spare.min(-1, keepdims=True) > 1
             if not moves.any():
                 return cranes + change
@@ -63,7 +64,7 @@ class ContinuousMoves:
 class DiscreteMoves:
     """Action 0 stays. Each other sends a crane to a row nearby, by source and destination.
 
-    `cranes` are each row's present ones, (..., rows).
+    `cranes` are each row's present ones, (..., rows), and `broken` those of them that cannot leave.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -75,14 +76,14 @@ class DiscreteMoves:
         self.choices = len(self._changes)
         self.space: Any = spaces.Discrete(self.choices)
 
-    def masks(self, cranes: Counts) -> NDArray[np.bool_]:
+    def masks(self, cranes: Counts, broken: Any = 0) -> NDArray[np.bool_]:
         """Which actions keep both of their rows within the limits. Staying always does."""
-        allowed = (cranes > self._least).take(self._sources, -1)
+        allowed = ((cranes > self._least) & (cranes > broken)).take(self._sources, -1)
         allowed &= (cranes < self._most).take(self._destinations, -1)
         allowed[..., 0] = True
         return allowed
 
-    def towards(self, wanted: Counts, cranes: Counts) -> Counts:
+    def towards(self, wanted: Counts, cranes: Counts, broken: Any = 0) -> Counts:
         """The transfer from the row with the most cranes to spare to the row that lacks the most.
 
         Of equal transfers it is the shortest, and then the first. If no such transfer is allowed,
@@ -90,12 +91,14 @@ class DiscreteMoves:
         """
         spare = (cranes - wanted).take(self._sources, -1)
         lacking = (wanted - cranes).take(self._destinations, -1)
-        helps = self.masks(cranes) & (spare > 0) & (lacking > 0)
+        helps = self.masks(cranes, broken) & (spare > 0) & (lacking > 0)
         distance = np.abs(self._sources - self._destinations)
         return np.where(helps, spare + lacking - distance / (REACH + 1), 0).argmax(-1)
 
-    def allocation(self, action: ArrayLike, cranes: Counts) -> Counts:
+    def allocation(self, action: ArrayLike, cranes: Counts, broken: Any = 0) -> Counts:
         """The allocation after the transfer. A masked action stays."""
         moved = cranes + self._changes[checked_choice(action, cranes.shape[:-1], self.choices)]
-        allowed = ((self._least <= moved) & (moved <= self._most)).all(-1, keepdims=True)
+        allowed = ((self._least <= moved) & (broken <= moved) & (moved <= self._most)).all(
+            -1, keepdims=True
+        )
         return np.where(allowed, moved, cranes)

@@ -25,7 +25,7 @@ class Rows(NamedTuple):
 
     Attributes:
         cranes: The row's cranes, with those on their way to it.
-        can_give: How many of them are above the row's minimum.
+        can_give: How many of them are above the row's minimum, and not broken.
         can_take: How many more would fit.
         jobs: The coming window's known jobs, plus the backlog.
         backlog: The jobs that have arrived and are still to be planned.
@@ -52,6 +52,9 @@ class Rows(NamedTuple):
             next two are zero without a quay, and then no part of the observation.
         urgent_trucks: Those of them whose jobs are due within five minutes, or overdue.
         urgent_share: The row's share of all rows' urgent trucks; 0 if there are none.
+        broken: How many of the row's `cranes` are broken. This and the next are zero without
+            breakdowns, and then no part of the observation.
+        cut_off: The row's `jobs` that broken cranes keep all its working ones from.
     """
 
     cranes: Counts
@@ -79,6 +82,8 @@ class Rows(NamedTuple):
     ships_trucks: Counts = np.zeros((), np.int64)
     urgent_trucks: Counts = np.zeros((), np.int64)
     urgent_share: NDArray[np.float64] = np.zeros(())
+    broken: Counts = np.zeros((), np.int64)
+    cut_off: Counts = np.zeros((), np.int64)
 
 
 @cache
@@ -220,6 +225,6 @@ def is_raw(observation: ArrayLike, scenario: Scenario) -> bool:
 def has_limits_of(rows: Rows, scenario: Scenario) -> bool:
     """Whether the rows have this scenario's limits on their cranes."""
     return bool(
-        (rows.cranes - rows.can_give == scenario.fleet.min_per_row).all()
+        (rows.cranes - rows.can_give == np.maximum(scenario.fleet.min_per_row, rows.broken)).all()
         and (rows.cranes + rows.can_take == scenario.max_per_row).all()
     )

@@ -32,7 +32,8 @@ def refuse_in_a_vector_env(zones: Level, sequencer: Level) -> None:
     """Raise an `InputError` if either is a Python function, or the name of one."""
     if split_levels(zones, sequencer)[1].are_given:
         raise InputError(
-            "The native vector env cannot call a zones function or a sequencer in Python. Use "
+            "The native vector env cannot call Python, in which all zones functions and all "
+            "sequencers but optimal and scjf are written. Use "
             'single envs, as gym.make_vec does with vectorization_mode="sync" or "async".'
         )
 
@@ -44,7 +45,8 @@ def _function(role: str, given: Any) -> Planning | None:
         if given in known:
             return known[given]
         names = [*(COMPILED_SEQUENCERS if role == "sequencer" else ()), *known]
-        raise InputError(f"There is no {role} {given!r}. {suggestion(given, names)}")
+        advice = "Import it, and give the function." if ":" in given else suggestion(given, names)
+        raise InputError(f"There is no {role} {given!r}. {advice}")
     if given is not None and not (callable(given) and _takes_two_arguments(given)):
         second = "cranes" if role == "zones" else "crane"
         raise InputError(f"{role} must be a name or a function of (jobs, {second}), not {given!r}.")

@@ -7,7 +7,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from yard_env.base.task import JobsLike, Task
-from yard_env.errors import InputError
+from yard_env.errors import InputError, warn
 from yard_env.level1 import job_view
 from yard_env.level1.actions import checked_action
 from yard_env.level1.compact import compact_observation, compact_space
@@ -53,6 +53,8 @@ class Level1Task(Task):
             raise InputError(f'observation is "rows", "compact" or "jobs", not {observation!r}.')
         compiled_sequencer, own_levels = split_levels(zones, sequencer)
         scenario = configure(scenario, cranes, compiled_sequencer)
+        if scenario.has_breakdowns and scenario.planning.interference != "solid":
+            warn(f"A broken crane is an obstacle, so the cranes are solid in {scenario.name} too.")
         if jobs is None:  # Drawing so long an episode only to refuse it would take minutes.
             check_outlook_size(scenario.time.windows, scenario)
         super().__init__(self._SIMULATOR(scenario, count), jobs)

@@ -39,11 +39,13 @@ class TransferTask(Level1Task):
 
     def masks(self) -> NDArray[np.bool_]:
         """Which are allowed now, as (yards, actions)."""
-        return self.moves.masks(self.simulator.state.rows["cranes"])
+        rows = self.simulator.state.rows
+        return self.moves.masks(rows["cranes"], rows["broken"])
 
     def take_actions(self, actions: Any) -> None:
-        cranes = self.simulator.state.rows["cranes"]
-        allocations = self.simulator.exchange.action[:] = self.moves.allocation(actions, cranes)
+        cranes, broken = (self.simulator.state.rows[name] for name in ("cranes", "broken"))
+        allocations = self.moves.allocation(actions, cranes, broken)
+        self.simulator.exchange.action[:] = allocations
         self._masked = (np.asarray(actions) != 0) & (allocations == cranes).all(-1)
 
     def action_info(self) -> dict[str, Any]:
@@ -158,8 +160,8 @@ class YardTransferEnv(Level1Env):
         self._require_episode(running=True)
         task, simulator = self._task, self._task.simulator
         choice = checked_choice(action, (), task.moves.choices)
-        cranes = simulator.state.rows["cranes"][0]
-        allocation = simulator.exchange.action[0] = task.moves.allocation(choice, cranes)
+        cranes, broken = simulator.state.rows["cranes"][0], simulator.state.rows["broken"][0]
+        allocation = simulator.exchange.action[0] = task.moves.allocation(choice, cranes, broken)
         masked = bool(choice) and allocation.tolist() == cranes.tolist()
         reward, terminated, info = self._step()
         reward -= task.outcome(simulator.twin.exchange.measures[0].tolist())[0]

@@ -1,15 +1,27 @@
 """One row's diagram of position against time."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from yard_env.pictures.fonts import block_labels
-from yard_env.pictures.style import BLUE, GREEN, PINK, SKY, chart_style, figure_bytes, truck_colours
+from yard_env.pictures.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PINK,
+    SKY,
+    chart_style,
+    figure_bytes,
+    truck_colours,
+)
 from yard_env.schedule import Schedule
 from yard_env.sim.tracks import clipped
 
 _TRACKS = (BLUE, GREEN, "#000000", PINK, SKY, "#808080")
+_BROKEN: dict[str, Any] = {"color": ORANGE, "linewidth": 7, "linestyle": (0, (0.4, 0.3))}
 _KEY = {
     "track": {"color": "0.3", "linewidth": 1},
     "handling": {"color": "0.3", "linewidth": 4, "solid_capstyle": "butt"},
@@ -47,7 +59,13 @@ def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
                     axes.plot(leaves / 60, places[-1], "x", color=colour)
         colours = [colour_of.get(crane, "none") for crane in schedule.crane[jobs].tolist()]
         axes.hlines(position, start, end, colours or "none", linewidth=4)
-        key = dict(_KEY)
+        key = dict(_KEY) | (
+            {"crane is broken": _BROKEN} if schedule.scenario.has_breakdowns else {}
+        )
+        for crane, stood, repaired in schedule.breakdowns.tolist():
+            own_row, place, _ = schedule.place(crane - 1, stood)
+            if own_row == row and stood < until and repaired > since:
+                axes.plot([stood / 60, repaired / 60], [place, place], **_BROKEN)
         for kind, (label, colour) in enumerate(truck_colours(schedule.scenario.kinds).items()):
             own = waits & (schedule.kind[jobs] == kind)
             axes.hlines(position[own], arrival[own], start[own], colour, linewidth=2)
@@ -58,7 +76,7 @@ def diagram(schedule: Schedule, row: int, since: float, until: float) -> bytes:
         labels, font = block_labels(yard)
         names = labels[row] if labels else [f"block {n + 1}" for n in range(len(firsts))]
         axes.secondary_yaxis("right").set_ticks(firsts + yard.bays_per_block / 2, names, font=font)
-        handles = [Line2D([], [], **look) for look in key.values()]  # type: ignore[arg-type]
+        handles = [Line2D([], [], **look) for look in key.values()]
         figure.legend(
             handles, list(key), loc="outside upper right", ncols=min(7, len(key)), frameon=False
         )

@@ -19,6 +19,7 @@ class Painter:
 
     def __init__(self, scenario: Scenario) -> None:
         self._yard = yard = scenario.yard
+        self._key = _KEY | ({"broken": _INK} if scenario.has_breakdowns else {})
         self._trucks = truck_colours(scenario.kinds)
         self._font, self._large = ImageFont.load_default(12), ImageFont.load_default(16)
         self._lane = max(24, min(72, 768 // yard.rows))  # the height of a row with its road
@@ -65,7 +66,7 @@ class Painter:
     def _draw_key(self, draw: ImageDraw.ImageDraw, y: float) -> None:
         x = float(_LEFT)
         trucks = {f"waiting {label}": colour for label, colour in self._trucks.items()}
-        for label, colour in (_KEY | trucks).items():
+        for label, colour in (self._key | trucks).items():
             shape = draw.ellipse if label in trucks else draw.rectangle
             shape([x, y - 5, x + 10, y + 5], "white" if colour == GREEN else colour, colour, 2)
             draw.text((x + 16, y), label, _INK, self._font, "lm")
@@ -74,11 +75,13 @@ class Painter:
     def _draw_crane(self, draw: ImageDraw.ImageDraw, crane: Crane) -> None:
         x, half = self._x(crane.position), min(12, max(9, 2 * self._scale))
         box = [x - half, self._y(crane.row, 0.08), x + half, self._y(crane.row, 0.68)]
-        if crane.in_transfer or crane.handling:
+        if crane.broken:
+            draw.rectangle(box, _INK)
+        elif crane.in_transfer or crane.handling:
             draw.rectangle(box, ORANGE if crane.in_transfer else BLUE)
         else:  # Hollow, so that it does not take colour to tell.
             draw.rectangle(box, "white", GREEN, 2)
-        ink = "white" if crane.handling else _INK
+        ink = "white" if crane.handling or crane.broken else _INK
         draw.text((x, self._y(crane.row, 0.38)), str(crane.number), ink, self._font, "mm")
 
     def paint(self, scene: Scene) -> Image.Image:

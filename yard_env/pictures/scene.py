@@ -17,6 +17,7 @@ class Crane(NamedTuple):
     in_transfer: bool
     handling: bool
     zone: tuple[int, int] | None  # the outermost jobs of its present sub-window
+    broken: bool = False
 
 
 class Scene(NamedTuple):
@@ -32,7 +33,8 @@ def scene(schedule: Schedule, time: float) -> Scene:
     arrived = schedule.arrival <= time
     waiting = arrived & (schedule.start > time)
     current = np.flatnonzero((schedule.zone_opens <= time) & (schedule.end > time))
-    cranes = []
+    cranes, stood = [], schedule.breakdowns
+    broken = stood.crane[(stood.start <= time) & (time < stood.end)]
     for crane in schedule.stays:
         jobs, zone, handling = current[schedule.crane[current] == crane], None, False
         if len(jobs):
@@ -40,7 +42,9 @@ def scene(schedule: Schedule, time: float) -> Scene:
             together = (schedule.crane == crane) & (schedule.zone_opens == schedule.zone_opens[job])
             zone = schedule.position[together].min(), schedule.position[together].max()
             handling = schedule.start[job] <= time
-        cranes.append(Crane(crane + 1, *schedule.place(crane, time), handling, zone))
+        cranes.append(
+            Crane(crane + 1, *schedule.place(crane, time), handling, zone, crane + 1 in broken)
+        )
     waited = (np.minimum(schedule.start, time) - schedule.arrival)[arrived].sum()
     days, rest = divmod(int(time), 86_400)
     clock = f"day {days + 1}, {rest // 3_600:02}:{rest // 60 % 60:02}:{rest % 60:02}"

@@ -30,6 +30,7 @@ BUILT_IN: tuple[str, ...] = (
     "quarter-hour",
     "runs",
     "quay",
+    "breakdowns",
 )
 _MAX_FILE_BYTES = 2**20
 _LONGEST_CHANGES = 160  # characters that a caption spends on listing changed settings

@@ -1,7 +1,7 @@
 """What a scenario's tables are made of: their base class, and the types of their settings."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
@@ -59,6 +59,13 @@ class Section(BaseModel):
     def _plain(cls, value: Any, about: ValidationInfo) -> Any:
         is_whole = cls.model_fields[str(about.field_name)].annotation is int
         return whole_if_close(plain(value)) if is_whole else plain(value)
+
+    def _refusing_changes_without(self, switch: str) -> Self:
+        """Raise if the setting `switch` is not set, and another differs from its default."""
+        for name, field in type(self).model_fields.items():
+            if getattr(self, switch) is None and getattr(self, name) != field.default:
+                raise ValueError(f"{name} has no effect without {switch}")
+        return self
 
     def __setstate__(self, state: dict[Any, Any]) -> None:
         """Unpickle, with defaults for the settings that an earlier release did not have."""

@@ -179,10 +179,18 @@ class Quay(Section):
 
     @model_validator(mode="after")
     def _has_trucks(self) -> Self:
-        for name, field in type(self).model_fields.items():
-            if self.trucks_per_crane is None and getattr(self, name) != field.default:
-                raise ValueError(f"{name} has no effect without trucks_per_crane")
-        return self
+        return self._refusing_changes_without("trucks_per_crane")
+
+
+class Breakdowns(Section):
+    """How often a yard crane fails, and for how long. Without `hours_between` none does."""
+
+    hours_between: Annotated[float, number(0.01, 1e9)] | None = None
+    repair_minutes: MinutesRange = (20.0, 60.0)
+
+    @model_validator(mode="after")
+    def _has_failures(self) -> Self:
+        return self._refusing_changes_without("hours_between")
 
 
 class Forecast(Section):
@@ -251,6 +259,7 @@ class Scenario(Section):
         vessels: The settings of the generator of ships and road trucks.
         runs: The settings of the generator of runs at one bay.
         quay: The quay cranes, and the trucks that go round between them and the yard.
+        breakdowns: How often the yard cranes fail, and for how long.
         forecast: What planners are told of the arrivals.
         reward: The reward's scale and its further charges.
         baselines: The settings of the paper's heuristics.
@@ -266,6 +275,7 @@ class Scenario(Section):
     vessels: Vessels = Vessels()
     runs: Runs = Runs()
     quay: Quay = Quay()
+    breakdowns: Breakdowns = Breakdowns()
     forecast: Forecast = Forecast()
     reward: Reward = Reward()
     baselines: Baselines = Baselines()
@@ -295,6 +305,11 @@ class Scenario(Section):
         return self.quay.trucks_per_crane is not None
 
     @property
+    def has_breakdowns(self) -> bool:
+        """Whether yard cranes fail."""
+        return self.breakdowns.hours_between is not None
+
+    @property
     def drives(self) -> list[float]:
         """The seconds that a truck needs between the quay and each row, one way."""
         return np.linspace(*self.quay.drive_seconds, self.yard.rows).round(3).tolist()
@@ -302,7 +317,8 @@ class Scenario(Section):
     @property
     def has_surprises(self) -> bool:
         """Whether the yard may run otherwise than it was planned."""
-        return not self.forecast.perfect or self.draws_handling or self.has_quay
+        drawn = self.draws_handling or self.has_quay or self.has_breakdowns
+        return drawn or not self.forecast.perfect
 
     @property
     def known_share(self) -> float:
@@ -377,7 +393,8 @@ class Scenario(Section):
         if self.planning.replan is False and self.replans:
             raise ValueError(
                 "planning.replan cannot be false with a forecast that errs, drawn handling times, "
-                "a quay or short notice; forecast.plans_per_window = 1 plans once a window"
+                "a quay, breakdowns or short notice; forecast.plans_per_window = 1 plans once "
+                "a window"
             )
         if self.time.day_seconds > limits.MAX_SECONDS:
             raise ValueError("time.windows makes an episode longer than the limit of five years")

@@ -51,6 +51,7 @@ def _yard_of(batch: State, index: int) -> State:
         batch.quay_cranes[index],
         batch.trucks[index],
         batch.ships[index],
+        batch.failures[index],
     )
 
 
@@ -86,7 +87,7 @@ def begin(rules: Rules, batch: State, index: int, new_jobs: NewJobs) -> None:
         for stay in range(cranes):
             crane = state.stays[row, stay]
             crane.crane = crane.number = stays
-            crane.enter, crane.leave, crane.block = -1, NEVER, -1
+            crane.enter, crane.leave, crane.block, crane.repaired = -1, NEVER, -1, 0
             position = rules.first_lane + rules.blocks * rules.pitch * (2 * stay + 1) // (
                 2 * cranes
             )
@@ -94,6 +95,12 @@ def begin(rules: Rules, batch: State, index: int, new_jobs: NewJobs) -> None:
             commit(state, row, stay, integer(ENTER), position, (zero, zero, zero))
             stays += 1
         admit(state, row, zero)
+
+
+@inlined
+def first_job_of(state: State, row: int) -> int:
+    """The index of the row's first job. It is also where the row's part of `queue` begins."""
+    return state.rows[row - 1].end if row else 0
 
 
 @compiled

@@ -7,6 +7,8 @@ No policy or planner may read that. Before it happens, they get an expectation i
   that has passed, at any moment.
 - A crane's stop is expected to take its job's usual handling time, and once that has passed, to
   end at any moment. `unfolding` keeps the state's stops at those times.
+- A failure is unknown until it happens. The repair is then expected to take the mean time, and once
+  that has passed, to end at any moment.
 
 Times are in ticks.
 """
@@ -18,7 +20,7 @@ from numpy.typing import NDArray
 
 from yard_env.compiling import inlined
 from yard_env.sim.rules import Rules
-from yard_env.sim.state import ENTER, LEAVE, NEVER, Ints, Records, State
+from yard_env.sim.state import BROKEN, ENTER, LEAVE, NEVER, Ints, Records, State
 
 NO_NOTICE = -1  # as a notice: a job becomes known when the window of its forecast opens
 
@@ -82,6 +84,12 @@ def known_end(job: Any, start: int, now: int) -> int:
 
 
 @inlined
+def expected_free(stay: Any, now: int) -> int:
+    """When a crane's last stop is expected to end, also if that is a breakdown."""
+    return max(now + 1, stay.repaired) if stay.repaired else stay.free
+
+
+@inlined
 def copy_row_as_known(
     rules: Rules, state: State, row: int, now: int, starts: Ints, stays: Records, stops: Records
 ) -> None:
@@ -95,7 +103,7 @@ def copy_row_as_known(
     for index in range(state.rows[row].stops):
         stops[index] = state.stops[row, index]
         stop = stops[index]
-        if not rules.uncertain or stop.start <= now:
+        if not rules.uncertain or stop.start <= now or stop.job == BROKEN:
             continue
         stay = stays[stop.stay]
         stop.start = now if stop.job == LEAVE else max(now, starts[stay.crane])

@@ -34,9 +34,10 @@ class Rules(NamedTuple):
     trucks: int  # of each quay crane; 0 if there is no quay
     lift: int  # a quay crane's mean cycle
     load_slack: int
+    repair: int  # the mean time for one; 0 if cranes never fail
     solid: bool  # cranes keep clear of each other; else only their zones keep them apart
     exact: bool  # Level 3 searches; else it is SCJF
-    uncertain: bool  # The forecast is imperfect, handling times are drawn, or there is a quay.
+    uncertain: bool  # The yard may run otherwise than it was planned: see `has_surprises`.
     drawn: bool  # handling times are drawn, so they are known only as they end
     replans: bool  # Level 2 plans `plans_per_window` times in a window.
 
@@ -81,7 +82,10 @@ def rules_of(scenario: Scenario) -> Rules:
         trucks=scenario.quay.trucks_per_crane or 0,
         lift=round(scenario.quay.lift_seconds * TICKS),
         load_slack=scenario.quay.load_slack,
-        solid=planning.interference == "solid",
+        repair=round(30 * TICKS * sum(scenario.breakdowns.repair_minutes))
+        if scenario.has_breakdowns
+        else 0,
+        solid=planning.interference == "solid" or scenario.has_breakdowns,
         exact=planning.sequencer == "optimal",
         uncertain=scenario.has_surprises,
         drawn=scenario.draws_handling,

@@ -15,7 +15,9 @@ from yard_env.sim.knowledge import (
 from yard_env.sim.quay.setting_up import NewQuay, held_back, install, new_quay, quay_summary
 from yard_env.sim.rules import rules_of, whole_weights
 from yard_env.sim.state import (
+    COMING,
     EVENT,
+    FAILURE,
     JOB,
     MOVE,
     NEVER,
@@ -32,6 +34,7 @@ from yard_env.sim.state import (
     ticks,
 )
 from yard_env.sim.threads import Threads
+from yard_env.workloads.failures import Failures
 from yard_env.workloads.jobs import Jobs
 from yard_env.workloads.kinds import Work
 
@@ -86,6 +89,7 @@ class Simulator(ABC):
             quay_cranes=np.zeros((yards, 0), QUAY_CRANE),
             trucks=np.zeros((yards, 0, rules.trucks), np.int64),
             ships=np.zeros((yards, 0), SHIP),
+            failures=np.zeros((yards, 0), FAILURE),
         )
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
@@ -141,7 +145,19 @@ class Simulator(ABC):
         if quay:
             self._make_room_for(quay)
             install(quay, self.state, yard)
+        if jobs.failures:
+            self._install_failures(yard, jobs.failures)
         self.exchange.request[yard] = episode.OBSERVE
+
+    def _install_failures(self, yard: int, failures: Failures) -> None:
+        """Give a yard the failures of its own fleet."""
+        own = failures.crane < self.rules.cranes
+        time, repair, crane = failures.time[own], failures.repair[own], failures.crane[own]
+        if len(time) > self.state.failures.shape[1]:
+            self.state = self.state._replace(failures=_resized(self.state.failures, 2 * len(time)))
+        records = self.state.failures[yard, : len(time)]
+        records["time"], records["repair"], records["crane"] = ticks(time), ticks(repair), crane
+        records["status"], self.state.tally["failures"][yard] = COMING, len(time)
 
     def _make_room_for(self, quay: NewQuay) -> None:
         """Enlarge the quay's arrays, if they are too small for this one."""

@@ -4,14 +4,17 @@ For cranes v left of w, stopping at p and q, let the excess be p + safety × (1 
 them) − q. If it is positive, the later stop starts no sooner than the earlier one's end plus the
 time to drive the excess. When that holds for every pair of stops, safe tracks exist (`tracks.py`).
 
+A broken crane's stop has no known end. So a stop that would be in its way cannot be made at all.
+
 Where only zones keep the cranes apart, no stop has an excess.
 """
 
 from typing import Any, NamedTuple
 
 from yard_env.compiling import compiled, inlined
+from yard_env.sim.intrinsics import only_if
 from yard_env.sim.rules import Rules
-from yard_env.sim.state import NEVER, Records, State
+from yard_env.sim.state import NEVER, UNREPAIRED, Records, State
 
 
 class Traffic(NamedTuple):
@@ -60,16 +63,45 @@ def _cranes_away_between(traffic: Traffic, other: Any, stay: int, start: int, en
     return count
 
 
+@compiled
+def _clear_of_a_broken_crane(
+    traffic: Traffic, other: Any, stay: int, excess: int, start: int
+) -> int:
+    """The first time from `start` at which a stop has no `excess` over the broken crane's, `other`.
+
+    Only the cranes between the two that leave the row can make room. Else it is UNREPAIRED.
+    """
+    last_to_leave, left_over = start, excess
+    for between in range(min(stay, other.stay) + 1, max(stay, other.stay)):
+        leave = traffic.stays[between].leave
+        if leave <= start:
+            excess -= traffic.safety
+        if leave != NEVER:
+            left_over -= traffic.safety
+            last_to_leave = max(last_to_leave, leave)
+    if excess <= 0:
+        return start
+    return last_to_leave if left_over <= 0 else UNREPAIRED
+
+
 @inlined
 def earliest_start(traffic: Traffic, stay: int, position: int, start: int, duration: int) -> int:
-    """The first time from `start` at which a stop fits before or after each of the others."""
+    """The first time from `start` at which a stop fits before or after each of the others.
+
+    It is UNREPAIRED if a broken crane is in the way.
+    """
     while traffic.solid:
         tried = start
         for index in range(len(traffic.stops)):
             other = traffic.stops[index]
             excess = excess_of(traffic, other, stay, position)
             apart = max(start - other.end, other.start - start - duration, 0)
-            if excess > apart:
+            if excess > only_if(other.end != UNREPAIRED, apart):
+                if other.end == UNREPAIRED:
+                    start = _clear_of_a_broken_crane(traffic, other, stay, excess, start)
+                    if start == UNREPAIRED:
+                        return start
+                    continue
                 excess -= traffic.safety * _cranes_away_between(
                     traffic, other, stay, start, start + duration
                 )
@@ -82,12 +114,15 @@ def earliest_start(traffic: Traffic, stay: int, position: int, start: int, durat
 
 @compiled
 def start_after(traffic: Traffic, stay: int, position: int, start: int, begun_by: int) -> int:
-    """The first time from `start` that is after all stops in the way that have begun by then."""
+    """The first time from `start` that is after all stops in the way that have begun by then.
+
+    It passes over broken cranes, which `earliest_start` has kept each stop clear of.
+    """
     if not traffic.solid:
         return start
     for other in traffic.stops:
         excess = excess_of(traffic, other, stay, position)
-        if excess > 0 and other.start <= begun_by and other.end + excess > start:
+        if excess > 0 and other.start <= begun_by and start < other.end + excess < UNREPAIRED:
             excess -= traffic.safety * _cranes_away_between(traffic, other, stay, start, NEVER)
             start = max(start, other.end + excess) if excess > 0 else start
     return start
@@ -104,6 +139,21 @@ def pushed_to(traffic: Traffic, stay: int, now: int) -> int:
             excess -= traffic.safety * _cranes_away_between(traffic, other, stay, now, now)
             position += max(0, excess - apart) * (1 if stay > other.stay else -1)
     return position
+
+
+@compiled
+def room_between_stops(traffic: Traffic, stay: int, now: int, least_end: int) -> tuple[int, int]:
+    """From where to where a crane can stand from `now` on, clear of the stops that end so late."""
+    left, right = -NEVER, NEVER
+    for other in traffic.stops:
+        if other.stay != stay and other.end >= least_end:
+            away = _cranes_away_between(traffic, other, stay, now, NEVER)
+            room = traffic.safety * (abs(stay - other.stay) - away)
+            if other.stay < stay:
+                left = max(left, other.position + room)
+            else:
+                right = min(right, other.position - room)
+    return left, right
 
 
 @compiled
@@ -172,7 +222,7 @@ def commit(
 ) -> None:
     """Make a stop final: the row's other cranes keep clear of it, and history records it.
 
-    `times` are the stop's `opens`, `start` and `end`. `job` may be PAUSE, ENTER or LEAVE.
+    `times` are the stop's `opens`, `start` and `end`. `job` may be PAUSE, ENTER, LEAVE or BROKEN.
     """
     row_state, crane, tally = state.rows[row], state.stays[row, stay], state.tally[0]
     write_stop(state.stops[row, row_state.stops], stay, job, place, times)

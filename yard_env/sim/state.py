@@ -19,7 +19,11 @@ TICKS = 1_000  # in a second
 NEVER = 2**60  # a time later than any other
 
 # What a stop is for, if it is no job.
-PAUSE, ENTER, LEAVE = -1, -2, -3
+PAUSE, ENTER, LEAVE, BROKEN = -1, -2, -3, -4
+
+# The end of a broken crane's stop until its repair is over, since nobody knows when that will be.
+# A stop that would have to wait for it starts no sooner, and so is never committed.
+UNREPAIRED = 2**58
 
 
 def ticks(seconds: NDArray[np.float64]) -> Ints:
@@ -85,6 +89,7 @@ STAY = record(
     "position",  # of its last stop
     "enter",
     "leave",  # NEVER while it belongs to the row
+    "repaired",  # when its repair is expected to end; 0 unless it is broken
     # number: unique in the episode; block: ILCH only; source: the row that it has come from
     narrow=("crane", "number", "block", "source"),
 )
@@ -95,7 +100,7 @@ STOP = record(
     "start",
     "end",
     "position",
-    narrow=("stay", "job"),  # stay: index in the row; job: index, or PAUSE, ENTER or LEAVE
+    narrow=("stay", "job"),  # stay: index in the row; job: index, or PAUSE, ENTER, LEAVE or BROKEN
 )
 
 # A stop as history keeps it. `stay` and `left` (the neighbour on entering) are stay numbers.
@@ -109,6 +114,7 @@ ROW = record(
     "stays",  # how many it holds, those of cranes that have just left included
     "stops",
     "cranes",  # that belong to it, those on their way included
+    "broken",  # how many of those are broken
     "waited",  # its weighted wait in the episode so far
     # Dispatching only: the count, weight, handling and overdue count of the jobs set aside as old.
     *("old", "old_weight", "old_work", "old_late"),
@@ -116,6 +122,10 @@ ROW = record(
     "open_work",  # likewise: the expected handling of its known jobs that no crane is committed to
     "waited_before",  # likewise: `waited` as the last step reported it
 )
+
+# A crane's failure. It goes from COMING over STANDING to REPAIRED.
+FAILURE = record("time", "repair", narrow=("crane", "status", "row", "event"))
+COMING, STANDING, REPAIRED = 0, 1, 2
 
 # An episode's progress and accounts.
 TALLY = record(
@@ -131,6 +141,7 @@ TALLY = record(
     "reported",  # the transfers that earlier steps have reported
     "quay_idle",  # of the present step
     *("next_road", "moves"),  # the next road truck's place in `State.moves`, and that array's end
+    *("first_failure", "failures"),  # the first that is not REPAIRED, and how many there are
 )
 
 
@@ -151,3 +162,4 @@ class State(NamedTuple):
     quay_cranes: Records  # (capacity,) QUAY_CRANE; those that are not needed have no moves
     trucks: Ints  # (capacity, trucks of a quay crane) the move that each took last, or −1
     ships: Records  # (capacity,) SHIP
+    failures: Records  # (capacity,) FAILURE, in order of time; empty without breakdowns

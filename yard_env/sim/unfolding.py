@@ -15,7 +15,7 @@ from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import known_end
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import start_after, traffic_in
-from yard_env.sim.state import ENTER, LEAVE, NEVER, Records, State, record
+from yard_env.sim.state import BROKEN, ENTER, LEAVE, NEVER, Records, State, record
 from yard_env.sim.transfers import transfer_time
 
 # A stop that has not ended: where the state and its history keep it, and its place in the order.
@@ -134,7 +134,10 @@ def retime(rules: Rules, state: State, open_stops: Records, clock: int, now: int
         stop = state.stops[entry.row, entry.index]
         if not entry.begun:
             _time_the_start(rules, state, open_stops[place:], clock)
-        stop.end = known_end(state.jobs[stop.job], stop.start, now) if stop.job >= 0 else stop.start
+        if stop.job >= 0:
+            stop.end = known_end(state.jobs[stop.job], stop.start, now)
+        elif stop.job != BROKEN:  # Its repair ends that one.
+            stop.end = stop.start
         state.stays[entry.row, stop.stay].free = stop.end
         if entry.event >= 0:
             state.events[entry.event].start, state.events[entry.event].end = stop.start, stop.end

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.scenarios.model import Scenario
+from yard_env.workloads.failures import Failures
 from yard_env.workloads.work_lists import WorkLists
 
 
@@ -22,6 +23,7 @@ class Jobs(NamedTuple):
         handling: Seconds that the job takes, which planners then know. By default its kind's.
         kind: Its name or index among the scenario's kinds. By default it is drawn.
         lists: The quay cranes' work lists, which `vessels` and logs give in a scenario with a quay.
+        failures: When the cranes break down. The env sets them, not a workload.
     """
 
     arrival: NDArray[np.float64]
@@ -33,6 +35,7 @@ class Jobs(NamedTuple):
     handling: NDArray[np.float64] | None = None
     kind: NDArray[np.int64] | None = None
     lists: WorkLists | None = None
+    failures: Failures | None = None
 
 
 class OwnHandlingTable(np.recarray[Any, Any]):

@@ -82,8 +82,10 @@ class MaskablePPOAgent(StockPPOAgent):
 
     def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
         moves = DiscreteMoves(scenario)
-        logits = np.where(moves.masks(rows.cranes), self.outputs(observation, scenario), -np.inf)
-        return moves.allocation(logits.argmax(-1), rows.cranes)
+        logits = np.where(
+            moves.masks(rows.cranes, rows.broken), self.outputs(observation, scenario), -np.inf
+        )
+        return moves.allocation(logits.argmax(-1), rows.cranes, rows.broken)
 
 
 class DQNAgent(_PerceptronAgent):
@@ -93,7 +95,7 @@ class DQNAgent(_PerceptronAgent):
 
     def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
         best = self.outputs(observation, scenario).argmax(-1)
-        return DiscreteMoves(scenario).allocation(best, rows.cranes)
+        return DiscreteMoves(scenario).allocation(best, rows.cranes, rows.broken)
 
 
 class SACAgent(_PerceptronAgent):
@@ -104,4 +106,4 @@ class SACAgent(_PerceptronAgent):
     def decide(self, observation: Floats, rows: Rows, scenario: Scenario) -> Allocation:
         scale = SAC_ACTION_SCALE if self._tuned else 1
         actions = scale * np.tanh(self.outputs(observation, scenario))
-        return ContinuousMoves(scenario).allocation(actions, rows.cranes)
+        return ContinuousMoves(scenario).allocation(actions, rows.cranes, rows.broken)

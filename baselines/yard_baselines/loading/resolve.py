@@ -55,7 +55,7 @@ def by_label(policies: Policies) -> dict[str, Any]:
     found = {}
     for label, policy in pairs:
         if label in found:
-            raise InputError(f"The policy {label!r} is given twice.")
+            raise InputError(f"The policy {label!r} is given twice. Give each a label of its own.")
         found[label] = policy
     return found
 

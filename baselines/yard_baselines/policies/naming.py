@@ -7,6 +7,7 @@ import ast
 import json
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from yard_env import InputError
@@ -88,6 +89,8 @@ def recorded(value: Any) -> Any:
 
 def _shown(value: Any) -> str:
     """A value as it stands in a label. What is no literal is shown by its name or its type."""
+    if isinstance(value, partial):
+        return str(Variant(value.func, value.keywords))
     return repr(value) if is_literal(value) else getattr(value, "__name__", type(value).__name__)
 
 

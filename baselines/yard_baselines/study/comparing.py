@@ -199,6 +199,8 @@ def _cautions(results: "Results", measure: Measure) -> Iterator[str]:
         name = canonical(settings.get("sources", {}).get(label, label).partition("(")[0])
         if name in _CAUTIONS:
             yield f"{label} {_CAUTIONS[name]}"
+    for name in settings.get("changed_files", ()):
+        yield f"the files of {name} were changed after some or all of its days had been played"
     for name, minutes in settings.get("periods", {}).items():
         yield f"{name} has windows of {minutes:g} minutes, and its overflow is counted in those"
     if settings.get("dispatching"):

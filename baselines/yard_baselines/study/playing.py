@@ -74,7 +74,8 @@ def _opened(study: Study, folder: Path | None, resume: bool, force: bool, pool: 
         results = run_folder.resume(folder, earlier, results.settings)
     elif folder:
         run_folder.start(folder, results, force, study.inputs)
-    if folder and study.repetition:
+    # After a change, the copies stay those of the files that the benchmark began with.
+    if folder and study.repetition and not results.settings.get("changed_files"):
         run_folder.write_copies(folder, study.repetition.files)
     return results
 

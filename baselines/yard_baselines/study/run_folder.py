@@ -139,12 +139,14 @@ def resume(folder: Path, earlier: Results, settings: dict[str, Any]) -> Results:
     stored = earlier.settings
     if stored["version"] != settings["version"]:
         warn(f"Release {stored['version']} played the days that {folder} has so far.")
-    for name, digests in stored["code"].items():
-        if settings["code"].get(name) != digests:
-            warn(
-                f"The files of {name} have changed. Its earlier days stay; --force plays all anew."
-            )
+    changed = [name for name, one in stored["code"].items() if settings["code"].get(name) != one]
+    for name in changed:
+        warn(f"The files of {name} have changed. Its earlier days stay; --force plays all anew.")
     kept = {key: settings[key] or stored[key] for key in ("command", "options")}
+    played = {day.policy for day in earlier.days}
+    kept["changed_files"] = sorted(
+        {*stored.get("changed_files", ()), *played.intersection(changed)}
+    )
     if has_uncorrected_days(earlier, settings):
         kept["simulator"] = stored["simulator"]
         warn(

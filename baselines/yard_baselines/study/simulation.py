@@ -24,7 +24,9 @@ from yard_env.schedule import Schedule, with_header
 from yard_env.workloads.job_log import JobLog
 
 _FORMAT = 1
-_FILES = writing.with_copies(["jobs.csv", "tracks.csv", "summary.json", "simulation.json"])
+_FILES = writing.with_copies(
+    ["jobs.csv", "tracks.csv", "breakdowns.csv", "summary.json", "simulation.json"]
+)
 _FILES += ["animation.gif", "row-[0-9][0-9][0-9].png"]
 
 
@@ -58,7 +60,8 @@ def simulate(
         seed: The episode is that of `reset(seed=seed)`.
         wrappers: The wrappers that the policy plays behind, innermost first.
         notice: That of `YardDispatch-v0`, in seconds, if the policy decides job by job.
-        out: A folder for jobs.csv, tracks.csv, summary.json and simulation.json.
+        out: A folder for jobs.csv, tracks.csv, summary.json, simulation.json and any
+            breakdowns.csv.
         force: Replace earlier results in `out`.
         animation: Also write animation.gif.
         diagrams: Also draw each row against time.
@@ -135,6 +138,8 @@ def _save(
 ) -> None:
     """Write a simulation's files in place of any earlier ones."""
     tables = {"jobs.csv": done.schedule.jobs, "tracks.csv": done.schedule.tracks}
+    if done.schedule.scenario.has_breakdowns:
+        tables["breakdowns.csv"] = done.schedule.breakdowns
     folders.clear_results(folder, _FILES, force)
     for name, table in tables.items():
         writing.write_table(folder / name, writing.csv_text(with_header(table)))

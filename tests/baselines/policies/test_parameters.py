@@ -176,3 +176,13 @@ def test_resuming_refuses_another_sequencer(tmp_path):
 def test_policies_without_the_lower_levels_refuse_them(name):
     with pytest.raises(InputError, match="has no parameter 'zones'"):
         benchmark(f"{name}(zones=equal)")
+
+
+def test_a_folder_says_so_if_a_policys_file_was_changed_after_its_days(yard, short):
+    Path("rules.py").write_text(LEVELS)
+    policy = "--policies", "aw(zones=rules:halves)"
+    yard("benchmark", *policy, "--scenario", short, "--days", 1, "--workers", 1, "--out", "a")
+    Path("rules.py").write_text(LEVELS.replace("110", "50"))
+    assert "were changed after" in yard("benchmark", "--out", "a", "--resume").out
+    assert "were changed after" in yard("report", "a").out
+    assert [file.read_text() for file in Path("a/policy-files").rglob("*.py")] == [LEVELS]

@@ -98,7 +98,7 @@ def test_the_functions_see_seconds_and_bay_lengths_and_are_obeyed():
     assert seen == [
         (
             [(100, 50, 120, 2.5, 500, 0), (130, 60, 120, 2.5, 530, 0)],
-            [(52, 0, 3, 8, 220), (167, 0, 3, 8, 220)],
+            [(52, 0, 0, 219, 3, 8), (167, 0, 0, 219, 3, 8)],
         )
     ]
     assert env.schedule().jobs[["crane", "start"]].tolist() == [(1, 130 + 120 + 30), (1, 130)]
@@ -256,3 +256,15 @@ def test_the_native_vector_env_refuses_functions_and_the_sync_one_takes_them(nam
 def test_a_bad_argument_is_refused_at_once(levels, message):
     with pytest.raises(InputError, match=message):
         YardCraneEnv(**levels)
+
+
+def test_changing_the_copies_does_nothing_but_reordering_them_is_refused():
+    jobs = fixed([(100, 0, 1, 14), (130, 0, 1, 4)])
+    harmless = YardCraneEnv(jobs=jobs, zones=lambda jobs, _: jobs.arrival.fill(0) or [1, 1])
+    assert (
+        played(harmless, [EVEN])[0]
+        == played(YardCraneEnv(jobs=jobs, zones=lambda *_: [1, 1]), [EVEN])[0]
+    )
+    env = YardCraneEnv(jobs=jobs, zones=lambda jobs, _: jobs.sort(order="position") or [0, 1])
+    with pytest.raises(InputError, match="reordered its jobs in place"):
+        played(env, [EVEN])

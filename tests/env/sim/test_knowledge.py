@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import yard_baselines
 from physics import check_schedule
-from random_yards import scenarios, scenarios_with_a_quay
+from random_yards import scenarios, scenarios_with_a_quay, scenarios_with_breakdowns
 from yard_baselines.policies.catalogue import SCHEMES, names
 from yard_env import YardCraneEnv, load_scenario
 from yard_env.dispatch import YardDispatchEnv
@@ -66,6 +66,8 @@ def with_another_future(env, schedule, now, rng):
             other = least + work.expected * rng.exponential(1.5, len(least))
             unfinished = schedule.end.round(3) > now  # The clock counts whole milliseconds.
             work = work._replace(handling=np.where(unfinished, other, work.handling))
+        if jobs.failures:
+            jobs = jobs._replace(failures=other_failures(jobs.failures, schedule, now, rng))
         if jobs.lists:
             return with_other_lifts(jobs, schedule.quay, now, rng), work, *outlook
         if jobs.forecast is not None:
@@ -76,6 +78,16 @@ def with_another_future(env, schedule, now, rng):
 
     env._task.draw_jobs = redraw
     return env
+
+
+def other_failures(failures, schedule, now, rng):
+    """Other times for the failures after `now`, and longer repairs for all that are not over."""
+    stood = schedule.breakdowns
+    repaired = np.bincount(stood.crane[stood.end.round(3) <= now] - 1, minlength=2_000)
+    earlier = [np.count_nonzero(failures.crane[:n] == one) for n, one in enumerate(failures.crane)]
+    is_over = np.array(earlier, int) < repaired[failures.crane]
+    time = failures.time + (failures.time.round(3) > now) * rng.exponential(300)
+    return failures._replace(time=time, repair=failures.repair + ~is_over * rng.exponential(900))
 
 
 def with_other_lifts(jobs, quay, now, rng):
@@ -121,7 +133,25 @@ def test_nothing_shows_the_future_of_any_quay(scenario, name, seed):
     check_that_the_future_is_unseen(name, scenario, seed, shares=(0.3, 0.7))
 
 
-@pytest.mark.parametrize("scenario", [TERMINAL, load_scenario("quay", time={"windows": 4})])
+BREAKDOWNS = load_scenario("breakdowns", time={"windows": 4}, breakdowns={"hours_between": 2})
+
+
+@pytest.mark.parametrize("name", sorted({*names(), "dispatch-random"} - {"hindsight"}))
+def test_no_policy_sees_a_failure_or_the_end_of_a_repair_beforehand(name):
+    check_that_the_future_is_unseen(name, BREAKDOWNS, seed=len(name), shares=(0.3, 0.7))
+
+
+@settings(max_examples=60)
+@given(
+    scenarios_with_breakdowns(), st.sampled_from(["random", "dispatch-random"]), st.integers(0, 99)
+)
+def test_nothing_shows_the_failures_to_come_in_any_yard(scenario, name, seed):
+    check_that_the_future_is_unseen(name, scenario, seed, shares=(0.3, 0.7))
+
+
+@pytest.mark.parametrize(
+    "scenario", [TERMINAL, BREAKDOWNS, load_scenario("quay", time={"windows": 4})]
+)
 def test_the_other_future_does_show_once_it_has_come(scenario):
     env = env_for("eq", scenario)
     moments = history("eq", env, 0)

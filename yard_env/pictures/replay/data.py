@@ -88,6 +88,7 @@ def _policy(label: str, colour: str, schedule: Schedule, waits: Any) -> dict[str
         "crane": schedule.crane.tolist(),
         "stays": cranes,
         "zones": _zones(schedule),
+        "breakdowns": [[crane - 1, *times] for crane, *times in schedule.breakdowns.tolist()],
         "windowWaits": _listed(waits),
     } | _lifts(schedule)
 

@@ -65,6 +65,11 @@ class Episode {
     return moment;
   }
 
+  /** When a crane that is broken at this time came to stand and will be repaired, or nothing. */
+  breakdownAt(crane, time) {
+    return this.breakdowns.find(([own, start, end]) => own === crane && start <= time && time < end)?.slice(1);
+  }
+
   /** What a quay crane with these `listed` jobs does: its `state`, and the `job` concerned. */
   quayCraneAt(listed, time) {
     const { available, start, end } = this.lifts;

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yard_env.compiling import allocating, compiled, inlined
+from yard_env.sim.breakdowns import can_reach
 from yard_env.sim.dispatch.exchange import ACTIONS, CANDIDATES, CLAIMED, CROSS, WAIT
 from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.intrinsics import as_index, integer, only_if
@@ -17,7 +18,8 @@ from yard_env.sim.knowledge import (
 )
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic, earliest_start, excess_of, write_stop
-from yard_env.sim.state import NEVER, STAY, STOP, Records, State
+from yard_env.sim.state import NEVER, STAY, STOP, UNREPAIRED, Records, State
+from yard_env.sim.transfers import first_to_leave
 
 # Candidates come from the open jobs that have been known longest. This many are considered.
 _CONSIDERED_AT_LEAST, _CONSIDERED_PER_CRANE = 32, 8
@@ -73,7 +75,7 @@ def put_begun_stops_first(traffic: Traffic, now: int, ordered: Records) -> int:
     steady &= last_entry <= now
     for index in range(len(traffic.stops)):
         ordered[index] = traffic.stops[index]
-        steady &= last_entry < ordered[index].end
+        steady &= last_entry < ordered[index].end < UNREPAIRED
     begun, spare = 0, len(traffic.stops)
     if not steady:
         return begun
@@ -109,6 +111,10 @@ def _list_jobs(rules: Rules, state: State, row: AskedRow, turn: Any, options: Re
         index = queued_at(state, turn.row, rank)
         job = state.jobs[as_index(index)]
         if not is_open(job):
+            continue
+        if row_state.broken and not can_reach(
+            rules, row.later.stays, turn.stay, integer(job.position)
+        ):
             continue
         arrival, drive = known_arrival(job, turn.now), abs(job.position - here)
         if arrival < first:
@@ -183,6 +189,12 @@ def _someone_works(state: State, turn: Any) -> bool:
     return works
 
 
+@compiled
+def _has_a_way(rules: Rules, state: State, turn: Any, row: int) -> bool:
+    """Whether broken cranes leave the asked crane a lane to another row."""
+    return first_to_leave(rules, state, turn.row, row, turn.now, turn.stay)[0] >= 0
+
+
 @inlined
 def list_options(
     rules: Rules,
@@ -195,14 +207,15 @@ def list_options(
     """List the asked crane's options.
 
     Two rules make every day end. Cranes are asked at least once a window, so in a row with an
-    overdue job one of them always works, and a row without cranes gets one.
+    overdue job one of them always works, and a row without cranes gets one. A job that a
+    broken crane cuts off waits for the repair.
     """
     for option in options:
         option.target = -1
     listed, own = _list_jobs(rules, state, asked, turn, options), state.rows[turn.row]
     _list_rows(rules, state, turn, options)
     overdue = _is_overdue(rules, state, turn.row, turn.now)
-    masks[WAIT] = not overdue or _someone_works(state, turn)
+    masks[WAIT] = not overdue or _someone_works(state, turn) or (own.broken > 0 and not listed)
     may_leave, stranded_action = own.cranes > rules.min_per_row, -1
     for action in range(CANDIDATES):
         masks[action] = action < listed
@@ -210,6 +223,8 @@ def list_options(
         row = options[action].target
         masks[action] = may_leave and masks[WAIT] and row >= 0
         masks[action] &= state.rows[row].cranes < rules.max_per_row
+        if masks[action] and (own.broken or state.rows[row].broken):
+            masks[action] = _has_a_way(rules, state, turn, row)
         if stranded_action < 0 and masks[action] and _is_stranded(rules, state, row, turn.now):
             stranded_action = action
     if stranded_action >= 0:

@@ -6,6 +6,7 @@ import numpy as np
 
 from yard_env.compiling import compiled, compiled_entry, inlined
 from yard_env.sim.accounts import MEASURES, close_if_done, report_step
+from yard_env.sim.breakdowns import can_reach, catch_up, next_change, repair
 from yard_env.sim.dispatch.candidates import (
     AskedRow,
     copy_asked_row,
@@ -38,7 +39,7 @@ from yard_env.sim.spacing import (
     traffic_in,
     traffic_of,
 )
-from yard_env.sim.state import NEVER, PAUSE, Records, State
+from yard_env.sim.state import NEVER, PAUSE, UNREPAIRED, Records, State
 from yard_env.sim.transfers import transfer, transfer_time
 from yard_env.sim.unfolding import list_open_stops, new_open_stops, retime, unfold
 
@@ -163,10 +164,15 @@ def _first_to_wake(rules: Rules, cranes: Records) -> int:
 
 
 @compiled
-def _run_the_quay(rules: Rules, state: State, cranes: Records) -> None:
-    """Move the quay on until a crane is to be asked. A new job wakes those that `_wait` names."""
+def _run_the_quay(rules: Rules, state: State, cranes: Records, latest: int) -> None:
+    """Move the quay on until a crane is to be asked, or to the `latest` time.
+
+    A new job wakes the cranes that `_wait` names.
+    """
     while True:
-        index = run_quay(rules, state, cranes[_first_to_wake(rules, cranes)].wakes, True)
+        index = run_quay(
+            rules, state, min(latest, cranes[_first_to_wake(rules, cranes)].wakes), True
+        )
         if index < 0:
             return
         row, known = state.moves[index].row, state.jobs[state.moves[index].job].known
@@ -175,25 +181,51 @@ def _run_the_quay(rules: Rules, state: State, cranes: Records) -> None:
                 crane.wakes = min(crane.wakes, known)
 
 
+@compiled
+def _fail_and_repair(rules: Rules, state: State, cranes: Records, now: int) -> None:
+    """Let the failures and repairs of this moment happen, and have the waiting cranes asked again.
+
+    A broken crane is not asked, and gives back a job whose truck it had gone to meet.
+    """
+    catch_up(rules, state, now)
+    for row in range(rules.rows):
+        for stay in state.stays[row, : state.rows[row].stays]:
+            crane = cranes[stay.crane]
+            if stay.leave != NEVER:
+                continue
+            if stay.repaired:
+                if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
+                    state.jobs[crane.job].crane = -1
+                crane.job, crane.wakes, crane.waits = -1, UNREPAIRED, False
+            elif crane.waits or crane.wakes == UNREPAIRED:
+                crane.wakes = now
+
+
 @inlined
 def _ask_next_crane(
     rules: Rules, state: State, cranes: Records, turn: Any, open_stops: Records
-) -> None:
+) -> bool:
     """Go on to the next crane that is free, and fix where the idle ones of its row now stand.
 
     Without that, a crane that had given way could set out from whichever place suited it.
+    Returns False if a failure or the end of a repair came first, so that no crane is asked yet.
     """
     count = 0
     if rules.drawn:  # The truth tells when the next crane is free, and is hidden again from then.
         count = list_open_stops(rules, state, turn.now, open_stops)
         retime(rules, state, open_stops[:count], turn.now, integer(NEVER))
         _wake_as_stops_end(rules, state, cranes, turn.now)
+    change = next_change(state, turn.now) if rules.repair else NEVER
     if rules.trucks:
-        _run_the_quay(rules, state, cranes)
+        _run_the_quay(rules, state, cranes, change)
     turn.crane = _first_to_wake(rules, cranes)
+    until = min(change, cranes[turn.crane].wakes)
     if rules.drawn:
-        retime(rules, state, open_stops[:count], turn.now, cranes[turn.crane].wakes)
-    run_clock(rules, state, turn, cranes[turn.crane].wakes)
+        retime(rules, state, open_stops[:count], turn.now, until)
+    run_clock(rules, state, turn, until)
+    if until == change:
+        _fail_and_repair(rules, state, cranes, until)
+        return False
     turn.row, now, gantry = cranes[turn.crane].row, turn.now, state.tally[0].gantry
     cranes[turn.crane].waits = False
     forget_the_past(rules, state, turn.row, now)
@@ -207,17 +239,19 @@ def _ask_next_crane(
                 times = now - abs(place - stay.position), now, now
                 commit(state, turn.row, index, integer(PAUSE), place, times)
     state.tally[0].gantry = gantry  # Giving way is not counted.
+    return True
 
 
 @inlined
 def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -> bool:
     """Whether the asked crane went to meet a vehicle that has now come, and so serves it.
 
-    If the vehicle has not come, the crane gives the job back.
+    If the vehicle has not come, or a crane has broken down in the way, it gives the job back.
     """
     crane = cranes[turn.crane]
     if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
-        if state.jobs[crane.job].arrival <= turn.now:
+        job, stays = state.jobs[crane.job], traffic_in(rules, state, turn.row).stays
+        if job.arrival <= turn.now and can_reach(rules, stays, turn.stay, integer(job.position)):
             crane.expected_start = turn.now
             _take_job(rules, state, turn, crane)
             return True
@@ -265,7 +299,8 @@ def _run_to_decision(
     while turn.left or not turn.steps:
         if not _has_room(rules, state):
             return False
-        _ask_next_crane(rules, state, cranes, turn, open_stops)
+        if not _ask_next_crane(rules, state, cranes, turn, open_stops):
+            continue
         if _meets_its_vehicle(rules, state, cranes, turn):
             continue
         has_choice = not turn.left  # A day without jobs still has its one step.
@@ -288,6 +323,7 @@ def _run_to_decision(
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
     unfold(rules, state, turn.now, integer(NEVER), open_stops)
+    repair(state, integer(UNREPAIRED))
     if rules.trucks:
         run_quay(rules, state, integer(TO_THE_END), False)
     _run_to_the_end(rules, state, turn)

@@ -13,9 +13,16 @@ from yard_env.compiling import compiled, inlined
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.dispatch.candidates import AskedRow, soonest_start
 from yard_env.sim.dispatch.exchange import CANDIDATES, CROSS, DESTINATIONS
-from yard_env.sim.dispatch.queues import first_job_of, is_open
+from yard_env.sim.dispatch.queues import is_open
+from yard_env.sim.episode import first_job_of
 from yard_env.sim.intrinsics import as_index, integer, only_if
-from yard_env.sim.knowledge import all_later_are_to_come, has_arrived, known_arrival, known_until
+from yard_env.sim.knowledge import (
+    all_later_are_to_come,
+    expected_free,
+    has_arrived,
+    known_arrival,
+    known_until,
+)
 from yard_env.sim.quay.expectations import count_trucks, known_due
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import Traffic
@@ -102,7 +109,10 @@ def _describe_cranes(
         if stay >= 0:
             other, shown = traffic.stays[stay], out.neighbours[place]
             shown.present, shown.offset = 1, other.position - here
-            shown.free_in, shown.waits = max(0, other.free - now), cranes[other.crane].waits
+            shown.free_in, shown.waits = (
+                max(0, expected_free(other, now) - now),
+                cranes[other.crane].waits,
+            )
 
 
 @inlined
@@ -205,7 +215,7 @@ def describe(
             out.rows[place],
         )
         if row >= 0:
-            shown.listed, shown.cranes = 1, state.rows[row].cranes
+            shown.listed, shown.cranes = 1, state.rows[row].cranes - state.rows[row].broken
             shown.crossing = transfer_time(rules, turn.row, row) if place else 0
             shown.backlog, shown.open_work = open_work(rules, state, row, turn)
             shown.load, shown.load_before = loads(rules, state, row, turn)

@@ -9,6 +9,7 @@ from yard_env.sim.dispatch.queues import is_open, queued, queued_at
 from yard_env.sim.episode import yard_of
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.job_lists import list_job
+from yard_env.sim.knowledge import expected_free
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, Records, State
 
@@ -30,7 +31,10 @@ def _list_cranes(stays: Records, now: int, listed: Records) -> int:
     count = 0
     for stay in stays:
         if stay.leave == NEVER:
-            listed[count].free, listed[count].position = max(0, stay.free - now), stay.position
+            listed[count].free, listed[count].position = (
+                max(0, expected_free(stay, now) - now),
+                stay.position,
+            )
             count += 1
     return count
 

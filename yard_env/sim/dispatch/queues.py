@@ -8,7 +8,7 @@ from typing import Any
 
 from yard_env.compiling import compiled, inlined
 from yard_env.sim.accounts import add_waiting
-from yard_env.sim.episode import admit
+from yard_env.sim.episode import admit, first_job_of
 from yard_env.sim.intrinsics import as_index, integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import State
@@ -18,12 +18,6 @@ from yard_env.sim.state import State
 def is_open(job: Any) -> bool:
     """Whether no crane has taken the job."""
     return job.crane == -1
-
-
-@inlined
-def first_job_of(state: State, row: int) -> int:
-    """The index of the row's first job. It is also where the row's part of `queue` begins."""
-    return state.rows[row - 1].end if row else 0
 
 
 @inlined

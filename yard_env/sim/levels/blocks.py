@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from yard_env.compiling import compiled, inlined
+from yard_env.sim.breakdowns import can_reach
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.plan import Plan
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import commit, earliest_start, traffic_in, traffic_of, write_stop
-from yard_env.sim.state import NEVER, PAUSE, Records, State
+from yard_env.sim.state import NEVER, PAUSE, UNREPAIRED, Records, State
 
 
 @inlined
@@ -39,7 +40,10 @@ def assign_blocks(rules: Rules, state: State, row: int) -> None:
         left = block * rules.pitch
         right = left + rules.pitch + 2 * rules.first_lane  # The lanes lie midway between blocks.
         edge = min(max(crane.position, left), right)
-        if crane.block != block and edge != crane.position and crane.free < now:
+        is_idle = crane.free < now and can_reach(
+            rules, traffic_in(rules, state, row).stays, stay, edge
+        )
+        if crane.block != block and edge != crane.position and is_idle:
             opens = now - rules.early_departure
             time = max(crane.free, opens) + abs(edge - crane.position)
             time = earliest_start(traffic_in(rules, state, row), stay, edge, time, integer(0))
@@ -64,7 +68,7 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
         for index in range(cranes):
             crane = plan.cranes[0, index]
             free, block = max(crane.free, begin.time), stays[crane.stay].block
-            if free >= end.time:
+            if free >= end.time or stays[crane.stay].repaired:
                 continue
             for candidate in range(end.jobs):
                 job = plan.jobs[candidate]
@@ -75,7 +79,7 @@ def plan_blocks(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
                     start = earliest_start(
                         traffic, crane.stay, integer(job.position), start, integer(job.handling)
                     )
-                    if _rank(job, free, start) < least:
+                    if start != UNREPAIRED and _rank(job, free, start) < least:
                         best_crane, best_task, best_start = index, candidate, start
                         least = _rank(job, free, start)
         if best_crane < 0:

@@ -4,6 +4,7 @@ import numpy as np
 
 from yard_env.compiling import compiled_entry
 from yard_env.sim.accounts import close_if_done, report_step
+from yard_env.sim.breakdowns import repair
 from yard_env.sim.episode import DONE, STEP, yard_of
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.exchange import Exchange
@@ -15,7 +16,7 @@ from yard_env.sim.levels.window import closing_allocation, has_room, play_window
 from yard_env.sim.quay.expectations import count_expected_jobs
 from yard_env.sim.quay.loop import TO_THE_END, run_quay
 from yard_env.sim.rules import Rules
-from yard_env.sim.state import NEVER, State
+from yard_env.sim.state import NEVER, UNREPAIRED, State
 from yard_env.sim.unfolding import unfold
 
 
@@ -64,6 +65,7 @@ def advance(
                 exchange.observation[index, row, column] = value / (abs(value) + typical)
         if tally.over:  # From here on, the schedule shows the true times.
             unfold(rules, state, tally.window * rules.window, integer(NEVER), plan.open_stops)
+            repair(state, integer(UNREPAIRED))
             if rules.trucks:
                 run_quay(rules, state, integer(TO_THE_END), False)
         report_step(state, exchange.measures[index])

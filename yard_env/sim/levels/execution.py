@@ -1,6 +1,7 @@
 """Carrying a row's plan out. Here the true arrivals and handling times meet the expected ones."""
 
 from yard_env.compiling import compiled
+from yard_env.sim.breakdowns import can_reach, fail_in_row
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import known_end
 from yard_env.sim.levels.plan import Plan
@@ -42,9 +43,15 @@ def run_on_the_truth(
         stops[place] = spare[0]
 
     for index in range(len(stops)):
-        stop, traffic = stops[index], traffic_in(rules, state, row)
+        stop = stops[index]
         stay, number, place = integer(stop.stay), integer(stop.job), stop.position
-        crane, job = traffic.stays[stop.stay], state.jobs[stop.job]
+        crane, job = state.stays[row, stop.stay], state.jobs[stop.job]
+        if rules.repair:  # Nobody sets out as if a crane that has failed by then still worked.
+            fail_in_row(rules, state, row, min(max(crane.free, stop.opens), until))
+        traffic = traffic_in(rules, state, row)
+        if state.rows[row].broken and not can_reach(rules, traffic.stays, stay, place):
+            stop.end = -NEVER  # It is dropped, and holds nothing up.
+            continue
         stop.end = NEVER  # Unless it is served below, it holds up all that comes after it.
         sets_out = max(crane.free, stop.opens)
         earlier = traffic_of(rules, traffic.stays, stops[:index])

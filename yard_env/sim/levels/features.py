@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from yard_env.compiling import compiled, inlined
 from yard_env.scenarios.model import Scenario
+from yard_env.sim.breakdowns import is_cut_off
+from yard_env.sim.intrinsics import integer
 from yard_env.sim.knowledge import awaits_a_plan, known_arrival
-from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
+from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs, whole_row
 from yard_env.sim.quay.expectations import count_trucks
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, TICKS, Records, State
@@ -52,7 +54,8 @@ _LISTS = {
 TYPICAL = _NUMBERS | _LISTS
 # These follow, each as one number, in a scenario that has what they describe.
 _OF_THE_QUAY = {"ships_trucks": 8, "urgent_trucks": 4, "urgent_share": 1}
-OPTIONAL = _OF_THE_QUAY
+_OF_BREAKDOWNS = {"broken": 1, "cut_off": 4}
+OPTIONAL = _OF_THE_QUAY | _OF_BREAKDOWNS
 
 _NUMBERS_RECORD = np.dtype((np.record, [(name, "f8") for name in _NUMBERS]))
 _LISTS_AT = len(_NUMBERS)
@@ -85,7 +88,8 @@ def typical_sizes(blocks: int, optional: tuple[str, ...] = ()) -> NDArray[np.flo
 
 def optional_features(scenario: Scenario) -> tuple[str, ...]:
     """The names of the `OPTIONAL` features that a scenario's observation has, in their order."""
-    return tuple(_OF_THE_QUAY) if scenario.has_quay else ()
+    of_the_quay = tuple(_OF_THE_QUAY) if scenario.has_quay else ()
+    return of_the_quay + (tuple(_OF_BREAKDOWNS) if scenario.has_breakdowns else ())
 
 
 @inlined
@@ -156,6 +160,29 @@ def _describe_jobs(rules: Rules, state: State, row: int, numbers: Any, lists: _L
         distance += abs(job.position - previous) if previous >= 0 else 0
         previous = job.position
     numbers.gantry_distance = distance / rules.bay
+
+
+@compiled
+def _count_cut_off(rules: Rules, state: State, row: int, now: int) -> int:
+    """How many of the jobs that await a plan no working crane of the row can reach."""
+    row_state, count = state.rows[row], 0
+    for index in state.queue[row_state.head : row_state.tail]:
+        job = state.jobs[index]
+        if awaits_a_plan(job, now, now + rules.window):
+            count += is_cut_off(rules, state.stays[row, : row_state.stays], integer(job.position))
+    return count
+
+
+@inlined
+def _describe_optional(rules: Rules, state: State, row: int, now: int, line: Values) -> None:
+    """Fill in the features of a quay and of breakdowns. No broken crane can be given away."""
+    numbers, optional = _numbers_in(line), line[_BY_BLOCK_AT + 3 * rules.blocks :]
+    broken = state.rows[row].broken
+    numbers.can_give = min(numbers.can_give, numbers.cranes - broken)
+    if rules.trucks:
+        optional[0], optional[1], optional[2] = count_trucks(state, row, now)
+    if broken:
+        optional[-2], optional[-1] = broken, _count_cut_off(rules, state, row, now)
 
 
 @inlined
@@ -229,13 +256,11 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
     now = tally.window * rules.window
     for row in range(rules.rows):
         numbers, lists = _numbers_in(values[row]), _lists_in(values[row], rules.blocks)
-        cranes = plan.cranes[0, : load_cranes(state, row, plan.cranes[0])]
+        cranes = plan.cranes[0, : load_cranes(state, row, now, plan.cranes[0])]
         _describe_cranes(rules, cranes, now, numbers, lists)
         _describe_jobs(rules, state, row, numbers, lists)
         numbers.windows_left = max(0, tally.windows - tally.window)
-        optional = values[row, _BY_BLOCK_AT + 3 * rules.blocks :]
-        if rules.trucks:
-            optional[0], optional[1], optional[2] = count_trucks(state, row, now)
+        _describe_optional(rules, state, row, now, values[row])
     for row in range(rules.rows):
         numbers, lists = _numbers_in(values[row]), _lists_in(values[row], rules.blocks)
         numbers.first_arrival = 2 * rules.window / TICKS
@@ -244,7 +269,7 @@ def describe(rules: Rules, state: State, plan: Plan, values: NDArray[np.float64]
             if other != row and giver.can_give:
                 arrival = giver.first_departure + transfer_time(rules, other, row) / TICKS
                 numbers.first_arrival = min(numbers.first_arrival, max(0.0, arrival))
-        jobs = plan.jobs[: load_jobs(rules, state, row, now, plan.jobs)]
+        jobs = plan.jobs[: load_jobs(rules, state, row, now, whole_row(), plan.jobs)]
         _count_clashes(rules, jobs, numbers)
-        load_cranes(state, row, plan.cranes[0])
+        load_cranes(state, row, now, plan.cranes[0])
         _estimate_waits(rules, plan, jobs, now, numbers, lists)

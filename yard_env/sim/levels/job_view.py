@@ -34,7 +34,7 @@ def list_known(
         for row in range(rules.rows):
             length = lengths[yard, row]
             length.jobs = _list_jobs(rules, state, row, now, jobs[yard, row])
-            length.cranes = load_cranes(state, row, loaded)
+            length.cranes = load_cranes(state, row, now, loaded)
             for index in range(length.cranes):
                 line = cranes[yard, row, index]
                 line.free, line.position = loaded[index].free - now, loaded[index].position

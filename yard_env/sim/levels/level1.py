@@ -1,6 +1,6 @@
 """Level 1: turn an allocation of cranes to rows into transfers (the paper's Figure 4)."""
 
-from yard_env.compiling import compiled
+from yard_env.compiling import compiled, inlined
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, Ints, State
@@ -36,13 +36,36 @@ def apportion(rules: Rules, weights: Ints, allocation: Ints) -> None:
         spare -= change
 
 
+@inlined
+def _keep_broken_cranes(rules: Rules, state: State, allocation: Ints) -> None:
+    """Leave each row its broken cranes, at the cost of the rows that were to gain most."""
+    for row in range(rules.rows):
+        while allocation[row] < state.rows[row].broken:
+            gainer = 0
+            for other in range(rules.rows):
+                if (
+                    allocation[other] - state.rows[other].cranes
+                    > allocation[gainer] - state.rows[gainer].cranes
+                ):
+                    gainer = other
+            allocation[gainer] -= 1
+            allocation[row] += 1
+
+
 @compiled
 def redistribute(rules: Rules, state: State, allocation: Ints) -> None:
-    """Figure 4: each surplus crane goes straight to the first row that still needs one."""
-    destination, now = integer(0), state.tally[0].window * rules.window
+    """Figure 4: each surplus crane goes straight to the first row that still needs one.
+
+    Broken cranes can prevent a transfer. `allocation` is then changed to what has been reached.
+    """
+    now = state.tally[0].window * rules.window
     times = now - rules.early_departure, now
+    _keep_broken_cranes(rules, state, allocation)
     for source in range(rules.rows):
-        while state.rows[source].cranes > allocation[source]:
-            while state.rows[destination].cranes >= allocation[destination]:
+        destination = integer(0)
+        while state.rows[source].cranes > allocation[source] and destination < rules.rows:
+            is_full = state.rows[destination].cranes >= allocation[destination]
+            if is_full or transfer(rules, state, source, destination, times, integer(-1)) == NEVER:
                 destination += 1
-            transfer(rules, state, source, destination, times, integer(-1))
+    for row in range(rules.rows):
+        allocation[row] = state.rows[row].cranes

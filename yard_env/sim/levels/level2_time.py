@@ -11,10 +11,9 @@ from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.level2_space import partition, sequence
 from yard_env.sim.levels.level3_zone import note_extremes
 from yard_env.sim.levels.plan import Plan, copy_records
-from yard_env.sim.levels.seam import is_in_use
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import earliest_start, traffic_of, write_stop
-from yard_env.sim.state import NEVER, PAUSE, Records
+from yard_env.sim.state import NEVER, PAUSE, UNREPAIRED, Records
 
 
 @inlined
@@ -59,6 +58,9 @@ def schedule_zone(
         if free < closes:
             traffic = traffic_of(rules, stays, plan.stops[:stops])
             start = earliest_start(traffic, stay, site, start, handling)
+            if start == UNREPAIRED:  # The job is passed over, at a cost that keeps zones in reach.
+                wait += job.weight * rules.window
+                continue
             # If plans are made again, it takes the true arrivals to tell which jobs overflow.
             if start < closes or free == now or rules.replans:
                 write_stop(plan.stops[stops], stay, number, site, (opens, start, start + handling))
@@ -96,7 +98,7 @@ def _schedule(
 
 @compiled
 def _note_zones(plan: Plan, first: int, last: int) -> None:
-    """Note the zone of each job between two marks, for a user's sequencer."""
+    """Note the zone of each job between two marks."""
     begin, space = plan.marks[first].jobs, plan.space
     for index in range(plan.marks[last].jobs - begin):
         crane = 0
@@ -107,7 +109,13 @@ def _note_zones(plan: Plan, first: int, last: int) -> None:
 
 @inlined
 def _try_undivided(
-    rules: Rules, plan: Plan, stays: Records, cranes: int, span: tuple[int, int], limit: int
+    rules: Rules,
+    plan: Plan,
+    stays: Records,
+    cranes: int,
+    span: tuple[int, int],
+    limit: int,
+    notes_zones: bool,
 ) -> None:
     """Plan a span of sub-windows with one set of zones; keep that if it waits at most `limit`."""
     first, last = span
@@ -123,15 +131,18 @@ def _try_undivided(
     if wait <= limit:
         end.stops, end.wait = stops, begin.wait + wait
         copy_records(plan.cranes[-1], plan.cranes[last], cranes)
-        if is_in_use(plan.seam):
+        if notes_zones:
             _note_zones(plan, first, last)
     else:
         copy_records(plan.spare_stops, plan.stops[begin.stops :], replaced)
 
 
 @compiled
-def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
-    """Plan a row's loaded jobs by Levels 2 and 3, and leave the stops in `plan`."""
+def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int, notes_zones: bool) -> None:
+    """Plan a row's loaded jobs by Levels 2 and 3, and leave the stops in `plan`.
+
+    If it `notes_zones`, it also fills `plan.zoning`.
+    """
     marks, leaves = plan.marks, len(plan.marks) - 1
     now, closes, count = marks[0].time, marks[-1].time, marks[-1].jobs
     _sort_by_position(plan, count)
@@ -154,5 +165,5 @@ def plan_zones(rules: Rules, plan: Plan, stays: Records, cranes: int) -> None:
             first = last - width
             if marks[first + width // 2].jobs < end.jobs:
                 limit = NEVER if width == 1 else end.wait - marks[first].wait
-                _try_undivided(rules, plan, stays, cranes, (first, last), limit)
+                _try_undivided(rules, plan, stays, cranes, (first, last), limit, notes_zones)
             width *= 2

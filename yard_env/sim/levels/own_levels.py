@@ -38,7 +38,7 @@ def new_seam(scenario: Scenario, own: OwnLevels, jobs: int, unit_weight: float) 
     jobs, cranes = (jobs, scenario.max_per_row) if own.are_given else (0, 0)
     shown = np.zeros(cranes, SHOWN_CRANE)
     shown["seconds_per_bay"] = round(scenario.fleet.seconds_per_bay * TICKS) / TICKS
-    shown["safety_bays"], shown["row_length"] = scenario.fleet.safety_bays, scenario.yard.length
+    shown["safety_bays"] = scenario.fleet.safety_bays
     return Seam(question, np.zeros(jobs, SHOWN_JOB), shown, np.zeros(jobs, np.int64), unit_weight)
 
 
@@ -79,7 +79,7 @@ def _checked_answer(
 ) -> Ints:
     """Call one of the functions, and return its answer if that is valid."""
     function: Any = own.zones if for_zones else own.sequencer
-    count, crane_count = len(jobs), len(cranes)
+    count, crane_count, before = len(jobs), len(cranes), jobs.tobytes()
     try:
         given = function(jobs, cranes if for_zones else cranes[0])
         if isinstance(given, Iterator):
@@ -87,6 +87,13 @@ def _checked_answer(
     except Exception as error:
         error.add_note(f"{_occasion(function, for_zones, row, now)} raised this.")
         raise
+    if jobs.tobytes() != before and sorted(jobs.tolist()) == sorted(
+        np.frombuffer(before, jobs.dtype).tolist()
+    ):
+        raise InputError(
+            f"{_occasion(function, for_zones, row, now)} has reordered its jobs in place, but its "
+            "answer must refer to them as they were given. Use np.argsort, or sort a copy."
+        )
     numbers = _whole_numbers(given, count)
     if numbers is not None:
         listed = sorted(numbers.tolist())

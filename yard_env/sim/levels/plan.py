@@ -6,7 +6,7 @@ import numpy as np
 
 from yard_env.compiling import allocating, compiled, inlined
 from yard_env.sim.intrinsics import integer
-from yard_env.sim.knowledge import awaits_a_plan, expected_arrival
+from yard_env.sim.knowledge import awaits_a_plan, expected_arrival, expected_free
 from yard_env.sim.levels.level2_space import PLAN_CRANE, Space, new_space
 from yard_env.sim.levels.level3_zone import PLAN_JOB
 from yard_env.sim.levels.seam import Seam
@@ -36,7 +36,7 @@ class Plan(NamedTuple):
     # Only where handling times are drawn, so that all rows must wait for each other:
     rows_stops: Records  # (rows, capacity) STOP, each row's planned ones; they end before a NEVER
     open_stops: Records  # OPEN_STOP
-    # Only where a user's function takes part:
+    # Only where a user's function takes part, or cranes are broken:
     seam: Seam
     zoning: Records  # ZONING, for each of `jobs`
 
@@ -75,14 +75,25 @@ def new_plan(rules: Rules, state: State, seam: Seam) -> Plan:
     )
 
 
+@inlined
+def whole_row() -> tuple[int, int]:
+    """The span of all positions."""
+    return integer(-NEVER), integer(NEVER)
+
+
 @compiled
-def load_jobs(rules: Rules, state: State, row: int, now: int, jobs: Records) -> int:
-    """List the row's jobs that await a plan in this window, by expected arrival, and count them."""
+def load_jobs(
+    rules: Rules, state: State, row: int, now: int, span: tuple[int, int], jobs: Records
+) -> int:
+    """List the jobs that await a plan in this window, by expected arrival, and count them.
+
+    `span` is the first and the last position of the row that is wanted.
+    """
     row_state, count = state.rows[row], 0
     most, closes = _most_jobs(rules, row_state.cranes), (state.tally[0].window + 1) * rules.window
     for index in state.queue[row_state.head : row_state.tail]:
         job = state.jobs[index]
-        if not awaits_a_plan(job, now, closes):
+        if not (awaits_a_plan(job, now, closes) and span[0] <= job.position <= span[1]):
             continue
         due, place = expected_arrival(job, now), count
         while place and jobs[place - 1].arrives > due:
@@ -98,14 +109,14 @@ def load_jobs(rules: Rules, state: State, row: int, now: int, jobs: Records) -> 
 
 
 @compiled
-def load_cranes(state: State, row: int, cranes: Records) -> int:
+def load_cranes(state: State, row: int, now: int, cranes: Records) -> int:
     """List the cranes that belong to the row from left to right, those on their way included."""
     count = 0
     for index in range(state.rows[row].stays):
         stay = state.stays[row, index]
         if stay.leave == NEVER:
             crane, count = cranes[count], count + 1
-            crane.free, crane.position, crane.stay = stay.free, stay.position, index
+            crane.free, crane.position, crane.stay = expected_free(stay, now), stay.position, index
     return count
 
 

@@ -9,8 +9,8 @@ from yard_env.compiling import compiled, compiled_entry, inlined
 from yard_env.sim.episode import yard_of
 from yard_env.sim.intrinsics import as_index, wrapped_product
 from yard_env.sim.levels.level1 import apportion, redistribute
-from yard_env.sim.levels.own_plan import plan_row
 from yard_env.sim.levels.plan import Plan, copy_records, new_plan
+from yard_env.sim.levels.row_plan import plan_row
 from yard_env.sim.levels.seam import Seam, is_in_use
 from yard_env.sim.levels.window import has_room, load_row
 from yard_env.sim.rules import Rules
@@ -55,10 +55,8 @@ def _row_outcome(rules: Rules, state: State, row: int, plan: Plan, memos: Record
     if memo.key != key or is_in_use(plan.seam):  # A user's function sees more than the key holds.
         wait, leftover = 0, 0
         if cranes:
-            plan_row(rules, state, row, plan, cranes)
+            leftover = plan_row(rules, state, row, plan, cranes)
             wait = end.wait
-        for crane in plan.cranes[-2, :cranes]:
-            leftover += max(0, crane.free - end.time)
         for job in plan.jobs[: 0 if cranes else end.jobs]:
             wait += job.weight * (end.time - job.arrives)
             leftover += job.handling
@@ -109,6 +107,7 @@ def preview(
             real.quay_cranes,
             real.trucks,
             real.ships,
+            real.failures,
         )
         plan = new_plan(rules, real, seam)
         for row in range(rules.rows):

@@ -9,11 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.compiling import compiled, inlined
+from yard_env.sim.breakdowns import stretch_around
 from yard_env.sim.intrinsics import call_back
 from yard_env.sim.knowledge import known_arrival
 from yard_env.sim.quay.expectations import known_due
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import NEVER, TICKS, Ints, Records, State, record
+from yard_env.sim.transfers import last_bay
 
 ZONES, ORDER = 0, 1  # the two questions
 
@@ -29,7 +31,7 @@ QUESTION = record(
 # What the functions get. docs/levels.md describes each field.
 _JOB_FIELDS = [(name, "f8") for name in ("arrival", "position", "handling", "weight", "due")]
 SHOWN_JOB = np.dtype((np.record, [*_JOB_FIELDS, ("kind", "i8")]))
-_CRANE_FIELDS = "position", "free", "seconds_per_bay", "safety_bays", "row_length"
+_CRANE_FIELDS = "position", "free", "leftmost", "rightmost", "seconds_per_bay", "safety_bays"
 SHOWN_CRANE = np.dtype((np.record, [(name, "f8") for name in _CRANE_FIELDS]))
 
 
@@ -98,8 +100,12 @@ def ask(rules: Rules, state: State, seam: Seam, topic: int, jobs: Records, crane
         seam.cranes[index].position = cranes[index].position / rules.bay
         seam.cranes[index].free = cranes[index].free / TICKS
     _keep_cranes_in_order(seam.cranes[: len(cranes)])
+    stays = state.stays[question.row, : state.rows[question.row].stays]
+    left, right, _ = stretch_around(rules, stays, cranes[0].stay)
     for index in range(len(cranes)):
         seam.cranes[index].free = max(cranes[index].free, question.now) / TICKS
+        seam.cranes[index].leftmost = max(left, 0) / rules.bay
+        seam.cranes[index].rightmost = min(right, last_bay(rules)) / rules.bay
     question.topic, question.jobs, question.cranes = topic, len(jobs), len(cranes)
     question.answered = 0
     call_back(question.address)

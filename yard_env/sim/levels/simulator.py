@@ -178,7 +178,7 @@ class Level1Simulator(Simulator):
 
     def skip_quiet(self, yard: int) -> None:
         """If no job is known, skip to just before one becomes known or enters the outlook."""
-        if self.rules.trucks:  # When a ship's next job becomes known is not fixed beforehand.
+        if self.rules.trucks or self.rules.repair:  # A ship's job or a failure could come between.
             return
         rows, tally = self.state.rows[yard], self.state.tally[yard, 0]
         coming = self.state.jobs["known"][yard, rows["tail"][rows["tail"] < rows["end"]]]
@@ -229,6 +229,7 @@ class Level1Simulator(Simulator):
         changing = [state.jobs["start"], state.jobs["crane"]]
         if self.rules.trucks:  # The jobs' times and their places in the array differ too.
             changing = [state.jobs, state.moves, state.quay_cranes, state.trucks, state.ships]
+        changing.append(state.failures)
         for array in (
             *changing,
             self.exchange.over,

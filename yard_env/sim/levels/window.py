@@ -2,13 +2,14 @@
 
 from yard_env.compiling import compiled, inlined
 from yard_env.sim.accounts import add_waiting
+from yard_env.sim.breakdowns import catch_up, failures_until
 from yard_env.sim.episode import admit
 from yard_env.sim.intrinsics import integer
 from yard_env.sim.levels.blocks import assign_blocks, is_staffed_by_block, plan_blocks
 from yard_env.sim.levels.execution import run_as_planned, run_on_the_truth
 from yard_env.sim.levels.level1 import redistribute
-from yard_env.sim.levels.own_plan import plan_row
-from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs
+from yard_env.sim.levels.plan import Plan, copy_records, load_cranes, load_jobs, whole_row
+from yard_env.sim.levels.row_plan import plan_row
 from yard_env.sim.quay.loop import run_quay
 from yard_env.sim.rules import Rules
 from yard_env.sim.spacing import copy_binding_stops, forget_the_past, traffic_in
@@ -23,8 +24,8 @@ def load_row(rules: Rules, state: State, row: int, now: int, plan: Plan) -> int:
     begin.time, begin.jobs, begin.wait = now, 0, 0
     begin.stops = end.stops = copy_binding_stops(traffic_in(rules, state, row), now, plan.stops)
     end.time, end.wait = (state.tally[0].window + 1) * rules.window, 0
-    end.jobs = load_jobs(rules, state, row, now, plan.jobs)
-    return load_cranes(state, row, plan.cranes[0])
+    end.jobs = load_jobs(rules, state, row, now, whole_row(), plan.jobs)
+    return load_cranes(state, row, now, plan.cranes[0])
 
 
 @inlined
@@ -60,6 +61,8 @@ def _play_until_the_next_plan(rules: Rules, state: State, now: int, until: int, 
         while plan.rows_stops[row, count].start != NEVER:
             count += 1
         run_on_the_truth(rules, state, row, plan.rows_stops[row, :count], plan.spare_stops, until)
+    if rules.repair:
+        catch_up(rules, state, until)
     unfold(rules, state, until, until, plan.open_stops)  # The new stops may hold up older ones.
     for row in range(rules.rows):
         admit(state, row, until)
@@ -122,6 +125,8 @@ def closing_allocation(rules: Rules, state: State, allocation: Ints) -> None:
 def has_room(rules: Rules, state: State) -> bool:
     """Whether the state's arrays can take all that one more window might add."""
     each_crane = rules.window // state.tally[0].shortest + rules.plans_per_window + 4
+    if rules.repair:
+        each_crane += failures_until(state, (state.tally[0].window + 1) * rules.window)
     fits, events = True, state.tally[0].events
     for row in state.rows:
         fits &= row.stays + rules.max_per_row <= state.stays.shape[1]

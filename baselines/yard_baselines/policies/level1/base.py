@@ -76,7 +76,8 @@ class Level1Policy(TiedPolicy):
                 "In YardTransfer-v0 a built-in policy decides for the env that it was made for, "
                 "and this is not that env's observation. Has a wrapper changed it?"
             )
-        actions = DiscreteMoves(scenario).towards(self._act(own), decode(own, scenario).cranes)
+        rows = decode(own, scenario)
+        actions = DiscreteMoves(scenario).towards(self._act(own), rows.cranes, rows.broken)
         return actions if own.ndim > 1 and given.ndim > 1 else actions.reshape(-1)[0]
 
     def _act(self, observation: Any) -> Allocation:
@@ -121,7 +122,9 @@ class RulePolicy(ObservingPolicy):
         return made
 
     def decide(self, observation: Observation, rows: Rows, scenario: Scenario) -> Allocation:
-        return self._rule(with_unknown_jobs(rows, scenario), scenario)
+        return with_broken_cranes_kept(
+            self._rule(with_unknown_jobs(rows, scenario), scenario), rows
+        )
 
 
 class WorkPolicy(RulePolicy):
@@ -141,7 +144,8 @@ class WorkPolicy(RulePolicy):
             raise InputError("With jobs that differ, this rule needs its own env's observation.")
         rows = decode(observation, self._scenario)
         work = with_unknown_work(work, rows, self._scenario).sum(-1)
-        return self._rule(with_unknown_jobs(rows, self._scenario), self._scenario, work)
+        wanted = self._rule(with_unknown_jobs(rows, self._scenario), self._scenario, work)
+        return with_broken_cranes_kept(wanted, rows)
 
 
 class Planner(Level1Policy):
@@ -168,6 +172,16 @@ class Planner(Level1Policy):
     @abstractmethod
     def plan(self, observation: Observation) -> Allocation:
         """The allocation for the env's present observation."""
+
+
+def with_broken_cranes_kept(wanted: Allocation, rows: Rows) -> Allocation:
+    """The allocation without the transfers of broken cranes, to the rows that were to gain most."""
+    while (lacking := wanted < rows.broken).any():
+        row, changes = np.arange(wanted.shape[-1]), lacking.any(-1, keepdims=True)
+        gives = changes & (row == (wanted - rows.cranes).argmax(-1, keepdims=True))
+        gives &= wanted > rows.cranes  # A random action need not add up to the fleet.
+        wanted = wanted - gives + (changes & (row == lacking.argmax(-1, keepdims=True)))
+    return wanted
 
 
 def checked_rows(observation: Observation, scenario: Scenario) -> Rows:

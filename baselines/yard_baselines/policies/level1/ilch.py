@@ -50,7 +50,9 @@ class Ilch(Planner):
 
     def plan(self, observation: NDArray[np.float32]) -> Allocation:
         rows = decode(observation, self._scenario)
-        if self._yard.at_the_start:
+        staffed = self._staffing.reshape(rows.jobs_by_block.shape).sum(1)
+        # A broken crane may have been in the way of a transfer.
+        if self._yard.at_the_start or (staffed != rows.cranes).any():
             self._staffing = self._even_spread(rows)
         self._staffing = self._redeployed(rows)
         staffing = self._staffing.reshape(rows.jobs_by_block.shape)
@@ -98,9 +100,9 @@ class Ilch(Planner):
             cost = weight[source] * left_behind - weight[target] * np.minimum(
                 excess[target], brought
             )
-            may_cross = (in_row[source] > fleet.min_per_row) & (
-                in_row[target] < scenario.max_per_row
-            )
+            may_cross = (
+                in_row[source] > np.maximum(fleet.min_per_row, rows.broken[row])[source]
+            ) & (in_row[target] < scenario.max_per_row)
             cost[(source == target) | ~(may_cross | (row[source] == row[target]))] = np.inf
             if not cost.size or cost.min() >= 0:
                 return cranes

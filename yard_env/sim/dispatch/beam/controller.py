@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from yard_env.compiling import allocating, compiled, compiled_entry, inlined
+from yard_env.sim.breakdowns import stretch_around
 from yard_env.sim.dispatch.beam.nodes import NODE_CRANE, PLAN_JOB, RowProblem
 from yard_env.sim.dispatch.beam.search import MOST_JOBS, search
 from yard_env.sim.dispatch.beam.transfers import best_transfer
@@ -53,12 +54,17 @@ def _cranes_key(traffic: Traffic) -> int:
 
 
 @compiled
-def _load_cranes(traffic: Traffic, now: int, root: Records, numbers: Ints) -> None:
-    """Write the row's cranes into the search's first node, and their numbers into `numbers`."""
-    place = 0
-    for index in range(len(traffic.stays)):
+def _load_cranes(traffic: Traffic, turn: Any, root: Records, numbers: Ints) -> None:
+    """Write the cranes into the search's first node, and their numbers into `numbers`.
+
+    They are those of the asked crane's stretch, which is its whole row unless a crane is broken.
+    """
+    place, now, first = 0, turn.now, turn.stay
+    while first and not traffic.stays[first - 1].repaired:
+        first -= 1
+    for index in range(first, len(traffic.stays)):
         stay = traffic.stays[index]
-        if stay.leave == NEVER:
+        if stay.leave == NEVER and place < len(root):
             last, numbers[place] = root[place], stay.crane
             last.free, last.position = max(now, stay.free), stay.position
             last.begins, last.free_before, last.position_before = 0, 0, stay.position
@@ -75,10 +81,12 @@ def _plan_row(
     basis, row_state, now = plans.bases[index, turn.row], state.rows[turn.row], turn.now
     new = row_state.tail - (basis.tail if basis.episode == turn.episode else row_state.head)
     jobs, count = np.empty(min(queued(state, turn.row), _MOST_CONSIDERED), PLAN_JOB), 0
-    for rank in range(min(queued(state, turn.row), len(jobs) + row_state.cranes)):
+    left, right, working = stretch_around(rules, traffic.stays, turn.stay)
+    considered = NEVER if row_state.broken else len(jobs) + row_state.cranes
+    for rank in range(min(queued(state, turn.row), considered)):
         number = queued_at(state, turn.row, rank)
         job = state.jobs[number]
-        if is_open(job) and count < len(jobs):
+        if is_open(job) and count < len(jobs) and left <= job.position <= right:
             planned, count = jobs[count], count + 1
             planned.job, planned.arrives = number, expected_arrival(job, now)
             planned.position, planned.handling, planned.weight = (
@@ -86,8 +94,8 @@ def _plan_row(
                 job.expected,
                 job.weight,
             )
-    root, numbers = np.empty(row_state.cranes, NODE_CRANE), np.empty(row_state.cranes, np.int64)
-    _load_cranes(traffic, now, root, numbers)
+    root, numbers = np.empty(working, NODE_CRANE), np.empty(working, np.int64)
+    _load_cranes(traffic, turn, root, numbers)
     basis.jobs = min(count, _SHORTEST + 2 * max(0, new), MOST_JOBS)
     basis.episode, basis.tail, basis.cranes = turn.episode, row_state.tail, _cranes_key(traffic)
     basis.cut_short, lines = basis.jobs < count, plans.lines[index, turn.row]

@@ -26,6 +26,11 @@ _LAST_CRANE = 2.5  # times its loss for a row's last crane, which would else be 
 
 
 @inlined
+def _working(state: State, row: int) -> int:
+    return state.rows[row].cranes - state.rows[row].broken
+
+
+@inlined
 def _strain_relief(rules: Rules, state: State, row: int, cranes: int, turn: Any) -> float:
     """How much one more crane would lower the strain of a row that has `cranes`."""
     latest, before = loads(rules, state, row, turn)
@@ -47,12 +52,12 @@ def best_transfer(
     if masks[0] and options[0].start < now + rules.handling:
         most += _IF_NEEDED
     most *= max(0.5, 2 * rules.cross / rules.window)
-    loss = _strain_relief(rules, state, turn.row, state.rows[turn.row].cranes - 1, turn)
-    loss *= _LAST_CRANE if state.rows[turn.row].cranes == 1 else 1
+    loss = _strain_relief(rules, state, turn.row, _working(state, turn.row) - 1, turn)
+    loss *= _LAST_CRANE if _working(state, turn.row) == 1 else 1
     for action in range(CROSS, ACTIONS):
         row = options[action].target
         if masks[action] and not (too_late and state.rows[row].cranes):
-            gain = _strain_relief(rules, state, row, state.rows[row].cranes, turn) - loss
+            gain = _strain_relief(rules, state, row, _working(state, row), turn) - loss
             if gain > most:
                 best, most = action, gain
     return best
