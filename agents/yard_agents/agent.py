@@ -125,6 +125,7 @@ def in_folder(folder: Path) -> Scheme:
     keys = "algo", "tuned", "steps", "scenarios", "random_yards", "job_log", "notice"
     log = about.get("job_log") and about["job_log"] | {"marks": about.get("training_day_marks")}
     settings = {key: about.get(key) for key in keys}
+    settings |= {"start": about["start"]} if "start" in about else {}
     training = Training(agent.digest(), settings, about.get("seed"), log)
     task = DISPATCH if agent.algorithm.task == DISPATCH else None
     return Scheme(agent, training=training, side_by_side=True, task=task)

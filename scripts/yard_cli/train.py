@@ -29,9 +29,15 @@ class Command(typer.core.TyperCommand):
 def command(
     context: typer.Context,
     out: Annotated[Path, o.option("DIR", "The agent's folder.")],
-    task: Annotated[str, o.option("NAME", "level-1, or dispatch for job by job.")] = "level-1",
+    task: Annotated[
+        str | None, o.option("NAME", "level-1, or dispatch for job by job. [default: level-1]")
+    ] = None,
     algo: Annotated[
         str | None, o.option("NAME", "One of the algorithms that end this command's help.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        o.option("AGENT", "Go on from a shipped agent, such as agent-v2, or from a folder."),
     ] = None,
     notice: o.Notice = None,
     cranes: o.Cranes = None,
@@ -65,7 +71,7 @@ def command(
         jobs=(log := o.job_log(options, changed, options["cranes"])),
         seed=o.whole_numbers(options["seed"], "--seed"),
         resumed=resumed,
-        **{name: options[name] for name in ("algo", "cranes", "steps", "task", "notice")},
+        **{name: options[name] for name in ("algo", "cranes", "steps", "task", "notice", "start")},
     )
     if log and len(log.days) > 1:
         days = recipes[0].training_days

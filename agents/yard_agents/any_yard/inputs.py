@@ -18,8 +18,10 @@ from yard_baselines.policies.level1.balanced import STAY
 from yard_baselines.policies.level1.queueing import QueueModel, estimated_costs, expected_work
 from yard_env import Rows, Scenario
 from yard_env.base.job_view import KnownJobs
+from yard_env.level1.observation import optional_features
 
 INPUTS = 106
+FURTHER_INPUTS = 11  # They follow the others in an agent that has met a quay or breakdowns.
 _WINDOWS = 5  # The expected work is given for so many windows, from the coming one on.
 
 
@@ -121,9 +123,35 @@ def _yard(scenario: Scenario) -> list[Any]:
     ]
 
 
-def encode(rows: Rows, jobs: KnownJobs, scenario: Scenario) -> Floats:
-    """Give (..., rows, INPUTS) for the rows of one yard, or of a batch of yards."""
+def _quay_and_breakdowns(rows: Rows, scenario: Scenario) -> list[Floats]:
+    """The row's ships' trucks and its broken cranes. All are zero in a yard that has neither."""
+    working = np.maximum(rows.cranes - rows.broken, FEWEST_CRANES)
+    trucks = rows.ships_trucks, rows.urgent_trucks
+    job_work = time_unit(scenario) / scenario.time.window_seconds
+    has_broken = rows.broken > 0
+    return [
+        *(np.arcsinh(count / 2) for count in trucks),
+        *(np.arcsinh(count / working) for count in trucks),
+        3 * rows.urgent_share,
+        2 * rows.ships_trucks / (rows.jobs + 1),
+        2 * np.minimum(rows.broken, 2),
+        has_broken * 2 / working,
+        has_broken * np.arcsinh(12 * rows.jobs * job_work / working),
+        has_broken * np.arcsinh(3 * rows.outlook[..., :2].sum(-1) * job_work / working),
+        np.arcsinh(20 * rows.cut_off * job_work),
+    ]
+
+
+def input_count(scenario: Scenario) -> int:
+    """How many inputs a network needs in order to see all that the scenario shows."""
+    return INPUTS + (FURTHER_INPUTS if optional_features(scenario) else 0)
+
+
+def encode(rows: Rows, jobs: KnownJobs, scenario: Scenario, count: int = INPUTS) -> Floats:
+    """Give (..., rows, count) inputs for the rows of one yard, or of a batch of yards."""
     columns = [*_cranes(rows, scenario), *_known_jobs(rows, scenario)]
     columns += _clustering(rows, jobs, scenario)
     columns += [*_estimates(rows, jobs, scenario), *_yard(scenario)]
+    if count > INPUTS:
+        columns += _quay_and_breakdowns(rows, scenario)
     return as_columns(rows.cranes.shape, columns)

@@ -9,14 +9,22 @@ from yard_baselines.policies.level1.balanced import CHANGES
 POLICY, CRITIC = "changes", "critic"  # The names of each network's weights begin with these.
 
 
-def layer_shapes(network: str, width: int, outputs: int) -> dict[str, tuple[int, int]]:
+def layer_shapes(
+    network: str, width: int, outputs: int, inputs: int = INPUTS
+) -> dict[str, tuple[int, int]]:
     """Each layer's numbers of inputs and outputs, for the policy's or the critic's network."""
-    shapes = {"first": (INPUTS, width), "second": (width, width), "yard": (width, width)}
+    shapes = {"first": (inputs, width), "second": (width, width), "yard": (width, width)}
     shapes |= {"third": (width, width), "head": (width, outputs)}
     return {f"{network}.{name}": shape for name, shape in shapes.items()}
 
 
-SHAPES = layer_shapes(POLICY, 128, len(CHANGES) + 1)
+def policy_shapes(inputs: int = INPUTS) -> dict[str, tuple[int, int]]:
+    """The policy's layers."""
+    return layer_shapes(POLICY, 128, len(CHANGES) + 1, inputs)
+
+
+SHAPES = policy_shapes()
+FIRST_WEIGHT = f"{POLICY}.first.weight"  # It has a line for each input that the agent takes.
 
 
 def row_outputs(weights: Weights, network: str, inputs: Any, yard_of: Any = None) -> Any:

@@ -3,7 +3,13 @@
 import numpy as np
 
 from yard_agents.any_yard.inputs import encode
-from yard_agents.any_yard.network import POLICY, SHAPES, row_outputs, scores_and_distance_costs
+from yard_agents.any_yard.network import (
+    FIRST_WEIGHT,
+    POLICY,
+    SHAPES,
+    row_outputs,
+    scores_and_distance_costs,
+)
 from yard_agents.jobs_policy import JobsPolicy
 from yard_baselines.policies.level1.balanced import allowed_changes, best_changes
 from yard_baselines.policies.level1.base import Allocation
@@ -17,7 +23,7 @@ class AnyYardAgent(JobsPolicy):
     LAYERS = tuple(SHAPES)
 
     def choose(self, rows: Rows, known: KnownJobs) -> Allocation:
-        inputs = encode(rows, known, self._scenario)
+        inputs = encode(rows, known, self._scenario, len(self._agent.weights[FIRST_WEIGHT]))
         # Rounding hides the last bits, which a batch of another size could change.
         outputs = row_outputs(self._agent.doubles, POLICY, inputs).round(6)
         scores, distance_costs = scores_and_distance_costs(outputs)

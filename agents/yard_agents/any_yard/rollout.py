@@ -12,7 +12,13 @@ import torch
 from torch import Tensor
 
 from yard_agents.any_yard.inputs import encode
-from yard_agents.any_yard.network import CRITIC, POLICY, row_outputs, scores_and_distance_costs
+from yard_agents.any_yard.network import (
+    CRITIC,
+    FIRST_WEIGHT,
+    POLICY,
+    row_outputs,
+    scores_and_distance_costs,
+)
 from yard_agents.jobs_policy import jobs_of_the_window, mean_weight, time_unit
 from yard_agents.layers import Weights
 from yard_agents.training.distribution import FORBIDDEN, BalancedChanges
@@ -75,7 +81,8 @@ def play(
     playing = np.ones(len(env_seeds), bool)  # A log's days can differ in length.
     while playing.any():
         rows, jobs = decode(observations, scenario), jobs_of_the_window(envs.job_view, scenario)
-        inputs = torch.from_numpy(encode(rows, jobs, scenario).astype(np.float32))
+        encoded = encode(rows, jobs, scenario, len(weights[FIRST_WEIGHT]))
+        inputs = torch.from_numpy(encoded.astype(np.float32))
         allowed = torch.from_numpy(allowed_changes(rows))
         distribution = action_distribution(row_outputs(weights, POLICY, inputs), allowed)
         changes = distribution.sample()

@@ -10,7 +10,16 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from yard_agents.any_yard.network import CRITIC, POLICY, SHAPES, layer_shapes, row_outputs
+from yard_agents.any_yard.inputs import input_count
+from yard_agents.any_yard.network import (
+    CRITIC,
+    FIRST_WEIGHT,
+    POLICY,
+    SHAPES,
+    layer_shapes,
+    policy_shapes,
+    row_outputs,
+)
 from yard_agents.any_yard.rollout import Samples, action_distribution, centred, play, row_values
 from yard_agents.layers import sum_by_group
 from yard_agents.training.checkpoints import Checkpoint
@@ -26,6 +35,7 @@ _STEPS_IN_A_RANDOM_ROUND = 250_000
 _DAYS_IN_ONE_YARD, _UPDATES_IN_A_ROUND = 12, 16  # the same two settings, in the user's scenario
 _BATCH, _EPOCHS = 128, 2  # Each of a batch's samples is one window of a whole group.
 _RATES = {POLICY: 1.2e-3, CRITIC: 1.5e-3}  # the first learning rates, which fall to zero
+_RATES_FROM_A_START = {POLICY: 4e-4, CRITIC: 1.5e-3}  # Larger steps would undo what it knows.
 _ENTROPY_BONUS = 0.03  # It falls to zero too.
 _STAYING_BIAS = 0.9  # At first, each crane that a row gives or takes lowers its score by this.
 _FIRST_DISTANCE_COST = 0.4
@@ -46,7 +56,9 @@ def plan_rounds(recipe: Recipe) -> list[Round]:
 
 def train_round(recipe: Recipe, current: Round, checkpoint: Checkpoint) -> RoundResult:
     """Play and update in turn until the round's steps are used up."""
-    learner = Learner(checkpoint, _first_weights, lambda name: _RATES[name.split(".")[0]], 0.01)
+    rates = _RATES_FROM_A_START if recipe.start else _RATES
+    first_weights = partial(_first_weights, _input_count(recipe))
+    learner = Learner(checkpoint, first_weights, lambda name: rates[name.split(".")[0]], 0.01)
     rng = np.random.default_rng([recipe.seed, current.number])
     seed = recipe.env_seeds(current, 0, 1, GROUP)[0]  # The next seed is a log's next day.
     days = _DAYS if recipe.random_yards else _days_for_an_update(recipe)
@@ -65,9 +77,21 @@ def train_round(recipe: Recipe, current: Round, checkpoint: Checkpoint) -> Round
     return learner.store(SHAPES), {"train/loss": float(np.mean(losses))}
 
 
-def _first_weights() -> Tensors:
+def _input_count(recipe: Recipe) -> int:
+    """The inputs that the scenario needs, or those of the starting agent if it has more."""
+    known = len(recipe.start.agent.weights[FIRST_WEIGHT]) if recipe.start else 0
+    return max(known, input_count(recipe.scenarios[0]))
+
+
+def adapt_start(weights: Tensors, recipe: Recipe) -> Tensors:
+    """Add the inputs that the starting agent has not met, with weights of zero."""
+    missing = _input_count(recipe) - len(weights[FIRST_WEIGHT])
+    return weights | {FIRST_WEIGHT: pad(weights[FIRST_WEIGHT], (0, 0, 0, missing))}
+
+
+def _first_weights(inputs: int) -> Tensors:
     """Draw weights for a policy that ignores its inputs and leans towards staying."""
-    shapes = SHAPES | layer_shapes(CRITIC, 64, 1)
+    shapes = policy_shapes(inputs) | layer_shapes(CRITIC, 64, 1, inputs)
     weights = random_weights(shapes, zeroed=(f"{POLICY}.head", f"{CRITIC}.head"))
     first_outputs = [*(-_STAYING_BIAS * abs(CHANGES)), _FIRST_DISTANCE_COST]
     weights[f"{POLICY}.head.bias"] += torch.tensor(first_outputs)

@@ -25,6 +25,7 @@ _RANDOM_YARDS, _STEPS_IN_RANDOM_YARDS = 16, 3_072  # side by side, and until oth
 
 # Each network's first learning rate, which falls to zero.
 _RATES = {"choice": 1.5e-3, "critic": 2e-3, TRANSFERS: 1e-3, "baseline": 3e-3}
+_RATES_FROM_A_START = _RATES | {"choice": 7e-4, TRANSFERS: 7e-4}
 
 # A beginner swamps its rows within minutes, and then no action matters. So its days are cut short.
 # They last 96 steps at first, and one step more for each 300 that it has learned from.
@@ -40,7 +41,8 @@ def plan_rounds(recipe: Recipe) -> list[Round]:
 
 def train_round(recipe: Recipe, current: Round, checkpoint: Checkpoint) -> RoundResult:
     """Play and learn for one round. With random yards, it has parts that each draw new ones."""
-    learner = Learner(checkpoint, _first_weights, lambda name: _RATES[name.split(".")[0]], 0)
+    rates = _RATES_FROM_A_START if recipe.start else _RATES
+    learner = Learner(checkpoint, _first_weights, lambda name: rates[name.split(".")[0]], 0)
     player, count = _Player(recipe, current, learner), recipe.count_envs()
     steps, scenarios, losses = current.steps // count, list(recipe.scenarios), []
     length = _STEPS_IN_RANDOM_YARDS if recipe.random_yards else steps
@@ -70,6 +72,7 @@ class _Player:
     def __init__(self, recipe: Recipe, current: Round, learner: Learner) -> None:
         self.rng, self._learner = np.random.default_rng(recipe.first_seed(current, 0)), learner
         self._done, self._total = current.steps_before, sum(one.steps for one in recipe.rounds())
+        self._shortest_day = np.inf if recipe.start else _SHORTEST_DAY
 
     def play_and_learn(self, envs: MixedEnvs, steps: int) -> list[float]:
         """Take so many steps in each env, and learn from them. Returns each update's loss."""
@@ -94,7 +97,7 @@ class _Player:
         noisy_to_leave = to_leave - STAYING_BIAS + self.rng.logistic(size=to_leave.shape)
         noisy_choices = log_probs + self.rng.gumbel(size=log_probs.shape)
         actions = best_actions(noisy_choices, noisy_to_leave, masks)
-        result = envs.step(actions, _SHORTEST_DAY + self._done / _STEPS_FOR_A_LONGER_DAY)
+        result = envs.step(actions, self._shortest_day + self._done / _STEPS_FOR_A_LONGER_DAY)
         transfers.add(inputs.transfers, to_leave, masks, actions, result)
         self._done += len(actions)
         taken = log_probs[np.arange(len(actions)), np.minimum(actions, CROSS - 1)]

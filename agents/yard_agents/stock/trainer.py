@@ -7,8 +7,18 @@ from typing import Any
 import torch
 from stable_baselines3.common.logger import Logger
 
+from yard_agents.stock.widening import with_inputs_of
 from yard_agents.training.checkpoints import Checkpoint
-from yard_agents.training.recipe import ROLLOUT, Recipe, Round, RoundResult, in_rounds, rounded_up
+from yard_agents.training.learner import Tensors
+from yard_agents.training.recipe import (
+    ROLLOUT,
+    START,
+    Recipe,
+    Round,
+    RoundResult,
+    in_rounds,
+    rounded_up,
+)
 from yard_env import Scenario
 
 _REPLAY_ARRAYS = ("observations", "next_observations", "actions", "rewards", "dones")
@@ -32,11 +42,20 @@ class ModelTrainer:
         size = rollout * max(self.rollouts_in_a_round, 2 * len(recipe.scenarios))
         return in_rounds("learning", rounded_up(recipe.steps, rollout), size)
 
+    def adapt_start(self, weights: Tensors, recipe: Recipe) -> Tensors:
+        """Give a network that all rows share the scenario's inputs. Others keep their layout."""
+        if recipe.start is None or "scores.centre" not in weights:
+            return weights
+        known = recipe.start.agent.about["layout"].get("optional", [])
+        return with_inputs_of(recipe.scenarios[0], weights, known)
+
     def train_round(self, recipe: Recipe, current: Round, checkpoint: Checkpoint) -> RoundResult:
         """Train one round, and bring the checkpoint up to date."""
         envs = self.count_envs(recipe)
         models = [self.build(recipe, scenario, envs, current) for scenario in recipe.scenarios]
-        if current.number:
+        if START in checkpoint:
+            models[0].policy.load_state_dict(checkpoint[START])
+        elif current.number:
             _restore(models[0], checkpoint)
         metrics = self.learn(models, recipe, current, checkpoint)
         for model in models:

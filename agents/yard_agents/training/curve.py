@@ -9,6 +9,7 @@ from yard_env.files.writing import csv_text, write_file, write_table
 from yard_env.pictures.style import BLUE, ORANGE, chart_style, figure_bytes
 
 _COLUMNS = ("steps", "phase", "mean_wait", "aw_mean_wait", "against_aw", "return", "aw_return")
+_PHASES = (("start", "black", "D"), ("imitation", ORANGE, "s"), ("learning", BLUE, "o"))
 
 
 def write_curve(folder: Path, curve: list[dict[str, Any]], by_return: bool) -> None:
@@ -29,10 +30,10 @@ def write_curve(folder: Path, curve: list[dict[str, Any]], by_return: bool) -> N
         figure = Figure((7, 4), layout="constrained")
         axes = figure.add_subplot()
         axes.axhline(level_of_aw, color="0.4", linestyle="--", label="AW")
-        for phase, colour, marker in (("imitation", ORANGE, "s"), ("learning", BLUE, "o")):
+        for phase, colour, marker in _PHASES:
             if points := [one for one in curve if one["phase"] == phase and measure in one]:
                 steps, values = [p["steps"] for p in points], [scale * p[measure] for p in points]
-                axes.plot(steps, values, color=colour, marker=marker, label=phase)
+                axes.plot(steps, values, color=colour, marker=marker, label=phase, clip_on=False)
         axes.set(xlabel="steps", ylabel=label, xlim=(0, None))
         axes.set_title(f"On the validation days; {better} is better")
         axes.legend(frameon=False)

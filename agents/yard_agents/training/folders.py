@@ -15,7 +15,7 @@ from yard_env.errors import warn
 from yard_env.files.folders import clear_results, earlier_results, read_versioned_json
 from yard_env.files.writing import with_copies
 
-FORMAT = 3  # of training.json. Format 1 had a checkpoint.pt, and 2 had no tuned settings.
+FORMAT = 4  # of training.json. Format 1 had a checkpoint.pt, 2 no tuned settings, and 3 no start.
 FILES = ["training.json", "checkpoint.safetensors", "checkpoint.pt", "agent.json"]
 FILES += with_copies(["agent.safetensors", "curve.csv", "curve.png", "tensorboard/events.*"])
 
@@ -50,7 +50,7 @@ def stored_settings(out: Path) -> dict[str, Any] | None:
 def difference(folder: Path, recipe: Recipe, ignored: tuple[str, ...] = ()) -> str | None:
     """Name the first setting in which a folder's training differs from a recipe, if any does."""
     earlier = read_settings(folder)
-    for key, value in recipe.about().items():
+    for key, value in ({"start": None} | recipe.about()).items():
         if key not in ("version", *ignored) and earlier.get(key) != value:
             return f"its {key!r} was {earlier.get(key)}, not {value}"
     return None

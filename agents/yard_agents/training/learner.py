@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.optim import AdamW, Optimizer
 
 from yard_agents.training.checkpoints import Checkpoint
+from yard_agents.training.recipe import START
 
 Tensors = dict[str, Tensor]
 Shapes = Mapping[str, tuple[int, int]]  # each layer's numbers of inputs and outputs
@@ -54,7 +55,8 @@ class Learner:
 
     Args:
         checkpoint: The training's checkpoint.
-        first_weights: Gives the weights that the first round starts with.
+        first_weights: Gives the weights that the first round starts with. Those of an agent to go
+            on from replace them, which leaves a new critic.
         rate_of: Gives a weight's learning rate by its name. Weights of one rate form a group.
         weight_decay: That of AdamW.
         max_norm: The length to which the gradient of each group is clipped.
@@ -69,7 +71,8 @@ class Learner:
         max_norm: float = 1,
     ) -> None:
         stored = checkpoint.get("parameters")
-        self.weights: Tensors = stored["policy"] if stored else first_weights()
+        start = {name: one.clone() for name, one in checkpoint.get(START, {}).items()}
+        self.weights: Tensors = stored["policy"] if stored else first_weights() | start
         groups: dict[float, list[Tensor]] = {}
         for name in sorted(self.weights):
             groups.setdefault(rate_of(name), []).append(self.weights[name].requires_grad_())

@@ -8,6 +8,7 @@ import numpy as np
 
 from yard_agents.agent import layout
 from yard_agents.algorithms import Algorithm
+from yard_agents.training.start import Start
 from yard_baselines.policies.scheme import DISPATCH
 from yard_baselines.study import seeds
 from yard_baselines.study.seen_days import training_day_count
@@ -15,6 +16,7 @@ from yard_env import Scenario, __version__
 from yard_env.workloads.job_log import JobLog, log_digest
 
 ROLLOUT = 48  # At Level 1, each env takes so many steps between two updates.
+START = "start"  # The phase of a first round that only validates the agent to go on from.
 _DECISIONS_FOR_A_JOB = 2  # A dispatcher seldom takes more.
 
 RoundResult = tuple[dict[str, Any], dict[str, float]]  # the agent's weights, and metrics to log
@@ -24,13 +26,17 @@ class Round(NamedTuple):
     """A stretch of training between two checkpoints."""
 
     number: int  # counted from zero through the whole training
-    phase: str  # "imitation", or "learning" from reward
+    phase: str  # `START`, "imitation", or "learning" from reward
     steps: int
     steps_before: int  # in the earlier rounds of this phase
 
 
 class Trainer(Protocol):
-    """What an algorithm provides in order to be trained."""
+    """What an algorithm provides in order to be trained.
+
+    It may also have `adapt_start(weights, recipe)`. That gives a starting agent's weights the
+    further inputs of the recipe's scenario, without changing what the agent does.
+    """
 
     def plan_rounds(self, recipe: "Recipe") -> list[Round]:
         """Divide the recipe's steps into rounds."""
@@ -61,6 +67,7 @@ class Recipe:
     log: JobLog | None = None
     random_yards: bool = False  # It learns in yards drawn at random, and `scenarios` validate.
     notice: float | None = None  # that of `YardDispatch-v0`
+    start: Start | None = None  # the agent to go on from
 
     @property
     def trainer(self) -> Trainer:
@@ -74,7 +81,10 @@ class Recipe:
 
     def rounds(self) -> list[Round]:
         """The training's rounds, in order."""
-        return self.trainer.plan_rounds(self)
+        rounds = self.trainer.plan_rounds(self)
+        if self.start is None:
+            return rounds
+        return [Round(0, START, 0, 0), *(one._replace(number=one.number + 1) for one in rounds)]
 
     def count_envs(self, most: int = 64) -> int:
         """How many envs play side by side. A short training gets fewer, to have four rollouts."""
@@ -124,7 +134,7 @@ class Recipe:
         most = 8 if self.dispatches else 64
         if self.log:
             return range(self.training_days, len(self.log.days))[:most] or range(1)
-        steps_for_a_day = 1_000 if self.algorithm.tuned else 5_000
+        steps_for_a_day = 1_000 if self.algorithm.tuned or self.start else 5_000
         return seeds.VALIDATION[: min(most, max(4, self.steps // steps_for_a_day))]
 
     def about(self) -> dict[str, Any]:
@@ -144,4 +154,5 @@ class Recipe:
         }
         about |= {"random_yards": True} if self.random_yards else {}
         about |= {"tuned": True} if self.algorithm.tuned else {}
+        about |= {"start": self.start.about()} if self.start else {}
         return about | ({"notice": self.notice} if self.dispatches else {})

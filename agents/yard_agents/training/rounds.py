@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from yard_agents.training.checkpoints import METRICS, Checkpoint, packed, unpacked
-from yard_agents.training.recipe import Recipe
+from yard_agents.training.recipe import START, Recipe
 from yard_agents.training.validation import is_as_good, validate
 from yard_baselines.study.random_streams import seeded_streams
 
@@ -36,7 +36,15 @@ def _train(recipe: Recipe, checkpoint: Checkpoint) -> None:
     """Train and validate a round, and keep its weights if they are the best so far."""
     curve, rounds = checkpoint["curve"], recipe.rounds()
     current = rounds[len(curve)]
-    weights, metrics = recipe.trainer.train_round(recipe, current, checkpoint)
+    if recipe.start and current.phase == START:
+        first = {name: torch.tensor(one) for name, one in recipe.start.agent.weights.items()}
+        adapt = getattr(recipe.trainer, "adapt_start", None)
+        weights = adapt(first, recipe) if adapt else first
+        metrics: dict[str, float] = {}
+        checkpoint[START] = weights
+    else:
+        weights, metrics = recipe.trainer.train_round(recipe, current, checkpoint)
+        checkpoint.pop(START, None)
     point = validate(recipe, weights, checkpoint)
     best = curve[checkpoint["best_round"]] if curve else point
     if "return" not in best:  # Releases up to 0.3.0 did not record it.

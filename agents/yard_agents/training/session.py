@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from yard_agents import algorithms
 from yard_agents.training import folders
 from yard_agents.training.recipe import Recipe
+from yard_agents.training.start import Start, check_start_survives, read_start
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
 from yard_baselines.study.warming_up import compiled_meanwhile
 from yard_baselines.study.workers import workers as pool_of
-from yard_env import InputError, read_job_log
+from yard_env import InputError, YardCraneEnv, read_job_log
 from yard_env.base.vector import usable_cores
 from yard_env.dispatch.task import checked_notice
 from yard_env.errors import note, suggestion, warn, whole_number
@@ -54,6 +55,18 @@ def _algorithm(task: str, name: str | None, resumed: dict[str, Any] | None) -> a
     return earlier if earlier and earlier.stored_name == algorithm.stored_name else algorithm
 
 
+def _algorithm_of_start(start: Start, task: str | None, name: str | None) -> algorithms.Algorithm:
+    """The starting agent's own algorithm, or an `InputError` if another is asked for."""
+    own = start.agent.algorithm
+    asked = _algorithm(own.task, name or own.name, None) if task in (None, own.task) else None
+    if asked is None or asked.stored_name != own.stored_name:
+        raise InputError(
+            f"{start.name} goes on in its own algorithm, which is --task {own.task} --algo "
+            f"{own.name}. Leave those options out."
+        )
+    return own
+
+
 def recipes(
     algo: str | None,
     scenario: ScenarioLike,
@@ -61,15 +74,21 @@ def recipes(
     cranes: int | None,
     steps: int | None,
     seed: int | Iterable[int],
-    task: str = LEVEL_1,
+    task: str | None = None,
     notice: float | None = None,
     resumed: dict[str, Any] | None = None,
+    start: str | os.PathLike[str] | None = None,
 ) -> list[Recipe]:
     """Check `train`'s arguments, and give a recipe for each seed.
 
     `resumed` is the training.json of a training that goes on.
     """
-    algorithm, notice = _algorithm(task, algo, resumed), checked_notice(notice)
+    first = None if start is None else read_start(start)
+    if first:
+        algorithm = _algorithm_of_start(first, task, algo)
+    else:
+        algorithm = _algorithm(LEVEL_1 if task is None else task, algo, resumed)
+    task, notice = algorithm.task, checked_notice(notice)
     if notice is not None and task != DISPATCH:
         raise InputError("--notice needs --task dispatch.")
     seeds = [whole_number(one, "seed") for one in (seed if isinstance(seed, Iterable) else [seed])]
@@ -83,9 +102,13 @@ def recipes(
         raise InputError("Training takes a job log's path, or what read_job_log returns.")
     if log and len(log.days) == 1:
         warn("The log has one day, so none is held back: validation is on the training day.")
+    if first and task == LEVEL_1:
+        first.agent(YardCraneEnv(scenario=loaded))  # This refuses a yard that it cannot play.
     steps = algorithm.steps if steps is None else whole_number(steps, "steps", 1)
-    planned = [Recipe((loaded,), algorithm, steps, one, log, notice=notice) for one in seeds]
-    if not algo and not resumed:
+    planned = [
+        Recipe((loaded,), algorithm, steps, one, log, notice=notice, start=first) for one in seeds
+    ]
+    if not algo and not resumed and not first:
         note(
             f"Without --algo, the agent imitates a planner. --algo "
             f"{algorithms.RECOMMENDED[task].name} learns from reward, and is the better choice."
@@ -114,6 +137,9 @@ def train_recipes(
     trainings have finished, and the number that they have in all.
     """
     check_resume(out, resume, force)
+    if start := planned[0].start:
+        check_start_survives(start, out)
+        options = options | {"start": start.source}
     homes = folders.folders_for(planned, out, resume, force)
     with compiled_meanwhile([] if scheduler else ["aw"]):  # Importing torch takes some seconds.
         from yard_agents.training.progress import Training, train_all
@@ -139,8 +165,9 @@ def train_recipes(
 def train(
     out: str | os.PathLike[str],
     *,
-    task: str = LEVEL_1,
+    task: str | None = None,
     algo: str | None = None,
+    start: str | os.PathLike[str] | None = None,
     notice: float | None = None,
     scenario: ScenarioLike = "paper",
     jobs: LogLike = None,
@@ -156,9 +183,12 @@ def train(
 
     Args:
         out: The folder for the agent, its learning curve and its checkpoint.
-        task: "level-1", or "dispatch" to decide job by job.
+        task: "level-1", which is the default, or "dispatch" to decide job by job.
         algo: The algorithm, from those that `yard train --help` lists. The default imitates a
             planner. The better choice is "row-ppo", or "ppo" for a dispatcher.
+        start: A shipped agent's name, such as "agent-v2", or a training's folder. Training goes on
+            from that agent, in its own task and algorithm. What is saved is never worse on the
+            validation days than the start.
         notice: That of `YardDispatch-v0`, in seconds.
         scenario: A built-in name, a TOML path, a dict of tables or a `Scenario`.
         jobs: A job log's path, or what `read_job_log` returns. Its last fifth validates.
@@ -180,7 +210,7 @@ def train(
     """
     need_torch()
     resumed = folders.stored_settings(Path(out)) if resume else None
-    planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice, resumed)
+    planned = recipes(algo, scenario, jobs, cranes, steps, seed, task, notice, resumed, start)
     options = {"jobs": os.fspath(jobs)} if isinstance(jobs, str | os.PathLike) else {}
     trainings = train_recipes(planned, Path(out), resume, force, workers, scheduler, options)
     return [training.folder for training in trainings]

@@ -67,6 +67,19 @@ def expected_work(rows: Rows, scenario: Scenario, model: QueueModel) -> Numbers:
     return jobs * within_the_day * (fmean(scenario.mean_handling) / scenario.time.window_seconds)
 
 
+def _still_broken(rows: Rows, scenario: Scenario, windows: int) -> Numbers:
+    """How many of a row's broken cranes are expected to stand in each window, (..., rows, windows).
+
+    A repair's end is unknown, so they are taken to come back at the rate of the mean repair.
+    """
+    if not scenario.has_breakdowns:
+        return np.zeros(windows)
+    middles = (np.arange(windows) + 0.5) * scenario.time.window_seconds
+    return rows.broken[..., None] * np.exp(
+        -middles / (60 * fmean(scenario.breakdowns.repair_minutes))
+    )
+
+
 def _prices(waits: Numbers, scenario: Scenario) -> Numbers:
     """What the last crane of the fleet saves, if each is where it saves most.
 
@@ -96,7 +109,8 @@ def estimated_costs(rows: Rows, scenario: Scenario, model: QueueModel) -> Number
     window, handling = scenario.time.window_seconds, fmean(scenario.mean_handling)
     counts, work = np.arange(scenario.max_per_row + 1.0), expected_work(rows, scenario, model)
     work[..., 0] += model.backlog * (rows.backlog * handling + rows.busy_time) / window
-    waits = waiting(work[..., None], counts, scenario, model)
+    working = counts - _still_broken(rows, scenario, work.shape[-1])[..., None]
+    waits = waiting(work[..., None], working, scenario, model)
     waits[..., 0, :] *= 1 - scenario.known_share
     if scenario.max_per_row == scenario.fleet.min_per_row:
         return np.zeros((*rows.cranes.shape, len(CHANGES)))  # No crane can move.
