@@ -32,6 +32,7 @@ def command(
     from yard_baselines.study.replaying import replay
     from yard_baselines.study.simulation import SimulationFailed
     from yard_baselines.tables import Table
+    from yard_env.pictures.replay.data import quay_measures
     from yard_env.scenarios.settings import split_at_commas
 
     options = o.chosen(context)
@@ -53,9 +54,14 @@ def command(
     except SimulationFailed as failed:
         say(str(failed))
         raise typer.Exit(1) from None
+
+    def waits(summary: dict[str, Any]) -> list[str]:
+        return [f"{summary[name]:.2f}" for name in ("mean_wait", "weighted_wait")]
+
     rows = [
-        [label, f"{one['mean_wait']:.2f}", f"{one['weighted_wait']:.2f}", str(one["transfers"])]
+        [label, *waits(one), str(one["transfers"]), *quay_measures(one)]
         for label, one in shown.summaries.items()
     ]
-    show_table(Table(f"Seed {seed}", ["policy", "wait (s)", "weighted (s)", "transfers"], rows, 1))
+    header = ["policy", "wait (s)", "weighted (s)", "transfers", "turnaround (h)", "quay moves/h"]
+    show_table(Table(f"Seed {seed}", header[: len(rows[0])], rows, 1))
     say(f"Saved {out}. Open it in a browser.")

@@ -45,7 +45,7 @@ def test_a_copied_agent_scores_the_same(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 4}, "later release"),
+        ({"format": 5}, "later release"),
         ({"env": "YardCrane-v1"}, "trained on"),
         ({"algo": "dqn"}, "do not fit"),
     ],

@@ -25,7 +25,7 @@ _RANDOM_YARDS, _STEPS_IN_RANDOM_YARDS = 16, 3_072  # side by side, and until oth
 
 # Each network's first learning rate, which falls to zero.
 _RATES = {"choice": 1.5e-3, "critic": 2e-3, TRANSFERS: 1e-3, "baseline": 3e-3}
-_RATES_FROM_A_START = _RATES | {"choice": 7e-4, TRANSFERS: 7e-4}
+_RATES_FROM_A_START = _RATES | {"choice": 5e-4}  # Larger steps would undo what it knows.
 
 # A beginner swamps its rows within minutes, and then no action matters. So its days are cut short.
 # They last 96 steps at first, and one step more for each 300 that it has learned from.

@@ -132,6 +132,8 @@ class Recipe:
     def validation_seeds(self) -> range:
         """The seeds of the days on which each round is judged. A longer training gets more."""
         most = 8 if self.dispatches else 64
+        if self.start:  # Its gains are small, so telling the rounds apart takes more days.
+            most = 32 if self.dispatches else 128
         if self.log:
             return range(self.training_days, len(self.log.days))[:most] or range(1)
         steps_for_a_day = 1_000 if self.algorithm.tuned or self.start else 5_000

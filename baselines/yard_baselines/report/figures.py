@@ -234,13 +234,10 @@ def figures(results: Results) -> list[Chart]:
         found = [
             ("differences", "Paired differences", pairs, _differences(results)),
             ("waits", "The distribution of waits", "All jobs of all days.", _waits(results)),
-            (
-                "fleet",
-                f"The {measure_of(results).title} against the fleet size",
-                alone,
-                _fleet(results),
-            ),
         ]
+        if len({day.cranes for day in results.days}) > 1:
+            title = f"The {measure_of(results).title} against the fleet size"
+            found.append(("fleet", title, alone, _fleet(results)))
         if rows := _rows(results):
             found.append(("rows", "Cranes by row against load", rows[1], rows[0]))
         return [Chart(*about, figure_bytes(figure, "svg").decode()) for *about, figure in found]  # type: ignore[call-arg]

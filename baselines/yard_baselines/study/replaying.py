@@ -94,10 +94,11 @@ def replay(
     if len({one.schedule.checksum for one in done.values()}) > 1:
         raise InputError("The policies met different jobs. A workload must draw from its `rng`.")
     title = f"Scenario {caption(loaded)} with {loaded.fleet.cranes} cranes, {day}"
-    page = replay_page({label: one.schedule for label, one in done.items()}, title)
+    summaries = {label: one.summary for label, one in done.items()}
+    page = replay_page({label: one.schedule for label, one in done.items()}, title, summaries)
     if file:
         writing.write_file(file, page)
-    return Replay(page, {label: one.summary for label, one in done.items()})
+    return Replay(page, summaries)
 
 
 def _free_file(file: Path, force: bool) -> Path:

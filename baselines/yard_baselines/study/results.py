@@ -87,6 +87,15 @@ class Day(NamedTuple):
     own: dict[str, float] = {}  # noqa: RUF012
     cell: dict[str, Any] = {}  # noqa: RUF012
 
+    def __eq__(self, other: object) -> bool:
+        """Compare as tuples do, except that two days may both lack a measure, and so have NaN."""
+        if not isinstance(other, tuple) or len(self) != len(other):
+            return False
+        return all(a == b or (a != a and b != b) for a, b in zip(self, other, strict=True))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
     def value(self, column: str) -> Any:
         """Look a value up by its name.
 

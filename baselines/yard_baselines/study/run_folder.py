@@ -191,8 +191,12 @@ def refuse_missing_measure(days: Sequence[Day], measure: str | None) -> None:
 
 
 def _records(outcomes: Sequence[Day | Failure]) -> str:
-    """Outcomes as lines of days.jsonl."""
-    return "".join(json.dumps(outcome._asdict()) + "\n" for outcome in outcomes)
+    """Outcomes as lines of days.jsonl. A day without ships leaves out the quay's measures."""
+    records = (
+        {k: v for k, v in one._asdict().items() if not (k in OF_THE_QUAY and math.isnan(v))}
+        for one in outcomes
+    )
+    return "".join(json.dumps(record) + "\n" for record in records)
 
 
 def _rows(outcomes: Sequence[Day | Failure], columns: list[str]) -> str:

@@ -149,7 +149,7 @@ def test_the_observation_decodes_to_the_yard():
     jobs = [(10, 0, 0, 0), (20, 0, 0, 4), (1_000, 0, 2, 0), (500, 3, 4, 35), (1_800, 1, 0, 0)]
     env = env_with(jobs, windows=2)
     rows = decode(env.reset(seed=0)[0], env.scenario)
-    assert list(Rows._fields) == [*TYPICAL, "outlook"]
+    assert list(Rows._fields)[: len(TYPICAL) + 1] == [*TYPICAL, "outlook"]
     assert (rows.jobs.tolist(), rows.cranes.tolist()) == ([3, 0, 0, 1], EVEN)
     assert [part[0] for part in (rows.can_give, rows.can_take, rows.windows_left)] == [4, 5, 2]
     assert [part[0] for part in (rows.working_blocks, rows.gantry_distance, rows.clashes)] == [

@@ -56,7 +56,8 @@ def test_gaps_are_exponential_and_places_follow_the_shares():
 
 
 def test_a_quay_crane_feeds_a_few_blocks_and_its_hot_spot_moves():
-    arrival, (row, block, _) = spread_call(np.random.default_rng(0), PAPER.scenario, 0, 72_000, 500)
+    moves = spread_call(np.random.default_rng(0), PAPER.scenario, 0, 72_000, 500)
+    arrival, (row, block, _), _ = moves
     first_hour = arrival < 3_600
     assert len(arrival) == 500
     assert len(set(row[first_hour])) == 1 and len(set(block[first_hour])) <= 3

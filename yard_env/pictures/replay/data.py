@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.pictures.style import BLUE, GREEN, ORANGE, PINK, truck_colours
+from yard_env.pictures.style import truck_colours
 from yard_env.schedule import Schedule
 
-COLOURS = (BLUE, ORANGE, GREEN, PINK)  # one for each policy that a page can show
+# One for each policy that a page can show. None of them is the colour of a crane's state.
+COLOURS = ("#333333", "#8e2fc0", "#8c510a", "#e7298a")
 _MARKED = 3  # windows
 
 
@@ -119,6 +120,12 @@ def _work_lists(schedule: Schedule) -> dict[str, Any] | None:
         "ship": quay.ship.tolist(),
         "isLoad": quay.is_load.astype(int).tolist(),
     }
+
+
+def quay_measures(summary: Mapping[str, Any]) -> list[str]:
+    """A day's turnaround and quay rate as texts, or nothing if the scenario has no quay."""
+    values = (summary[name] for name in ("turnaround", "quay_rate") if name in summary)
+    return ["–" if np.isnan(value) else f"{value:.2f}" for value in values]
 
 
 def _end(schedule: Schedule) -> float:

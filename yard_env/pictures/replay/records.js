@@ -3,6 +3,7 @@
 
 const day = JSON.parse(document.getElementById("data").textContent);
 const jobs = day.jobs;
+const rowCount = day.yard.blockNames.length;
 const windowCount = day.policies[0].windowWaits.length;
 
 /** How many of the rising `values` are at most `limit`. */
@@ -51,18 +52,29 @@ class Episode {
     return { row: stay.row + share * (next.row - stay.row), position, origin: stay, destination: next };
   }
 
-  /** The jobs that wait, each crane's job in hand, and the weighted waiting so far. */
+  /** The jobs that wait, each crane's job in hand, and the weighted waiting so far, also by row. */
   at(time) {
     const moment = { waiting: [], inHand: new Map(), waited: 0, weight: 0 };
+    moment.rows = Array.from({ length: rowCount }, () => ({ queue: 0, waited: 0 }));
     for (let job = 0; job < this.start.length; job++) {
       if (this.arrival[job] > time) continue;
       moment.weight += weightOf(job);
-      moment.waited += weightOf(job) * Math.min(this.wait[job], time - this.arrival[job]);
+      const waited = weightOf(job) * Math.min(this.wait[job], time - this.arrival[job]);
+      moment.waited += waited;
+      moment.rows[jobs.row[job]].waited += waited;
+      moment.rows[jobs.row[job]].queue += this.start[job] > time;
       if (this.start[job] > time) moment.waiting.push(job);
       else if (time < this.start[job] + jobs.handling[job]) moment.inHand.set(this.crane[job], job);
     }
     moment.meanWait = moment.weight ? moment.waited / moment.weight : 0;
     return moment;
+  }
+
+  /** Each row's weighted waiting in a window. The last window has all that came after it. */
+  rowWaitsIn(window) {
+    const closes = window + 1 < windowCount ? (window + 1) * day.windowSeconds : day.end;
+    const [before, after] = [window * day.windowSeconds, closes].map((time) => this.at(time).rows);
+    return after.map((row, number) => row.waited - before[number].waited);
   }
 
   /** When a crane that is broken at this time came to stand and will be repaired, or nothing. */
@@ -99,9 +111,16 @@ function clockText(time, withSeconds = true) {
   return days ? `day ${days + 1}, ${text}` : text;
 }
 
-/** A job's place, as the terminal names it. */
+/** A position in a row, as the terminal names it: the nearest bay, or the lane beside a block. */
+function positionText(row, position) {
+  const { blockNames, pitch, bays, bayStep } = day.yard;
+  const nearest = Math.floor((position + (pitch - bays + 1) / 2) / pitch);
+  const block = Math.max(0, Math.min(nearest, blockNames[row].length - 1));
+  const [bay, name] = [Math.round(position - block * pitch), `block ${blockNames[row][block]}`];
+  if (bay < 0 || bay >= bays) return `row ${row + 1}, in the lane ${bay < 0 ? "before" : "after"} ${name}`;
+  return `row ${row + 1}, ${name}, bay ${bay * bayStep + 1}`;
+}
+
 function placeText(job) {
-  const { blockNames, pitch, bayStep } = day.yard;
-  const block = blockNames[jobs.row[job]][Math.floor(jobs.position[job] / pitch)];
-  return `row ${jobs.row[job] + 1}, block ${block}, bay ${(jobs.position[job] % pitch) * bayStep + 1}`;
+  return positionText(jobs.row[job], jobs.position[job]);
 }

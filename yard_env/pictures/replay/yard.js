@@ -2,8 +2,9 @@
 
 const pageStyle = getComputedStyle(document.documentElement);
 const colour = (name) => pageStyle.getPropertyValue(`--${name}`);
-const rowCount = day.yard.blockNames.length;
 const ROW_LABEL_WIDTH = 18; // pixels
+const ROW_NUMBERS_WIDTH = 62; // pixels, for a row's queue and its waiting so far
+const ROW_HEIGHTS = { least: 24, most: 56 }; // pixels
 
 /** Fit a canvas to its box and to the screen's pixels, and give a cleared pen for it. */
 function freshPen(canvas) {
@@ -31,9 +32,15 @@ class YardView {
     this.status = append(section, "div", { className: "status" });
     this.quay = day.quay && new QuayView(episode, section);
     this.canvas = append(section, "canvas", { role: "img", ariaLabel: `The yard under ${episode.label}` });
-    this.rowHeight = Math.max(30, Math.min(56, 420 / rowCount));
-    this.canvas.style.height = `${rowCount * this.rowHeight}px`;
+    this.section = section;
     this.drawn = []; // each crane and truck: its middle in pixels, and a function for its facts
+  }
+
+  /** Make the rows as tall as lets the whole view take up about `height` pixels. */
+  fit(height) {
+    const spare = height - (this.canvas.offsetTop - this.section.offsetTop);
+    this.rowHeight = Math.max(ROW_HEIGHTS.least, Math.min(ROW_HEIGHTS.most, Math.floor(spare / rowCount)));
+    this.canvas.style.height = `${rowCount * this.rowHeight}px`;
   }
 
   /** The pixel column of a position. */
@@ -49,8 +56,10 @@ class YardView {
   draw(time) {
     const pen = freshPen(this.canvas);
     const moment = this.episode.at(time);
-    this.bayWidth = (this.canvas.clientWidth - ROW_LABEL_WIDTH) / (day.yard.length + 2 * day.yard.margin);
+    const width = this.canvas.clientWidth - ROW_LABEL_WIDTH - ROW_NUMBERS_WIDTH;
+    this.bayWidth = width / (day.yard.length + 2 * day.yard.margin);
     this.drawn = [];
+    this.drawRows(pen, moment.rows);
     this.drawBlocks(pen);
     pen.fillStyle = colour("zone");
     const { row, left, right } = this.episode.zones;
@@ -68,6 +77,21 @@ class YardView {
   fillBays(pen, row, [first, last], [top, bottom]) {
     const [x, y] = [this.x(first - 0.5), this.y(row, top)];
     pen.fillRect(x, y, this.x(last + 0.5) - x, this.y(row, bottom) - y);
+  }
+
+  /** A line under each row, and at its end the trucks that wait now and its waiting so far. */
+  drawRows(pen, rows) {
+    const right = this.canvas.clientWidth;
+    pen.textAlign = "right";
+    this.rowTexts = rows.map(({ queue, waited }) => [`${queue} waiting`, `${(waited / 60).toFixed(0)} min`]);
+    this.rowTexts.forEach(([queue, waited], row) => {
+      pen.fillStyle = colour("rule");
+      pen.fillRect(0, this.y(row, 1) - 1, right, 1);
+      pen.fillStyle = colour(rows[row].queue ? "ink" : "faint");
+      pen.fillText(queue, right, this.y(row, 0.5) - 6, ROW_NUMBERS_WIDTH - 2);
+      pen.fillStyle = colour("faint");
+      pen.fillText(waited, right, this.y(row, 0.5) + 5, ROW_NUMBERS_WIDTH - 2);
+    });
   }
 
   drawBlocks(pen) {
@@ -90,7 +114,9 @@ class YardView {
     const [x, y] = [this.x(place.position), this.y(place.row, 0.38)];
     const half = Math.max(2.5, Math.min(9, 3.5 * this.bayWidth));
     const box = [x - half, this.y(place.row, 0.08), 2 * half, 0.6 * this.rowHeight];
-    const state = place.destination ? "transfer" : job === undefined ? "idle" : "handling";
+    const breakdown = this.episode.breakdownAt(crane, time);
+    const inItsRow = breakdown ? "trouble" : job === undefined ? "idle" : "handling";
+    const state = place.destination ? "transfer" : inItsRow;
     pen.fillStyle = pen.strokeStyle = colour(state);
     pen.lineWidth = 1.5;
     if (place.destination) {
@@ -100,10 +126,10 @@ class YardView {
     if (state === "idle") pen.fillStyle = "#fff"; // Hollow, so that it takes no colour to tell.
     pen.fillRect(...box);
     pen.strokeRect(...box);
-    pen.fillStyle = state === "handling" ? "#fff" : colour("ink");
+    pen.fillStyle = state === "handling" || breakdown ? "#fff" : colour("ink");
     pen.textAlign = "center";
-    if (half > 5) pen.fillText(crane + 1, x, y, 2 * half - 1);
-    this.drawn.push({ crane, x, y, facts: () => this.craneFacts(crane, place, job) });
+    if (breakdown || half > 5) pen.fillText(breakdown ? "×" : crane + 1, x, y, 2 * half - 1);
+    this.drawn.push({ crane, x, y, state, facts: () => this.craneFacts(crane, place, job, breakdown) });
   }
 
   /** One dot for each bay at which trucks wait, with their number if there are several. */
@@ -116,23 +142,24 @@ class YardView {
     }
     pen.textAlign = "left";
     for (const [job, ...behind] of byBay.values()) {
-      const [x, y] = [this.x(jobs.position[job]), this.y(jobs.row[job], 0.84)];
+      const [x, y] = [this.x(jobs.position[job]), this.y(jobs.row[job], 0.79)];
       pen.fillStyle = day.kinds[jobs.kind[job]].colour;
       pen.beginPath();
-      pen.arc(x, y, 4, 0, 2 * Math.PI);
+      pen.arc(x, y, Math.min(4, 0.125 * this.rowHeight), 0, 2 * Math.PI);
       pen.fill();
       if (behind.length) pen.fillText(behind.length + 1, x + 6, y);
       this.drawn.push({ job, x, y, facts: () => this.truckFacts(job, behind.length, time) });
     }
   }
 
-  craneFacts(crane, { row, position, origin, destination }, job) {
+  craneFacts(crane, { row, position, origin, destination }, job, breakdown) {
     const name = `Crane ${crane + 1}`;
     if (destination) {
       const times = `left ${clockText(origin.times.at(-1))}, arrives ${clockText(destination.times[0])}`;
       return [name, `in transfer from row ${origin.row + 1} to row ${destination.row + 1}`, times];
     }
-    if (job === undefined) return [name, "driving or idle", `row ${row + 1}, position ${position.toFixed(1)}`];
+    if (breakdown) return [name, `broken from ${breakdown.map((time) => clockText(time)).join(" to ")}`, positionText(row, position)];
+    if (job === undefined) return [name, "driving or idle", positionText(row, position)];
     const ends = clockText(this.episode.start[job] + jobs.handling[job]);
     return [name, `handling job ${job + 1} until ${ends}`, placeText(job)];
   }

@@ -90,11 +90,11 @@ def _imitate(policy: RowPolicy, recipe: Recipe, current: Round, checkpoint: Chec
     for index, scenario in enumerate(recipe.scenarios):
         env = YardCraneEnv(scenario=scenario, jobs=recipe.training_jobs())
         seen, scores = _samples(env, steps, *recipe.env_seeds(current, index, 1))
-        if current.number:
+        if _SAMPLES in checkpoint:
             earlier_seen, earlier_scores = checkpoint[_SAMPLES][index]
             seen, scores = torch.cat([earlier_seen, seen]), torch.cat([earlier_scores, scores])
         samples.append((seen, scores))
-    if not current.number:
+    if not current.number:  # An agent that goes on from a start keeps its scale.
         for network in (policy.scores, policy.values):
             network.standardise([seen for seen, _ in samples])
     checkpoint[_SAMPLES] = samples
