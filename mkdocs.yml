@@ -57,6 +57,8 @@ nav:
       - suite.md
       - pictures.md
       - terminal.md
+      - quay.md
+      - breakdowns.md
       - kinds.md
       - solvers.md
       - extending.md

@@ -159,7 +159,7 @@ def hard_days(days: int, turns: int) -> list[list[str]]:
 
 def other_scenarios(days: int, turns: int) -> list[list[str]]:
     rows = []
-    for name in ("noisy", "terminal", "short-notice"):
+    for name in ("noisy", "terminal", "short-notice", "quay", "breakdowns"):
         play = days_of(gym.make(ENV, scenario=name), "aw", days)
         time = statistics.median(seconds(play) for _ in range(turns)) / days
         rows.append([f"A day of aw's actions in the scenario {name}", f"{1e3 * time:.0f} ms", ""])

@@ -17,7 +17,7 @@ from yard_env.scenarios.model import Scenario
 from yard_env.workloads.job_log import read_job_log
 from yard_env.workloads.jobs import Jobs, Workload
 
-__version__ = "0.4.0.dev0"
+__version__ = "0.4.0"
 
 __all__ = [
     "InputError",

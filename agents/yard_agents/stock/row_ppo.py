@@ -14,6 +14,9 @@ from torch import Tensor
 from yard_agents.row_policy import RowPolicy
 from yard_agents.stock.network import row_scores
 
+_LEAST_ENTROPY = 0.4  # nats, at first. It falls to zero with the learning rate.
+_ENTROPY_BONUS = 0.3  # when the entropy is zero. It fades out as that rises to the least.
+
 
 class _DrawingPolicy(RowPolicy):
     """Gives zeros for the values and the log probabilities during a rollout."""
@@ -28,7 +31,12 @@ class _DrawingPolicy(RowPolicy):
 
 
 class RowPPO(PPO):
-    """Learns as `PPO(RowPolicy, env, ...)` does, in an env whose episodes are never truncated."""
+    """Learns as `PPO(RowPolicy, env, ...)` does, in an env whose episodes are never truncated.
+
+    It also keeps exploring. Most transfers at random do harm, so a policy first learns to stay. If
+    it overshoots and never tries one again, all envs of a group earn the same, and nothing is left
+    to learn from. So unlikely actions get a bonus whenever the entropy is low.
+    """
 
     def __init__(self, env: Any, **settings: Any) -> None:
         adam = {"optimizer_kwargs": {"eps": 1e-5, "fused": True}}  # One call updates all weights.
@@ -47,4 +55,10 @@ class RowPPO(PPO):
         buffer.values[:] = values.reshape(buffer.values.shape).numpy()
         buffer.log_probs[:] = log_probs.reshape(buffer.log_probs.shape).numpy()
         buffer.compute_returns_and_advantage(last_values, self._last_episode_starts)  # type: ignore[arg-type]
+        buffer.advantages -= self._entropy_bonus(-buffer.log_probs.mean()) * buffer.log_probs
         return goes_on
+
+    def _entropy_bonus(self, entropy: float) -> float:
+        """What an action gains for each nat by which it was unlikely."""
+        least = _LEAST_ENTROPY * self.lr_schedule(1) / self.learning_rate  # type: ignore[operator]
+        return _ENTROPY_BONUS * max(0, 1 - entropy / least)

@@ -165,8 +165,8 @@ def test_a_scenario_with_a_quay_is_kept(tmp_path):
 
 def test_the_measures_and_the_picture_of_a_worked_example():
     quay, ones = np.array([0.0, 120, 240, 4_000, 4_060]), np.zeros(5, int)
-    truck, stretch = np.array([0, 1, 0, 1, 1]), np.array([0, 0, 0, 1, 1])
-    shift = Shift(quay + 300, quay, ones == 0, ones, ones, truck, stretch, ones > 0)
+    truck, spell = np.array([0, 1, 0, 1, 1]), np.array([0, 0, 0, 1, 1])
+    shift = Shift(quay + 300, quay, ones == 0, ones, ones, truck, spell, ones > 0)
     assert (shift.rate(), shift.round_seconds()) == (3_600 * 3 / 300, 240)
     slower = shift._replace(quay_time=2 * quay, yard_time=2 * quay + 600)
     moves, _, discharges, _ = shift_figure(shift, slower, ("Q",)).axes

@@ -11,20 +11,20 @@ from yard_env.scenarios.model import Scenario
 
 SEEDS = range(10)  # of the simulations that are averaged; the calibration has used others
 
-_FEWEST_MOVES = 10  # of a stretch whose length is predicted
+_FEWEST_MOVES = 10  # of a spell whose length is predicted
 
 
 class Prediction(NamedTuple):
-    """The mean absolute errors in the length of a shift's later stretches, in per cent."""
+    """The mean absolute errors in the length of a shift's later spells, in per cent."""
 
-    stretches: int
+    spells: int
     simulated: float
     constant_rate: float
 
     def __str__(self) -> str:
         return (
             f"As a check, the model was fitted on the first half alone, and predicted how long "
-            f"{self.stretches} stretches of work take in the second. It is off by "
+            f"{self.spells} spells of work take in the second. It is off by "
             f"{self.simulated:.1f}% on average, and the first half's constant rate by "
             f"{self.constant_rate:.1f}%."
         )
@@ -60,17 +60,17 @@ def predict_the_second_half(
     """Fit on a shift's first half, and predict its second. It is None if that has too little.
 
     `fit` gives a scenario from the jobs that are listed before a time. The prediction knows the
-    later work lists and when each stretch may begin, and none of their other times.
+    later work lists and when each spell may begin, and none of their other times.
     """
     ships = history.shift.quay_time[history.shift.is_for_a_ship]
     middle = (ships.min() + ships.max()) / 2
     rate, later = history.between(0, middle).shift.rate(), history.between(middle, np.inf)
-    counts, real = later.shift.stretches()
+    counts, real = later.shift.spells()
     chosen = (counts >= _FEWEST_MOVES) & (real > 0)
     if np.isnan(rate) or not chosen.any():
         return None
     scenario = fit(middle)
-    by_the_model = np.mean([simulated(later, scenario, seed).stretches()[1] for seed in SEEDS], 0)
+    by_the_model = np.mean([simulated(later, scenario, seed).spells()[1] for seed in SEEDS], 0)
     model, constant = (
         float(100 * np.abs(seconds[chosen] / real[chosen] - 1).mean())
         for seconds in (by_the_model, 3_600 * (counts - 1) / rate)

@@ -149,7 +149,7 @@ def _on_the_lists(history: History, scenario: Scenario) -> list[str]:
     """Sentences on the work lists, their pauses and their twin lifts."""
     shift, names = history.shift, history.names
     moves, loads = int(shift.is_for_a_ship.sum()), int(shift.is_load.sum())
-    breaks = len(shift.stretches()[0]) - len(names.quay_cranes)
+    breaks = len(shift.spells()[0]) - len(names.quay_cranes)
     found = [
         f"{len(names.quay_cranes)} quay crane(s) made {loads:,} loads and {moves - loads:,} "
         f"discharges for {len(names.ships)} ship(s). The other {len(shift.ship) - moves:,} jobs "

@@ -16,7 +16,7 @@ _LONGEST_ROUND = 2_700  # seconds; a truck that is away for longer has had a bre
 class Shift(NamedTuple):
     """Each array has an entry for each job, and times are seconds from the episode's start.
 
-    A *stretch* is a part of a quay crane's work list that has one ship and no pause.
+    A *spell* is a part of a quay crane's work list that has one ship and no pause.
     """
 
     yard_time: Seconds  # when the job ended in the yard
@@ -25,7 +25,7 @@ class Shift(NamedTuple):
     quay_crane: Ints  # ROAD for a job that is no ship's, as are the next three
     ship: Ints
     truck: Ints  # ROAD also if it is not known
-    stretch: Ints
+    spell: Ints
     is_load: NDArray[np.bool_]
 
     @property
@@ -41,18 +41,18 @@ class Shift(NamedTuple):
         """The jobs that a mask or an array of indices picks."""
         return Shift._make(column[chosen] for column in self)
 
-    def stretches(self) -> tuple[Ints, Seconds]:
-        """Each stretch's number of moves, and the time from its first lift to its last."""
+    def spells(self) -> tuple[Ints, Seconds]:
+        """Each spell's number of moves, and the time from its first lift to its last."""
         own = self.part(self.is_for_a_ship)
-        _, which, counts = np.unique(own.stretch, return_inverse=True, return_counts=True)
+        _, which, counts = np.unique(own.spell, return_inverse=True, return_counts=True)
         first, last = np.full(len(counts), np.inf), np.full(len(counts), -np.inf)
         np.minimum.at(first, which, own.quay_time)
         np.maximum.at(last, which, own.quay_time)
         return counts, last - first
 
     def rate(self) -> float:
-        """The moves in a quay crane's working hour, or NaN if no stretch has two moves."""
-        counts, seconds = self.stretches()
+        """The moves in a quay crane's working hour, or NaN if no spell has two moves."""
+        counts, seconds = self.spells()
         return float(3_600 * (counts - 1).sum() / seconds.sum()) if seconds.sum() else np.nan
 
     def trips(self) -> tuple[Ints, Seconds]:

@@ -32,8 +32,8 @@ class History(NamedTuple):
 
     @property
     def after_pause(self) -> np.ndarray:
-        """Which moves begin a stretch."""
-        firsts = np.unique(self.shift.stretch, return_index=True)[1]
+        """Which moves begin a spell."""
+        firsts = np.unique(self.shift.spell, return_index=True)[1]
         return np.isin(np.arange(len(self.place[0])), firsts) & self.shift.is_for_a_ship
 
     def episode(self, rng: np.random.Generator, day: int) -> Jobs:

@@ -52,8 +52,8 @@ class ShiftReader:
         quay_time, is_sound = self._quay_times(yard_time, crane, is_load)
         ship, ship_names = self._ships(crane, quay_time)
         truck, truck_names = self._trucks(for_a_ship)
-        stretch = _stretches(crane, ship, quay_time, 60 * scenario.quay.pause_minutes)
-        shift = Shift(yard_time, quay_time, is_sound, crane, ship, truck, stretch, is_load)
+        spell = _spells(crane, ship, quay_time, 60 * scenario.quay.pause_minutes)
+        shift = Shift(yard_time, quay_time, is_sound, crane, ship, truck, spell, is_load)
         self.shift, self.names = shift.part(self._kept), Names(crane_names, ship_names, truck_names)
 
     def _doubt(self, lines: Mask, problem: str, outcome: str) -> None:
@@ -183,10 +183,10 @@ class ShiftReader:
         return numbered(self._lines.fields["truck"], known)
 
 
-def _stretches(crane: Ints, ship: Ints, quay_time: Seconds, pause: float) -> Ints:
-    """Number the stretches: a new one begins with a list, with another ship, and after a pause."""
-    own, stretch = np.flatnonzero(crane != ROAD), np.full(len(crane), ROAD)
+def _spells(crane: Ints, ship: Ints, quay_time: Seconds, pause: float) -> Ints:
+    """Number the spells: a new one begins with a list, with another ship, and after a pause."""
+    own, spell = np.flatnonzero(crane != ROAD), np.full(len(crane), ROAD)
     own = own[np.lexsort((quay_time[own], crane[own]))]
     begins = (np.diff(crane[own], prepend=-1) != 0) | (np.diff(ship[own], prepend=-1) != 0)
-    stretch[own] = (begins | (gaps_in_lists(crane[own], quay_time[own]) > pause)).cumsum() - 1
-    return stretch
+    spell[own] = (begins | (gaps_in_lists(crane[own], quay_time[own]) > pause)).cumsum() - 1
+    return spell
