@@ -8,7 +8,7 @@ from typing import Any
 from numba.core import event
 from numba.extending import is_jitted
 
-from yard_env.compiling import ENTRY_POINTS
+from yard_env.compiling import ENTRY_POINTS, is_basic_build
 
 # What an entry point is called, by the start of its module's name. The first that fits counts.
 _NAMES = {
@@ -25,12 +25,20 @@ _NAMES = {
 _FUNCTIONS_TO_A_LINE = 20
 
 
-def _still_to_compile(entry: Any) -> set[Any]:
-    """An entry point, and the functions that it calls which this process has not compiled yet."""
+def _is_compiled(function: Any, first_type: Any) -> bool:
+    """Whether this process has compiled a function. Each build has its own that take rules."""
+    if function.py_func.__code__.co_varnames[:1] == ("rules",):
+        return any(signature[0] == first_type for signature in function.signatures)
+    return bool(function.signatures)
+
+
+def _still_to_compile(entry: Any, first_type: Any) -> set[Any]:
+    """An entry point, and the functions that it may call which are not compiled yet."""
     functions = [entry]
     for function in functions:
         named = map(function.py_func.__globals__.get, function.py_func.__code__.co_names)
-        functions += {one for one in named if is_jitted(one) and not one.signatures} - {*functions}
+        called = {one for one in named if is_jitted(one) and not _is_compiled(one, first_type)}
+        functions += called.difference(functions)
     return set(functions)
 
 
@@ -46,8 +54,11 @@ class _Reporter(event.Listener):
             module = entry.py_func.__module__
             before = self._name
             self._name = next((_NAMES[key] for key in _NAMES if module.startswith(key)), module)
-            self._left, self._began = _still_to_compile(entry), time.monotonic()
-            self._total = len(self._left)
+            first_type = next(iter(started.data["args"]), None)
+            if module.startswith("yard_env.") and not is_basic_build(entry):
+                self._name += " (extended build)"
+            self._left = _still_to_compile(entry, first_type)
+            self._total, self._began = len(self._left), time.monotonic()
             if self._name != before:
                 self._report("the first time only")
 
@@ -61,7 +72,7 @@ class _Reporter(event.Listener):
             if self._total > _FUNCTIONS_TO_A_LINE:
                 self._report(f"done in {time.monotonic() - self._began:.0f} s")
         elif done % _FUNCTIONS_TO_A_LINE == 0:
-            self._report(f"{done} of {self._total} functions")
+            self._report(f"{done} of at most {self._total} functions")
 
     def _report(self, state: str) -> None:
         sys.stderr.write(f"Compiling {self._name}: {state}.\n")  # Two processes may write at once.

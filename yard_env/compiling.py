@@ -15,16 +15,18 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 
-from yard_env import linking
+from yard_env import linking, pruning
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENTRY_POINTS: list[Any] = []  # numba's dispatcher of each `compiled_entry` that has been imported
 
+_BASIC = "_basic"  # It ends the name of an entry point's basic build.
 _IMPORT = re.compile(r"^\s*(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -51,9 +53,15 @@ def source_files(module: str) -> list[Path]:
 
 def compiled_entry(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    files = [Path(__file__), Path(linking.__file__), *source_files(function.__module__)]
+    files = [Path(file) for file in (__file__, linking.__file__, pruning.__file__)]
+    files += source_files(function.__module__)
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:10]
     function.__qualname__ += f"_{digest}"
+    return _entry_point(function)
+
+
+def _entry_point(function: Function) -> Function:
+    """numba's dispatcher for a function. It is cached under the function's qualified name."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": True}
     options |= {"no_cfunc_wrapper": True, "pipeline_class": linking.EntryCompiler}
     try:
@@ -65,28 +73,42 @@ def compiled_entry(function: Function) -> Function:
     return cast(Function, entry)
 
 
-def is_worth_compiling_ahead(module: str) -> bool:
-    """Whether a module has an entry point that is not cached yet, and a cache to put it in."""
+def is_basic_build(entry: Any) -> bool:
+    """Whether one of `ENTRY_POINTS` is the basic one of the two that `in_two_builds` has."""
+    return entry.py_func.__qualname__.endswith(_BASIC)
+
+
+def is_worth_compiling_ahead(module: str, basic: bool) -> bool:
+    """Whether a build of a module's entry point is not cached yet, and has a cache to go into."""
+    own = [one for one in ENTRY_POINTS if one.py_func.__module__ == module]
     return any(
         not any(Path(entry.stats.cache_path).glob(f"*.{entry.py_func.__qualname__}-*.nbi"))
-        for entry in ENTRY_POINTS
-        if entry.py_func.__module__ == module and entry.stats.cache_path and not entry.signatures
+        for entry in own
+        if is_basic_build(entry) == basic and entry.stats.cache_path and not entry.signatures
     )
 
 
-def of_one_signature(function: Function) -> Function:
-    """Make calls of a `compiled_entry` quicker, by finding its arguments' types only once.
+def in_two_builds(entry: Function) -> Function:
+    """Call a `compiled_entry` in its basic build if its first argument has fields to prune.
 
-    Every call must pass the types of the first: for arrays, writable and contiguous ones.
+    Each build has cache files of its own, so that two processes can compile both at once. A build's
+    types are found only once, which makes calls quicker. So apart from the first argument, every
+    call must pass the same types: for arrays, writable and contiguous ones.
     """
     if numba.config.DISABLE_JIT:
-        return function
-    bound: list[Callable[..., Any]] = []
+        return entry
+    function = cast(Any, entry).py_func
+    twin = FunctionType(function.__code__, function.__globals__)
+    twin.__qualname__ = function.__qualname__ + _BASIC
+    basic = _entry_point(twin)
+    bound: dict[type, Callable[..., Any]] = {}
 
     def call(*arguments: Any) -> Any:
-        if not bound:
-            bound.append(cast(Any, function).compile(tuple(map(numba.typeof, arguments))))
-        return bound[0](*arguments)
+        kind = type(arguments[0])
+        if kind not in bound:
+            build: Any = basic if pruning.zero_fields(kind) else entry
+            bound[kind] = build.compile(tuple(map(numba.typeof, arguments)))
+        return bound[kind](*arguments)
 
     return cast(Function, call)
 

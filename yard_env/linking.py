@@ -13,7 +13,8 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+from yard_env.pruning import PruningCompiler
 
 _OF_A_LIBRARY = ["_optimize_functions", "_optimize_final_module", "_get_module_for_linking"]
 _OF_A_LIBRARY += ["_final_module", "_linking_libraries", "_finalized", "_codegen"]
@@ -100,7 +101,7 @@ class _EntryLibrary(_Library):
         passes.run(self._final_module, builder)
 
 
-class InnerCompiler(Compiler):
+class InnerCompiler(PruningCompiler):
     """numba's compiler for an inner function, as a `pipeline_class`."""
 
     _LIBRARY: type[_Library] = _InnerLibrary

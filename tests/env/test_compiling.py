@@ -10,7 +10,9 @@ from pathlib import Path
 import pytest
 from numba.extending import is_jitted
 
-from yard_env import compiling
+import yard_baselines
+from yard_env import compiling, load_scenario
+from yard_env.sim import rules
 
 ROOT = Path(__file__).parents[2]
 DECORATORS = {"compiled_entry", "compiled", "inlined", "allocating"}
@@ -88,8 +90,51 @@ def test_numba_compiles_in_its_own_way_if_it_lacks_a_private_method(package, mis
 def test_compiling_is_reported_and_reading_the_cache_is_not(package):
     program = "from yard_env import compile_progress as p; p._FUNCTIONS_TO_A_LINE = 1\n"
     program += f"p.report_compiling()\n{PLAY}"
-    assert "Compiling mine.fast.entry: 1 of 2 functions." in printed(package, program)
+    assert "Compiling mine.fast.entry: 1 of at most 2 functions." in printed(package, program)
     assert printed(package, program) == "2 1\n"
+
+
+BUILDS = """
+from typing import NamedTuple
+from yard_env.compiling import compiled, compiled_entry, in_two_builds
+
+class Rules(NamedTuple):
+    extra: int
+
+class Basic(Rules):
+    ALWAYS_ZERO = ("extra",)
+
+@compiled
+def added(rules, value):
+    return value + rules.extra
+
+@compiled_entry
+def entry(rules, value):
+    return added(rules, value) if rules.extra and value else value
+
+call = in_two_builds(entry)
+"""
+
+
+def test_the_basic_build_leaves_out_what_only_the_other_needs_and_has_its_own_cache(package):
+    (package / "builds.py").write_text(BUILDS)
+    program = "from mine.fast.builds import *\n"
+    program += "for rules in Basic(0), Rules(5): print(call(rules, 1), len(added.signatures))"
+    assert printed(package, program) == "1 0\n6 1\n"
+    assert printed(package, program) == "1 0\n6 0\n"
+    assert len(list(package.rglob("*.nbi"))) == 2
+
+
+@pytest.mark.parametrize("name", ["paper", "terminal", "sparse"])
+@pytest.mark.parametrize("policy", ["lookahead", "ilch", "dispatch-beam"])
+def test_both_builds_play_the_same_day(monkeypatch, name, policy):
+    scenario = load_scenario(name, time={"windows": 4})
+    assert type(rules.rules_of(scenario)) is rules.BasicRules
+    basic = yard_baselines.simulate(policy, scenario=scenario)
+    monkeypatch.setattr(rules.BasicRules, "_make", rules.Rules._make)
+    extended = yard_baselines.simulate(policy, scenario=scenario)
+    assert type(extended.schedule._rules) is rules.Rules
+    assert basic.schedule.jobs.tolist() == extended.schedule.jobs.tolist()
 
 
 def compiled_functions(tree):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from yard_env.compiling import of_one_signature
+from yard_env.compiling import in_two_builds
 from yard_env.dispatch.env import YardDispatchEnv
 from yard_env.dispatch.vector import YardDispatchVectorEnv
 from yard_env.sim.dispatch.beam.controller import PLAN_BASIS, Plans, decide
@@ -10,7 +10,7 @@ from yard_env.sim.dispatch.beam.search import MOST_JOBS, PLANNED
 from yard_env.sim.dispatch.exchange import CROSS
 from yard_env.sim.state import Ints
 
-_decide = of_one_signature(decide)
+_decide = in_two_builds(decide)
 
 
 def destination_rows(envs: YardDispatchVectorEnv) -> Ints:

@@ -9,6 +9,7 @@ import numpy as np
 from yard_env import limits
 from yard_env.base.job_view import JobView, jobs_and_cranes
 from yard_env.base.task import JobsLike, Task
+from yard_env.compiling import in_two_builds
 from yard_env.dispatch import actions
 from yard_env.dispatch.observation import spaces
 from yard_env.errors import InputError, warn
@@ -18,6 +19,8 @@ from yard_env.sim.dispatch.job_view import list_known
 from yard_env.sim.dispatch.simulator import DispatchSimulator
 from yard_env.sim.knowledge import NO_NOTICE
 from yard_env.sim.state import TICKS
+
+_list_known = in_two_builds(list_known)
 
 
 def with_solid_cranes(scenario: Scenario) -> Scenario:
@@ -74,4 +77,4 @@ class DispatchTask(Task):
         """Every yard's open jobs and its cranes."""
         simulator = self.simulator
         arguments = simulator.rules, simulator.state, simulator.exchange
-        return jobs_and_cranes(simulator, partial(list_known, *arguments))
+        return jobs_and_cranes(simulator, partial(_list_known, *arguments))

@@ -6,10 +6,13 @@ import numpy as np
 from gymnasium import spaces
 
 from yard_env.base.job_view import JobView, job_slots, jobs_and_cranes
+from yard_env.compiling import in_two_builds
 from yard_env.level1.observation import rows_space
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.levels.job_view import list_known
 from yard_env.sim.levels.simulator import Level1Simulator
+
+_list_known = in_two_builds(list_known)
 
 
 def jobs_space(scenario: Scenario) -> spaces.Dict:
@@ -29,5 +32,5 @@ def jobs_space(scenario: Scenario) -> spaces.Dict:
 def jobs_observation(simulator: Level1Simulator) -> JobView:
     """The observation "jobs" of each of the simulator's yards, with a leading axis for them."""
     rows = simulator.exchange.observation
-    listed = jobs_and_cranes(simulator, partial(list_known, simulator.rules, simulator.state))
+    listed = jobs_and_cranes(simulator, partial(_list_known, simulator.rules, simulator.state))
     return listed | {"rows": rows.reshape(len(rows), -1).copy()}

@@ -5,9 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from yard_env.scenarios.model import Scenario
-from yard_env.sim.state import (
-    TICKS,
-)
+from yard_env.sim.state import TICKS
 
 
 class Rules(NamedTuple):
@@ -40,6 +38,18 @@ class Rules(NamedTuple):
     uncertain: bool  # The yard may run otherwise than it was planned: see `has_surprises`.
     drawn: bool  # handling times are drawn, so they are known only as they end
     replans: bool  # Level 2 plans `plans_per_window` times in a window.
+    own_levels: bool  # A user's function stands in for Level 2 or Level 3.
+
+
+class BasicRules(Rules):
+    """The rules of a yard that has no quay, no breakdowns and no user's levels.
+
+    The simulator's *basic build* takes these. It lacks the code for those three, and so compiles
+    sooner. Put such code under a plain `if` on one of these fields.
+    """
+
+    __slots__ = ()
+    ALWAYS_ZERO = ("trucks", "repair", "own_levels")
 
 
 def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
@@ -53,12 +63,12 @@ def whole_weights(scenario: Scenario) -> tuple[list[int], float]:
     return [weight // math.gcd(*whole) for weight in whole], scale / math.gcd(*whole)
 
 
-def rules_of(scenario: Scenario) -> Rules:
+def rules_of(scenario: Scenario, own_levels: bool = False) -> Rules:
     """Convert a scenario from seconds and bays into ticks."""
     yard, fleet, planning = scenario.yard, scenario.fleet, scenario.planning
     bay = round(fleet.seconds_per_bay * TICKS)
     replans = scenario.replans
-    return Rules(
+    rules = Rules(
         rows=yard.rows,
         blocks=yard.blocks_per_row,
         cranes=fleet.cranes,
@@ -90,4 +100,7 @@ def rules_of(scenario: Scenario) -> Rules:
         uncertain=scenario.has_surprises,
         drawn=scenario.draws_handling,
         replans=replans,
+        own_levels=own_levels,
     )
+    needs_more = any(getattr(rules, name) for name in BasicRules.ALWAYS_ZERO)
+    return rules if needs_more else BasicRules._make(rules)

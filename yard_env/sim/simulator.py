@@ -5,13 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from yard_env.compiling import of_one_signature
+from yard_env.compiling import in_two_builds
 from yard_env.scenarios.model import Scenario
 from yard_env.sim import episode
-from yard_env.sim.knowledge import (
-    NO_NOTICE,
-    known_from,
-)
+from yard_env.sim.knowledge import NO_NOTICE, known_from
 from yard_env.sim.quay.setting_up import NewQuay, held_back, install, new_quay, quay_summary
 from yard_env.sim.rules import rules_of, whole_weights
 from yard_env.sim.state import (
@@ -42,7 +39,7 @@ SUMMARY = {"jobs": int, "mean_wait": float, "p90_wait": float, "overflow": float
 SUMMARY |= {"weighted_wait": float, "lateness": float, "gantry_seconds": float}
 
 
-_begin = of_one_signature(episode.begin)
+_begin = in_two_builds(episode.begin)
 
 
 def _resized(array: Records, capacity: int) -> Records:
@@ -100,7 +97,7 @@ class Simulator(ABC):
     def change_fleet(self, scenario: Scenario) -> None:
         """Take a scenario that differs in its cranes alone. Every yard must then begin anew."""
         if scenario is not self.scenario:
-            self.scenario, self.rules = scenario, rules_of(scenario)
+            self.scenario, self.rules = scenario, rules_of(scenario, self.rules.own_levels)
 
     def keep_history(self) -> None:
         """Record every stop of the episodes that begin from now on, for tracks and pictures."""

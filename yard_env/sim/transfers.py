@@ -82,9 +82,9 @@ def first_to_leave(
     best_stay, best_lane, best_time, best_need = -1, -1, UNREPAIRED, 0.0
     for lane in range(rules.blocks + 1):
         position, lane_free = lane_position(rules, lane), 0
-        need = (
-            _need_at(rules, state, destination, position) if state.rows[destination].broken else 0.0
-        )
+        need = 0.0
+        if rules.repair and state.rows[destination].broken:
+            need = _need_at(rules, state, destination, position)
         if need < best_need:
             continue
         limit = best_time if need == best_need else UNREPAIRED

@@ -11,7 +11,7 @@ from yard_agents.training import folders
 from yard_agents.training.recipe import Recipe
 from yard_agents.training.start import Start, check_start_survives, read_start
 from yard_baselines.policies.scheme import DISPATCH, LEVEL_1
-from yard_baselines.study.warming_up import compiled_meanwhile
+from yard_baselines.study.warming_up import compiled_meanwhile, needs_extended_build
 from yard_baselines.study.workers import workers as pool_of
 from yard_env import InputError, YardCraneEnv, read_job_log
 from yard_env.base.vector import usable_cores
@@ -141,7 +141,8 @@ def train_recipes(
         check_start_survives(start, out)
         options = options | {"start": start.source}
     homes = folders.folders_for(planned, out, resume, force)
-    with compiled_meanwhile([] if scheduler else ["aw"]):  # Importing torch takes some seconds.
+    extended = needs_extended_build(planned[0].scenarios[0])
+    with compiled_meanwhile([] if scheduler else ["aw"], extended):  # Importing torch is slow.
         from yard_agents.training.progress import Training, train_all
 
         total = sum(len(recipe.rounds()) for recipe in planned)

@@ -27,7 +27,7 @@ from yard_baselines.study.results import COLUMNS, Day
 from yard_baselines.study.schemes import checked_scheme
 from yard_baselines.study.seen_days import days_trained_on
 from yard_baselines.study.sweeps import CRANES, Cell, LogReader, cells_of
-from yard_baselines.study.warming_up import compile_both_tasks
+from yard_baselines.study.warming_up import compile_both_tasks, needs_extended_build
 from yard_env import InputError, Scenario, Workload
 from yard_env.base.task import JobsLike
 from yard_env.dispatch.task import checked_notice
@@ -252,7 +252,8 @@ def design(
             "Benchmark seeds run from 0 to 2**32 − 1, and those for tuning from 2**33 on. The ones "
             "between are kept for validating trainings."
         )
-    compile_both_tasks([_built_in_like(policies[label], named[label]) for label in named])
+    built_in = [_built_in_like(policies[label], named[label]) for label in named]
+    compile_both_tasks(built_in, needs_extended_build(cells[0].fleets[0]))
     for cell in cells:
         _try_out(study, cell)
     for label, _, scheme in study.schemes():

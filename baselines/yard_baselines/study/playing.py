@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from yard_baselines.study.design import Study
 from yard_baselines.study.pairing import SameJobs, check_same_experiment
 from yard_baselines.study.results import Day, Failure, Results
 from yard_baselines.study.sweeps import Cell
-from yard_baselines.study.warming_up import warm_up
+from yard_baselines.study.warming_up import needs_extended_build, warm_up
 from yard_baselines.study.workers import Workers, workers
 from yard_env.base.vector import usable_cores
 
@@ -112,11 +112,7 @@ def pool_for(
 ) -> AbstractContextManager[Workers]:
     """The workers for some studies: a cluster's, `count` processes, or as many as pay."""
     if not scheduler:  # Compile once, here, for all workers to find in the cache.
-        schemes = [scheme for study in studies for *_, scheme in study.schemes()]
-        for scheme in {one.task == DISPATCH: one for one in schemes}.values():
-            warm_up(scheme, decides=False)
-        for planner in {_kind(s): s for s in schemes if _kind(s) in _PLANNERS}.values():
-            warm_up(planner)
+        _compile_for(studies)
     effort = sum(
         len(study.seeds) * len(cell.fleets) * _effort_of_a_day(study, cell, scheme)
         for study in studies
@@ -124,6 +120,18 @@ def pool_for(
         for *_, scheme in study.schemes()
     )
     return workers(count, scheduler, max(1, min(usable_cores(), int(effort / _WORTH_A_PROCESS))))
+
+
+def _compile_for(studies: list[Study]) -> None:
+    """Compile each simulator and each planner of the studies, in the builds that they need."""
+    needs = {}
+    for study in studies:
+        for cell, (*_, scheme) in product(study.cells, study.schemes()):
+            planner = _kind(scheme) if _kind(scheme) in _PLANNERS else None
+            extended = needs_extended_build(cell.fleets[0], scheme)
+            needs[scheme.task == DISPATCH, planner, extended] = scheme
+    for (_, planner, extended), scheme in needs.items():
+        warm_up(scheme, extended, decides=planner is not None)
 
 
 def _kind(scheme: Scheme) -> Any:

@@ -112,8 +112,10 @@ def _list_jobs(rules: Rules, state: State, row: AskedRow, turn: Any, options: Re
         job = state.jobs[as_index(index)]
         if not is_open(job):
             continue
-        if row_state.broken and not can_reach(
-            rules, row.later.stays, turn.stay, integer(job.position)
+        if (
+            rules.repair
+            and row_state.broken
+            and not can_reach(rules, row.later.stays, turn.stay, integer(job.position))
         ):
             continue
         arrival, drive = known_arrival(job, turn.now), abs(job.position - here)
@@ -223,7 +225,7 @@ def list_options(
         row = options[action].target
         masks[action] = may_leave and masks[WAIT] and row >= 0
         masks[action] &= state.rows[row].cranes < rules.max_per_row
-        if masks[action] and (own.broken or state.rows[row].broken):
+        if rules.repair and masks[action] and (own.broken or state.rows[row].broken):
             masks[action] = _has_a_way(rules, state, turn, row)
         if stranded_action < 0 and masks[action] and _is_stranded(rules, state, row, turn.now):
             stranded_action = action

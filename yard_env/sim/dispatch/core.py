@@ -223,7 +223,7 @@ def _ask_next_crane(
     if rules.drawn:
         retime(rules, state, open_stops[:count], turn.now, until)
     run_clock(rules, state, turn, until)
-    if until == change:
+    if rules.repair and until == change:
         _fail_and_repair(rules, state, cranes, until)
         return False
     turn.row, now, gantry = cranes[turn.crane].row, turn.now, state.tally[0].gantry
@@ -251,7 +251,10 @@ def _meets_its_vehicle(rules: Rules, state: State, cranes: Records, turn: Any) -
     crane = cranes[turn.crane]
     if crane.job >= 0 and state.jobs[crane.job].crane == CLAIMED:
         job, stays = state.jobs[crane.job], traffic_in(rules, state, turn.row).stays
-        if job.arrival <= turn.now and can_reach(rules, stays, turn.stay, integer(job.position)):
+        serves_it = job.arrival <= turn.now
+        if rules.repair and serves_it:
+            serves_it = can_reach(rules, stays, turn.stay, integer(job.position))
+        if serves_it:
             crane.expected_start = turn.now
             _take_job(rules, state, turn, crane)
             return True
@@ -323,7 +326,8 @@ def _run_to_decision(
                 return True
         _wait(rules, state, cranes[turn.crane], turn.now)
     unfold(rules, state, turn.now, integer(NEVER), open_stops)
-    repair(state, integer(UNREPAIRED))
+    if rules.repair:
+        repair(state, integer(UNREPAIRED))
     if rules.trucks:
         run_quay(rules, state, integer(TO_THE_END), False)
     _run_to_the_end(rules, state, turn)

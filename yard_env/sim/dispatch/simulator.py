@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yard_env.compiling import of_one_signature
+from yard_env.compiling import in_two_builds
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import MEASURES
 from yard_env.sim.dispatch import core
@@ -15,7 +15,7 @@ from yard_env.sim.state import TICKS, State
 from yard_env.workloads.jobs import Jobs
 from yard_env.workloads.kinds import Work
 
-_advance = of_one_signature(core.advance)
+_advance = in_two_builds(core.advance)
 
 
 class Moment(NamedTuple):

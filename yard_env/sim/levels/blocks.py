@@ -40,10 +40,10 @@ def assign_blocks(rules: Rules, state: State, row: int) -> None:
         left = block * rules.pitch
         right = left + rules.pitch + 2 * rules.first_lane  # The lanes lie midway between blocks.
         edge = min(max(crane.position, left), right)
-        is_idle = crane.free < now and can_reach(
-            rules, traffic_in(rules, state, row).stays, stay, edge
-        )
-        if crane.block != block and edge != crane.position and is_idle:
+        sets_out = crane.block != block and edge != crane.position and crane.free < now
+        if rules.repair and sets_out:
+            sets_out = can_reach(rules, traffic_in(rules, state, row).stays, stay, edge)
+        if sets_out:
             opens = now - rules.early_departure
             time = max(crane.free, opens) + abs(edge - crane.position)
             time = earliest_start(traffic_in(rules, state, row), stay, edge, time, integer(0))

@@ -65,7 +65,8 @@ def advance(
                 exchange.observation[index, row, column] = value / (abs(value) + typical)
         if tally.over:  # From here on, the schedule shows the true times.
             unfold(rules, state, tally.window * rules.window, integer(NEVER), plan.open_stops)
-            repair(state, integer(UNREPAIRED))
+            if rules.repair:
+                repair(state, integer(UNREPAIRED))
             if rules.trucks:
                 run_quay(rules, state, integer(TO_THE_END), False)
         report_step(state, exchange.measures[index])

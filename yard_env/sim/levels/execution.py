@@ -49,7 +49,7 @@ def run_on_the_truth(
         if rules.repair:  # Nobody sets out as if a crane that has failed by then still worked.
             fail_in_row(rules, state, row, min(max(crane.free, stop.opens), until))
         traffic = traffic_in(rules, state, row)
-        if state.rows[row].broken and not can_reach(rules, traffic.stays, stay, place):
+        if rules.repair and not can_reach(rules, traffic.stays, stay, place):
             stop.end = -NEVER  # It is dropped, and holds nothing up.
             continue
         stop.end = NEVER  # Unless it is served below, it holds up all that comes after it.

@@ -181,7 +181,7 @@ def _describe_optional(rules: Rules, state: State, row: int, now: int, line: Val
     numbers.can_give = min(numbers.can_give, numbers.cranes - broken)
     if rules.trucks:
         optional[0], optional[1], optional[2] = count_trucks(state, row, now)
-    if broken:
+    if rules.repair and broken:
         optional[-2], optional[-1] = broken, _count_cut_off(rules, state, row, now)
 
 

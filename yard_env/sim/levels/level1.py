@@ -60,7 +60,8 @@ def redistribute(rules: Rules, state: State, allocation: Ints) -> None:
     """
     now = state.tally[0].window * rules.window
     times = now - rules.early_departure, now
-    _keep_broken_cranes(rules, state, allocation)
+    if rules.repair:
+        _keep_broken_cranes(rules, state, allocation)
     for source in range(rules.rows):
         destination = integer(0)
         while state.rows[source].cranes > allocation[source] and destination < rules.rows:

@@ -131,7 +131,7 @@ def _try_undivided(
     if wait <= limit:
         end.stops, end.wait = stops, begin.wait + wait
         copy_records(plan.cranes[-1], plan.cranes[last], cranes)
-        if notes_zones:
+        if (rules.repair or rules.own_levels) and notes_zones:
             _note_zones(plan, first, last)
     else:
         copy_records(plan.spare_stops, plan.stops[begin.stops :], replaced)

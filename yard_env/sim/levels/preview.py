@@ -11,7 +11,7 @@ from yard_env.sim.intrinsics import as_index, wrapped_product
 from yard_env.sim.levels.level1 import apportion, redistribute
 from yard_env.sim.levels.plan import Plan, copy_records, new_plan
 from yard_env.sim.levels.row_plan import plan_row
-from yard_env.sim.levels.seam import Seam, is_in_use
+from yard_env.sim.levels.seam import Seam
 from yard_env.sim.levels.window import has_room, load_row
 from yard_env.sim.rules import Rules
 from yard_env.sim.state import Ints, Records, State, record
@@ -52,7 +52,7 @@ def _row_outcome(rules: Rules, state: State, row: int, plan: Plan, memos: Record
     stays, end = state.stays[row, : state.rows[row].stays], plan.marks[-1]
     key = _plan_key(plan, stays, cranes)
     memo = memos[as_index(key & (len(memos) - 1))]
-    if memo.key != key or is_in_use(plan.seam):  # A user's function sees more than the key holds.
+    if memo.key != key or rules.own_levels:  # A user's function sees more than the key holds.
         wait, leftover = 0, 0
         if cranes:
             leftover = plan_row(rules, state, row, plan, cranes)

@@ -95,6 +95,15 @@ def _keep_zones_within_reach(rules: Rules, plan: Plan, stays: Records, cranes: i
         plan.zoning[job].crane = chosen
 
 
+@inlined
+def _leftover(plan: Plan, cranes: int) -> int:
+    """The planned work of the loaded cranes past the window's end."""
+    leftover = 0
+    for crane in plan.cranes[-2, :cranes]:
+        leftover += max(0, crane.free - plan.marks[-1].time)
+    return leftover
+
+
 @compiled
 def _plan_stretch(rules: Rules, state: State, row: int, plan: Plan, cranes: int) -> int:
     """Plan the loaded jobs for the loaded cranes. Returns their work past the window's end."""
@@ -111,10 +120,7 @@ def _plan_stretch(rules: Rules, state: State, row: int, plan: Plan, cranes: int)
         if has_broken:
             _keep_zones_within_reach(rules, plan, stays, cranes)
         _order_and_time(rules, state, plan, stays, cranes)
-    leftover = 0
-    for crane in plan.cranes[-2, :cranes]:
-        leftover += max(0, crane.free - plan.marks[-1].time)
-    return leftover
+    return _leftover(plan, cranes)
 
 
 @inlined
@@ -147,6 +153,9 @@ def plan_row(rules: Rules, state: State, row: int, plan: Plan, cranes: int) -> i
 
     Returns the work that is left at the window's end.
     """
-    if state.rows[row].broken:
+    if rules.repair and state.rows[row].broken:
         return _plan_around_broken_cranes(rules, state, row, plan)
-    return _plan_stretch(rules, state, row, plan, cranes)
+    if rules.own_levels:
+        return _plan_stretch(rules, state, row, plan, cranes)
+    plan_zones(rules, plan, state.stays[row, : state.rows[row].stays], cranes, False)
+    return _leftover(plan, cranes)

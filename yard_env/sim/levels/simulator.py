@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from yard_env.compiling import of_one_signature
+from yard_env.compiling import in_two_builds
 from yard_env.errors import InputError
 from yard_env.scenarios.model import Scenario
 from yard_env.sim.accounts import MEASURES
@@ -19,6 +19,7 @@ from yard_env.sim.levels.features import optional_features, typical_sizes
 from yard_env.sim.levels.own_levels import OwnLevels, answering, new_seam
 from yard_env.sim.levels.plan import most_jobs
 from yard_env.sim.levels.preview import MEMO, preview
+from yard_env.sim.rules import rules_of
 from yard_env.sim.simulator import Simulator, copied
 from yard_env.sim.state import NEVER, TICKS, Ints, Records, State
 from yard_env.sim.threads import Threads
@@ -28,7 +29,7 @@ from yard_env.workloads.kinds import Work
 Seconds = NDArray[np.float64]
 
 _MEMOS = 2**12  # plans that `preview` remembers
-_advance = of_one_signature(core.advance)
+_advance, _preview = in_two_builds(core.advance), in_two_builds(preview)
 
 
 class Moment(NamedTuple):
@@ -69,6 +70,7 @@ class Level1Simulator(Simulator):
 
     def use_levels(self, own: OwnLevels) -> None:
         """Let a user's functions plan the rows from now on."""
+        self.rules = rules_of(self.scenario, own.are_given)
         capacity = most_jobs(self.rules, self.rules.max_per_row)
         self.own_levels, self._is_asking = own, False
         self._seam = new_seam(self.scenario, own, capacity, self.weighted_second / TICKS)
@@ -216,7 +218,7 @@ class Level1Simulator(Simulator):
         waits, leftovers = np.zeros((2, *actions.shape), np.int64)
         arrays = actions, asked, self._memos, waits, leftovers
         with self._asking() if self.own_levels.are_given else nullcontext():
-            while not preview(self.rules, self.state, self._seam, *arrays):
+            while not _preview(self.rules, self.state, self._seam, *arrays):
                 self._grow()
         return (
             np.where(asked, waits / self.weighted_second, np.nan),
