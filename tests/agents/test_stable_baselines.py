@@ -223,7 +223,8 @@ def test_listing_the_actions_gives_the_same_distribution(rows):
     assert listed.mode().equal(likeliest)
 
 
-def test_row_ppo_gathers_the_rollout_that_stable_baselines_would():
+def test_row_ppo_gathers_the_rollout_that_stable_baselines_would(monkeypatch):
+    monkeypatch.setattr(RowPPO, "_entropy_bonus", lambda self, entropy: 0)
     buffers = []
     for build in (RowPPO, lambda env, **settings: PPO(RowPolicy, env, **settings)):
         model = build(YardVecEnv(4, scenario=SHORT), n_steps=8, batch_size=32, seed=3)
@@ -234,6 +235,17 @@ def test_row_ppo_gathers_the_rollout_that_stable_baselines_would():
     assert np.ptp(buffers[1].log_probs) > 0.1
     for field in ("actions", "values", "log_probs", "advantages", "returns"):
         np.testing.assert_allclose(*(getattr(one, field) for one in buffers), rtol=1e-3, atol=1e-2)
+
+
+@pytest.mark.parametrize(("staying", "has_a_bonus"), [(1, False), (3, True)])
+def test_row_ppo_favours_unlikely_actions_only_when_it_hardly_explores(staying, has_a_bonus):
+    model = RowPPO(YardVecEnv(16, scenario=SHORT), n_steps=16, batch_size=32, seed=3)
+    model.train = lambda: None
+    model.policy.scores.head.bias.data *= staying
+    buffer = model.learn(256).rollout_buffer
+    bonus = (buffer.advantages - (buffer.returns - buffer.values)).ravel()
+    rarest, likeliest = buffer.log_probs.argmin(), buffer.log_probs.argmax()
+    assert buffer.log_probs.min() < -4 and (bonus[rarest] > bonus[likeliest] + 0.5) == has_a_bonus
 
 
 @pytest.mark.parametrize("kind", [BalancedChanges, ListedChanges])

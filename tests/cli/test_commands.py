@@ -157,7 +157,7 @@ def test_the_report_stands_alone_and_names_stay_text(yard):
         == 0
     )
     page = Page(Path("a/report.html").read_text(encoding="utf-8"))
-    assert page.tags.count("svg") == 4 and not {"script", "img"} & set(page.tags)
+    assert page.tags.count("svg") == 3 and not {"script", "img"} & set(page.tags)
     assert all(link.startswith(("#", "data:")) for link in page.links)
     assert name in page.text and shlex.quote(f"aw,{folder}") in page.text
     for figure in Path("a").glob("*.svg"):

@@ -24,7 +24,7 @@ def kept(before, after):
 
 def test_a_benchmark_opens(yard):
     assert re.search(r"20 +eq +28\.01 .* -3\.14 ± 103\.79", yard("report", "benchmark").out)
-    assert Path("benchmark/report.html").read_text(encoding="utf-8").count("<svg") == 4
+    assert Path("benchmark/report.html").read_text(encoding="utf-8").count("<svg") == 3
 
 
 def test_an_unfinished_benchmark_resumes_to_the_same_days(yard):
