@@ -35,7 +35,7 @@ def examples(page):
 
 def with_its_marks(page):
     slow = page.stem in ("results", "dispatch", "training", "terminal", "transfers", "pictures")
-    slow |= page.stem in ("benchmarks", "study")
+    slow |= page.stem in ("benchmarks", "study", "quay", "breakdowns")
     return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * slow)
 
 

@@ -35,7 +35,7 @@ def resolved(path):
     return EntryPoint("", path, "").load()
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
 def test_each_released_path_leads_to_the_same_thing_as_its_public_name(release):
     paths = json.loads(Path(__file__).with_name("paths.json").read_text())[release]
     if not importlib.util.find_spec("sb3_contrib"):

@@ -107,6 +107,11 @@ def test_the_lists_and_the_settings_of_a_known_shift_are_recovered(tmp_path):
     )
 
 
+@pytest.fixture(scope="module")
+def clean_import(tmp_path_factory):
+    return imported(tmp_path_factory.mktemp("clean"), export())
+
+
 @pytest.mark.parametrize(
     ("change", "message", "stays_in_its_place"),
     [
@@ -120,12 +125,12 @@ def test_the_lists_and_the_settings_of_a_known_shift_are_recovered(tmp_path):
         ({"Put": ""}, "name a ship and no quay crane", False),
     ],
 )
-def test_dirt_is_counted_and_named(tmp_path, change, message, stays_in_its_place):
+def test_dirt_is_counted_and_named(tmp_path, clean_import, change, message, stays_in_its_place):
     lines = export()
     index = [n for n, line in enumerate(lines) if line["To"] == "V"][30]
-    crane, clean = lines[index]["Put"], lists_of(imported(tmp_path, lines))
+    crane, clean = lines[index]["Put"], lists_of(clean_import)
     lines[index] |= change
-    result = imported(tmp_path, lines, force=True)
+    result = imported(tmp_path, lines)
     (said,) = [line for line in str(result).splitlines() if message in line]
     assert said.startswith("1 move(s)") and f"line {index + 2} of" in said
     listed = lists_of(result)
