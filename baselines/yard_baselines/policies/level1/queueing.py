@@ -38,6 +38,9 @@ class QueueModel:
     transfer: float = 1.0
     unseen_transfer: float = 11.0  # more if none of the window's jobs is known
     later_transfer: float = 1.8  # times as much for one in a later window, which is less sure
+    # With a quay: how much a ship's truck that waits is missed, and how much more if it is urgent.
+    ships_truck: float = 1.0
+    urgent_truck: float = 1.0
 
 
 def waiting(work: Numbers, cranes: Numbers, scenario: Scenario, model: QueueModel) -> Numbers:

@@ -2,6 +2,9 @@
 
 The coming window's known jobs are planned exactly, as `greedy` does. Its other jobs and the later
 windows come from the outlook, and their waiting from the estimate in `queueing`.
+
+Where the reward charges for a quay crane's idle time, a row's waiting counts for more by its share
+of ships' trucks, and of urgent ones.
 """
 
 from typing import Any
@@ -14,9 +17,20 @@ from yard_baselines.policies.level1.base import Allocation, Planner
 from yard_baselines.policies.level1.lookahead import Charges, PlannedCosts
 from yard_baselines.policies.level1.queueing import QueueModel, estimated_costs
 from yard_baselines.policies.level1.shortlist import Costs
+from yard_env import Rows, Scenario
 
 _CHARGES = Charges(imbalance=0, transfer=0)  # The estimate has both of those.
 _SHORTLIST = 6
+
+
+def _worth_of_waiting(rows: Rows, scenario: Scenario, model: QueueModel) -> Costs:
+    """What a second of each row's planned waiting costs, with the quay's idle time that it causes.
+
+    A quay crane that is short of trucks loses its share of each second that one of them waits.
+    """
+    charge = scenario.reward.quay_idle_seconds / (scenario.quay.trucks_per_crane or 1)
+    missed = model.ships_truck * rows.ships_trucks + model.urgent_truck * rows.urgent_trucks
+    return 1 + charge * missed / np.maximum(np.maximum(rows.jobs, rows.ships_trucks), 1)
 
 
 class RollingCosts(PlannedCosts):
@@ -25,11 +39,12 @@ class RollingCosts(PlannedCosts):
     def __init__(self, env: Any, model: QueueModel, wanted: Any = True) -> None:
         super().__init__(env, _CHARGES, wanted)
         self._estimates = self.with_charges.weight * estimated_costs(self.rows, env.scenario, model)
+        self._worth = _worth_of_waiting(self.rows, env.scenario, model)[..., None, :]
 
     def charged(self, wait: Costs, leftover: Costs, changes: Allocation) -> Costs:
         chosen = np.clip(changes + STAY, 0, 2 * STAY).swapaxes(-1, -2)
         estimates = np.take_along_axis(self._estimates, chosen, -1).swapaxes(-1, -2)
-        return super().charged(wait, leftover, changes) + estimates
+        return super().charged(self._worth * wait, leftover, changes) + estimates
 
 
 class Rolling(Planner):
