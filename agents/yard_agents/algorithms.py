@@ -28,6 +28,7 @@ class Algorithm:
     format: int = 3  # the oldest format of agent.json that can describe its agents
     tuned: bool = False  # Its settings changed in 0.3.0. Older trainings resume with `UNTUNED`.
     learns_further_charges: bool = True  # It learns from all of `[reward]`, not only the waiting.
+    steps_from_a_start: int | None = None  # the default of `--steps` with `--start`, if it differs
 
     @property
     def stored_name(self) -> str:
@@ -125,6 +126,7 @@ DISPATCH_PPO = Algorithm(
     task=DISPATCH,
     stored_as="dispatch-ppo",
     learns_further_charges=False,
+    steps_from_a_start=3 * 2**20,  # eight whole rounds
 )
 DISPATCH_IMITATION = Algorithm(
     "imitation",

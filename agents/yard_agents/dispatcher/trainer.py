@@ -10,7 +10,7 @@ from yard_agents.dispatcher.inputs import Inputs, encode
 from yard_agents.dispatcher.job_learning import Decisions
 from yard_agents.dispatcher.network import SHAPES, TRANSFERS
 from yard_agents.dispatcher.policy import all_scores, best_actions
-from yard_agents.dispatcher.transfer_learning import STAYING_BIAS, TransferSamples
+from yard_agents.dispatcher.transfer_learning import BOLDER_FROM_A_START, TransferSamples
 from yard_agents.training.checkpoints import Checkpoint
 from yard_agents.training.learner import Learner, Tensors, joined, random_weights
 from yard_agents.training.random_yards import draw_for_dispatcher
@@ -25,7 +25,8 @@ _RANDOM_YARDS, _STEPS_IN_RANDOM_YARDS = 16, 3_072  # side by side, and until oth
 
 # Each network's first learning rate, which falls to zero.
 _RATES = {"choice": 1.5e-3, "critic": 2e-3, TRANSFERS: 1e-3, "baseline": 3e-3}
-_RATES_FROM_A_START = _RATES | {"choice": 5e-4}  # Larger steps would undo what it knows.
+# Larger steps would undo what a trained dispatcher knows.
+_RATES_FROM_A_START = _RATES | {"choice": 5e-4, TRANSFERS: 6e-4}
 
 # A beginner swamps its rows within minutes, and then no action matters. So its days are cut short.
 # They last 96 steps at first, and one step more for each 300 that it has learned from.
@@ -73,10 +74,11 @@ class _Player:
         self.rng, self._learner = np.random.default_rng(recipe.first_seed(current, 0)), learner
         self._done, self._total = current.steps_before, sum(one.steps for one in recipe.rounds())
         self._shortest_day = np.inf if recipe.start else _SHORTEST_DAY
+        self._bolder = BOLDER_FROM_A_START if recipe.start else 0
 
     def play_and_learn(self, envs: MixedEnvs, steps: int) -> list[float]:
         """Take so many steps in each env, and learn from them. Returns each update's loss."""
-        transfers, losses = TransferSamples(envs), []
+        transfers, losses = TransferSamples(envs, self._bolder), []
         for first in range(0, steps, _ROLLOUT):
             last = min(first + _ROLLOUT, steps)
             self._learner.scale_rates(1 - self._done / self._total)
@@ -94,7 +96,7 @@ class _Player:
         inputs = encode(observations, envs.facts)
         scores, to_leave = all_scores(self._learner.arrays(), inputs)
         log_probs = log_softmax(np.where(masks[:, :CROSS], scores, -1e4), -1)
-        noisy_to_leave = to_leave - STAYING_BIAS + self.rng.logistic(size=to_leave.shape)
+        noisy_to_leave = to_leave - transfers.staying_bias + self.rng.logistic(size=to_leave.shape)
         noisy_choices = log_probs + self.rng.gumbel(size=log_probs.shape)
         actions = best_actions(noisy_choices, noisy_to_leave, masks)
         result = envs.step(actions, self._shortest_day + self._done / _STEPS_FOR_A_LONGER_DAY)

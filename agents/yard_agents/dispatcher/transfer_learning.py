@@ -25,10 +25,15 @@ SHAPES = {name.replace(TRANSFERS, "baseline"): shape for name, shape in TRANSFER
 
 # In training, a transfer's log-odds are its score less this bias. A crane is asked many times while
 # a transfer would pay, so even small odds soon send it.
-STAYING_BIAS = 2.5
+_STAYING_BIAS = 2.5
 FIRST_SCORE = -3.5
 _NEUTRAL_SCORE = -1.5  # A transfer that makes no difference is drawn to this score.
 _PULL = 0.04  # the strength of that pull, where an advantage of one standard deviation is 1
+
+# A dispatcher that plays makes only the transfers that score above zero, which are the clearly good
+# ones. One that goes on from a start in a single yard judges well enough to make the slightly good
+# ones too. So its neutral score and its staying bias are both higher by this much.
+BOLDER_FROM_A_START = 1.2
 
 _HORIZONS = (15.0, 36.0)  # in handling times after the arrival. The costs up to each are averaged.
 _USUAL_COST = 10.0  # handling times of waiting
@@ -50,7 +55,8 @@ class _Samples(NamedTuple):
 class TransferSamples:
     """Gathers the possible transfers of some envs, and learns from those whose costs are known."""
 
-    def __init__(self, envs: MixedEnvs) -> None:
+    def __init__(self, envs: MixedEnvs, bolder: float) -> None:
+        self.staying_bias, self._neutral_score = _STAYING_BIAS + bolder, _NEUTRAL_SCORE + bolder
         self._horizons = envs.transfer_time[:, None] + _HORIZONS
         self._steps: list[Steps] = []
         self._pending: list[_Samples] = []
@@ -105,7 +111,7 @@ class TransferSamples:
             return (1 + error**2).sqrt().mean()
 
         def log_prob(scores: Tensor, batch: Any) -> Tensor:
-            log_odds = scores - STAYING_BIAS
+            log_odds = scores - self.staying_bias
             return logsigmoid(log_odds.where(went[batch], -log_odds))
 
         def evaluate(batch: Tensor) -> tuple[Tensor, float]:
@@ -116,7 +122,7 @@ class TransferSamples:
             estimate = expected(...)
         advantage = ((estimate - cost) / (_USUAL_COST + estimate)).clamp(min=-3)
         advantage = (advantage - advantage.mean()) / (advantage[went].std() + 1e-3)
-        advantage[went] -= _PULL * (old_scores[went] - _NEUTRAL_SCORE)
+        advantage[went] -= _PULL * (old_scores[went] - self._neutral_score)
         counts = torch.where(went, 1, _STAYS_KEPT) / went.float().mean()
         update = learner, evaluate, log_prob(old_scores, ...), advantage
         ppo_update(*update, batch_size, _EPOCHS, clip=0.5, importance=counts)

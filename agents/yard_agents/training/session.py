@@ -104,7 +104,8 @@ def recipes(
         warn("The log has one day, so none is held back: validation is on the training day.")
     if first and task == LEVEL_1:
         first.agent(YardCraneEnv(scenario=loaded))  # This refuses a yard that it cannot play.
-    steps = algorithm.steps if steps is None else whole_number(steps, "steps", 1)
+    usual_steps = (first and algorithm.steps_from_a_start) or algorithm.steps
+    steps = usual_steps if steps is None else whole_number(steps, "steps", 1)
     planned = [
         Recipe((loaded,), algorithm, steps, one, log, notice=notice, start=first) for one in seeds
     ]

@@ -26,7 +26,7 @@ _STAND_IN = 0.25  # cranes that a row without any counts as having
 
 @dataclass(frozen=True)
 class QueueModel:
-    """The estimate's constants, fitted on training seeds."""
+    """The estimate's constants. All but the quay's are fitted, on training seeds."""
 
     # A job waits so many handling times: light × utilisation + heavy × utilisation ** power.
     light: float = 0.8
