@@ -17,7 +17,12 @@ _SCENARIO = "[default: that of a simulation.json beside the jobs, else paper]"
 
 @o.reads_files
 def command(
-    jobs: Annotated[Path, typer.Argument(metavar="JOBS.csv", help="A log with crane and start.")],
+    jobs: Annotated[
+        Path,
+        typer.Argument(
+            metavar="JOBS.csv", help="A log with crane and start, or a folder of yard simulate."
+        ),
+    ],
     tracks: Annotated[Path | None, o.option("FILE", "The cranes' tracks.")] = None,
     breakdowns: Annotated[Path | None, o.option("FILE", _BREAKDOWNS)] = None,
     scenario: Annotated[str | None, o.option("NAME|FILE", _SCENARIO)] = None,
@@ -55,6 +60,7 @@ def command(
         say(f"Not feasible {yard}: {len(verdict.violations):,} violation(s).")
         raise typer.Exit(1)
     print(json.dumps(verdict.summary, indent=2))
-    say(f"Feasible {yard}{'' if tracks else ', as far as the jobs can show without --tracks'}.")
+    has_tracks = "transfers" in (verdict.summary or ())  # A folder brings its own.
+    say(f"Feasible {yard}{'' if has_tracks else ', as far as the jobs can show without --tracks'}.")
     if verdict.scenario.planning.interference != "solid":
         say("Only zones keep this scenario's cranes apart, so their distance is not checked.")

@@ -36,6 +36,8 @@ def command(
     pictures = ["load.png", "days.png", *(["shift.png"] if imported.scenario.has_quay else [])]
     print(f"Check {', '.join(str(out / name) for name in pictures)} and {inputs['scenario']}.")
     print("Then train on drawn days, and compare policies on the real ones:")
-    training = {"algo": "row-ppo", "scenario": inputs["scenario"], "out": str(out / "agent")}
+    training = {"start": "agent-v2", "scenario": inputs["scenario"], "out": str(out / "agent")}
+    if imported.scenario.has_quay:  # A shift is one day, and its ships' calls differ greatly.
+        inputs |= {"days": "30", "measure": "quay_rate"}
     print(f"  {command_line('train', training)}")
     print(f"  {command_line('benchmark', inputs)}")

@@ -5,6 +5,7 @@
 and `breakdowns` that a broken crane stands.
 """
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -56,6 +57,7 @@ def check(
     Args:
         jobs: A jobs.csv, which is a job log with `crane` and `start`, or a schedule's `jobs`.
             A record array or a data frame gets the checks of a file with the same content.
+            A folder of `yard simulate` gives both its jobs and its tracks.
         tracks: A tracks.csv, or a schedule's `tracks`. Without them, every violation is real, but a
             schedule that passes may yet be infeasible.
         breakdowns: A breakdowns.csv, or a schedule's `breakdowns`. In a scenario with breakdowns,
@@ -78,6 +80,9 @@ def check(
         []
     """
     how, found, origin = Reading.of(options), list[Violation](), 0.0
+    if isinstance(jobs, str | os.PathLike) and Path(jobs, "simulation.json").is_file():
+        tracks = Path(jobs, "tracks.csv") if tracks is None else tracks
+        jobs = Path(jobs, "jobs.csv")
     sources = _sources(jobs, "The table of jobs")
     stored = _simulation_beside(sources[0])
     yard = configure(_scenario_for(stored, scenario), cranes)
@@ -103,7 +108,7 @@ def check(
     if found:
         return Verdict(sorted(found, key=lambda one: one.time), None, yard)
     _warn_of_a_head_start(served, yard)
-    return Verdict([], _summary(served, yard) | more, yard)
+    return Verdict([], _summary(served, yard, stored.get("windows")) | more, yard)
 
 
 def _sources(given: Any, name: str) -> Sequence[Source]:
@@ -168,13 +173,16 @@ def _warn_of_a_head_start(jobs: ServedJobs, scenario: Scenario) -> None:
             return
 
 
-def _summary(jobs: ServedJobs, scenario: Scenario) -> dict[str, Any]:
-    """The measures of a feasible schedule, under the keys of an env's summary."""
+def _summary(jobs: ServedJobs, scenario: Scenario, windows: int | None) -> dict[str, Any]:
+    """The measures of a feasible schedule, under the keys of an env's summary.
+
+    Unless the episode's `windows` are known, they are taken to end with the last arrival's.
+    """
     waits = np.maximum(0, jobs.start - jobs.arrival) if len(jobs.start) else np.zeros(1)
     window, kinds = scenario.time.window_seconds, scenario.all_kinds
     weights = np.array([kind.weight for kind in kinds])[jobs.kind] if len(jobs.start) else None
     due = np.array([np.inf if kind.due_seconds is None else kind.due_seconds for kind in kinds])
-    windows = jobs.arrival.max(initial=0) // window + 1
+    windows = windows or jobs.arrival.max(initial=0) // window + 1
     return {
         "jobs": len(jobs.start),
         "mean_wait": float(waits.mean()),

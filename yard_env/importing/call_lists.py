@@ -3,15 +3,22 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from yard_env.files.dates import Seconds
-from yard_env.scenarios.model import Scenario
 from yard_env.workloads.vessels import Moves, ranks_in_lists
-from yard_env.workloads.work_lists import DISCHARGE, LOAD, loads_last
+from yard_env.workloads.work_lists import DISCHARGE, LOAD
+
+
+def _which_are_loads(call: Moves, count: int) -> NDArray[np.bool_]:
+    """Mark `count` of a call's moves as loads, which come last in each quay crane's list."""
+    rank, length = ranks_in_lists(call)
+    from_the_end = np.argsort(-(rank + 0.5) / length, kind="stable")
+    return from_the_end.argsort() < count
 
 
 def list_columns(
-    calls: list[Moves], starts: Seconds, ends: Seconds, scenario: Scenario
+    calls: list[Moves], starts: Seconds, ends: Seconds, load_counts: NDArray[np.float64]
 ) -> dict[str, Any]:
     """A log's columns for the quay, for the moves of these calls, which are in order of time.
 
@@ -30,7 +37,7 @@ def list_columns(
             busy_until[crane] = end
         ships.append(np.full(len(call.arrival), ship))
         cranes.append(np.array(free, int)[call.quay_crane] + 1)
-        loads.append(loads_last(*ranks_in_lists(call), scenario))
+        loads.append(_which_are_loads(call, int(load_counts[ship - 1])))
     return {
         "ship": np.concatenate(ships),
         "quay_crane": np.concatenate(cranes),

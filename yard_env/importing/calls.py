@@ -16,6 +16,7 @@ from yard_env.files import filters, writing
 from yard_env.files.account import KEPT, SKIPPED, Account
 from yard_env.files.dates import Seconds
 from yard_env.files.ends import Ends, slot_fields
+from yard_env.files.headers import header_key
 from yard_env.files.missing import are_missing
 from yard_env.files.numbers import numbers
 from yard_env.files.paths import Paths, files_in
@@ -33,11 +34,21 @@ _ROW, _BLOCK, _BAY = range(3)  # the indices along the first axis of an array of
 _MOST_AT_ONCE = 8  # One terminal works on so many ships at most, or on twice its berths.
 _BETWEEN_COUNTS, _MOST_COUNTS = re.compile(r"(?<=.)\+|[/|]"), 8  # in one cell
 _DATE = re.compile(r"(?:19|20)\d\d/[01]?\d/[0-3]?\d|[0-3]?\d/[0-3]?\d/(?:19|20)\d\d")
+_LOADS = re.compile(r"(?<![a-z])load(?:s|ed|ing)?(?![a-z])", re.IGNORECASE)
+_DISCHARGES = re.compile(r"discharg|unload", re.IGNORECASE)
 _TERMINAL = re.compile(r"te?rmi?na?l|tmnl|터미널|码头|ターミナル|port|pier|facility", re.IGNORECASE)
 
 
-class ImportedCalls(NamedTuple):
+class _Written(NamedTuple):
+    jobs: int
+    out: Path
+    account: Account
+
+
+class ImportedCalls(_Written):
     """What `import_calls` has written. `print` gives what `yard import-calls` says.
+
+    Its `directions` is a sentence on how loads were told from discharges.
 
     Attributes:
         jobs: How many jobs there are.
@@ -45,13 +56,11 @@ class ImportedCalls(NamedTuple):
         account: What became of each line.
     """
 
-    jobs: int
-    out: Path
-    account: Account
+    directions = ""  # It is no field, so that the tuple still unpacks into three.
 
     def __str__(self) -> str:
-        calls = self.account.count(KEPT)
-        return f"{self.account}\nWrote {self.jobs:,} jobs from {calls:,} calls to {self.out}."
+        wrote = f"Wrote {self.jobs:,} jobs from {self.account.count(KEPT):,} calls to {self.out}."
+        return f"{self.account}\n{self.directions}\n{wrote}"
 
 
 def import_calls(
@@ -61,6 +70,7 @@ def import_calls(
     start: str,
     end: str,
     moves: str | Sequence[str],
+    loads: str | Sequence[str] | None = None,
     scenario: ScenarioLike = "paper",
     seed: int = 0,
     kind: str | None = None,
@@ -69,8 +79,8 @@ def import_calls(
 ) -> ImportedCalls:
     """Turn a list of vessel calls into a job log, with a job for each move.
 
-    The jobs' times and places are modelled, as in the scenario `vessels`. So are each job's quay
-    crane and direction, with which the log also plays in a scenario with a quay.
+    The jobs' times and places are modelled, as in the scenario `vessels`. So is each job's quay
+    crane, with which the log also plays in a scenario with a quay.
 
     Args:
         paths: A CSV, TSV or xlsx file, a folder of them, or a list of either.
@@ -79,6 +89,8 @@ def import_calls(
         end: The header of the time at which it ends.
         moves: The headers of its counts of moves, which are added up. So are several counts in one
             cell, such as "30 / 20 / 2".
+        loads: Those of these headers that count loads; the others then count discharges. By default
+            headers such as "load" and "discharge" tell, and else `quay.load_share` decides.
         scenario: The yard, and the settings of its hot spots.
         seed: Fixes the jobs' times and places.
         kind: The jobs' kind. By default `vessel`, if the scenario has one.
@@ -111,13 +123,18 @@ def import_calls(
     headers = [*start.split(" + "), *end.split(" + "), *moves]
     if len({header.casefold() for header in (start, end, *moves)}) < 2 + len(moves):
         raise InputError("--start, --end and --moves must each name other columns.")
+    load_headers = _load_headers(moves, loads)
     slot_fields(reading.slot)  # A bad pattern is refused before any file is read.
     wanted = dict.fromkeys(headers, "Check --start, --end and --moves.")
     table = Table(files, wanted | dict.fromkeys(reading.slot, "Check --slot."), reading, whole=True)
     filters.keep_where(table)
     starts, ends = _periods(table.joined(start, " "), table.joined(end, " "))
     filters.handle_repeats(table)
-    counts = np.sum([_counts(table.column(header)) for header in moves], axis=0)
+    by_header = {header: _counts(table.column(header)) for header in moves}
+    counts = np.sum(list(by_header.values()), axis=0)
+    load_counts = np.rint(counts * scenario.quay.load_share)
+    if load_headers is not None:
+        load_counts = sum((by_header[header] for header in load_headers), 0 * counts)
     fixed, kept = _fixed_places(table, scenario), table.kept
     if not 0 < (total := counts[kept].sum()) <= limits.MAX_JOBS:
         hint = _separating_column(table, starts.seconds, ends, scenario)
@@ -150,10 +167,30 @@ def import_calls(
             "kind": [kind] * len(row),
             "line": table.line_refs[calls, 1].repeat(sizes)[order].tolist(),
         }
-    lists = list_columns(parts, starts.seconds[calls], ends[calls], scenario)
+    lists = list_columns(parts, starts.seconds[calls], ends[calls], load_counts[calls])
     columns |= {name: values[order].tolist() for name, values in lists.items()}
     writing.write_file(out, writing.csv_text([list(columns), *zip(*columns.values(), strict=True)]))
-    return ImportedCalls(len(arrival), out, table.account)
+    imported = ImportedCalls(len(arrival), out, table.account)
+    if load_headers is None:
+        imported.directions = (
+            f"For a quay, {scenario.quay.load_share:.0%} of each call's moves are taken to be "
+            "loads. If a column counts them, name it with --loads."
+        )
+    else:
+        imported.directions = f"{load_counts[kept].sum():,.0f} moves are loads, by their columns."
+    return imported
+
+
+def _load_headers(moves: list[str], loads: str | Sequence[str] | None) -> list[str] | None:
+    """Which of the headers of `moves` count loads, or None if nothing tells."""
+    if loads is None:
+        found = [one for one in moves if _LOADS.search(one) and not _DISCHARGES.search(one)]
+        discharges = [one for one in moves if _DISCHARGES.search(one) and not _LOADS.search(one)]
+        return found if found or discharges == moves else None
+    wanted = set(map(header_key, loads.split(",") if isinstance(loads, str) else loads))
+    if not wanted <= set(map(header_key, moves)):
+        raise InputError(f"--loads takes columns of --moves, which are {', '.join(moves)}.")
+    return [one for one in moves if header_key(one) in wanted]
 
 
 def _periods(starts: Column, ends: Column) -> tuple[Times, Seconds]:

@@ -72,7 +72,7 @@ QUAY_CRANE = record(
     "last_taken",  # when a truck last took a move
     *("lifting", "idle"),  # its time in lifts so far, and in waiting for trucks
     "counted",  # the time up to which `idle` is counted
-    *("next_time", "next_event", "next_index"),  # see `quay._find_next_event`
+    *("next_time", "next_event", "next_index"),  # see `quay.loop._find_next_event`
 )
 
 SHIP = record(

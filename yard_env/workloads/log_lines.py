@@ -74,8 +74,12 @@ def _headers(columns: Mapping[str, str], reading: Reading, more: tuple[str, ...]
     headers = {field: field for field in USUAL + more if field not in in_slots} | dict(columns)
     if headers.get("row") == NO_COLUMN or ("block" in in_slots and "row" not in columns):
         headers.pop("row", None)
-    if len(set(headers.values())) < len(headers):
-        raise InputError(f"Two of a job's fields cannot come from one column: {headers}.")
+    for header in headers.values():
+        if len(sharing := [field for field in headers if headers[field] == header]) > 1:
+            raise InputError(
+                f"Two of a job's fields cannot come from one column: {' and '.join(sharing)} are "
+                f"both {header!r}."
+            )
     return headers
 
 

@@ -49,7 +49,8 @@ def _train(recipe: Recipe, checkpoint: Checkpoint) -> None:
     best = curve[checkpoint["best_round"]] if curve else point
     if "return" not in best:  # Releases up to 0.3.0 did not record it.
         best |= validate(recipe, checkpoint["best"], checkpoint)
-    if is_as_good(recipe, point, best):
+    only_ties_the_start = best.get("phase") == START and is_as_good(recipe, best, point)
+    if is_as_good(recipe, point, best) and not only_ties_the_start:
         checkpoint["best"], checkpoint["best_round"] = weights, current.number
     steps = sum(one.steps for one in rounds[: current.number + 1])
     curve.append({"steps": steps, "phase": current.phase, **point, METRICS: metrics})

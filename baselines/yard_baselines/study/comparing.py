@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from yard_baselines.policies.catalogue import canonical
 from yard_baselines.study.measures import BUILT_IN, OF_THE_QUAY, Measure, cells_with_a_quay
-from yard_baselines.study.statistics import Interval, holm, interval, p_value
+from yard_baselines.study.statistics import Interval, holm, interval, p_value, paired
 from yard_baselines.tables import Table
 from yard_env.scenarios import BUILT_IN as BUILT_IN_SCENARIOS
 from yard_env.scenarios import load_scenario
@@ -107,6 +107,19 @@ def verdict(case: Case, measure: Measure) -> str | None:
     if lead.sign:
         return f"{start}, and beats the second, {second}, by {amount.strip()}."
     return f"{start}, but does not clearly beat the second, {second}: it leads by {amount.strip()}."
+
+
+def _between_fleets(case: Case, measure: Measure) -> str | None:
+    """A sentence on a case's fleet against the first, in a benchmark of a single policy."""
+    (policy, *others), first = case.results.settings["policies"], case.results.settings["cranes"][0]
+    if others or case.cranes == first:
+        return None
+    ours, theirs = (by_day(case.results, policy, n, measure.name) for n in (case.cranes, first))
+    if not (both := [seed for seed in ours if seed in theirs]):
+        return None
+    change = paired([ours[seed] for seed in both], [theirs[seed] for seed in both])
+    amount = f"{change.text(measure.digits)} {measure.unit}".strip()
+    return f"With {case}, the {measure.title} differs from that with {first} cranes by {amount}."
 
 
 PAIR_COLUMNS = ["cranes", "policy", "against", "days", "difference", "half_width", "low", "high"]
@@ -226,7 +239,8 @@ def _cautions(results: "Results", measure: Measure) -> Iterator[str]:
         better = ", of which more is better" if measure.higher_is_better else ""
         yield f"the differences are of the {measure.title}{better}"
     if any(cells_with_a_quay(settings)):
-        yield "ships' trucks go round in a loop, so the days are paired by their work lists"
+        yield "with a quay, days are paired by their work lists"
+        yield "turnaround counts only the part of a call that belongs to the day"
     for name, seeds in settings.get("training_seeds", {}).items():
         yield f"{name} is {len(seeds)} training seed(s), which its interval covers"
 
@@ -259,7 +273,7 @@ def summary_table(results: "Results") -> Table:
             numbers = ["–" if text.endswith("nan") else text for text in (*means, *against)]
             labels = [*(value_text(values[key]) for key in keys), str(cranes), name]
             rows.append([*labels, *numbers, "best" if is_best else ""])
-        notes.append(verdict(case, compared))
+        notes += [verdict(case, compared), _between_fleets(case, compared)]
     notes += [f"Varying {key} changed nothing." for key in _settings_without_effect(results)]
     header = [*keys, "cranes", "policy"]
     header += [headings.get(one.name) or one.with_unit(one.title) for one in shown]

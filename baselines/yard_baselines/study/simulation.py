@@ -145,6 +145,7 @@ def _save(
         writing.write_table(folder / name, writing.csv_text(with_header(table)))
     writing.write_json(folder / "summary.json", done.summary)
     about = {"format": _FORMAT, "version": __version__, "options": notes}
+    about["windows"] = int(done.schedule.windows)
     usual = np.take(done.schedule.scenario.mean_handling, done.schedule.kind)
     about["own_handling"] = not np.allclose(done.schedule.handling, usual)  # for `yard check`
     scenario = done.schedule.scenario.model_dump(mode="json")

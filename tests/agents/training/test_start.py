@@ -45,6 +45,14 @@ def test_new_inputs_begin_without_effect(start):
     assert played == days_of(start, FAILING_QUAY) and any(moved for _, moved in played)
 
 
+def test_a_round_that_only_ties_leaves_the_start_in_place():
+    stuck = load_scenario(fleet={"cranes": 4}, time={"windows": 2})  # No crane can move.
+    (recipe,) = recipes(None, stuck, None, None, 8, 0, start="agent-v2")
+    checkpoint = unpacked(next_round(recipe, next_round(recipe, None)))
+    first, second = checkpoint["curve"]
+    assert first["return"] == second["return"] and checkpoint["best_round"] == 0
+
+
 def test_inputs_that_the_new_scenario_lacks_are_dropped_without_effect(tmp_path):
     agent = at_its_start("agent", FAILING_QUAY)
     agent.weights["scores.first.weight"][:, -5:] = 0.3

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+import scipy.stats
 
 import yard_baselines
 from making import SHORT
@@ -95,3 +96,11 @@ assert yard_baselines.benchmark({{"mine": make}}, days=1, workers=1).days
 """
     yard_baselines.simulate("aw", scenario=SHORT)  # This compiles, so that the program need not.
     subprocess.run([sys.executable, "-c", program], timeout=120, check=True)
+
+
+def test_a_single_policy_is_compared_between_its_fleets(short):
+    results = benchmark(["aw"], scenario=short, cranes=[20, 16], days=4, workers=1)
+    more, fewer = (list(results.values("aw", cranes).values()) for cranes in (20, 16))
+    low, high = scipy.stats.ttest_rel(fewer, more).confidence_interval(0.98)
+    said = f"from that with 20 cranes by {(low + high) / 2:+.2f} ± {(high - low) / 2:.2f} s."
+    assert f"With 16 cranes, the mean wait differs {said}" in str(results)

@@ -120,7 +120,7 @@ def clean_import(tmp_path_factory):
         ({"Completed": "NULL"}, "have no time at the quay", True),
         ({"Carry": ""}, "name no truck", True),
         ({"Visit": "n/a"}, "name no ship", True),
-        ({"Put": "QC99"}, "are the only one of their quay crane", False),
+        ({"Put": "QC99"}, "makes no other move", False),
         ({"Put": "RTG1"}, "name a yard's machine", False),
         ({"Put": ""}, "name a ship and no quay crane", False),
     ],
@@ -139,6 +139,14 @@ def test_dirt_is_counted_and_named(tmp_path, clean_import, change, message, stay
         listed[crane].remove(index + 2)
     clean[crane].remove(index + 2)
     assert listed == clean and len(read_csv(result.jobs)) == len(lines)
+
+
+def test_a_machine_that_only_ever_stacks_discharges_is_no_quay_crane(tmp_path):
+    lines = export()
+    for line in [line for line in lines if line["From"] == "V"][:3]:
+        line["Put"] = "RS9"
+    lists = lists_of(imported(tmp_path, lines, COLUMNS | {"quay_crane": "Put"}))
+    assert lists and all(name.startswith("QC") for name in lists)
 
 
 def test_a_move_within_the_yard_is_no_ships(tmp_path):

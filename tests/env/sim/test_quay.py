@@ -1,6 +1,7 @@
 """The loop of the quay cranes' trucks, against cases worked by hand and a SimPy model."""
 
 import copy
+import json
 import re
 from pathlib import Path
 
@@ -295,6 +296,36 @@ def test_imported_calls_play_as_a_loop(yard):
     }
     assert (jobs.move == "load").sum() == pytest.approx(155, abs=2)
     assert np.ptp(jobs.quay_end[jobs.ship == "2"]) < 2 * 3_600  # It waits for none of its gaps.
+
+
+@pytest.mark.parametrize(
+    ("headers", "options", "loads"),
+    [
+        ("Discharge,Load", [], [0, 89]),
+        ("loads,unloads", [], [601, 30]),
+        ("in,out", ["--loads", "OUT"], [0, 89]),
+        ("in,out", [], [300, 60]),
+    ],
+)
+def test_imported_calls_keep_their_counts_of_loads(yard, headers, options, loads):
+    calls = ["2026-03-01 06:00,2026-03-01 12:00,601,0", "2026-03-01 10:00,2026-03-01 12:00,30,89"]
+    Path("calls.csv").write_text("\n".join([f"a,b,{headers}", *calls]))
+    command = ["import-calls", "calls.csv", "--start", "a", "--end", "b", "--moves", headers]
+    ran = yard(*command, *options, "--out", "j.csv")
+    found = [job["ship"] for job in read_csv(Path("j.csv")) if job["move"] == "load"]
+    assert [found.count("1"), found.count("2")] == loads
+    assert ("taken to be loads" in ran.out) == (loads == [300, 60])
+    assert "--loads takes columns of --moves" in yard(*command, "--loads", "a", "--out", "k").err
+
+
+def test_the_check_of_a_folder_gives_the_overflow_that_was_simulated(yard):
+    command = "simulate", "--scenario", "quay", "--set", "time.windows=4", "--cranes", 6
+    simulated = json.loads(yard(*command, "--out", "day").out)
+    assert max(float(job["arrival"]) for job in read_csv(Path("day/jobs.csv"))) > 5 * 1_800
+    checked = json.loads(yard("check", "day").out)
+    assert [checked[key] for key in ("overflow", "transfers")] == [
+        simulated[key] for key in ("overflow", "transfers")
+    ]
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ class Prediction(NamedTuple):
     def __str__(self) -> str:
         return (
             f"As a check, the model was fitted on the first half alone, and predicted how long "
-            f"{self.spells} spells of work take in the second. It is off by "
+            f"{self.spells} spell(s) of work take in the second. It is off by "
             f"{self.simulated:.1f}% on average, and the first half's constant rate by "
             f"{self.constant_rate:.1f}%."
         )

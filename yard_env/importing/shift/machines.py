@@ -51,9 +51,10 @@ class Machines:
                 name for name, one in zip(self._names, self._is_a_crane, strict=False) if not one
             ]
             notes.append(
-                f"{', '.join(others[:12])} are no yard cranes, going by their names. The model "
-                f"has no other machines, so their {by_others.sum():,} moves go to cranes, and the "
-                f"fleet has one more for each of the {theirs} row(s) in which they made most moves."
+                f"Going by their names, these are not yard cranes: {', '.join(others[:12])}. The "
+                f"model has no other machines, so their {by_others.sum():,} moves go to cranes, "
+                f"and the fleet has one more for each of the {theirs} row(s) in which they made "
+                "most moves."
             )
         if cranes != worked + theirs:
             notes.append(
@@ -61,7 +62,8 @@ class Machines:
                 f"{cranes} and not {worked + theirs}."
             )
         notes.append(
-            "Here each row always keeps a crane, where a real one may leave its row empty."
+            "Here each row always keeps a crane, where a real one may leave its row empty. That "
+            "makes a smaller fleet look worse, so also try fleet.min_per_row = 0."
         )
         reason = f"the {worked} yard cranes that worked, and {cranes - worked:+} for our rows"
         return Fitted("fleet", "cranes", cranes, reason), [" ".join(notes)]

@@ -19,6 +19,7 @@ from yard_env.workloads.work_lists import DISCHARGE, LOAD, ROAD, Ints
 SHIFT_FIELDS = ("quay_crane", "quay_time", "truck", "ship", "move")
 
 _LONGEST_TRANSIT = 2 * 3_600  # seconds between quay and yard, beyond which one time must be wrong
+_BY_THE_ENDS = "If you name both ends of a move, you can leave out --column move."
 
 
 class Names(NamedTuple):
@@ -72,26 +73,20 @@ class ShiftReader:
     def _ships_moves(self) -> Mask:
         """The lines that name a quay crane, and whose other end is not in the yard."""
         fields, as_others = self._lines.fields, "They are kept as road trucks' jobs."
-        leaves_the_yard = self._kept & (self._lines.ends.count_in_the_yard == 1)
-        found = leaves_the_yard & self._filled("quay_crane")
+        has_one_yard_end = self._kept & (self._lines.ends.count_in_the_yard == 1)
+        found = has_one_yard_end & self._filled("quay_crane")
         if CRANE in fields:
-            machine, names = numbered(fields["quay_crane"], found)
-            in_the_yard = places.indices_from_names(fields[CRANE], list(names))[self._kept]
-            on_the_quay = np.bincount(machine[found], minlength=len(names))
-            is_the_yards = (
-                np.bincount(in_the_yard[in_the_yard >= 0], None, len(names)) > on_the_quay
-            )
-            misnamed = found & np.append(is_the_yards, False)[machine]
+            misnamed = self._name_a_yard_machine(found)
             self._doubt(misnamed, "name a yard's machine as their quay crane", as_others)
             found &= ~misnamed
         crane = numbered(fields["quay_crane"], found)[0]
         alone = found & (np.bincount(crane + 1)[crane + 1] == 1)
-        self._doubt(alone, "are the only one of their quay crane", as_others)
+        self._doubt(alone, "name a quay crane that makes no other move", as_others)
         if "ship" in fields:
             ships = numbered(fields["ship"], found & self._filled("ship"))[1]
             of_a_ship = places.indices_from_names(fields["ship"], list(ships)) >= 0
             self._doubt(
-                leaves_the_yard & of_a_ship & ~self._filled("quay_crane"),
+                has_one_yard_end & of_a_ship & ~self._filled("quay_crane"),
                 "name a ship and no quay crane",
                 as_others,
             )
@@ -102,21 +97,30 @@ class ShiftReader:
             )
         return found
 
+    def _name_a_yard_machine(self, moves: Mask) -> Mask:
+        """Which moves name a quay crane that works in the yard at least as often as on the quay."""
+        machine, names = numbered(self._lines.fields["quay_crane"], moves)
+        in_the_yard = places.indices_from_names(self._lines.fields[CRANE], list(names))[self._kept]
+        yard_counts = np.bincount(in_the_yard[in_the_yard >= 0], minlength=len(names))
+        quay_counts = np.bincount(machine[moves], minlength=len(names))
+        return moves & np.isin(machine, np.flatnonzero(yard_counts >= quay_counts))
+
     def _loads(self, for_a_ship: Mask) -> Mask:
         """Which moves are loads: by the column `move`, or else if the yard is their first end."""
         if move := self._lines.fields.get("move"):
             direction = places.indices_from_names(move, [DISCHARGE, LOAD])
             for index in np.flatnonzero(for_a_ship & (direction < 0))[:1]:
-                raise move.error(index, f"is neither {LOAD} nor {DISCHARGE}.")
+                raise move.error(index, f"is neither {LOAD} nor {DISCHARGE}. {_BY_THE_ENDS}")
             return for_a_ship & (direction == 1)
-        if not np.ndim(self._lines.ends.chosen):
+        names_both_ends = np.ndim(self._lines.ends.chosen) > 0  # Else no line has a choice of end.
+        if not names_both_ends:
             raise InputError(
                 "Nothing tells loads from discharges. Name both ends of a move, with the one that "
                 "it comes from first, or say --column move=NAME."
             )
         return for_a_ship & (self._lines.ends.chosen == 0)
 
-    def _quay_after_the_yard(self, for_a_ship: Mask) -> Seconds:
+    def _seconds_from_yard_to_quay(self, for_a_ship: Mask) -> Seconds:
         """Each move's time at the quay less that in the yard; NaN if it cannot be read.
 
         Both columns are read as one, so that they get one format and one order of day and month.
@@ -130,7 +134,7 @@ class ShiftReader:
     def _quay_times(self, yard_time: Seconds, crane: Ints, is_load: Mask) -> tuple[Seconds, Mask]:
         """Each move's time at the quay, and whether that is sound. One that is not is mended."""
         for_a_ship, sign = crane != ROAD, np.where(is_load, 1, -1)
-        after = self._quay_after_the_yard(for_a_ship)
+        after = self._seconds_from_yard_to_quay(for_a_ship)
         transit, given = sign * after, yard_time + after
         is_sound = for_a_ship & (transit >= 0) & (transit <= _LONGEST_TRANSIT)
         if 2 * is_sound.sum() < for_a_ship.sum() or not transit[is_sound].any():
@@ -147,11 +151,14 @@ class ShiftReader:
             others = given[is_sound & (crane == crane[index])]
             distances = np.abs(options[:, None] - others).min(1, initial=np.inf)
             quay_time[index] = options[np.nan_to_num(distances, nan=np.inf).argmin()]
-        nearest = "Each is listed by whichever of its times lies nearer to its quay crane's others."
+        nearest = (
+            "Of each move's two times, the one that is nearer to its quay crane's other moves "
+            "gives its place in the work list."
+        )
         self._doubt(
             for_a_ship & np.isnan(after),
             "have no time at the quay",
-            "They are listed by their times in the yard.",
+            "Their times in the yard give their places in the work lists.",
         )
         self._doubt(for_a_ship & (transit < 0), "have times that run backwards", nearest)
         self._doubt(
@@ -184,7 +191,7 @@ class ShiftReader:
 
 
 def _spells(crane: Ints, ship: Ints, quay_time: Seconds, pause: float) -> Ints:
-    """Number the spells: a new one begins with a list, with another ship, and after a pause."""
+    """Number the spells: one begins at a work list's start, at a new ship, and after a pause."""
     own, spell = np.flatnonzero(crane != ROAD), np.full(len(crane), ROAD)
     own = own[np.lexsort((quay_time[own], crane[own]))]
     begins = (np.diff(crane[own], prepend=-1) != 0) | (np.diff(ship[own], prepend=-1) != 0)

@@ -5,7 +5,8 @@ handled, and drives back. For a load it drives to the yard first, and the lift c
 that is free takes the next move of its crane's list.
 
 All that happens on the quay up to some time depends only on yard jobs that have ended by then. So
-either task can move the quay on after its own clock, and the result is exact.
+Level 1 and dispatching can each advance the yard first and let the quay catch up, and the result is
+exact. `state.py` explains the fields of a `MOVE`, a `QUAY_CRANE` and a `SHIP`.
 
 A job is *released* when it becomes known. Only then does it get its arrival, and its place among
 its row's jobs.
@@ -40,7 +41,7 @@ def _back_at_the_quay(state: State, move: Any) -> int:
 
 @inlined
 def _sets_out(move: Any) -> int:
-    """When a move's truck leaves the quay for the yard, or NEVER if that is open."""
+    """When a move's truck leaves the quay for the yard, or NEVER if that is not yet fixed."""
     return move.taken if move.is_load else move.quay_end
 
 
@@ -62,8 +63,9 @@ def _find_next_event(rules: Rules, state: State, number: int) -> None:
             move = state.moves[index]
             free = move.quay_end if move.is_load else _back_at_the_quay(state, move)
             if not move.released:
-                unannounced = move.drive if move.error == NEVER else 0
-                _consider(crane, _sets_out(move) + unannounced, _RELEASE, index)
+                # A job without a forecast is unannounced, and so is known only on its arrival.
+                until_known = move.drive if move.error == NEVER else 0
+                _consider(crane, _sets_out(move) + until_known, _RELEASE, index)
         if crane.untaken < crane.end:
             available = max(crane.last_taken, _available(state, state.moves[crane.untaken]))
             _consider(crane, max(free, available), _TAKE, truck)
@@ -119,40 +121,43 @@ def _release(state: State, move: Any, now: int) -> None:
 
 @compiled
 def run_quay(rules: Rules, state: State, until: int, stops_at_a_job: bool) -> int:
-    """Let all happen on the quay up to `until`, and return −1.
+    """Carry out the quay's events up to the time `until`, in order, and return −1.
 
-    If it `stops_at_a_job`, it returns the index of the first move whose job becomes known instead.
-    It must then be called again.
+    If it `stops_at_a_job`, it instead returns as soon as a job becomes known, with the index of
+    that job's move. It must then be called again.
     """
-    tally, cranes, all_have_changed = state.tally[0], state.quay_cranes, True
+    tally, cranes = state.tally[0], state.quay_cranes
+    renews_all = True  # At first and when a berth is freed, any crane's next event may change.
     while True:
-        first, now = -1, NEVER
-        if tally.next_road < tally.moves:
+        soonest, now = -1, NEVER  # the crane whose event comes first, or −1 for a road truck
+        if tally.next_road < tally.moves:  # The road trucks' moves come last, in order of time.
             now = state.moves[tally.next_road].earliest
         for number in range(len(cranes)):
-            if all_have_changed:
+            if renews_all:
                 _find_next_event(rules, state, number)
             if cranes[number].next_time < now:
-                first, now = number, cranes[number].next_time
+                soonest, now = number, cranes[number].next_time
         if now > until:
             break
-        released, all_have_changed, crane = -1, False, cranes[first]
-        if first < 0:
+        released, renews_all = -1, False
+        if soonest < 0:
             released, tally.next_road = tally.next_road, tally.next_road + 1
-        elif crane.next_event == _RELEASE:
-            released = crane.next_index
-        elif crane.next_event == _LIFT:
-            all_have_changed = _lift(state, crane, state.moves[crane.next_index], now)
         else:
-            move = state.moves[crane.untaken]
-            move.taken, move.truck, crane.last_taken = now, crane.next_index, now
-            state.trucks[first, move.truck], crane.untaken = crane.untaken, crane.untaken + 1
+            crane = cranes[soonest]
+            if crane.next_event == _RELEASE:
+                released = crane.next_index
+            elif crane.next_event == _LIFT:
+                renews_all = _lift(state, crane, state.moves[crane.next_index], now)
+            else:
+                move = state.moves[crane.untaken]
+                move.taken, move.truck, crane.last_taken = now, crane.next_index, now
+                state.trucks[soonest, move.truck], crane.untaken = crane.untaken, crane.untaken + 1
         if released >= 0:
             _release(state, state.moves[released], now)
             if stops_at_a_job:
                 return released
-        if first >= 0:
-            _find_next_event(rules, state, integer(first))
+        if soonest >= 0:
+            _find_next_event(rules, state, integer(soonest))
     for number in range(len(cranes)):
         _count_idle(state, cranes[number], until)
         note_due_times(rules, state, number, until)

@@ -78,9 +78,8 @@ def _still_broken(rows: Rows, scenario: Scenario, windows: int) -> Numbers:
     if not scenario.has_breakdowns:
         return np.zeros(windows)
     middles = (np.arange(windows) + 0.5) * scenario.time.window_seconds
-    return rows.broken[..., None] * np.exp(
-        -middles / (60 * fmean(scenario.breakdowns.repair_minutes))
-    )
+    unrepaired: Numbers = np.exp(-middles / (60 * fmean(scenario.breakdowns.repair_minutes)))
+    return unrepaired * rows.broken[..., None]
 
 
 def _prices(waits: Numbers, scenario: Scenario) -> Numbers:
