@@ -22,10 +22,10 @@ _OF_THE_CODEGEN = ["_pass_builder", "_tm", "_data_layout"]
 
 
 def _pass_builder(codegen: Any, level: int) -> Any:
-    """LLVM's optimiser. Our loops are short, so unrolling or vectorising them gains nothing."""
+    """LLVM's optimiser. Our loops are short, so unrolling them gains nothing."""
     options = llvm.create_pipeline_tuning_options(speed_level=level)
     options.loop_unrolling = options.loop_interleaving = False
-    options.loop_vectorization = options.slp_vectorization = False
+    options.loop_vectorization, options.slp_vectorization = level > 1, False
     return llvm.create_pass_builder(codegen._tm, options)
 
 
