@@ -21,6 +21,7 @@ def rows(path):
     return list(csv.reader(Path(path).read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_a_benchmark_saves_what_repeats_it(yard, short):
     ran = yard(
         "benchmark",

@@ -54,6 +54,7 @@ def printed(package, program=PLAY):
     return subprocess.check_output(command, cwd=package.parents[1], env=environment, **options)
 
 
+@pytest.mark.slow
 def test_only_an_edit_to_an_imported_file_renews_a_cached_function(package):
     assert printed(package) == "2 0\n"
     (package / "unrelated.py").write_text("FACTOR = 5")
@@ -116,6 +117,7 @@ call = in_two_builds(entry)
 """
 
 
+@pytest.mark.slow
 def test_the_basic_build_leaves_out_what_only_the_other_needs_and_has_its_own_cache(package):
     (package / "builds.py").write_text(BUILDS)
     program = "from mine.fast.builds import *\n"

@@ -26,6 +26,7 @@ def test_it_gives_feasible_actions_in_any_yard_with_any_outlook(scenario, seed, 
     assert not env.schedule().simulator_was_asked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scenario", "rule"), [("paper", "aw"), ("quarter-hour", "eq")])
 def test_it_beats_the_best_heuristic(scenario, rule):
     results = benchmark([rule, "agent-v2"], scenario=scenario, days=20, workers=1)

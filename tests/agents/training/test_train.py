@@ -97,6 +97,7 @@ def test_a_dispatcher_resumes_to_the_same_agent(yard, monkeypatch, algo):
     assert last_weights("parts") == last_weights("whole")
 
 
+@pytest.mark.slow
 def test_the_recipe_of_agent_v2_resumes_in_random_yards(monkeypatch):
     monkeypatch.setattr(any_yard, "_STEPS_IN_A_RANDOM_ROUND", 10)
     monkeypatch.setattr(any_yard, "_DAYS", 1)

@@ -35,6 +35,8 @@ def test_every_parameter_changes_the_days(name, parameter):
         scenario = load_scenario("sparse", time={"windows": 16})
     if parameter in ("unseen_transfer", "backlog"):
         scenario = load_scenario("short-notice", time={"windows": 16})
+    if parameter in ("ships_truck", "urgent_truck"):
+        scenario = load_scenario("quay", time={"windows": 8})
     usual = "scjf" if parameter == "sequencer" else 0 if parameter == "stranded" else 1_000
     changed = variant(name, **{parameter: OTHER.get(parameter, usual)})
     assert waits(changed, scenario) != waits(name, scenario)
@@ -143,6 +145,7 @@ def stay(env):
 """
 
 
+@pytest.mark.slow
 def test_own_levels_play_alike_by_name_in_workers_and_by_hand(yard):
     Path("rules.py").write_text(LEVELS)
     policies = "eq(zones=rules:halves),mine=rules:stay(zones=rules:halves),"

@@ -82,6 +82,7 @@ def test_hindsight_serves_the_tasks_own_jobs_and_lies_far_from_the_heuristic(tas
     assert np.mean(stored.hindsight_waits) < 0.9 * np.mean(stored.heuristic_waits)
 
 
+@pytest.mark.slow
 def test_v2_scores_both_tasks_and_says_who_asks_the_simulator(yard, small_suite):
     Path("scored.py").write_text(POLICIES)
     policies = "lch,dispatch-nearest,mine=scored.py:asking"

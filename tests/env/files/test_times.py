@@ -35,6 +35,7 @@ def gaps(tmp_path_factory):
     return read
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(SPELLINGS) | st.sampled_from(DIGITS),
     st.datetimes(datetime(2021, 1, 1), datetime(2030, 1, 1)),

@@ -54,6 +54,7 @@ def test_the_fleet_fits_the_busy_rows_and_can_move():
     assert days[1].transfers and days[1].mean_wait < min(100, days[0].mean_wait)
 
 
+@pytest.mark.slow
 def test_a_stuck_or_swamped_yard_is_reported_with_the_setting_to_change():
     stuck = load_scenario(imported(quiet_rows()).scenario, fleet={"cranes": 8})
     with pytest.warns(UserWarning) as said:

@@ -112,6 +112,7 @@ def clean_import(tmp_path_factory):
     return imported(tmp_path_factory.mktemp("clean"), export())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "message", "stays_in_its_place"),
     [
@@ -188,6 +189,7 @@ def test_the_measures_and_the_picture_of_a_worked_example():
     assert [set(line.get_xdata()) for line in discharges.lines] == [{5}, {10}]
 
 
+@pytest.mark.slow
 def test_the_real_shift_plays_at_its_rate_and_needs_its_trucks(data, yard):
     slot = r"^Y-CMIT-(?P<block>\d+[A-Z])(?P<bay>\d\d)"
     headers = {"Fetched": "TIME OF FETCH", "Completed": "TIME COMPLETED", "Visit": "CARRIER VISIT"}

@@ -69,6 +69,7 @@ PERVERSE_ORDERS = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     scenarios(),

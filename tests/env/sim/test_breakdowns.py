@@ -113,6 +113,7 @@ def test_own_levels_get_each_stretch_with_its_working_cranes():
 PLAYERS = ["random", "rolling", "ilch", "aw(zones=equal, sequencer=fcfs)", "dispatch-beam"]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(scenarios_with_breakdowns(), st.sampled_from([*PLAYERS, None, None]), st.integers(0, 99))
 def test_every_episode_ends_and_passes_the_check(scenario, name, seed):
@@ -150,6 +151,7 @@ def test_rare_failures_change_nothing():
     assert one.summary == other.summary
 
 
+@pytest.mark.slow
 def test_every_policy_plays_and_no_rule_asks_for_a_broken_crane():
     results = yard_baselines.benchmark(names(), scenario=OFTEN, days=2, workers=1)
     assert len(results.days) == 2 * len(names())

@@ -121,6 +121,7 @@ def test_nothing_shows_the_future_in_any_yard(scenario, name, seed):
     check_that_the_future_is_unseen(name, drawn, seed, shares=(0.3, 0.7))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted({*names(), "dispatch-random"} - {"hindsight"}))
 def test_no_policy_sees_a_lift_before_it_has_ended(name):
     quay = load_scenario("quay", time={"windows": 4})
@@ -136,11 +137,13 @@ def test_nothing_shows_the_future_of_any_quay(scenario, name, seed):
 BREAKDOWNS = load_scenario("breakdowns", time={"windows": 4}, breakdowns={"hours_between": 2})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted({*names(), "dispatch-random"} - {"hindsight"}))
 def test_no_policy_sees_a_failure_or_the_end_of_a_repair_beforehand(name):
     check_that_the_future_is_unseen(name, BREAKDOWNS, seed=len(name), shares=(0.3, 0.7))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     scenarios_with_breakdowns(), st.sampled_from(["random", "dispatch-random"]), st.integers(0, 99)

@@ -185,6 +185,7 @@ def test_ships_keep_their_moves_and_take_their_berth_in_turn():
     assert second.quay_start.min() == first.quay_end.max() > plain.arrival[second.job - 1].min()
 
 
+@pytest.mark.slow
 def test_every_policy_plays_the_same_lists():
     policies = [*names(), "aw(zones=equal, sequencer=due)"]
     results = yard_baselines.benchmark(policies, scenario=QUAY, days=2, workers=1)
