@@ -124,7 +124,8 @@ def test_the_basic_build_leaves_out_what_only_the_other_needs_and_has_its_own_ca
     program += "for rules in Basic(0), Rules(5): print(call(rules, 1), len(added.signatures))"
     assert printed(package, program) == "1 0\n6 1\n"
     assert printed(package, program) == "1 0\n6 0\n"
-    assert len(list(package.rglob("*.nbi"))) == 2
+    cache = printed(package, "from mine.fast.builds import entry; print(entry.stats.cache_path)")
+    assert len(list(Path(cache.strip()).glob("*.nbi"))) == 2
 
 
 @pytest.mark.parametrize("name", ["paper", "terminal", "sparse"])
